@@ -1,0 +1,81 @@
+"""Quantize lumped superconducting circuits. The names in `__all__` are the public interface."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from cqz.errors import CqzError, InputError, RefusalError
+
+if TYPE_CHECKING:
+    from cqz.circuit import (
+        Admittance,
+        CapacitanceMatrix,
+        Capacitor,
+        Circuit,
+        Circulator,
+        Gyrator,
+        Impedance,
+        Inductor,
+        Junction,
+        Mutual,
+        PhaseSlip,
+        Pole,
+        Scattering,
+        Transformer,
+    )
+    from cqz.modes import Analysis, analyze
+    from cqz.netlist import load, loads
+    from cqz.quantum import Spectrum, spectrum
+    from cqz.symplectic import NormalForm, williamson
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Admittance",
+    "Analysis",
+    "CapacitanceMatrix",
+    "Capacitor",
+    "Circuit",
+    "Circulator",
+    "CqzError",
+    "Gyrator",
+    "Impedance",
+    "Inductor",
+    "InputError",
+    "Junction",
+    "Mutual",
+    "NormalForm",
+    "PhaseSlip",
+    "Pole",
+    "RefusalError",
+    "Scattering",
+    "Spectrum",
+    "Transformer",
+    "analyze",
+    "load",
+    "loads",
+    "spectrum",
+    "williamson",
+]
+
+_LAYER_OF = {
+    "Analysis": "modes",
+    "analyze": "modes",
+    "load": "netlist",
+    "loads": "netlist",
+    "Spectrum": "quantum",
+    "spectrum": "quantum",
+    "NormalForm": "symplectic",
+    "williamson": "symplectic",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Layers load on first use, so that `cqz --help` needs no numpy.
+    if name not in __all__:
+        raise AttributeError(f"module 'cqz' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"cqz.{_LAYER_OF.get(name, 'circuit')}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

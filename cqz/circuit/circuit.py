@@ -1,0 +1,74 @@
+"""A whole circuit: flat, with every value known."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass
+
+from cqz.circuit.base import Element
+from cqz.circuit.elements import Inductor, Mutual, PhaseSlip
+from cqz.circuit.expectations import Expectations
+from cqz.errors import InputError, Location, Notice
+
+
+@dataclass(frozen=True)
+class Circuit:
+    """Elements wired by node name. `warnings` are those of the reader that made it."""
+
+    elements: Sequence[Element]
+    name: str = "circuit"
+    _: KW_ONLY
+    source: str = "<circuit>"
+    expect: Expectations | None = None
+    warnings: Sequence[Notice] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "elements", tuple(self.elements))
+        object.__setattr__(self, "warnings", tuple(self.warnings))
+        errors = list(self._errors())
+        if errors:
+            errors[0].others = tuple(errors[1:])
+            raise errors[0]
+
+    def _errors(self) -> Iterator[InputError]:
+        if not self.elements:
+            yield InputError(
+                "empty-circuit",
+                "the circuit has no elements.",
+                "List some, such as C1 a 0 80fF.",
+                Location(self.source),
+            )
+        by_name: dict[str, Element] = {}
+        for element in self.elements:
+            if not isinstance(element, Element) or not isinstance(element.name, str):
+                yield InputError(
+                    "bad-element",
+                    f"{element!r} is not a named element.",
+                    'Use classes such as cqz.Capacitor("C1", ("a", "0"), 80e-15).',
+                )
+                return
+            key = element.name.casefold()
+            if key in by_name:
+                first = by_name[key].location
+                where = f" on line {first.line}" if first and first.line else ""
+                yield element.error(
+                    "duplicate-name",
+                    f"this name is already used{where} (names ignore case).",
+                    "Give each element its own name.",
+                )
+            by_name.setdefault(key, element)
+        coupled: dict[frozenset[str], str] = {}
+        for mutual in (element for element in self.elements if isinstance(element, Mutual)):
+            for name in mutual.inductors:
+                target = by_name.get(name.casefold())
+                if not (isinstance(target, Inductor | PhaseSlip) and target.L):
+                    yield mutual.error(
+                        "bad-mutual",
+                        f"there is no inductor named {name}.",
+                        "Name two inductors of this circuit, not their nodes.",
+                    )
+            pair = frozenset(name.casefold() for name in mutual.inductors)
+            if coupled.setdefault(pair, mutual.name) != mutual.name:
+                yield mutual.error(
+                    "bad-mutual",
+                    f"{coupled[pair]} already couples these inductors.",
+                    "Keep one mutual for each pair.",
+                )

@@ -1,0 +1,156 @@
+"""Elements that store energy: phi = 2 pi (Phi_a - Phi_b) / Phi_0, and n counts Cooper pairs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cqz.circuit.base import TYPED_ROUNDING, Element, Matrix, Port
+from cqz.errors import name_list
+
+#: Field solvers export matrices whose two triangles differ by their discretisation error. This
+#: share of sqrt(Cii Cjj) is well above that, and below any swapped row.
+EXPORT_ASYMMETRY = 1e-2
+
+
+@dataclass(frozen=True, slots=True)
+class Capacitor(Element):
+    """Energy 4 EC (n - ng)^2, with EC = e^2 / 2C."""
+
+    nodes: Port
+    C: float
+    ng: float = 0.0
+
+    def __post_init__(self) -> None:
+        self._store("nodes", self._as_port("nodes", self.nodes))
+        self._check_positive("C", self.C)
+        self._check_number("ng", self.ng)
+
+
+@dataclass(frozen=True, slots=True)
+class Inductor(Element):
+    """Energy EL (phi + 2 pi flux)^2 / 2, with EL = (Phi_0 / 2 pi)^2 / L."""
+
+    nodes: Port
+    L: float
+    flux: float = 0.0
+
+    def __post_init__(self) -> None:
+        self._store("nodes", self._as_port("nodes", self.nodes))
+        self._check_positive("L", self.L)
+        self._check_number("flux", self.flux)
+
+
+@dataclass(frozen=True, slots=True)
+class Mutual(Element):
+    """M = k sqrt(L1 L2) between two named inductors, dotted at their first nodes."""
+
+    inductors: tuple[str, str]
+    k: float | None = None
+    M: float | None = None
+
+    def __post_init__(self) -> None:
+        names = self.inductors
+        if not isinstance(names, tuple | list) or len({str(n).casefold() for n in names}) != 2:
+            raise self.error(
+                "bad-mutual", "it must couple two different inductors.", "Write K1 L1 L2 0.3."
+            )
+        self._store("inductors", self._as_port("inductors", names))
+        if (self.k is None) == (self.M is None):
+            raise self.error("bad-mutual", "it needs either k or M.", "Give exactly one of them.")
+        self._check_number("k" if self.M is None else "M", self.k if self.M is None else self.M)
+        if self.k is not None and abs(self.k) > 1:
+            raise self.error(
+                "bad-mutual",
+                f"k is {self.k:g}, so the inductors could hold negative energy.",
+                "Give a k between -1 and 1, or the mutual inductance as M=...",
+            )
+
+
+@dataclass(frozen=True, slots=True)
+class Junction(Element):
+    """Energy -sum_k EJk cos(k (phi + 2 pi flux)), with `C` in parallel.
+
+    `EJ` is EJ1, and `harmonics` holds EJ2, EJ3 and so on.
+    """
+
+    nodes: Port
+    EJ: float
+    C: float = 0.0
+    harmonics: Sequence[float] = ()
+    flux: float = 0.0
+    ng: float = 0.0
+
+    def __post_init__(self) -> None:
+        self._store("nodes", self._as_port("nodes", self.nodes))
+        self._check_number("EJ", self.EJ)
+        if self.EJ < 0:
+            raise self.error(
+                "bad-value",
+                f"EJ is {self.EJ:g} Hz, but cannot be negative.",
+                "For a pi junction, give a positive EJ and flux=0.5.",
+            )
+        self._check_positive("EJ", self.EJ, or_zero=True)
+        self._check_positive("C", self.C, or_zero=True)
+        self._store("harmonics", tuple(self.harmonics))
+        for order, energy in enumerate(self.harmonics, start=2):
+            self._check_number(f"EJ{order}", energy)
+        self._check_number("flux", self.flux)
+        self._check_number("ng", self.ng)
+
+
+@dataclass(frozen=True, slots=True)
+class PhaseSlip(Element):
+    """Energy -ES cos(2 pi (n - ng)), with `L` in series."""
+
+    nodes: Port
+    ES: float
+    L: float = 0.0
+    flux: float = 0.0
+    ng: float = 0.0
+
+    def __post_init__(self) -> None:
+        self._store("nodes", self._as_port("nodes", self.nodes))
+        self._check_positive("ES", self.ES, or_zero=True)
+        self._check_positive("L", self.L, or_zero=True)
+        self._check_number("flux", self.flux)
+        self._check_number("ng", self.ng)
+
+
+@dataclass(frozen=True, slots=True)
+class CapacitanceMatrix(Element):
+    """Q = matrix V in farads (Maxwell form), with V measured from ground."""
+
+    nodes: Sequence[str]
+    matrix: Matrix
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.nodes, tuple | list) or not self.nodes:
+            raise self.error("bad-nodes", "it has no list of nodes.", "Give a node for each row.")
+        self._store("nodes", tuple(map(str, self.nodes)))
+        size = len(self.nodes)
+        given = np.array(self._as_matrix("matrix", self.matrix, size, size))
+        scale = np.sqrt(np.abs(np.diag(given)))
+        scale[scale == 0] = scale.max() or 1.0
+        scaled = given / np.outer(scale, scale)
+        asymmetry = np.abs(scaled - scaled.T)
+        if asymmetry.max() > EXPORT_ASYMMETRY:
+            i, j = np.unravel_index(asymmetry.argmax(), asymmetry.shape)
+            raise self.error(
+                "bad-matrix",
+                f"the matrix is not symmetric: between {self.nodes[i]} and {self.nodes[j]} it has "
+                f"{given[i, j]:g} F and {given[j, i]:g} F.",
+                "Check that rows and columns are in the same order.",
+            )
+        values, vectors = np.linalg.eigh((scaled + scaled.T) / 2)
+        if values[0] < -TYPED_ROUNDING:
+            weights = np.abs(vectors[:, 0])
+            nets = [n for n, w in zip(self.nodes, weights, strict=True) if w > weights.max() / 4]
+            raise self.error(
+                "not-passive",
+                "the matrix is not positive semidefinite: voltages on "
+                f"{name_list(nets)} would store negative energy.",
+                "In Maxwell form, each diagonal entry is at least the sum of the magnitudes of the "
+                "others in its row. Check those rows.",
+            )
+        self._store("matrix", tuple(map(tuple, ((given + given.T) / 2).tolist())))

@@ -1,0 +1,145 @@
+"""Multiports. A port (a, b) has voltage v_a - v_b, and its current enters at a."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cqz.circuit.base import SMALLEST_VALUE, TYPED_ROUNDING, Element, Matrix, Port
+
+
+@dataclass(frozen=True, slots=True)
+class Gyrator(Element):
+    """v1 = -R i2 and v2 = R i1."""
+
+    ports: Sequence[Port]
+    R: float
+
+    def __post_init__(self) -> None:
+        self._store_ports("ports", 2, 2)
+        self._check_number("R", self.R)
+        if abs(self.R) < SMALLEST_VALUE:
+            raise self.error("bad-value", "R is zero.", "Give the gyration resistance, such as 50.")
+
+
+@dataclass(frozen=True, slots=True)
+class Circulator(Element):
+    """A wave that enters port k leaves port k + 1; `R` is the reference impedance."""
+
+    ports: Sequence[Port]
+    R: float
+
+    def __post_init__(self) -> None:
+        self._store_ports("ports", 3)
+        self._check_positive("R", self.R)
+
+
+@dataclass(frozen=True, slots=True)
+class Scattering(Element):
+    """(1 - S) v = R (1 + S) i, for a real orthogonal S."""
+
+    ports: Sequence[Port]
+    R: float
+    S: Matrix
+
+    def __post_init__(self) -> None:
+        count = self._store_ports("ports", 1)
+        self._check_positive("R", self.R)
+        self._store("S", self._as_matrix("S", self.S, count, count))
+        S = np.array(self.S)
+        defect = np.abs(S.T @ S - np.eye(count)).max()
+        if defect > TYPED_ROUNDING:
+            raise self.error(
+                "not-lossless",
+                f"S is not orthogonal: S^T S differs from the identity by {defect:.2g}.",
+                "A lossless element has an orthogonal S. Give its entries to six digits or more.",
+            )
+
+
+@dataclass(frozen=True, slots=True)
+class Transformer(Element):
+    """v_left = N^T v_right and i_right = -N i_left, where N = `turns` has a row per right port."""
+
+    left: Sequence[Port]
+    right: Sequence[Port]
+    turns: Matrix | float
+
+    def __post_init__(self) -> None:
+        columns, rows = self._store_ports("left", 1), self._store_ports("right", 1)
+        self._store(
+            "turns", self._as_matrix("turns (a row per right port)", self.turns, rows, columns)
+        )
+
+
+class Pole(NamedTuple):
+    """The term (s A + B) / (s^2 + w^2), with w = 2 pi `frequency`."""
+
+    frequency: float
+    A: Matrix
+    B: Matrix | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class BlackBox(Element):
+    """The response at_zero / s + at_infinity s + constant + the sum of the poles."""
+
+    ports: Sequence[Port]
+    poles: Sequence[Pole] = ()
+    at_zero: Matrix | None = None
+    at_infinity: Matrix | None = None
+    constant: Matrix | None = None
+
+    def __post_init__(self) -> None:
+        self._store_ports("ports", 1)
+        for key in ("at_zero", "at_infinity"):
+            if getattr(self, key) is not None:
+                self._store(key, self._with_symmetry(key, getattr(self, key), +1))
+                self._check_passive(key, np.array(getattr(self, key)))
+        if self.constant is not None:
+            self._store("constant", self._with_symmetry("constant", self.constant, -1))
+        poles = (self._checked_pole(n, Pole(*pole)) for n, pole in enumerate(self.poles, start=1))
+        self._store("poles", tuple(poles))
+
+    def _checked_pole(self, number: int, pole: Pole) -> Pole:
+        self._check_positive(f"the frequency of pole {number}", pole.frequency)
+        title = f"pole {number} (at {pole.frequency:.6g} Hz)"
+        A = self._with_symmetry(f"A of {title}", pole.A, +1)
+        B = None if pole.B is None else self._with_symmetry(f"B of {title}", pole.B, -1)
+        omega = 2 * math.pi * pole.frequency
+        self._check_passive(f"A + iB/w of {title}", np.array(A) + 1j * np.array(B or 0) / omega)
+        return Pole(pole.frequency, A, B)
+
+    def _with_symmetry(self, key: str, value: Matrix, sign: int) -> Matrix:
+        matrix = self._as_matrix(key, value, len(self.ports), len(self.ports))
+        array = np.array(matrix)
+        if np.abs(array - sign * array.T).max() > TYPED_ROUNDING * np.abs(array).max():
+            kind = "symmetric" if sign > 0 else "antisymmetric"
+            raise self.error(
+                "not-lossless", f"{key} is not {kind}.", f"A lossless box needs it {kind}."
+            )
+        return matrix
+
+    def _check_passive(self, key: str, residue: Any) -> None:
+        # A unit diagonal lets a weakly coupled port count as much as a strong one.
+        scale = np.sqrt(np.abs(np.diag(residue)))
+        scale[scale == 0] = scale.max() or 1.0
+        scaled = residue / np.outer(scale, scale)
+        lowest = np.linalg.eigvalsh((scaled + scaled.conj().T) / 2)[0]
+        if lowest < -TYPED_ROUNDING * len(scale) or (residue.any() and not np.diag(residue).any()):
+            raise self.error(
+                "not-passive",
+                f"{key} is not positive semidefinite, so the box is not passive.",
+                "Check its signs, give its entries to six digits, or refit with passivity enforced.",
+            )
+
+
+@dataclass(frozen=True, slots=True)
+class Admittance(BlackBox):
+    """i = Y(s) v, with Y(s) = at_zero / s + at_infinity s + constant + the sum of the poles."""
+
+
+@dataclass(frozen=True, slots=True)
+class Impedance(BlackBox):
+    """v = Z(s) i, with Z(s) = at_zero / s + at_infinity s + constant + the sum of the poles."""
