@@ -1,0 +1,102 @@
+"""What the full cosines yield. Frequencies and energies are in hertz."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from cqz.arrays import Complex, ReadOnlyArrays, Real
+from cqz.errors import InputError, Notice
+from cqz.modes import Cosine
+
+
+class Variable(NamedTuple):
+    """A nonlinear variable. `kind` is "periodic", "extended" or "conserved"."""
+
+    kind: str
+    name: str
+    description: str
+
+
+@dataclass(frozen=True, eq=False)
+class TwoTierHamiltonian(ReadOnlyArrays):
+    """With N_a = n_a - offset_charges[a] for each periodic variable a,
+
+    H / h = sum_m f_m a_m^+ a_m + sum_am N_a (couplings[a, m] a_m + h.c.)
+            + 4 sum_ab N_a charging[a, b] N_b + sum_j U_j.
+    """
+
+    name: str
+    source: str
+    #: The periodic ones come first, in the order of the index a.
+    variables: tuple[Variable, ...]
+    #: The oscillators of the circuit with junctions open and phase slips shorted.
+    labels: tuple[str, ...]
+    frequencies: Real
+    couplings: Complex
+    charging: Real
+    offset_charges: Real
+    cosines: tuple[Cosine, ...]
+    warnings: tuple[Notice, ...]
+
+
+class DressedMode(NamedTuple):
+    """`anharmonicity` is None unless the mode's second level is among those found."""
+
+    label: str
+    f01: float
+    anharmonicity: float | None
+
+
+class PairShift(NamedTuple):
+    """E(11) - E(10) - E(01) + E(00), the full shift (2 chi in the convention chi sigma_z).
+
+    `kind` is "zz" between two qubits, and "dispersive" where one or both are linear modes.
+    """
+
+    first: str
+    second: str
+    kind: str
+    value: float
+
+
+@dataclass(frozen=True, eq=False)
+class Operator(ReadOnlyArrays):
+    """<k| O |l> between levels: "charge" in Cooper pairs, "phase", "sin_phase" or "cos_phase"."""
+
+    element: str
+    quantity: str
+    matrix: Complex
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum(ReadOnlyArrays):
+    """The lowest levels above the ground state, which is level 0."""
+
+    name: str
+    source: str
+    #: Whether every error is within `tolerance`.
+    converged: bool
+    tolerance: float
+    energies: Real
+    errors: Real
+    #: Such as "ground" and "J1:2 Lr:1"; empty where no one set of excitations dominates.
+    labels: tuple[str, ...]
+    dressed: tuple[DressedMode, ...]
+    shifts: tuple[PairShift, ...]
+    variables: tuple[Variable, ...]
+    #: H / h between the levels: a diagonal matrix, in the basis of `operators`.
+    hamiltonian: Real
+    operators: tuple[Operator, ...]
+    basis_size: int
+    warnings: tuple[Notice, ...]
+
+    def operator(self, element: str, quantity: str) -> Complex:
+        """The matrix of one quantity of an element that was named in `matrix_elements`."""
+        for known in self.operators:
+            if (known.element.casefold(), known.quantity) == (element.casefold(), quantity):
+                return known.matrix
+        held = ", ".join(f"{known.quantity} of {known.element}" for known in self.operators)
+        raise InputError(
+            "unknown-operator",
+            f"this spectrum has no {quantity} of {element}; it has {held or 'no operators'}.",
+            "Name the element in spectrum(circuit, matrix_elements=[...]).",
+        )
