@@ -1,0 +1,99 @@
+"""What every reader makes: a circuit as written, before parameters and subcircuits are expanded."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from cqz.errors import Location, Notice
+from cqz.netlist.expressions import Expression, Value
+
+#: A number in SI units whose kind has been checked, or an expression that has yet to give one.
+Scalar = float | Expression
+Grid = tuple[tuple[Scalar, ...], ...]
+#: Pairs of a key and its value: a scalar, a grid, a word, or for `poles` more such pairs.
+Values = tuple[tuple[str, Any], ...]
+
+
+class Entry(NamedTuple):
+    """One element. `wiring` holds its nodes, its ports, or its lists of ports, as tuples."""
+
+    name: str
+    type: str
+    wiring: tuple[Any, ...]
+    values: Values
+    location: Location
+
+
+class Parameter(NamedTuple):
+    """`value` is None where it could not be read, which has been reported."""
+
+    name: str
+    value: Value | None
+    location: Location | None
+
+
+@dataclass(frozen=True)
+class Block:
+    """The top level or a subcircuit. `params` is keyed by the names in lower case."""
+
+    entries: tuple[Entry, ...]
+    params: Mapping[str, Parameter]
+    name: str = ""
+    ports: tuple[str, ...] = ()
+
+    @cached_property
+    def positions(self) -> Mapping[str, int]:
+        return {entry.name.casefold(): i for i, entry in enumerate(self.entries)}
+
+
+class Target(NamedTuple):
+    """A value of `expect:`. Its tolerance is in hertz, or a share of it if `relative`."""
+
+    value: Scalar
+    tolerance: Scalar | None
+    relative: bool
+    location: Location
+    modes: tuple[int, ...] = ()
+
+
+class ExpectBlock(NamedTuple):
+    sectors: tuple[tuple[str, int], ...] | None
+    targets: Mapping[str, tuple[Target, ...]]
+    rtol: float
+
+
+@dataclass(frozen=True)
+class Description:
+    """An instance's values are its `subcircuit`, by name, and its `params`, as Parameters."""
+
+    top: Block
+    subcircuits: Mapping[str, Block] = field(default_factory=dict)
+    name: str = ""
+    expect: ExpectBlock | None = None
+    warnings: tuple[Notice, ...] = ()
+
+
+def instance(
+    name: str,
+    nodes: tuple[str, ...],
+    subcircuit: str,
+    params: Mapping[str, Parameter],
+    at: Location,
+) -> Entry:
+    return Entry(name, "instance", nodes, (("subcircuit", subcircuit), ("params", params)), at)
+
+
+def called(entry: Entry) -> tuple[str, Mapping[str, Parameter]]:
+    """The name of an instance's subcircuit, and the parameters that it sets."""
+    (_, subcircuit), (_, params) = entry.values
+    return subcircuit, params
+
+
+def leaves(tree: Any) -> Iterator[Any]:
+    """The names in a wiring, or the keys and scalars in some values."""
+    for item in tree:
+        if type(item) is tuple:
+            yield from leaves(item)
+        else:
+            yield item

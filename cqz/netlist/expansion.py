@@ -1,0 +1,179 @@
+"""From a description to a circuit: evaluate the values and flatten the subcircuits."""
+
+from collections.abc import Callable
+from typing import Any
+
+from cqz import circuit
+from cqz.circuit import Circuit, Element, Expectations, Expected, is_ground, node_key
+from cqz.errors import InputError
+from cqz.netlist.description import Block, Description, Entry, Grid, Target, Values, called
+from cqz.netlist.expect import EXPECTED
+from cqz.netlist.kinds import KEYS, Key, matrix_key
+from cqz.netlist.mappings import POLE_FREQUENCY
+from cqz.netlist.problems import AlreadyReported, Problems
+from cqz.netlist.scope import Scope
+from cqz.netlist.units import spell, symbol
+
+_CLASSES: dict[str, Callable[..., Element]] = {
+    "capacitor": circuit.Capacitor,
+    "inductor": circuit.Inductor,
+    "mutual": circuit.Mutual,
+    "junction": circuit.Junction,
+    "phase_slip": circuit.PhaseSlip,
+    "gyrator": circuit.Gyrator,
+    "circulator": circuit.Circulator,
+    "scattering": circuit.Scattering,
+    "transformer": circuit.Transformer,
+    "admittance": circuit.Admittance,
+    "impedance": circuit.Impedance,
+}
+
+
+def inner_scope(entry: Entry, block: Block, caller: Scope, top: Scope, problems: Problems) -> Scope:
+    """The scope inside the instance `entry` of `block`."""
+    given = {key: caller.value_of(parameter) for key, parameter in called(entry)[1].items()}
+    return Scope(block.params, problems, top, given)
+
+
+def expand(description: Description, name: str, source: str, problems: Problems) -> Circuit:
+    """The circuit. Raises the errors that it finds, with those already in `problems`."""
+    expansion = _Expansion(description, problems)
+    expansion.add(description.top, expansion.top, "", {})
+    expect = expansion.expectations()
+    incomplete = bool(problems)
+    try:
+        result = Circuit(
+            expansion.elements, name, source=source, expect=expect, warnings=expansion.warnings
+        )
+    except InputError as error:
+        for each in (error, *error.others):
+            # Other complaints may only be about elements that were left out for their own errors.
+            if each.code == "duplicate-name" or not incomplete:
+                problems.add(InputError(each.code, each.message, each.remedy, each.location))
+    problems.raise_any()
+    return result
+
+
+class _Expansion:
+    def __init__(self, description: Description, problems: Problems) -> None:
+        self._description = description
+        self._problems = problems
+        self.top = Scope(description.top.params, problems)
+        self.elements: list[Element] = []
+        self.warnings = list(description.warnings)
+
+    def add(self, block: Block, scope: Scope, prefix: str, nodes: dict[str, str]) -> None:
+        """Add the elements of `block`. `nodes` maps its node keys to the circuit's nodes."""
+        for entry in block.entries:
+            name, wiring = entry.name, entry.wiring
+            if prefix:
+                name = prefix + name
+                mutual = entry.type == "mutual"
+                wiring = (
+                    tuple(prefix + n for n in wiring) if mutual else _wire(wiring, prefix, nodes)
+                )
+            if entry.type == "instance":
+                inner = self._description.subcircuits[called(entry)[0].casefold()]
+                ports = dict(zip(map(node_key, inner.ports), wiring, strict=True))
+                inside = inner_scope(entry, inner, scope, self.top, self._problems)
+                self.add(inner, inside, name + ".", ports)
+                continue
+            try:
+                self.elements.append(self._element(entry, name, wiring, scope))
+            except InputError as error:
+                self._problems.add(error, entry.location, name)
+            except AlreadyReported:
+                pass
+
+    def _element(self, entry: Entry, name: str, wiring: tuple[Any, ...], scope: Scope) -> Element:
+        if entry.type == "capacitance_matrix":
+            from cqz.netlist.capacitance import build_matrix_element
+
+            return build_matrix_element(
+                entry._replace(name=name, wiring=wiring), scope, self.warnings
+            )
+        fields = _fields(entry.type, entry.values, scope)
+        if entry.type == "transformer":
+            return circuit.Transformer(name, *wiring, **fields, location=entry.location)
+        return _CLASSES[entry.type](name, wiring, **fields, location=entry.location)
+
+    def expectations(self) -> Expectations | None:
+        block = self._description.expect
+        if block is None:
+            return None
+        lists: dict[str, Any] = {}
+        for key, targets in block.targets.items():
+            pairs = [(target.modes, self._expected(key, target)) for target in targets]
+            lists[key] = tuple((*modes, value) if modes else value for modes, value in pairs)
+        return Expectations(block.sectors, rtol=block.rtol, **lists)
+
+    def _expected(self, key: str, target: Target) -> Expected | None:
+        try:
+            value = self.top.number(target.value, EXPECTED)
+            if target.tolerance is None:
+                return Expected(value)
+            tolerance = self.top.number(target.tolerance, EXPECTED)
+            if tolerance < 0:
+                raise InputError("bad-value", "the tolerance is negative.", "Drop its sign.")
+            return Expected(value, tolerance * abs(value) if target.relative else tolerance)
+        except InputError as error:
+            self._problems.add(error, target.location, key)
+        except AlreadyReported:
+            pass
+        return None
+
+
+def _wire(wiring: tuple[Any, ...], prefix: str, nodes: dict[str, str]) -> tuple[Any, ...]:
+    result: list[Any] = []
+    for item in wiring:
+        if isinstance(item, tuple):
+            result.append(_wire(item, prefix, nodes))
+            continue
+        key = node_key(item)
+        if key not in nodes:
+            nodes[key] = item if is_ground(item) else prefix + item
+        result.append(nodes[key])
+    return tuple(result)
+
+
+def _fields(type_name: str, values: Values, scope: Scope) -> dict[str, Any]:
+    """The arguments of the element's class."""
+    keys = KEYS[type_name]
+    fields: dict[str, Any] = {}
+    for name, value in values:
+        key = keys.get(name)
+        if key is None:
+            fields[name] = _compound(type_name, name, value, scope)
+            continue
+        number = value if type(value) is float else scope.number(value, key)
+        if key.field != name:
+            fields[key.field] = _converted(key, number)
+        elif name[-1].isdigit():
+            harmonics, order = fields.setdefault("harmonics", []), int(name[2:])
+            harmonics += [0.0] * (order - 1 - len(harmonics))
+            harmonics[order - 2] = number
+        else:
+            fields[name] = number
+    return fields
+
+
+def _converted(key: Key, number: float) -> float:
+    if number < 0 or (number == 0 and key.inverse):
+        cause = f"{key.name} is {spell(number, symbol(key.dimension), ' ')}, but must be positive."
+        remedy = "Give a positive value."
+        if key.field == "EJ" and number < 0:
+            remedy += " For a pi junction, add flux=0.5."
+        raise InputError("bad-value", cause, remedy)
+    return key.factor / number if key.inverse else key.factor * number
+
+
+def numbers(grid: Grid, key: Key, scope: Scope) -> list[list[float]]:
+    return [[scope.number(cell, key) for cell in row] for row in grid]
+
+
+def _compound(type_name: str, name: str, value: Any, scope: Scope) -> Any:
+    if name == "frequency":
+        return scope.number(value, POLE_FREQUENCY)
+    if name == "poles":
+        return [circuit.Pole(**_fields(type_name, pole, scope)) for pole in value]
+    return numbers(value, matrix_key(type_name, name), scope)

@@ -1,0 +1,131 @@
+"""Checks of subcircuits that need no expansion: names, ports, recursion and size."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from cqz.errors import InputError, Location
+from cqz.netlist import limits
+from cqz.netlist.description import Block, Description, Entry, called, leaves
+from cqz.netlist.expressions import Expression
+from cqz.netlist.problems import Problems, quote, suggest
+
+
+class _Size(NamedTuple):
+    elements: int
+    instances: int
+    #: Characters of names plus the number of values, which bounds time and memory.
+    weight: int
+    depth: int
+
+
+def checked(description: Description, source: str, problems: Problems) -> Description:
+    """`description` without its faulty instances, whose errors are put on the list."""
+    top = _without_bad_calls(description.top, description, problems)
+    if len(top.entries) > limits.MAX_ELEMENTS:
+        raise limits.too_large("elements", limits.MAX_ELEMENTS, Location(source))
+    blocks = {
+        key: _without_bad_calls(block, description, problems)
+        for key, block in description.subcircuits.items()
+    }
+    description = replace(description, top=top, subcircuits=blocks)
+    sizes = _Sizes(description)
+    if blocks:
+        sizes.of(top, ())
+    return description
+
+
+def _without_bad_calls(block: Block, description: Description, problems: Problems) -> Block:
+    bad = set()
+    names: dict[str, Entry] = {}
+    for entry in [entry for entry in block.entries if entry.type == "instance"]:
+        try:
+            _check_call(entry, description)
+            first = names.setdefault(entry.name.casefold(), entry)
+            if first is not entry:
+                cause = f"this name is already used on line {first.location.line}."
+                raise InputError("duplicate-name", cause, "Give each instance its own name.")
+        except InputError as error:
+            problems.add(error, entry.location, entry.name)
+            bad.add(id(entry))
+    if not bad:
+        return block
+    return replace(block, entries=tuple(e for e in block.entries if id(e) not in bad))
+
+
+def _check_call(entry: Entry, description: Description) -> None:
+    name, params = called(entry)
+    block = description.subcircuits.get(name.casefold())
+    if block is None:
+        names = (block.name for block in description.subcircuits.values())
+        remedy = suggest(name, names, "Define it, and write its name after the nodes.")
+        raise InputError("unknown-subcircuit", f"there is no subcircuit {quote(name)}.", remedy)
+    if len(entry.wiring) != len(block.ports):
+        cause = f"it has {len(entry.wiring)} nodes, but {block.name} has {len(block.ports)} ports."
+        raise InputError("bad-nodes", cause, "Give one node for each port, in their order.")
+    for key, parameter in params.items():
+        if key not in block.params:
+            names = (known.name for known in block.params.values())
+            raise InputError(
+                "unknown-parameter",
+                f"{block.name} has no parameter {quote(parameter.name)}.",
+                suggest(key, names, "Declare it, with a default, in the subcircuit."),
+            )
+
+
+def _weight(items: object) -> int:
+    return sum(
+        len(item.steps) if isinstance(item, Expression) else len(item) if type(item) is str else 1
+        for item in leaves(items)
+    )
+
+
+class _Sizes:
+    def __init__(self, description: Description) -> None:
+        self._subcircuits = description.subcircuits
+        self._known: dict[str, _Size] = {}
+
+    def of(self, block: Block, callers: tuple[str, ...]) -> _Size:
+        elements = instances = depth = 0
+        weight = _weight([*block.ports, *(p.value for p in block.params.values())])
+        for entry in block.entries:
+            weight += _weight((entry.name, entry.wiring, entry.values))
+            if entry.type != "instance":
+                elements += 1
+                continue
+            inner = self._of_call(entry, callers)
+            elements += inner.elements
+            instances += inner.instances + 1
+            weight += inner.weight + (inner.elements + inner.instances) * (len(entry.name) + 1)
+            weight += _weight([p.value for p in called(entry)[1].values()])
+            depth = max(depth, inner.depth + 1)
+            _check_size(_Size(elements, instances, weight, depth), entry.location)
+        return _Size(elements, instances, weight, depth)
+
+    def _of_call(self, entry: Entry, callers: tuple[str, ...]) -> _Size:
+        key = called(entry)[0].casefold()
+        if key in callers:
+            loop = (*callers[callers.index(key) :], key)
+            chain = " -> ".join(self._subcircuits[each].name for each in loop)
+            raise InputError(
+                "recursive-subcircuit",
+                f"{entry.name}: the subcircuits are recursive, so they never end: {chain}.",
+                "A subcircuit cannot contain itself. Remove this instance.",
+                entry.location,
+            )
+        if len(callers) > limits.MAX_NESTING:
+            raise limits.too_deep("subcircuits", entry.location)
+        if key not in self._known:
+            self._known[key] = self.of(self._subcircuits[key], (*callers, key))
+        return self._known[key]
+
+
+def _check_size(size: _Size, location: Location) -> None:
+    if size.depth > limits.MAX_NESTING:
+        raise limits.too_deep("subcircuits", location)
+    for count, limit, what in (
+        (size.elements, limits.MAX_ELEMENTS, "elements"),
+        (size.instances, limits.MAX_ELEMENTS, "instances"),
+        (size.weight, limits.MAX_EXPANDED_SIZE, "values and characters of names"),
+    ):
+        if count > limit:
+            raise limits.too_large(f"{what} once subcircuits are expanded", limit, location)

@@ -1,0 +1,94 @@
+"""A netlist that has been read, ready to give a circuit for any values of its parameters."""
+
+import gc
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Any
+
+from cqz.circuit import Circuit, Mutual
+from cqz.errors import InputError, Location
+from cqz.netlist.description import Description
+from cqz.netlist.expansion import expand
+from cqz.netlist.kinds import Key
+from cqz.netlist.overrides import Override, apply, enter, find, parameter_dimension
+from cqz.netlist.problems import Problems
+from cqz.netlist.units import Quantity, symbol
+
+NO_OVERRIDES: Mapping[str, Override] = MappingProxyType({})
+
+
+@contextmanager
+def bulk_allocation(source: str) -> Iterator[None]:
+    """Pause the cycle collector, which would scan a million new objects again and again."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    except MemoryError:
+        cause, remedy = "there is not enough memory to read this file.", "Allow cqz more memory."
+        raise InputError("too-large", cause, remedy, Location(source)) from None
+    finally:
+        if collecting:
+            gc.enable()
+
+
+@dataclass(frozen=True)
+class Netlist:
+    """Holds all that it needs, so it can be sent to a machine that lacks its files."""
+
+    name: str
+    source: str
+    description: Description = field(repr=False)
+
+    def build(self, overrides: Mapping[str, Override] = NO_OVERRIDES) -> Circuit:
+        """The circuit, with `overrides` for parameters (`Cg`) or element keys (`X1.J1.flux`).
+
+        A float is in SI units, with energies as E/h in hertz. Text is read as in a netlist.
+        """
+        with bulk_allocation(self.source):
+            return expand(self.overridden(overrides), self.name, self.source, Problems())
+
+    def overridden(self, overrides: Mapping[str, Override]) -> Description:
+        return apply(self.description, overrides, self.source) if overrides else self.description
+
+    def value_of(self, name: str, overrides: Mapping[str, Override] = NO_OVERRIDES) -> Quantity:
+        """The value of a parameter or an element's key, in the unit that goes with that name."""
+        description, problems = self.overridden(overrides), Problems()
+        try:
+            path, item, key = find(self.description, name)
+        except InputError as error:
+            error.location = Location(self.source)
+            raise
+        place = enter(description, path, problems)
+        problems.raise_any()
+        if key is None:
+            dimension = parameter_dimension(place, str(item))
+            return Quantity(place.scope.lookup(str(item)).value, symbol(dimension))
+        entry = place.block.entries[int(item)]
+        elements = {element.name.casefold(): element for element in self.build(overrides).elements}
+        written = dict(entry.values).get(key.name)
+        if written is not None and key.name != "turns":
+            return Quantity(place.scope.number(written, key), symbol(key.dimension))
+        value = _derived(elements[(place.prefix + entry.name).casefold()], key, elements)
+        return Quantity(value, symbol(key.dimension))
+
+
+def _derived(element: Any, key: Key, elements: Mapping[str, Any]) -> float:
+    """The value of a key that is not written, such as LJ where EJ is."""
+    if isinstance(element, Mutual):
+        full = math.sqrt(math.prod(elements[name.casefold()].L for name in element.inductors))
+        return (element.k or 0.0) * full if key.name == "M" else (element.M or 0.0) / full
+    if key.name == "turns":
+        return float(element.turns[0][0])
+    value: float = getattr(element, key.field, 0.0)
+    if not key.inverse:
+        return value / key.factor
+    if value == 0:
+        cause = f"its {key.field} is zero, so {key.name} has no finite value."
+        raise element.error(
+            "bad-value", cause, f"Use {key.field}, or write {key.name} in the file."
+        )
+    return key.factor / value

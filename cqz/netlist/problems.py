@@ -1,0 +1,81 @@
+"""Gathering all of a file's errors, and wording them."""
+
+from collections.abc import Iterable
+from itertools import islice
+
+from cqz.errors import InputError, Location, name_list
+from cqz.netlist.limits import MAX_ERRORS
+
+#: Longer quotations and lines are cut in messages.
+LONGEST_QUOTE = 60
+LONGEST_LINE = 200
+#: Comparing a name with more than this many others takes too long for a hint.
+MOST_CANDIDATES = 2000
+
+
+class AlreadyReported(Exception):
+    """Something depends on a value whose own error is on the list."""
+
+
+class Problems:
+    """The errors found so far. Raises them itself once there are too many to go on."""
+
+    def __init__(self) -> None:
+        self._errors: dict[object, InputError] = {}
+        self.count = 0
+        self.stopped = False
+
+    def __bool__(self) -> bool:
+        return bool(self._errors)
+
+    def add(self, error: InputError, location: Location | None = None, name: str = "") -> None:
+        """Record `error`. One that has no location yet gets this one, and `name` as a prefix."""
+        if self.stopped:
+            raise error
+        for each in (error, *error.others):
+            cause, place = each.message, each.location or location
+            if name and each.location is None:
+                cause = f"{shorten(name)}: {cause}"
+            # A faulty line of a subcircuit is reported once, not for each instance.
+            key = place, each.code, each.message
+            self._errors.setdefault(key, InputError(each.code, cause, each.remedy, place))
+        self.count += 1
+        if len(self._errors) >= MAX_ERRORS or self.count >= MAX_ERRORS**2:
+            self.stopped = True
+            self.raise_any()
+
+    def raise_any(self) -> None:
+        if not self._errors:
+            return
+        first, *others = sorted(self._errors.values(), key=_position)[:MAX_ERRORS]
+        if self.stopped:
+            source = Location(first.location.source) if first.location else None
+            remedy = "Mend those above, and run again."
+            others.append(InputError("too-many-errors", "there may be more.", remedy, source))
+        first.others = tuple(others)
+        raise first from None
+
+
+def _position(error: InputError) -> tuple[str, int]:
+    return (error.location.source, error.location.line or 0) if error.location else ("", 0)
+
+
+def shorten(text: str, longest: int = LONGEST_QUOTE) -> str:
+    return text if len(text) <= longest else text[: longest - 3] + "..."
+
+
+def quote(text: str) -> str:
+    return '"' + shorten(text).replace("\n", " ") + '"'
+
+
+def suggest(word: str, choices: Iterable[str], otherwise: str = "") -> str:
+    """A remedy for a misspelt `word`: the nearest choice, or else `otherwise` or all choices."""
+    from difflib import get_close_matches
+
+    by_key = {shorten(choice).casefold(): choice for choice in islice(choices, MOST_CANDIDATES)}
+    word = shorten(word).casefold()
+    close = get_close_matches(word, by_key, n=1)
+    close = close or [key for key in by_key if sorted(key) == sorted(word)]
+    if close:
+        return f"Did you mean {by_key[close[0]]}?"
+    return otherwise or f"The choices are {name_list(list(by_key.values()), 14)}."

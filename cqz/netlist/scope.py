@@ -1,0 +1,105 @@
+"""The parameters that the top level, or one instance of a subcircuit, can see."""
+
+from collections.abc import Iterator, Mapping
+
+from cqz.errors import InputError, name_list
+from cqz.netlist.arithmetic import CONSTANTS
+from cqz.netlist.description import Parameter, Scalar
+from cqz.netlist.expressions import NAME, Expression
+from cqz.netlist.kinds import Key
+from cqz.netlist.problems import AlreadyReported, Problems, quote, shorten, suggest
+from cqz.netlist.units import NUMBER, Measure
+
+
+class Scope:
+    """Evaluates all of `params` at once, in the order in which they need each other."""
+
+    def __init__(
+        self,
+        params: Mapping[str, Parameter],
+        problems: Problems,
+        outer: "Scope | None" = None,
+        given: Mapping[str, Measure | None] | None = None,
+    ) -> None:
+        self._params = params
+        self._problems = problems
+        self._outer = outer
+        self._values: dict[str, Measure | None] = dict(given or {})
+        for key in params:
+            if key not in self._values:
+                self._settle(key)
+
+    def lookup(self, key: str) -> Measure:
+        if key in self._values:
+            value = self._values[key]
+            if value is None:
+                raise AlreadyReported
+            return value
+        if self._outer is not None and key in self._outer._values:
+            return self._outer.lookup(key)
+        if key in CONSTANTS:
+            return CONSTANTS[key]
+        raise KeyError(key)
+
+    def measure(self, expression: Expression) -> Measure:
+        try:
+            return expression.evaluate(self.lookup)
+        except KeyError as error:
+            key = error.args[0]
+        name = next((n for n in NAME.findall(expression.text) if n.casefold() == key), key)
+        remedy = suggest(name, self._names(), "Define it under params:, or write a number.")
+        raise InputError("unknown-parameter", f"there is no parameter {quote(name)}.", remedy)
+
+    def number(self, value: Scalar, key: Key) -> float:
+        if isinstance(value, Expression):
+            return key.check(self.measure(value), value.braced)
+        return value
+
+    def value_of(self, parameter: Parameter) -> Measure | None:
+        """The parameter's value as seen from here, or None if an error is on the list."""
+        value = parameter.value
+        try:
+            value = self.measure(value) if isinstance(value, Expression) else value
+        except InputError as error:
+            self._problems.add(error, parameter.location, parameter.name)
+            return None
+        except AlreadyReported:
+            return None
+        # A bare parameter may be any quantity in SI units.
+        return Measure(value.value, NUMBER, True) if value and value.dimension == NUMBER else value
+
+    def _names(self) -> Iterator[str]:
+        yield from (parameter.name for parameter in self._params.values())
+        if self._outer is not None:
+            yield from self._outer._names()
+
+    def _needs(self, key: str) -> Iterator[str]:
+        value = self._params[key].value
+        for name in value.names if isinstance(value, Expression) else ():
+            # In a subcircuit, Cg: {2*Cg} refers to the Cg of the top level.
+            inherited = name == key and self._outer is not None and key in self._outer._params
+            if name in self._params and name not in self._values and not inherited:
+                yield name
+
+    def _settle(self, first: str) -> None:
+        # A chain of parameters may be longer than Python's stack is deep.
+        path = {first: self._needs(first)}
+        while path:
+            key, needs = path.popitem()
+            needed = next(needs, None)
+            if needed is None:
+                self._values.setdefault(key, self.value_of(self._params[key]))
+                continue
+            path[key] = needs
+            if needed in path:
+                self._report_cycle(list(path)[list(path).index(needed) :])
+            else:
+                path[needed] = self._needs(needed)
+
+    def _report_cycle(self, keys: list[str]) -> None:
+        self._values.update(dict.fromkeys(keys))
+        first, *others = (self._params[key] for key in keys)
+        through = name_list([shorten(other.name) for other in others])
+        cause = f"it is defined in terms of itself{f', through {through}' if others else ''}."
+        error = InputError("circular-parameter", cause, "Give one of them a value of its own.")
+        self._problems.add(error, first.location, first.name)
