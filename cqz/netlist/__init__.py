@@ -8,9 +8,11 @@ from cqz.netlist.reading import (
     parse_frequency,
     parse_netlist,
     parse_quantity,
+    read_matrix,
     read_netlist,
 )
 from cqz.netlist.units import Quantity
+from cqz.netlist.writer import to_yaml
 
 __all__ = [
     "FORMATS",
@@ -22,5 +24,7 @@ __all__ = [
     "parse_frequency",
     "parse_netlist",
     "parse_quantity",
+    "read_matrix",
     "read_netlist",
+    "to_yaml",
 ]

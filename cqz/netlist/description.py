@@ -1,8 +1,9 @@
 """What every reader makes: a circuit as written, before parameters and subcircuits are expanded."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import count
 from typing import Any, NamedTuple
 
 from cqz.errors import Location, Notice
@@ -88,6 +89,12 @@ def called(entry: Entry) -> tuple[str, Mapping[str, Parameter]]:
     """The name of an instance's subcircuit, and the parameters that it sets."""
     (_, subcircuit), (_, params) = entry.values
     return subcircuit, params
+
+
+def unused_name(name: str, taken: Container[str]) -> str:
+    """`name`, numbered if need be, so that its lower case is not in `taken`."""
+    candidates = (f"{name}_{n}" if n > 1 else name for n in count(1))
+    return next(each for each in candidates if each.casefold() not in taken)
 
 
 def leaves(tree: Any) -> Iterator[Any]:

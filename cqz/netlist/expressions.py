@@ -87,6 +87,13 @@ def read_value(text: str) -> Value:
     raise InputError("bad-value", cause, remedy)
 
 
+def parse_expression(text: str) -> Expression:
+    """`text` is what would stand between the braces."""
+    if len(text) > MAX_EXPRESSION:
+        raise too_large("characters in one value", MAX_EXPRESSION)
+    return _Parser(text).expression()
+
+
 class _Parser:
     """Recursive descent, with the precedence of mathematics: -2^2 is -4."""
 

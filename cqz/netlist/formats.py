@@ -1,19 +1,78 @@
 """Telling the formats apart, and handing a file to its reader."""
 
+import os
+import re
+
+from cqz.errors import InputError
 from cqz.netlist.description import Description
 from cqz.netlist.document import read_document
 from cqz.netlist.native import read_native
-from cqz.netlist.problems import Problems
+from cqz.netlist.problems import Problems, quote, suggest
 from cqz.netlist.shapes import Reading
 from cqz.netlist.text import Text
 
-FORMATS = ("cqz", "scqubits", "spice", "josim", "wrspice", "q3d", "palace", "csv")
+_DECKS = ("spice", "josim", "wrspice")
+_MATRICES = ("q3d", "palace", "csv")
+FORMATS = ("cqz", "scqubits", *_DECKS, *_MATRICES)
+_POLICIES = ("open", "short")
+
 _YAML_SUFFIXES = (".yaml", ".yml")
 _SPICE_SUFFIXES = (".cir", ".sp", ".spi", ".spice", ".net", ".ckt")
 NETLIST_SUFFIXES = _YAML_SUFFIXES + _SPICE_SUFFIXES
+
+_NODE = r"[ \t]++(?:[a-z_]\S*+|[0-9]++)"
+#: Signs in a file's content, in order of strength, and suffixes where they rank among them.
+_SIGNS: tuple[tuple[str, str | tuple[str, ...]], ...] = (
+    ("cqz", r"""["']?elements["']? *+:[ \t]*+(?:$|[\[&*#])"""),
+    ("scqubits", r"""["']?branches["']? *+:[ \t]*+(?:$|[\[&#])|-[ \t]*+\[ *+["']?[CLJM]"""),
+    ("deck", _SPICE_SUFFIXES),
+    ("deck", r"\.(?:ends?|subckt|model|param|tran|include|ac|op)(?!\S)"),
+    ("matrix", r'"?C units *+:|capacitance matrix[ \t]*+$|"?i"?[ \t]*+[,;\t][ \t"]*+C\S{0,9}\[i\]'),
+    ("cqz", _YAML_SUFFIXES),
+    ("matrix", (".csv", ".tsv")),
+    ("cqz", r"(?:params|subcircuits|expect|version) *+:|-[ \t]++[a-z{]"),
+    ("deck", rf"[CLK]\S*+{_NODE}{_NODE}[ \t]++[0-9.{{']"),
+    ("matrix", r"""(?:[^\s,;]*+[ \t,;]++)?["\[]*+[-+]?\.?[0-9][-+0-9e.,; \t"\]]*+$"""),
+)
+
+
+def detect(text: Text) -> str:
+    """One of "cqz", "scqubits", "deck" and "matrix"."""
+    suffix = os.path.splitext(text.source)[1].lower()
+    if text.content.lstrip().startswith("{"):
+        return "scqubits" if '"branches"' in text.content else "cqz"
+    for family, sign in _SIGNS:
+        if isinstance(sign, tuple):
+            if suffix in sign:
+                return family
+        elif re.search(rf"(?im)^[ \t]*+(?:{sign})", text.content):
+            return family
+    return "cqz"
 
 
 def describe(
     text: Text, format: str | None, resistors: str | None, problems: Problems
 ) -> Description:
-    return read_native(read_document(text, problems), Reading(text, problems))
+    """Run the reader for `format`, or for the format that `text` seems to have."""
+    for option, choices in ((format, FORMATS), (resistors, _POLICIES)):
+        if option is not None and option not in choices:
+            what = "a format" if choices is FORMATS else "a way to treat resistors"
+            cause = f"{quote(str(option))} is not {what}."
+            raise InputError("bad-option", cause, suggest(str(option), choices))
+    if not text.content.strip():
+        raise InputError("empty-circuit", "the file is empty.", "List elements: in it.")
+    family = format or detect(text)
+    if family == "cqz":
+        return read_native(read_document(text, problems), Reading(text, problems))
+    # The other readers are imported only when needed, to keep start-up short.
+    if family == "scqubits":
+        from cqz.netlist.scqubits import read_scqubits
+
+        return read_scqubits(text, problems)
+    if family in ("matrix", *_MATRICES):
+        from cqz.netlist.capacitance import read_bare_matrix
+
+        return read_bare_matrix(text)
+    from cqz.netlist.spice.reader import read_spice
+
+    return read_spice(text, format, resistors, problems)

@@ -1,5 +1,6 @@
 """Checks of subcircuits that need no expansion: names, ports, recursion and size."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -52,16 +53,29 @@ def _without_bad_calls(block: Block, description: Description, problems: Problem
     return replace(block, entries=tuple(e for e in block.entries if id(e) not in bad))
 
 
+def unknown_subcircuit(name: str, known: Iterable[str]) -> InputError:
+    remedy = suggest(name, known, "Define it, and write its name after the nodes.")
+    return InputError("unknown-subcircuit", f"there is no subcircuit {quote(name)}.", remedy)
+
+
+def wrong_node_count(nodes: int, subcircuit: str, ports: int) -> InputError:
+    cause = f"it has {nodes} nodes, but {subcircuit} has {ports} ports."
+    return InputError("bad-nodes", cause, "Give one node for each port, in their order.")
+
+
+def recursive(loop: list[str], location: Location) -> InputError:
+    cause = f"the subcircuits are recursive, so they never end: {' -> '.join([*loop, loop[0]])}."
+    remedy = "A subcircuit cannot contain itself. Remove this instance."
+    return InputError("recursive-subcircuit", cause, remedy, location)
+
+
 def _check_call(entry: Entry, description: Description) -> None:
     name, params = called(entry)
     block = description.subcircuits.get(name.casefold())
     if block is None:
-        names = (block.name for block in description.subcircuits.values())
-        remedy = suggest(name, names, "Define it, and write its name after the nodes.")
-        raise InputError("unknown-subcircuit", f"there is no subcircuit {quote(name)}.", remedy)
+        raise unknown_subcircuit(name, (block.name for block in description.subcircuits.values()))
     if len(entry.wiring) != len(block.ports):
-        cause = f"it has {len(entry.wiring)} nodes, but {block.name} has {len(block.ports)} ports."
-        raise InputError("bad-nodes", cause, "Give one node for each port, in their order.")
+        raise wrong_node_count(len(entry.wiring), block.name, len(block.ports))
     for key, parameter in params.items():
         if key not in block.params:
             names = (known.name for known in block.params.values())
@@ -104,14 +118,8 @@ class _Sizes:
     def _of_call(self, entry: Entry, callers: tuple[str, ...]) -> _Size:
         key = called(entry)[0].casefold()
         if key in callers:
-            loop = (*callers[callers.index(key) :], key)
-            chain = " -> ".join(self._subcircuits[each].name for each in loop)
-            raise InputError(
-                "recursive-subcircuit",
-                f"{entry.name}: the subcircuits are recursive, so they never end: {chain}.",
-                "A subcircuit cannot contain itself. Remove this instance.",
-                entry.location,
-            )
+            loop = callers[callers.index(key) :]
+            raise recursive([self._subcircuits[each].name for each in loop], entry.location)
         if len(callers) > limits.MAX_NESTING:
             raise limits.too_deep("subcircuits", entry.location)
         if key not in self._known:

@@ -7,7 +7,15 @@ from numbers import Real
 from typing import NamedTuple
 
 from cqz.errors import InputError, Location
-from cqz.netlist.description import Block, Description, Entry, Parameter, called, instance
+from cqz.netlist.description import (
+    Block,
+    Description,
+    Entry,
+    Parameter,
+    called,
+    instance,
+    unused_name,
+)
 from cqz.netlist.expansion import inner_scope
 from cqz.netlist.expressions import Expression, Value, read_value
 from cqz.netlist.kinds import KEYS, TYPES, Key, plain_key, quantity_of
@@ -181,8 +189,7 @@ def _written_in(block: Block, address: Address, value: Value, blocks: dict[str, 
         else:
             # The other instances keep the subcircuit as it is, so this one gets a copy.
             inner = _written_in(inner, address._replace(path=path[1:]), value, blocks)
-            while name.casefold() in blocks:
-                name = f"{name}_{entry.name}"
+            name = unused_name(name, blocks)
             blocks[name.casefold()] = replace(inner, name=name)
         entry = instance(entry.name, entry.wiring, name, params, entry.location)
     entries = (*block.entries[:position], entry, *block.entries[position + 1 :])

@@ -2,6 +2,9 @@
 
 import os
 
+import numpy as np
+from numpy.typing import NDArray
+
 from cqz.circuit import Circuit
 from cqz.errors import InputError, Location
 from cqz.netlist.expansion import expand
@@ -71,6 +74,14 @@ def parse_netlist(
             # Expanding finds the errors in the rest of the file, and raises them all.
             expand(description, name, source, problems)
     return Netlist(name, source, description)
+
+
+def read_matrix(path: str | os.PathLike[str]) -> NDArray[np.float64]:
+    """A real square matrix from a .npy, CSV or text file, or from standard input for "-"."""
+    from cqz.netlist.matrices import parse_matrix
+
+    with bulk_allocation(source_name(path)):
+        return parse_matrix(read_bytes(path), source_name(path))
 
 
 def _constant(text: str) -> Measure:

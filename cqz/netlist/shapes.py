@@ -1,11 +1,11 @@
 """Checks that a piece of YAML has the shape that its key asks for."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from cqz.errors import InputError, Notice
-from cqz.netlist.description import Grid, Parameter
+from cqz.netlist.description import Grid, Parameter, Scalar
 from cqz.netlist.document import List, Map, Node
 from cqz.netlist.expressions import read_value
 from cqz.netlist.kinds import Key, unknown_key
@@ -53,7 +53,7 @@ def as_names(key: str, node: Node) -> tuple[str, ...]:
     return tuple(as_text(f"an item of {key}", i) for i in as_list(key, node, "[a, b]").items)
 
 
-def as_grid(key: Key, node: Node) -> Grid:
+def as_grid(key: Key, node: Node, read: Callable[[str], Scalar] | None = None) -> Grid:
     """A list of rows, one row, or one number."""
     rows = node.items if isinstance(node, List) else [node]
     if not any(isinstance(row, List) for row in rows):
@@ -62,7 +62,8 @@ def as_grid(key: Key, node: Node) -> Grid:
         cells = [as_list(f"a row of {key.name}", row, "[[1, 0], [0, 1]]").items for row in rows]
     if max(len(cells), *map(len, cells)) > MAX_MATRIX_ROWS:
         raise too_large("rows or columns in a matrix", MAX_MATRIX_ROWS)
-    return tuple(tuple(key.read(as_text(key.name, cell)) for cell in row) for row in cells)
+    read = read or key.read
+    return tuple(tuple(read(as_text(key.name, cell)) for cell in row) for row in cells)
 
 
 @dataclass

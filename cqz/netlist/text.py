@@ -141,6 +141,13 @@ def _unreadable(what: str, error: Exception, location: Location) -> InputError:
     )
 
 
+def beside(name: str, location: Location) -> str:
+    """The path of a file whose `name`, perhaps with Windows' backslashes, is at `location`."""
+    folder = os.path.dirname(location.source)
+    path = os.path.join(folder, name)
+    return path if os.path.exists(path) else os.path.join(folder, name.replace("\\", "/"))
+
+
 class NamedFiles:
     """Reads the files that one netlist names, within one budget."""
 
@@ -150,10 +157,7 @@ class NamedFiles:
 
     def read(self, name: str, location: Location) -> Text:
         """The file `name`, written at `location` and relative to its folder."""
-        folder = os.path.dirname(location.source)
-        path = os.path.join(folder, name)
-        if not os.path.exists(path):
-            path = os.path.join(folder, name.replace("\\", "/"))
+        path = beside(name, location)
         try:
             status = os.stat(path)
             # A pipe or a device could keep us waiting for ever.

@@ -108,6 +108,12 @@ def scaled(digits: str, power: int) -> float:
     return value
 
 
+def shifted(value: float, power: int) -> float:
+    """value x 10^power, as if it had been typed so."""
+    digits, _, exponent = repr(value).partition("e")
+    return scaled(digits, power + int(exponent or 0)) if power else value
+
+
 def read_literal(text: str) -> Measure | None:
     """The number and unit that `text` spells, or None if it has another form."""
     match = _LITERAL.fullmatch(text)

@@ -1,0 +1,1 @@
+"""SPICE decks, as ngspice, LTspice, JoSIM and WRspice read them."""

@@ -1,0 +1,110 @@
+"""What the parts of the SPICE reader share: the dialect, and the record of what is left out."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from cqz.errors import InputError, Location, Notice, name_list
+from cqz.netlist.description import Entry, Scalar
+from cqz.netlist.problems import quote, shorten, suggest
+from cqz.netlist.spice.cards import Card
+from cqz.netlist.spice.values import read_spice_value
+
+_SIGNS = {
+    "josim": re.compile(
+        r"(?i)\.(?:iv|neb|spread)\s|\.model\s.*\b(?:cpr|phi)\s*+="
+        r"|\.(?:print|plot|save)\s.*\b(?:dev[vip]|node[vp]|phase|p\()"
+    ),
+    "wrspice": re.compile(r"(?i)(?:b|\.model\s).*\b(?:ics|pijj|cpic|cct|icon|level|vshunt)\s*+="),
+}
+
+#: Names that a warning lists before it only counts the rest.
+MOST_LISTED = 40
+#: For each kind of omission: its warning's code, and a message that takes the list of names.
+_WARNINGS = {
+    "voltage": ("sources-removed", "Voltage and phase sources are replaced by shorts: {}."),
+    "current": ("sources-removed", "Current sources are left open, so they bias nothing: {}."),
+    "open": ("resistors-removed", "Resistors are left open: {}."),
+    "short": ("resistors-removed", "Resistors are replaced by shorts: {}."),
+    "zero": ("zero-value", "Capacitors of 0 F are left open, and inductors of 0 H shorted: {}."),
+    "ignored": (
+        "ignored-parameters",
+        "Losses, noise, initial conditions and unused settings are ignored: {}.",
+    ),
+    "ic": (
+        "assumed-dialect",
+        "ic= is read as JoSIM's critical current in {}. In WRspice it is an initial condition; "
+        "say which with --from josim or --from wrspice.",
+    ),
+    "femto": ("femto-suffix", "In SPICE, F means femto even after an exponent: {}."),
+}
+
+
+def guess_dialect(cards: list[Card]) -> str | None:
+    """The one of "josim" and "wrspice" whose own words the deck uses, if there is just one."""
+    telling = [card.text for card in cards if card.text[0] in ".bB"]
+    found = [name for name, sign in _SIGNS.items() if any(map(sign.match, telling))]
+    return found[0] if len(found) == 1 else None
+
+
+@dataclass
+class Context:
+    dialect: str | None
+    resistors: str | None
+    #: The names for each key of _WARNINGS, as ordered sets.
+    notes: dict[str, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))
+    refused: list[tuple[str, Location]] = field(default_factory=list)
+
+    def value(self, text: str) -> Scalar:
+        if text[-1:] in "fF" and re.search(r"(?i)[0-9.]e-[0-9]++f$", text):
+            self.note("femto", text)
+        return read_spice_value(text, self.dialect not in ("spice", "wrspice"))
+
+    def note(self, kind: str, name: str) -> None:
+        self.notes[kind][shorten(name)] = None
+
+    def settings(
+        self, pairs: list[tuple[str, str]], used: str, ignored: str, owner: str
+    ) -> dict[str, str]:
+        """The texts of the keys that matter. `used` and `ignored` list keys between spaces."""
+        found: dict[str, str] = {}
+        for name, text in pairs:
+            key = name.casefold()
+            if key in used.split():
+                if found.setdefault(key, text) != text:
+                    raise InputError(
+                        "duplicate-key", f"{name} is given twice.", "Keep one of them."
+                    )
+            elif key in ignored.split():
+                self.note("ignored", key)
+            else:
+                cause = f"cqz does not know what {quote(name)} does to {owner}."
+                remedy = suggest(name, used.split(), "Remove it if it leaves the circuit as it is.")
+                raise InputError("unknown-key", cause, remedy)
+        return found
+
+    def warnings(self) -> list[Notice]:
+        return [
+            Notice(code, message.format(name_list(list(self.notes[kind]), MOST_LISTED)))
+            for kind, (code, message) in _WARNINGS.items()
+            if self.notes[kind]
+        ]
+
+
+@dataclass
+class Parts:
+    """What the cards of one subcircuit have become so far."""
+
+    #: Put before names in warnings.
+    prefix: str
+    entries: list[Entry] = field(default_factory=list)
+    shorts: list[tuple[str, str]] = field(default_factory=list)
+
+    def add_series_inductor(self, entry: Entry, inductance: Scalar) -> Entry:
+        """Put an inductor at the second node of `entry`, and give `entry` rewired to meet it."""
+        if inductance == 0:
+            return entry
+        first, last = entry.wiring
+        inner, values = f"{entry.name}_ser", (("L", inductance),)
+        self.entries.append(Entry(f"L{inner}", "inductor", (inner, last), values, entry.location))
+        return entry._replace(wiring=(first, inner))

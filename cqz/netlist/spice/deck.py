@@ -1,0 +1,163 @@
+"""A deck's cards, sorted into subcircuits, each with its own parameters and models."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from cqz.errors import InputError, Location, Notice
+from cqz.netlist.limits import MAX_ERRORS, MAX_NESTING, too_deep
+from cqz.netlist.lines import check_parameter_name, split_assignments
+from cqz.netlist.problems import quote
+from cqz.netlist.shapes import Reading
+from cqz.netlist.spice.cards import Card
+
+_NO_CIRCUIT = """ac backanno check checkall dc disto end file four fourier func ic iv loadbias meas
+measure monte neb net nodeset noise op opt option options plot print probe pz save savebias sens sp
+spread step stop table temp tf title tran wave width"""
+_IGNORED = {f".{word}" for word in _NO_CIRCUIT.split()}
+
+
+class Setting(NamedTuple):
+    """A parameter as written. It is only read if the circuit needs it."""
+
+    name: str
+    text: str
+    location: Location
+
+
+class Model(NamedTuple):
+    name: str
+    type: str
+    text: str
+    location: Location
+
+
+@dataclass(eq=False)
+class Definition:
+    """The top level or a .subckt. Its tables are keyed by names in lower case."""
+
+    name: str = ""
+    ports: tuple[str, ...] = ()
+    parent: "Definition | None" = None
+    location: Location | None = None
+    cards: list[Card] = field(default_factory=list)
+    params: dict[str, Setting] = field(default_factory=dict)
+    models: dict[str, Model] = field(default_factory=dict)
+    children: "dict[str, Definition]" = field(default_factory=dict)
+
+    def outwards(self) -> "Iterator[Definition]":
+        current: Definition | None = self
+        while current is not None:
+            yield current
+            current = current.parent
+
+    def inwards(self) -> "Iterator[Definition]":
+        yield self
+        for child in self.children.values():
+            yield from child.inwards()
+
+    def subcircuit(self, name: str) -> "Definition | None":
+        key = name.casefold()
+        return next((each.children[key] for each in self.outwards() if key in each.children), None)
+
+
+class Deck(NamedTuple):
+    top: Definition
+    global_nodes: tuple[str, ...]
+
+
+def words_and_settings(text: str) -> tuple[list[str], list[tuple[str, str]]]:
+    """Split a .subckt or X card. The word `params:` may stand between the two parts."""
+    head, pairs = split_assignments(re.sub(r"(?i)\bparams?:", " ", text))
+    return re.sub("[(),]", " ", head).split(), pairs
+
+
+def collect(cards: list[Card], reading: Reading) -> Deck:
+    top = current = Definition()
+    global_nodes: dict[str, str] = {}
+    for card in cards:
+        if card.text[0] != ".":
+            current.cards.append(card)
+            continue
+        word = card.name.lower()
+        rest = card.text[len(card.name) :].strip()
+        try:
+            if word == ".global":
+                global_nodes |= {node.casefold(): node for node in rest.split()}
+            else:
+                current = _command(word, rest, current, card.location, reading)
+        except InputError as error:
+            reading.problems.add(error, card.location)
+    if current is not top:
+        cause = f"the subcircuit {current.name} has no end."
+        raise InputError("bad-line", cause, "Close it with .ends.", current.location)
+    return Deck(top, tuple(global_nodes.values()))
+
+
+def _command(
+    word: str, rest: str, current: Definition, at: Location, reading: Reading
+) -> Definition:
+    """Act on a dot card, and give the definition that the next card belongs to."""
+    if word == ".subckt":
+        return _open(rest, current, at, reading)
+    if word == ".ends":
+        if current.parent is None:
+            raise InputError("bad-line", "this .ends closes no .subckt.", "Remove it.")
+        return current.parent
+    if word in (".param", ".params"):
+        head, pairs = split_assignments(rest)
+        if head and (pairs or len(head.split()) != 2):
+            raise InputError("bad-line", "this sets no parameter.", "Write .param name=value.")
+        _set(current, pairs or [(head.split()[0], head.split()[1])] if rest else [], at, reading)
+    elif word == ".model":
+        _add_model(rest, current, at)
+    elif word not in _IGNORED:
+        cause = f"cqz does not know {quote(word)}, which might change the circuit."
+        raise InputError("unsupported-command", cause, "Remove it, or put * before it.")
+    return current
+
+
+def _open(rest: str, parent: Definition, at: Location, reading: Reading) -> Definition:
+    words, pairs = words_and_settings(rest)
+    if not words:
+        raise InputError("bad-line", "the subcircuit has no name.", "Write .subckt cell a b.")
+    if sum(1 for _ in parent.outwards()) > MAX_NESTING:
+        raise too_deep("subcircuits")
+    child = Definition(words[0], tuple(words[1:]), parent, at)
+    try:
+        _set(child, pairs, at, reading)
+        first = parent.children.setdefault(child.name.casefold(), child)
+        if first.location != at:
+            cause = f"the subcircuit {child.name} is defined twice."
+            raise InputError("duplicate-name", cause, "Keep one definition.")
+    except InputError as error:
+        reading.problems.add(error, at)
+    return child
+
+
+def _set(owner: Definition, pairs: list[tuple[str, str]], at: Location, reading: Reading) -> None:
+    for name, text in pairs:
+        check_parameter_name(name)
+        old = owner.params.get(name.casefold())
+        if old is not None and old.text != text and len(reading.warnings) < MAX_ERRORS:
+            message = (
+                f"{name} is set more than once; the value on line {at.line} replaces the first."
+            )
+            reading.warnings.append(Notice("redefined-parameter", message))
+        owner.params[name.casefold()] = Setting(name, text, at)
+
+
+def _add_model(rest: str, owner: Definition, at: Location) -> None:
+    match = re.fullmatch(r"(\S+)\s+([^\s(]+)(.*)", rest)
+    if match is None:
+        raise InputError(
+            "bad-line", "a model needs a name and a type.", "Write .model jj1 jj(...)."
+        )
+    text = match[3].strip()
+    if text.startswith("(") and text.endswith(")"):
+        text = text[1:-1]
+    model = Model(match[1], match[2].lower(), text, at)
+    if owner.models.setdefault(model.name.casefold(), model).text != text:
+        cause = f"the model {model.name} is defined twice, in different ways."
+        raise InputError("duplicate-name", cause, "Keep one definition.")

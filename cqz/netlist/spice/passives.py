@@ -1,0 +1,129 @@
+"""Cards of capacitors, inductors, mutuals, resistors and sources."""
+
+import re
+from itertools import combinations
+from sys import intern
+
+from cqz.errors import InputError
+from cqz.netlist.description import Entry, Scalar
+from cqz.netlist.kinds import not_lossless
+from cqz.netlist.limits import too_large
+from cqz.netlist.lines import split_assignments
+from cqz.netlist.problems import quote
+from cqz.netlist.spice.cards import Card
+from cqz.netlist.spice.context import Context, Parts
+from cqz.netlist.spice.values import combined, times
+
+_IGNORED = (
+    "ic rser rpar rlshunt temp dtemp tc tc1 tc2 spread neb noise v irms ipk mfg pn type tol pwr"
+)
+_USED = {"C": "c cap capacitance value m cpar lser", "L": "l ind inductance value m cpar"}
+#: One K card couples each pair of its inductors, so their number is bounded.
+_MOST_WINDINGS = 100
+_OTHERS = {
+    "D": "a diode",
+    **dict.fromkeys("EFGH", "a controlled source"),
+    **dict.fromkeys("JMQZ", "a transistor"),
+    **dict.fromkeys("SW", "a switch"),
+    **dict.fromkeys("OTUY", "a transmission line"),
+}
+
+
+def split_card(card: Card, example: str) -> tuple[str, tuple[str, str], str]:
+    """The name, the two nodes and the rest."""
+    name, *words = card.text.split(None, 3)
+    if len(words) < 2 or "=" in words[0] + words[1]:
+        raise InputError("bad-line", "it needs two nodes.", f"Write it like {example}.")
+    nodes = words[0].strip("(,"), words[1].strip("),")
+    if not all(nodes):
+        raise InputError("bad-line", "a node has no name.", f"Write it like {example}.")
+    return name, (intern(nodes[0]), intern(nodes[1])), words[2] if len(words) > 2 else ""
+
+
+def add_reactance(card: Card, parts: Parts, context: Context) -> None:
+    letter = card.text[0].upper()
+    type_name, example = (
+        ("capacitor", "C1 a b 80f") if letter == "C" else ("inductor", "L1 a b 10n")
+    )
+    name, nodes, rest = split_card(card, example)
+    texts, settings = [rest] if rest else [], {}
+    if "=" in rest:
+        head, pairs = split_assignments(rest)
+        settings = context.settings(pairs, _USED[letter], _IGNORED, f"this {type_name}")
+        texts = [head] * bool(head) + [
+            settings[k] for k in _USED[letter].split()[:4] if k in settings
+        ]
+    if len(texts) != 1:
+        raise InputError(
+            "bad-line", "it needs two nodes and one value.", f"Write it like {example}."
+        )
+    value = context.value(texts[0])
+    if value == 0:
+        context.note("zero", parts.prefix + name)
+        parts.shorts += [nodes] if letter == "L" else []
+        return
+    entry = Entry(name, type_name, nodes, ((letter, value),), card.location)
+    parts.entries.append(_with_parasitics(entry, settings, parts, context) if settings else entry)
+
+
+def _with_parasitics(
+    entry: Entry, settings: dict[str, str], parts: Parts, context: Context
+) -> Entry:
+    copies = context.value(settings.get("m", "1"))
+
+    def in_parallel(letter: str, value: Scalar) -> Scalar:
+        if copies == 1 or value == 0:
+            return value
+        return times(value, copies) if letter == "C" else combined("{} / {}", value, copies)
+
+    ((letter, value),) = entry.values
+    if shunt := in_parallel("C", context.value(settings.get("cpar", "0"))):
+        name, values = f"C{entry.name}_par", (("C", shunt),)
+        parts.entries.append(Entry(name, "capacitor", entry.wiring, values, entry.location))
+    entry = entry._replace(values=((letter, in_parallel(letter, value)),))
+    return parts.add_series_inductor(
+        entry, in_parallel("L", context.value(settings.get("lser", "0")))
+    )
+
+
+def add_mutual(card: Card, parts: Parts, context: Context) -> None:
+    match = re.fullmatch(
+        r"(\S++)((?:\s++[lL][^\s=*/]*+(?=\s++[^\s*/]))++)\s++(?:[kK]\s*+=)?(.+)", card.text
+    )
+    inductors = match[2].split() if match else []
+    if match is None or len(inductors) < 2:
+        cause = "it needs two or more inductors and a coupling."
+        raise InputError("bad-line", cause, "Write it like K1 L1 L2 0.3.")
+    if len(inductors) > _MOST_WINDINGS:
+        raise too_large("inductors on one K card", _MOST_WINDINGS)
+    values = (("k", context.value(match[3].strip())),)
+    for pair in combinations(inductors, 2):
+        own_name = len(inductors) == 2 and len(match[1]) > 1
+        name = match[1] if own_name else "_".join((match[1], *pair))
+        parts.entries.append(Entry(name, "mutual", pair, values, card.location))
+
+
+def add_resistor(card: Card, parts: Parts, context: Context) -> None:
+    name, nodes, _ = split_card(card, "R1 a b 50")
+    if context.resistors is None:
+        context.refused.append((parts.prefix + name, card.location))
+        return
+    context.note(context.resistors, parts.prefix + name)
+    parts.shorts += [nodes] if context.resistors == "short" else []
+
+
+def add_source(card: Card, parts: Parts, context: Context) -> None:
+    name, nodes, _ = split_card(card, f"{card.text[0]}1 a b 0")
+    current = name[0] in "Ii"
+    context.note("current" if current else "voltage", parts.prefix + name)
+    parts.shorts += [] if current else [nodes]
+
+
+def refuse(card: Card, parts: Parts, context: Context) -> None:
+    what = _OTHERS.get(card.text[0].upper())
+    if what is None:
+        cause = f"no SPICE element that cqz reads starts with {quote(card.text[0])}."
+        raise InputError("unknown-type", cause, "A comment starts with *.")
+    error = not_lossless(what)
+    error.remedy = "Remove it, or replace it by C, L, K and B (junction) cards."
+    raise error

@@ -1,0 +1,248 @@
+"""From a deck to a description. Only what the circuit uses is translated, or can be at fault."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from cqz.circuit import is_ground, node_key
+from cqz.circuit.constants import ELEMENTARY_CHARGE, FLUX_QUANTUM, HBAR
+from cqz.errors import InputError, Location, Notice, name_list
+from cqz.netlist import limits
+from cqz.netlist.description import Block, Description, Entry, Parameter, instance, unused_name
+from cqz.netlist.expressions import Expression, parse_expression
+from cqz.netlist.hierarchy import recursive, unknown_subcircuit, wrong_node_count
+from cqz.netlist.problems import Problems, quote
+from cqz.netlist.shapes import Reading
+from cqz.netlist.spice import passives
+from cqz.netlist.spice.cards import Card, CardReader, likeness_to_element
+from cqz.netlist.spice.context import Context, Parts, guess_dialect
+from cqz.netlist.spice.deck import Deck, Definition, Setting, collect, words_and_settings
+from cqz.netlist.spice.junctions import Junctions
+from cqz.netlist.spice.shorts import MergedNodes
+from cqz.netlist.text import Text
+from cqz.netlist.units import Measure
+
+_PREDEFINED = {"PHI_ZERO": FLUX_QUANTUM, "HBAR": HBAR, "EV": ELEMENTARY_CHARGE}
+_ADDERS = {
+    "C": passives.add_reactance,
+    "L": passives.add_reactance,
+    "K": passives.add_mutual,
+    "R": passives.add_resistor,
+    **dict.fromkeys("VIP", passives.add_source),
+}
+
+
+def read_spice(
+    text: Text, dialect: str | None, resistors: str | None, problems: Problems
+) -> Description:
+    reading = Reading(text, problems)
+    cards = CardReader(reading).cards(text)
+    context = Context(dialect or guess_dialect(cards), resistors)
+    if cards and cards[0].location == text.at(1) and _is_title(cards, dialect, context, reading):
+        del cards[0]
+    deck = collect(cards, reading)
+    translator = _Translator(deck, context, problems)
+    top = translator.translate(deck.top, (), text.at(1)).block
+    if context.refused:
+        names = name_list([name for name, _ in context.refused])
+        cause = f"the deck has resistors ({names}), but cqz models lossless circuits."
+        remedy = "Say what becomes of them, with --resistors open or --resistors short."
+        problems.add(InputError("resistors", cause, remedy, context.refused[0][1]))
+    warnings = (*reading.warnings, *context.warnings())
+    return Description(top, translator.blocks, warnings=warnings)
+
+
+def _is_title(cards: list[Card], forced: str | None, context: Context, reading: Reading) -> bool:
+    first = cards[0]
+    if forced == "josim" or first.text[0] == ".":
+        return False
+    likeness = likeness_to_element(first, cards[1:])
+    title = forced is not None or likeness < 2
+    if title and likeness and len(first.text.split()) > 3 and first.text[0].upper() in "CLKBX":
+        message = f"Line 1, {quote(first.text)}, is taken as the title and not as an element."
+        reading.warnings.append(Notice("title-line", message))
+    elif not title and context.dialect != "josim":
+        message = f"Line 1 is read as the element {first.name}; ngspice would take it as the title."
+        reading.warnings.append(Notice("title-line", message))
+    return title
+
+
+class _Translated(NamedTuple):
+    block: Block
+    #: For each port as written, and each global node: the port that it has become, or ground.
+    outer_nodes: tuple[str, ...]
+    #: The parameters that it takes from whichever subcircuit calls it.
+    inherited: tuple[str, ...]
+
+
+@dataclass
+class _Calls:
+    """The state of one subcircuit while its instances are translated."""
+
+    definition: Definition
+    callers: tuple[Definition, ...]
+    parts: Parts
+    needed: list[str] = field(default_factory=list)
+
+
+class _Translator:
+    def __init__(self, deck: Deck, context: Context, problems: Problems) -> None:
+        self._context = context
+        self._problems = problems
+        self._junctions = Junctions(deck.top, context)
+        self._globals = tuple(node for node in deck.global_nodes if not is_ground(node))
+        self._done: dict[Definition, _Translated] = {}
+        self._needed_at_top: list[str] = []
+        self._size = 0
+        self._passed, self._local = _local_names(deck.top)
+        self.blocks: dict[str, Block] = {}
+
+    def translate(
+        self, definition: Definition, callers: tuple[Definition, ...], at: Location
+    ) -> _Translated:
+        if definition in callers:
+            raise recursive([each.name for each in callers[callers.index(definition) :]], at)
+        if len(callers) > limits.MAX_NESTING:
+            raise limits.too_deep("subcircuits", at)
+        if definition not in self._done:
+            parts = Parts(f"{definition.name}/" if callers else "")
+            state = _Calls(definition, (*callers, definition), parts)
+            self._add_cards(state)
+            self._done[definition] = self._finish(state)
+        return self._done[definition]
+
+    def _add_cards(self, state: _Calls) -> None:
+        parts, seen = state.parts, set()
+        for card in state.definition.cards:
+            letter, before = card.text[0].upper(), len(parts.entries)
+            try:
+                # A file that is included twice brings the very same cards again.
+                if id(card) in seen:
+                    raise InputError("duplicate-name", "it is included twice.", "Include it once.")
+                seen.add(id(card))
+                if letter == "X":
+                    self._add_instance(card, state)
+                elif letter == "B":
+                    self._junctions.add(card, parts, state.definition)
+                else:
+                    _ADDERS.get(letter, passives.refuse)(card, parts, self._context)
+            except InputError as error:
+                self._problems.add(error, card.location, card.name)
+            self._size += len(parts.entries) - before if letter != "X" else len(self._globals)
+            if self._size > limits.MAX_ELEMENTS:
+                raise limits.too_large("elements", limits.MAX_ELEMENTS, card.location)
+
+    def _add_instance(self, card: Card, state: _Calls) -> None:
+        words, pairs = words_and_settings(card.text)
+        callee, nodes = _find_callee(words[1:], state.definition)
+        block, outer_nodes, inherited = self.translate(callee, state.callers, card.location)
+        ports: dict[str, str] = {"0": "0"}
+        for port, node in zip(outer_nodes, (*nodes, *self._globals), strict=True):
+            if ports.setdefault(node_key(port), node) != node:
+                state.parts.shorts.append((ports[node_key(port)], node))
+        params = {key: Parameter(key, parse_expression(key), card.location) for key in inherited}
+        for name, text in pairs:
+            key = name.casefold()
+            if key in block.params:
+                params[key] = self._parameter(Setting(name, text, card.location))
+            elif key == "m" and key not in callee.params and self._context.value(text) != 1:
+                cause = "cqz does not read the multiplier m on an instance."
+                raise InputError("unknown-key", cause, "Write each copy as its own instance.")
+            elif key not in callee.params:
+                self._context.note("ignored", f"{words[0]}.{name}")
+        state.needed += _names_in(parameter.value for parameter in params.values())
+        wiring = tuple(ports[node_key(port)] for port in block.ports)
+        state.parts.entries.append(instance(words[0], wiring, block.name, params, card.location))
+
+    def _parameter(self, setting: Setting) -> Parameter:
+        name, text, location = setting
+        try:
+            value = self._context.value(text)
+        except InputError as error:
+            self._problems.add(error, location, name)
+            return Parameter(name, None, location)
+        return Parameter(name, value if isinstance(value, Expression) else Measure(value), location)
+
+    def _finish(self, state: _Calls) -> _Translated:
+        definition, parts = state.definition, state.parts
+        is_top = definition.parent is None
+        written = () if is_top else (*definition.ports, *self._globals)
+        merged = MergedNodes(written, parts.shorts)
+        outer_nodes = tuple(map(merged.name, written))
+        ports = {node_key(node): node for node in outer_nodes if not is_ground(node)}
+        entries = tuple(_rewired(entry, merged) for entry in parts.entries)
+        state.needed += _names_in(value for entry in entries for _, value in entry.values)
+        params, inherited = self._params(definition, state.needed + self._needed_at_top * is_top)
+        name = unused_name(definition.name, self.blocks)
+        block = Block(entries, params, name, tuple(ports.values()))
+        if not is_top:
+            self.blocks[name.casefold()] = block
+        return _Translated(block, outer_nodes, inherited)
+
+    def _params(
+        self, definition: Definition, needed: list[str]
+    ) -> tuple[dict[str, Parameter], tuple[str, ...]]:
+        """The parameters of `definition` that `needed` leads to, and those that it inherits."""
+        found: dict[str, Parameter] = {}
+        inherited = []
+        for key in needed:
+            if key in found:
+                continue
+            if key in definition.params:
+                found[key] = self._parameter(definition.params[key])
+                needed += (names := _names_in([found[key].value]))
+                self._needed_at_top += [key] if key in names else []
+            elif definition.parent is None:
+                if key.upper() in _PREDEFINED:
+                    found[key] = Parameter(key.upper(), Measure(_PREDEFINED[key.upper()]), None)
+            elif self._is_inherited(key, definition):
+                # Every instance sets it, so the default is never used.
+                found[key] = Parameter(key, Measure(0.0), definition.location)
+                inherited.append(key)
+            else:
+                self._needed_at_top.append(key)
+        in_order = {key: found[key] for key in definition.params if key in found}
+        return in_order | found, tuple(inherited)
+
+    def _is_inherited(self, key: str, definition: Definition) -> bool:
+        """SPICE looks a name up in the callers, where cqz would go straight to the top level."""
+        if key in self._junctions.owners:
+            return self._junctions.owners[key].parent is not None
+        if self._context.dialect == "josim" and key not in self._passed:
+            return any(key in each.params for each in definition.outwards() if each.parent)
+        return key in self._passed or key in self._local
+
+
+def _local_names(top: Definition) -> tuple[set[str], set[str]]:
+    """The parameters that instances set, and those of subcircuits that have instances."""
+    passed: set[str] = set()
+    local: set[str] = set()
+    for definition in top.inwards():
+        calls = [card.text for card in definition.cards if card.text[0] in "Xx"]
+        passed.update(name.casefold() for call in calls for name, _ in words_and_settings(call)[1])
+        local.update(definition.params if calls and definition is not top else ())
+    return passed, local
+
+
+def _find_callee(words: list[str], caller: Definition) -> tuple[Definition, list[str]]:
+    """The subcircuit and the nodes. Its name comes last, or in JoSIM perhaps first."""
+    options = [(words[-1], words[:-1]), (words[0], words[1:])] if words else []
+    found = [(callee, nodes) for name, nodes in options if (callee := caller.subcircuit(name))]
+    for callee, nodes in found:
+        if len(nodes) == len(callee.ports):
+            return callee, nodes
+    if found:
+        raise wrong_node_count(len(found[0][1]), found[0][0].name, len(found[0][0].ports))
+    known = (child.name for each in caller.outwards() for child in each.children.values())
+    raise unknown_subcircuit(words[-1] if words else "", known)
+
+
+def _names_in(values: Iterable[object]) -> list[str]:
+    return [name for value in values if isinstance(value, Expression) for name in value.names]
+
+
+def _rewired(entry: Entry, merged: MergedNodes) -> Entry:
+    if entry.type == "mutual":
+        return entry
+    wiring = tuple(map(merged.name, entry.wiring))
+    return entry if wiring == entry.wiring else entry._replace(wiring=wiring)
