@@ -1,0 +1,131 @@
+"""A circuit as numbered branches: the low-level form that every solver sees."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from cqz.arrays import Mask
+from cqz.assembly.elimination import Eliminator, TrackedRow, tracked
+from cqz.assembly.forest import Forest
+from cqz.assembly.ideal import Term
+from cqz.circuit import Element
+from cqz.circuit.constants import COOPER_PAIR, PLANCK, REDUCED_FLUX_QUANTUM
+
+
+class Nonlinear(NamedTuple):
+    """U = -sum_k energies[k - 1] cos(k (s / unit + phase)), in hertz.
+
+    s is a junction's flux or a phase slip's charge. `count` is the offset of the conjugate
+    integer: a junction's ng, or minus a phase slip's flux.
+    """
+
+    name: str
+    branch: int
+    is_junction: bool
+    energies: tuple[float, ...]
+    phase: float
+    count: float
+
+    @property
+    def unit(self) -> float:
+        return REDUCED_FLUX_QUANTUM if self.is_junction else COOPER_PAIR / (2 * math.pi)
+
+    def linear_value(self, curvature: float) -> float:
+        """The inductance, or capacitance, that stands for the curvature U'' in hertz."""
+        return self.unit**2 / (PLANCK * curvature)
+
+
+class Parallel(NamedTuple):
+    """Cosines of one variable x = s / unit: together U = -Re sum_k amplitudes[k - 1] e^(ikx)."""
+
+    #: Indices into `Network.nonlinear`, each with its orientation.
+    members: list[tuple[int, int]]
+    amplitudes: tuple[complex, ...]
+
+
+@dataclass(frozen=True)
+class Network:
+    """Branches that store energy come first, and the ports of ideal elements after them.
+
+    A stored branch has a state s (charge or flux) and an effort x (voltage or current), with
+    s + offset = M x. Junctions are inductive branches and phase slips capacitive ones. Elements are
+    taken in the order of their names, so no result depends on their order in the netlist.
+    """
+
+    #: Node 0 is ground.
+    nodes: list[str]
+    ends: list[tuple[int, int]]
+    owners: list[Element]
+    #: From here on, lists cover the stored branches only.
+    names: list[str]
+    inductive: list[bool]
+    #: The diagonal of M. A nonlinear branch has its value at the greatest possible curvature.
+    values: list[float]
+    #: The entries (i, j, M_ij) above the diagonal.
+    mutuals: list[tuple[int, int, float]]
+    offsets: dict[int, float]
+    nonlinear: list[Nonlinear]
+    #: F v + G i = 0, with ports counted from the first one.
+    equations: list[list[Term]]
+    #: A typical ratio v / i of the gyrators and circulators; None if the circuit has none.
+    impedance: float | None
+
+    @property
+    def stored(self) -> int:
+        return len(self.values)
+
+    @property
+    def ports(self) -> range:
+        return range(self.stored, len(self.ends))
+
+    def forest(self, order: Sequence[int]) -> Forest:
+        return Forest(len(self.nodes), self.ends, order)
+
+    def port_equations(
+        self, forest: Forest, alive: Collection[int], eliminator: Eliminator
+    ) -> list[TrackedRow]:
+        """F v + G i = 0 in the forest's variables, of which those not `alive` are zero."""
+        cuts = forest.currents(sorted(alive))
+        rows: list[TrackedRow] = [{} for _ in self.equations]
+        for row, equation in zip(rows, self.equations, strict=True):
+            for port, is_current, value, error in equation:
+                branch = self.stored + port
+                if not is_current:
+                    form = {k: sign for k, sign in forest.voltage(branch).items() if k in alive}
+                else:
+                    form = cuts.get(branch, {}) if forest.is_twig[branch] else {branch: 1.0}
+                eliminator.add(row, (value, error), tracked(form))
+        return rows
+
+    def port_weight(self, forest: Forest, branch: int) -> float:
+        """The size of a port's variable at unit power, which makes pivots comparable."""
+        return 1.0 if forest.is_twig[branch] else 1 / (self.impedance or 1.0)
+
+    @cached_property
+    def parallel(self) -> list[Parallel]:
+        """The nonlinear elements, with junctions that share both nodes taken together."""
+        groups: dict[object, list[tuple[int, int]]] = {}
+        for index, element in enumerate(self.nonlinear):
+            tail, head = self.ends[element.branch]
+            key = (min(tail, head), max(tail, head)) if element.is_junction else index
+            members = groups.setdefault(key, [])
+            first = self.nonlinear[members[0][0]] if members else element
+            members.append((index, 1 if self.ends[first.branch][0] == tail else -1))
+        return [Parallel(members, self._amplitudes(members)) for members in groups.values()]
+
+    def _amplitudes(self, members: list[tuple[int, int]]) -> tuple[complex, ...]:
+        total = [0j] * max(len(self.nonlinear[index].energies) for index, _ in members)
+        for index, sign in members:
+            element = self.nonlinear[index]
+            for k, energy in enumerate(element.energies):
+                angle = (k + 1) * sign * element.phase
+                total[k] += energy * complex(math.cos(angle), math.sin(angle))
+        return tuple(total)
+
+    @cached_property
+    def is_inductive(self) -> Mask:
+        return np.array(self.inductive, dtype=bool)

@@ -1,0 +1,112 @@
+"""The mode table: choose a solver, then add the Kerr terms and the warnings."""
+
+import math
+from numbers import Integral, Real as Number
+
+import numpy as np
+
+from cqz.arrays import Array, Real
+from cqz.circuit import Circuit
+from cqz.errors import InputError, Notice
+from cqz.modes import trust
+from cqz.modes.full import solve_fully
+from cqz.modes.kerr import ModeSum, cubic_cosines, cubic_kerr, quartic_kerr
+from cqz.modes.linearise import Linearised, linearise
+from cqz.modes.results import Analysis
+from cqz.modes.solution import Solution
+
+#: How many modes `near` selects if `modes` does not say.
+DEFAULT_NEAR_MODES = 10
+#: Up to this many branches, all modes take under a second, and a selection is made from them.
+MOST_DENSE_BRANCHES = 2500
+
+
+def analyze(
+    circuit: Circuit,
+    *,
+    modes: int | None = None,
+    near: float | None = None,
+    open_junctions: bool = False,
+) -> Analysis:
+    """The normal modes of the circuit, linearised at its lowest minimum, with their Kerr terms.
+
+    `modes` keeps only that many: the lowest, or those closest to the frequency `near`, in hertz.
+    Either lets a large circuit be solved sparsely. `open_junctions` sets U = 0, so that junctions
+    are open and phase slips shorted.
+    """
+    if modes is not None and not (isinstance(modes, Integral) and modes >= 1):
+        raise InputError("bad-argument", f"modes is {modes!r}.", "Give a whole number, 1 or more.")
+    if near is not None and not (isinstance(near, Number) and 0 < near < math.inf):
+        raise InputError("bad-argument", f"near is {near!r}.", "Give a positive frequency in Hz.")
+    if modes is None and near is not None:
+        modes = DEFAULT_NEAR_MODES
+    linear = linearise(circuit, open_junctions=open_junctions)
+    if modes is not None and linear.network.stored > MOST_DENSE_BRANCHES:
+        from cqz.modes.sparse import sparse_solution
+
+        return tabulate(circuit, linear, sparse_solution(linear, modes, near))
+    solution = dense_solution(linear)
+    return tabulate(circuit, linear, solution if modes is None else solution.nearest(modes, near))
+
+
+def dense_solution(linear: Linearised) -> Solution:
+    shapes, slaved, sectors, free_particles, notices = solve_fully(linear)
+    leaders = [group.members[0][0] for group in linear.network.parallel]
+    c = shapes.phase_coefficients()
+    grouped = c if len(leaders) == len(c) else c[leaders]
+    weights = np.abs(grouped) ** 2
+    cubic, quartic = linear.of_groups(3), linear.of_groups(4)
+    chi = quartic_kerr(weights, quartic)
+    bent = cubic_cosines(cubic, quartic)
+    if len(bent) and sectors.oscillators:
+        rows = np.array(leaders)[bent]
+        static = None if slaved is None else slaved[np.ix_(rows, rows)]
+        response = ModeSum(shapes.frequencies, grouped[bent], static)
+        chi += cubic_kerr(shapes.frequencies, grouped[bent], cubic[bent], response)
+        notices = notices + trust.three_wave_resonance(*response.strongest[:2])
+    if leaders:
+        notices = notices + trust.noncommuting_loops(linear.network, linear.statics())
+    # Each Kerr term acts on (n_m + 1/2) (n_n + 1/2), so the vacuum shifts every frequency.
+    shifts = chi.sum(axis=1) / 2
+    method = "dense" if np.iscomplexobj(shapes.efforts) else "dense-reciprocal"
+    variances = weights.sum(axis=1)
+    return Solution(shapes, c, chi, shifts, variances, method, notices, sectors, free_particles)
+
+
+def tabulate(circuit: Circuit, linear: Linearised, solution: Solution) -> Analysis:
+    shapes = solution.shapes
+    elements, participation, labels = shapes.participation()
+    anharmonicities = solution.chi.diagonal() / 2
+    cross_kerr = solution.chi.copy()
+    np.fill_diagonal(cross_kerr, 0)
+    spread: Array = np.abs(solution.coefficients)
+    return Analysis(
+        name=circuit.name,
+        source=circuit.source,
+        sectors=solution.sectors,
+        free_particles=tuple(solution.free_particles),
+        labels=labels,
+        frequencies=shapes.frequencies,
+        dressed_frequencies=shapes.frequencies + solution.shifts,
+        anharmonicities=anharmonicities,
+        cross_kerr=cross_kerr,
+        elements=elements,
+        participation=participation,
+        nonlinear_elements=tuple(element.name for element in linear.network.nonlinear),
+        phase_zpf=spread.T,
+        equilibrium_phases=linear.equilibrium.phases,
+        residual=shapes.residual,
+        method=solution.method,
+        warnings=(*linear.notices, *_doubts(linear, solution, anharmonicities, spread)),
+    )
+
+
+def _doubts(linear: Linearised, solution: Solution, alphas: Real, spread: Real) -> list[Notice]:
+    network, frequencies = linear.network, solution.shapes.frequencies
+    if not spread.size:
+        return solution.notices
+    notices = trust.large_phases(network, solution.variances)
+    if linear.equilibrium.wells:
+        weights = spread[[group.members[0][0] for group in network.parallel]] ** 2
+        notices += trust.low_wells(network, linear.equilibrium.wells, frequencies, weights)
+    return notices + trust.close_modes(frequencies, alphas, solution.chi) + solution.notices

@@ -1,0 +1,80 @@
+"""A circuit at its equilibrium: the network, and the derivatives of each cosine there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cqz.arrays import Real
+from cqz.assembly import Network, Statics, build_network
+from cqz.assembly.wiring import wiring_notices
+from cqz.circuit import Circuit, Junction, PhaseSlip
+from cqz.errors import Notice, name_list
+from cqz.modes.equilibrium import Equilibrium, find_equilibrium, group_names
+from cqz.modes.wells import cosine_derivative
+
+#: Cosines that add up to less than this share of their heights have cancelled: a flux of one half
+#: leaves about 1e-16.
+CANCELLED = 1e-12
+
+
+@dataclass(frozen=True)
+class Linearised:
+    """`derivatives[n]` is the nth derivative of each nonlinear element's energy, in hertz."""
+
+    network: Network
+    #: None for a linear circuit, until someone needs it.
+    known_statics: Statics | None
+    equilibrium: Equilibrium
+    derivatives: dict[int, Real]
+    notices: list[Notice]
+
+    def statics(self) -> Statics:
+        return self.known_statics or Statics(self.network)
+
+    def branches(self) -> list[int]:
+        return [element.branch for element in self.network.nonlinear]
+
+    def of_groups(self, order: int) -> Real:
+        """A derivative of each entry of `Network.parallel`, along its first member."""
+        single = self.derivatives[order]
+        if len(self.network.parallel) == len(single):
+            return single
+        groups = self.network.parallel
+        return np.array([sum(single[k] * sign**order for k, sign in g.members) for g in groups])
+
+
+def linearise(circuit: Circuit, *, open_junctions: bool = False) -> Linearised:
+    network = build_network(circuit)
+    notices = [*circuit.warnings, *wiring_notices(network)]
+    cancelled = [g for g, group in enumerate(network.parallel) if _cancels(network, g)]
+    if open_junctions and network.nonlinear:
+        names = {e.name for e in circuit.elements if isinstance(e, Junction | PhaseSlip)}
+        network = build_network(circuit, without=names)
+    elif cancelled:
+        flat = group_names(network, cancelled)
+        network = build_network(circuit, without=set(flat))
+        notices.append(
+            Notice(
+                "flat-potential",
+                f"The potential of {name_list(flat)} is flat: its curvature vanishes, so it has no "
+                "mode here. cqz spectrum gives its levels.",
+            )
+        )
+    if not network.nonlinear:
+        none = np.empty(0)
+        derivatives = dict.fromkeys((2, 3, 4), none)
+        return Linearised(network, None, Equilibrium(none, [], []), derivatives, notices)
+    statics = Statics(network)
+    equilibrium = find_equilibrium(network, statics)
+    width = max(len(element.energies) for element in network.nonlinear)
+    heights = np.array(
+        [(*e.energies, *[0.0] * (width - len(e.energies))) for e in network.nonlinear]
+    )
+    derivatives = {n: cosine_derivative(heights, equilibrium.phases, n) for n in (2, 3, 4)}
+    return Linearised(network, statics, equilibrium, derivatives, notices + equilibrium.notices)
+
+
+def _cancels(network: Network, group: int) -> bool:
+    members, amplitudes = network.parallel[group]
+    height = sum(abs(energy) for k, _ in members for energy in network.nonlinear[k].energies)
+    return sum(map(abs, amplitudes)) <= CANCELLED * height

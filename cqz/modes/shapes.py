@@ -1,0 +1,103 @@
+"""Mode shapes: a fixed basis for equal frequencies, participations, labels and phases."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import qr
+
+from cqz.arrays import Array, Real
+from cqz.assembly import Network
+from cqz.assembly.dynamics import apply_mass
+from cqz.circuit.constants import PLANCK
+from cqz.symplectic.antisymmetric import degenerate_groups
+
+#: Weights fall by this share along the branches, so that names break ties and rounding does not.
+TIE_BREAK = 1e-5
+#: Junctions name a mode when together they hold this much of what its leading element holds.
+JUNCTION_MODE = 0.5
+
+
+@dataclass(frozen=True)
+class Shapes:
+    """Modes e^(-i omega t), ascending, as a column of branch efforts x each, with x^+ M x = 1.
+
+    `values` is the diagonal of M, so M x is each branch's state. A nonlinear branch may be given
+    any positive value; `stiffness` is then the ratio of its true curvature to that value's. A real
+    array stands for a reciprocal circuit, whose capacitive rows carry a factor -i.
+    """
+
+    network: Network
+    frequencies: Real
+    efforts: Array
+    values: Real
+    stiffness: Real
+    residual: float
+
+    def phase_coefficients(self) -> Array:
+        """c in phi_j = sum_m (c_jm a_m + h.c.), for each nonlinear element j."""
+        nonlinear = self.network.nonlinear
+        branches = [element.branch for element in nonlinear]
+        scale: Array = self.values[branches] / [element.unit for element in nonlinear]
+        if np.isrealobj(self.efforts) and not all(element.is_junction for element in nonlinear):
+            scale = np.where(self.network.is_inductive[branches], scale, -1j * scale)
+        return np.asarray(
+            scale[:, None] * self.efforts[branches] * np.sqrt(PLANCK * self.frequencies)
+        )
+
+    def participation(self) -> tuple[tuple[str, ...], Real, tuple[str, ...]]:
+        """The elements' names, their participations with a row per mode, and the modes' labels."""
+        network, efforts = self.network, self.efforts
+        if network.mutuals or np.iscomplexobj(efforts):
+            shares = (efforts.conj() * apply_mass(network, self.values, efforts)).real
+            shares = shares * (2 * self.stiffness)[:, None]
+        else:
+            shares = np.square(efforts)
+            shares *= (2 * self.stiffness * self.values)[:, None]
+        labels = self._labels(shares)
+        names = network.names
+        firsts = [k for k in range(len(names)) if k == 0 or names[k] != names[k - 1]]
+        if len(firsts) < len(names):
+            shares = np.add.reduceat(shares, firsts, axis=0)
+        return tuple(names[k] for k in firsts), shares.T, labels
+
+    def _labels(self, shares: Real) -> tuple[str, ...]:
+        if not shares.size:
+            return ()
+        network = self.network
+        # An inductor and its capacitor hold equal shares, and the inductor goes first.
+        ranked = shares.T * (name_order_weights(network) * (1 + TIE_BREAK * network.is_inductive))
+        leaders = ranked.argmax(axis=1)
+        branches = np.array([element.branch for element in network.nonlinear], dtype=np.intp)
+        if len(branches):
+            nonlinear = ranked[:, branches]
+            leading = ranked[np.arange(len(leaders)), leaders]
+            dominant = np.abs(nonlinear).sum(axis=1) >= JUNCTION_MODE * leading
+            leaders = np.where(dominant, branches[nonlinear.argmax(axis=1)], leaders)
+        return tuple(network.owners[branch].name for branch in leaders.tolist())
+
+
+def name_order_weights(network: Network) -> Real:
+    return 1 - TIE_BREAK / 2 * np.arange(network.stored) / network.stored
+
+
+def anchor_weights(network: Network, values: Real) -> Real:
+    """Turns efforts into the amplitudes by which a mode is anchored, junctions first."""
+    weights = np.sqrt(values) * name_order_weights(network)
+    weights[[element.branch for element in network.nonlinear]] *= 2
+    return np.asarray(weights)
+
+
+def localise(shapes: Shapes) -> None:
+    """Rotate each set of equal frequencies, in place, to the modes most confined to elements.
+
+    Pivoted QR picks an anchor branch for each mode, and the polar factor is the rotation that
+    keeps each mode closest to its anchor. Neither depends on the basis that the solver returned.
+    """
+    groups = degenerate_groups(shapes.frequencies)
+    weights = anchor_weights(shapes.network, shapes.values) if groups else np.empty(0)
+    for group in groups:
+        block = np.ascontiguousarray(shapes.efforts[:, group])
+        amplitudes = (block * weights[:, None]).conj().T
+        pivots = qr(amplitudes, mode="r", pivoting=True, check_finite=False)[1]
+        left, _, right = np.linalg.svd(amplitudes[:, np.sort(pivots[: len(amplitudes)])])
+        shapes.efforts[:, group] = block @ (left @ right)

@@ -1,0 +1,205 @@
+"""A few modes of a sparse pencil: count to find windows that hold them, then iterate in each.
+
+Counting by inertia says exactly how many modes a window holds, so none is missed or doubled, and
+every window keeps well away from zero, so no zero mode enters the iteration.
+"""
+
+import bisect
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cqz.arrays import Array, Real
+from cqz.modes.dense import ill_conditioned
+from cqz.modes.nodal import NodalPencil
+from cqz.symplectic.antisymmetric import DEGENERATE
+
+#: The iteration carries all modes within this many half-widths of a window's centre, so each step
+#: gains this factor. Windows are split until that reach stays above zero.
+REACH = 5
+#: Steps enough for REACH^-steps to pass the square root of eps, with the start's misalignment.
+MOST_STEPS = 18
+#: Vectors are good enough at this error, since frequencies err by its square.
+SETTLED = 1e-9
+#: Windows are split until the iteration carries no more vectors than this.
+BLOCK = 12
+#: A cluster of equal frequencies is resolved whole up to this size.
+LARGEST_CLUSTER = 64
+#: The first search for a bracket moves by this factor.
+STRIDE = 8.0
+MOST_STRIDES = 40
+#: Splitting off-centre avoids the round numbers at which designed circuits resonate.
+SPLIT = 0.4871
+#: Directions of a Gram matrix below this share hold nothing but rounding.
+DEPENDENT = 1e-13
+
+
+class Window(NamedTuple):
+    """Modes `first` to `stop` - 1 lie between `low` and `high`; `carried` lie within reach."""
+
+    low: float
+    high: float
+    first: int
+    stop: int
+    carried: int
+
+
+class Counter:
+    """Remembers the counts made so far."""
+
+    def __init__(self, pencil: NodalPencil, guess: float) -> None:
+        self.pencil = pencil
+        self._omegas = [guess]
+        self._counts = [pencil.count_below(guess)]
+
+    def below(self, omega: float) -> int:
+        place = bisect.bisect_left(self._omegas, omega)
+        if place < len(self._omegas) and self._omegas[place] == omega:
+            return self._counts[place]
+        least = self._counts[place - 1] if place else 0
+        most = self._counts[place] if place < len(self._counts) else self.pencil.total
+        count = least if least == most else self.pencil.count_below(omega)
+        # Rounding can miscount a mode that lies right at omega; the order must still hold.
+        count = min(max(count, least), most)
+        self._omegas.insert(place, omega)
+        self._counts.insert(place, count)
+        return count
+
+    def bracket(self, first: int, stop: int) -> tuple[float, float]:
+        """Frequencies below mode `first` and above mode `stop` - 1."""
+        for _ in range(MOST_STRIDES):
+            if self._counts[0] > first:
+                self.below(self._omegas[0] / STRIDE)
+            elif self._counts[-1] < stop:
+                self.below(self._omegas[-1] * STRIDE)
+            else:
+                low = bisect.bisect_right(self._counts, first) - 1
+                return self._omegas[low], self._omegas[bisect.bisect_left(self._counts, stop)]
+        raise ill_conditioned()
+
+    def windows(self, first: int, stop: int) -> list[Window]:
+        found = []
+        pending = [self.bracket(first, stop)]
+        while pending:
+            low, high = pending.pop()
+            start, end = self.below(low), self.below(high)
+            if max(start, first) >= min(end, stop):
+                continue
+            centre, reach = (low + high) / 2, REACH * (high - low) / 2
+            equal = high - low < DEGENERATE * high / REACH
+            if equal or (reach < centre and end - start <= BLOCK):
+                carried = self.below(centre + reach) - self.below(centre - reach)
+                if equal or carried <= BLOCK or carried == end - start:
+                    found.append(Window(low, high, start, end, carried))
+                    continue
+            middle = low * (high / low) ** SPLIT
+            pending += [(middle, high), (low, middle)]
+        return self._joined(found)
+
+    def _joined(self, windows: list[Window]) -> list[Window]:
+        """Join windows whose common edge parts equal frequencies, which must be solved together."""
+        joined = windows[:1]
+        for window in windows[1:]:
+            last = joined[-1]
+            edge = last.high
+            touching = window.low - edge < DEGENERATE * edge
+            if touching and (
+                self.below(edge * (1 - DEGENERATE))
+                < last.stop
+                < self.below(edge * (1 + DEGENERATE))
+            ):
+                centre, reach = (last.low + window.high) / 2, REACH * (window.high - last.low) / 2
+                reach = min(reach, centre * (1 - 1 / STRIDE))
+                carried = self.below(centre + reach) - self.below(centre - reach)
+                joined[-1] = Window(last.low, window.high, last.first, window.stop, carried)
+            else:
+                joined.append(window)
+        return joined
+
+
+class _States(NamedTuple):
+    """Columns (psi, w) of flux and i times voltage, on which H (psi, w) = omega (psi, w)."""
+
+    psi: Array
+    w: Array
+
+    def times(self, matrix: Array) -> "_States":
+        return _States(self.psi @ matrix, self.w @ matrix)
+
+
+def _potential(pencil: NodalPencil, left: Array, right: Array) -> Array:
+    # Differences first: psi^+ K psi would cancel to nothing on a long line.
+    branch = pencil.to_inductors
+    return np.asarray((branch @ left).conj().T @ (pencil.reluctances @ (branch @ right)))
+
+
+def _kinetic(pencil: NodalPencil, left: Array, right: Array) -> Array:
+    branch = pencil.to_capacitors
+    return np.asarray((branch @ left).conj().T @ (pencil.capacitances @ (branch @ right)))
+
+
+def _overlap(pencil: NodalPencil, left: _States, right: _States) -> Array:
+    return np.asarray(_potential(pencil, left.psi, right.psi) + _kinetic(pencil, left.w, right.w))
+
+
+def _orthonormal(pencil: NodalPencil, states: _States) -> _States:
+    gram = _overlap(pencil, states, states)
+    scale = 1 / np.sqrt(np.abs(gram.diagonal()))
+    weights, axes = np.linalg.eigh(gram * np.outer(scale, scale))
+    kept = weights > DEPENDENT * weights[-1]
+    return states.times(scale[:, None] * axes[:, kept] / np.sqrt(weights[kept]))
+
+
+def solve_window(
+    pencil: NodalPencil, window: Window, start: Array | None = None
+) -> tuple[Real, Array]:
+    """The window's frequencies, ascending, and fluxes, by subspace iteration on (H - shift)^-1.
+
+    `start` gives the fluxes to begin with, for a cluster too large to be resolved whole.
+    """
+    shift = (window.low + window.high) / 2
+    solve = pencil.solver(shift)
+    dtype = np.result_type(pencil.gyration.dtype, float)
+    wanted = window.stop - window.first if start is None else start.shape[1]
+    if start is None:
+        # Random forces, unlike random fluxes, put no great energy into stiff branches.
+        forces = np.random.default_rng(window.first).standard_normal((pencil.size, window.carried))
+        start = solve((forces * np.sqrt(pencil.scale_at(shift))[:, None]).astype(dtype))
+    states = _orthonormal(pencil, _States(start, shift * start))
+    for _ in range(MOST_STEPS):
+        psi = solve(pencil.C @ (states.w + shift * states.psi) + pencil.gyration @ states.psi)
+        images = _States(psi, states.psi + shift * psi)
+        projected = _overlap(pencil, states, images)
+        theta, axes = np.linalg.eigh((projected + projected.conj().T) / 2)
+        nearest = np.argsort(-np.abs(theta))
+        axes = axes[:, nearest]
+        inside = projected @ axes[:, :wanted] / theta[nearest[:wanted]]
+        images = images.times(axes)
+        best = _States(*(part[:, :wanted] / theta[nearest[:wanted]] for part in images))
+        error = _States(best.psi - states.psi @ inside, best.w - states.w @ inside)
+        if np.abs(_overlap(pencil, error, error)).max() < SETTLED**2:
+            break
+        states = _orthonormal(pencil, images)
+    return _rayleigh_ritz(pencil, _orthonormal(pencil, best), wanted)
+
+
+def _rayleigh_ritz(pencil: NodalPencil, states: _States, wanted: int) -> tuple[Real, Array]:
+    """H in the energy's own terms, which is free of the factorisation's error to first order."""
+    if states.psi.shape[1] < wanted:
+        raise ill_conditioned()
+    exchange = _potential(pencil, states.psi, states.w)
+    H = exchange + exchange.conj().T - states.w.conj().T @ (pencil.gyration @ states.w)
+    omega, axes = np.linalg.eigh(H)
+    return omega, states.psi @ axes
+
+
+def backward_error(pencil: NodalPencil, omega: Real, psi: Array) -> float:
+    """The largest |P(omega) psi|, with P scaled to a unit diagonal and psi to a unit maximum."""
+    errors = [0.0]
+    for frequency, column in zip(omega.tolist(), psi.T, strict=True):
+        root = np.sqrt(pencil.scale_at(frequency))
+        force = pencil.K @ column - frequency * (pencil.gyration @ column)
+        force -= frequency**2 * (pencil.C @ column)
+        errors.append(float(np.abs(force / root).max() / np.abs(column * root).max()))
+    return math.inf if any(map(math.isnan, errors)) else max(errors)

@@ -1,0 +1,202 @@
+"""The lowest minima of E(x) = |soft x - target|^2 / 2 - Re sum_jk Z_jk e^(ikx_j), with hard x = 0."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from cqz.arrays import Complex, Real
+
+TWO_PI = 2 * math.pi
+#: Newton's method stops at this step, in radians; the next would be its square.
+SETTLED_STEP = 1e-10
+MOST_NEWTON_STEPS = 200
+#: Cheap descent steps that sort the starts into their basins before Newton's method takes over.
+DESCENT_STEPS = 30
+#: Points closer than this in every phase are in the same well.
+SAME_WELL = 0.03
+#: Wells whose energies differ by less than this share of the cosines' height are equally deep.
+EQUAL_DEPTH = 1e-11
+#: A curvature below this share of the greatest possible one is none. Newton's method comes no
+#: closer than its square root to a quartic minimum.
+FLAT = 1e-9
+#: Fluxoid states next to the best one that are relaxed in full.
+MOST_NEIGHBOURS = 12
+#: Scattered starts for each free direction, and their limit.
+STARTS_PER_DIRECTION = 8
+MOST_STARTS = 48
+#: Above this many phases a relaxation costs seconds, and only the nearest wells are tried.
+MOST_SEARCHED_PHASES = 300
+
+
+class Minimum(NamedTuple):
+    """`gap` is the height of the next distinct well found; `flat` is a vanishing curvature."""
+
+    x: Real
+    gap: float
+    flat: bool
+
+
+def cosine_derivative(amplitudes: Complex, x: Real, order: int) -> Real:
+    """That derivative of -Re sum_k Z_k e^(ikx), for each cosine along the last axis of x."""
+    k = np.arange(1, amplitudes.shape[1] + 1)
+    waves = np.exp(1j * x[..., None] * k) * (amplitudes * (1j * k) ** order)
+    return np.asarray(-waves.real.sum(axis=-1))
+
+
+@lru_cache(maxsize=4096)
+def lone_minimum(amplitudes: tuple[complex, ...]) -> tuple[float, float, bool]:
+    """The fields of `Minimum` for one periodic potential that lies in no loop."""
+    if not any(amplitudes[1:]):
+        return -math.atan2(amplitudes[0].imag, amplitudes[0].real), math.inf, False
+    none = np.empty((0, 1))
+    x, gap, flat = Landscape(np.array([amplitudes]), none, np.empty(0), none, np.zeros(1)).lowest()
+    return float(x[0]), gap, flat
+
+
+class Landscape:
+    """`rest` is where each cosine alone is lowest.
+
+    With a parabola about rest + 2 pi m in place of each cosine, the energy is quadratic in the
+    integers m. That model proposes wells, and the true energy judges them.
+    """
+
+    def __init__(self, amplitudes: Complex, soft: Real, target: Real, hard: Real, rest: Real):
+        self.amplitudes, self.soft, self.target, self.rest = amplitudes, soft, target, rest
+        self.stiffest = np.abs(amplitudes) @ np.arange(1, amplitudes.shape[1] + 1) ** 2
+        self.depth = float(np.abs(amplitudes).sum())
+        free = np.eye(len(rest))
+        if len(hard):
+            _, singular, right = np.linalg.svd(hard)
+            free = right[np.count_nonzero(singular > FLAT * singular[0]) :].T
+        # In x = basis y, the model's Hessian is the identity, and the true one is no larger.
+        factor = np.vstack([soft @ free, np.sqrt(self.stiffest)[:, None] * free])
+        self.basis = free @ np.linalg.inv(np.linalg.qr(factor, mode="r"))
+        self.compliance = self.basis @ self.basis.T
+
+    def energy(self, x: Real) -> Real:
+        strain = x @ self.soft.T - self.target
+        cosines = cosine_derivative(self.amplitudes, x, 0)
+        return np.asarray((strain**2).sum(axis=-1) / 2 + cosines.sum(axis=-1))
+
+    def _gradient(self, x: Real) -> Real:
+        strain = x @ self.soft.T - self.target
+        return np.asarray(strain @ self.soft + cosine_derivative(self.amplitudes, x, 1))
+
+    def _model_minimum(self, centres: Real) -> Real:
+        return np.asarray((self.target @ self.soft + self.stiffest * centres) @ self.compliance)
+
+    def _slip_costs(self, centres: Real) -> Real:
+        """The model's change in energy if one centre moves up (row 0) or down by 2 pi."""
+        slope = TWO_PI * self.stiffest * (centres - self._model_minimum(centres))
+        held = self.stiffest * (1 - self.stiffest * self.compliance.diagonal())
+        costs = np.array([slope, -slope]) + TWO_PI**2 * held / 2
+        # A cosine in no loop just follows its centre.
+        costs[:, held < FLAT * self.stiffest] = np.inf
+        return np.asarray(costs)
+
+    def _best_centres(self) -> Real:
+        unpinned = np.linalg.lstsq(self.soft @ self.basis, self.target, rcond=None)[0]
+        centres = self._centres_near(self.basis @ unpinned)
+        while True:
+            costs = self._slip_costs(centres)
+            down, index = np.unravel_index(costs.argmin(), costs.shape)
+            if costs[down, index] > -FLAT * self.depth:
+                return centres
+            centres[index] += -TWO_PI if down else TWO_PI
+
+    def _centres_near(self, x: Real) -> Real:
+        return np.asarray(self.rest + TWO_PI * np.round((x - self.rest) / TWO_PI))
+
+    def _neighbours(self, centres: Real, most: int) -> Real:
+        """Starts in the cheapest distinct wells one slip away."""
+        costs = self._slip_costs(centres)
+        starts, strains = [self._model_minimum(centres)], np.empty((0, len(centres)))
+        for flat_index in np.argsort(costs, axis=None)[: np.isfinite(costs).sum()]:
+            down, index = divmod(int(flat_index), len(centres))
+            moved = centres.copy()
+            moved[index] += -TWO_PI if down else TWO_PI
+            start = self._model_minimum(moved)
+            if (np.abs(strains - (start - moved)).max(axis=1) > FLAT).all():
+                starts.append(start)
+                strains = np.vstack([strains, start - moved])
+            if len(starts) > most:
+                break
+        return np.array(starts)
+
+    def _scattered(self, x: Real) -> Real:
+        """Starts about x, for wells that the model lacks: harmonics make them, as do strong bends."""
+        count = min(
+            STARTS_PER_DIRECTION * self.basis.shape[1] * self.amplitudes.shape[1], MOST_STARTS
+        )
+        # Multiples of irrational numbers fill a cube evenly, with no random state.
+        strides = np.sqrt(np.arange(len(x)) + math.e) + 1 / (np.arange(len(x)) + math.pi)
+        kicks = TWO_PI * (np.outer(np.arange(1, count + 1), strides) % 1 - 0.5)
+        return np.asarray(x + (self.stiffest * kicks) @ self.compliance)
+
+    def _distinct(self, x: Real) -> Real:
+        """One point for each well, lowest first; shifting a cosine by 2 pi makes no new well."""
+        x = x[np.argsort(self.energy(x), kind="stable")]
+        stretch = x @ self.soft.T / np.maximum(np.abs(self.soft).max(axis=1, initial=0.0), FLAT)
+        marks = np.hstack([np.cos(x), np.sin(x), stretch])
+        kept: list[int] = []
+        for index, mark in enumerate(marks):
+            if not kept or np.abs(marks[kept] - mark).max(axis=1).min() > SAME_WELL:
+                kept.append(index)
+        return x[kept]
+
+    def _relax(self, x: Real) -> tuple[Real, float]:
+        """Descend to a minimum, leaving any saddle. Returns it with its lowest curvature."""
+        stretch = self.soft @ self.basis
+        linear = stretch.T @ stretch
+        noise = EQUAL_DEPTH * self.depth
+        for _ in range(MOST_NEWTON_STEPS):
+            bend = cosine_derivative(self.amplitudes, x, 2)
+            curvatures, axes = np.linalg.eigh(linear + (self.basis.T * bend) @ self.basis)
+            directions = self.basis @ axes
+            slopes = self._gradient(x) @ directions
+            step = directions @ (-slopes / np.maximum(np.abs(curvatures), FLAT / 10))
+            if curvatures[0] < -FLAT:
+                downhill = directions[:, 0] * (-1 if slopes[0] > 0 else 1)
+                step = step + downhill / np.abs(downhill).max() / 4
+            step /= max(1.0, np.abs(step).max())
+            if np.abs(step).max() > SAME_WELL or curvatures[0] < -FLAT:
+                start = self.energy(x)
+                while self.energy(x + step) > start + noise:
+                    step /= 2
+            x = x + step
+            if np.abs(step).max() < SETTLED_STEP:
+                break
+        return x, float(curvatures[0])
+
+    def _wells_from(self, starts: Real) -> list[tuple[Real, float]]:
+        for _ in range(DESCENT_STEPS):
+            starts = starts - self._gradient(starts) @ self.compliance
+        return [self._relax(start) for start in self._distinct(starts)[:MOST_NEIGHBOURS]]
+
+    def lowest(self) -> Minimum:
+        if not self.basis.size:
+            return Minimum(np.zeros(len(self.rest)), math.inf, False)
+        thorough = len(self.rest) <= MOST_SEARCHED_PHASES
+        centres, best = self._best_centres(), math.inf
+        wells: list[tuple[Real, float]] = []
+        while True:
+            starts = self._neighbours(centres, MOST_NEIGHBOURS if thorough else 1)
+            if thorough:
+                starts = np.vstack([starts, self._scattered(starts[0])])
+            wells += self._wells_from(starts)
+            energies = self.energy(np.array([x for x, _ in wells]))
+            nearest = self._centres_near(wells[energies.argmin()][0])
+            if energies.min() > best - EQUAL_DEPTH * self.depth or (nearest == centres).all():
+                break
+            centres, best = nearest, float(energies.min())
+        # Of equally deep wells, take the same one on every machine.
+        deepest = np.flatnonzero(energies <= energies.min() + EQUAL_DEPTH * self.depth)
+        x, curvature = max(
+            (wells[index] for index in deepest),
+            key=lambda well: np.round([*np.sin(well[0]), *np.cos(well[0])], 4).tolist(),
+        )
+        levels = self.energy(self._distinct(np.array([x for x, _ in wells])))
+        gap = float(levels[1] - levels[0]) if len(levels) > 1 else math.inf
+        return Minimum(x, gap, curvature < FLAT)
