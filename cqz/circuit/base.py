@@ -58,6 +58,8 @@ class Element:
         )
 
     def _check_positive(self, key: str, value: float, *, or_zero: bool = False) -> None:
+        if type(value) is float and SMALLEST_VALUE <= value <= LARGEST_VALUE:
+            return
         self._check_number(key, value)
         if value < SMALLEST_VALUE and not (or_zero and value == 0):
             raise self.error(
@@ -67,8 +69,10 @@ class Element:
             )
 
     def _as_port(self, key: str, nodes: Any) -> Port:
-        if isinstance(nodes, tuple | list) and len(nodes) == 2:
-            return str(nodes[0]), str(nodes[1])
+        if isinstance(nodes, (tuple, list)) and len(nodes) == 2:
+            port = str(nodes[0]), str(nodes[1])
+            # Keeping the caller's tuple saves a copy for each of a million elements.
+            return nodes if type(nodes) is tuple and nodes == port else port
         raise self.error("bad-nodes", f"{key} needs two nodes, not {nodes!r}.", "Write [a, b].")
 
     def _store_ports(self, key: str, fewest: int, most: int | None = None) -> int:

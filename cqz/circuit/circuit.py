@@ -2,11 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
+from itertools import islice
 
 from cqz.circuit.base import Element
 from cqz.circuit.elements import Inductor, Mutual, PhaseSlip
 from cqz.circuit.expectations import Expectations
 from cqz.errors import InputError, Location, Notice
+
+#: A million elements of one name need not make a million errors.
+_MOST_ERRORS = 100
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,7 @@ class Circuit:
     def __post_init__(self) -> None:
         object.__setattr__(self, "elements", tuple(self.elements))
         object.__setattr__(self, "warnings", tuple(self.warnings))
-        errors = list(self._errors())
+        errors = list(islice(self._errors(), _MOST_ERRORS))
         if errors:
             errors[0].others = tuple(errors[1:])
             raise errors[0]

@@ -18,7 +18,7 @@ from cqz.netlist.problems import quote, suggest
 from cqz.netlist.scope import Scope
 from cqz.netlist.shapes import Fields, Reading, as_grid, as_names, as_text
 from cqz.netlist.text import Text
-from cqz.netlist.units import NUMBER, Measure, shifted
+from cqz.netlist.units import NUMBER, Measure, read_literal, shifted
 
 _MATRIX = matrix_key("capacitance_matrix", "matrix")
 
@@ -35,6 +35,7 @@ def read_matrix_element(entry: Entry, fields: Fields, reading: Reading) -> Entry
     if "file" in fields:
         name, line = fields["file"]
         text = reading.files.read(as_text("file", name), reading.text.at(line))
+        reading.warnings += text.doubts
         nodes = fields["nodes"][0] if "nodes" in fields else None
         return _from_export(entry, read_export(text, power, form), nodes)
     require(fields, ("nodes",), "a capacitance matrix")
@@ -61,10 +62,12 @@ def _read_cell(power: int, text: str) -> Scalar:
     value = read_value(text)
     if isinstance(value, Expression):
         return value
-    if power and value.dimension == NUMBER and text[-1].isalpha():
-        cause = f"{quote(text)} has a prefix, and the matrix has a unit too."
-        raise InputError("ambiguous-unit", cause, f"Write {text}F, or leave out the prefix.")
-    return _in_farads(value, text, power)
+    if power and value.dimension == NUMBER:
+        if text[-1].isalpha():
+            cause = f"{quote(text)} has a prefix, and the matrix has a unit too."
+            raise InputError("ambiguous-unit", cause, f"Write {text}F, or leave out the prefix.")
+        value = read_literal(text, power) or value
+    return _MATRIX.check(value, text)
 
 
 def _from_export(entry: Entry, export: Export, nodes: Node | None) -> Entry:

@@ -10,7 +10,7 @@ from typing import Any
 
 import yaml
 
-from cqz.errors import InputError
+from cqz.errors import InputError, Location
 from cqz.netlist import limits
 from cqz.netlist.problems import Problems, quote
 from cqz.netlist.text import Text
@@ -59,6 +59,8 @@ Node = str | List | Map
 
 def read_document(text: Text, problems: Problems) -> Node:
     """The file's one document. Duplicate keys go to `problems`; other faults are raised."""
+    if text.line_count > limits.MAX_ELEMENTS < text.content.count("- "):
+        raise limits.too_large("elements", limits.MAX_ELEMENTS, Location(text.source))
     failures = []
     for width in _TAB_WIDTHS if "\t" in text.content else (0,):
         content = text.content.expandtabs(width) if width else text.content
@@ -82,7 +84,7 @@ def _syntax_error(error: Any, text: Text) -> InputError:
     location = text.at(mark.line + 1 if mark else 1)
     remedy = "Check the indentation, the brackets, and that a space follows each - and :."
     if "{" in location.text:
-        remedy += " Inside [...], put quotes around a line that holds {braces}."
+        remedy += " Put quotes around an item that goes on after its {braces} or stands in [...]."
     cause = f"{getattr(error, 'problem', None) or 'it cannot be read'} {context}".strip()
     return InputError("bad-yaml", f"this is not valid YAML: {cause}.", remedy, location)
 
@@ -136,7 +138,7 @@ class _Composer:
             if written > limits.MAX_YAML_VALUES:
                 raise limits.too_large("YAML values", limits.MAX_YAML_VALUES, self._at(event))
 
-    def _at(self, event: Any) -> Any:
+    def _at(self, event: Any) -> Location:
         return self._text.at(event.start_mark.line + 1)
 
     def _error(self, cause: str, remedy: str, line: int) -> InputError:

@@ -9,7 +9,7 @@ from cqz.netlist.document import Node
 from cqz.netlist.kinds import plain_key
 from cqz.netlist.problems import quote
 from cqz.netlist.shapes import Reading, as_list, as_map, as_text, wrong_shape
-from cqz.netlist.units import HERTZ, NUMBER, read_literal, shifted
+from cqz.netlist.units import HERTZ, NUMBER, read_literal
 
 EXPECTED = plain_key("an expected value", HERTZ)
 _LISTS = ("frequencies", "anharmonicities", "cross_kerr", "levels")
@@ -42,11 +42,11 @@ def _count(key: str, node: Node) -> int:
 
 def _share(text: str) -> float:
     """A relative tolerance, such as 1e-6 or 0.1%."""
-    share = read_literal(text.removesuffix("%").strip())
+    share = read_literal(text.removesuffix("%").strip(), -2 if text.endswith("%") else 0)
     if share is None or share.dimension != NUMBER or share.value < 0:
         cause = f"{quote(text)} is not a relative tolerance."
         raise InputError("bad-value", cause, "Write a positive number, such as 1e-6 or 0.1%.")
-    return shifted(share.value, -2) if text.endswith("%") else share.value
+    return share.value
 
 
 def _read_targets(key: str, node: Node, reading: Reading) -> tuple[Target, ...]:

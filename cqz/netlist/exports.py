@@ -28,7 +28,7 @@ _UNIT = r"([afpnuµμm]?f|(?:atto|femto|pico|nano)?farads?)\b"
 #: In order of authority. A title such as "Cj='2fF'" gives no unit.
 _UNIT_PATTERNS = (
     re.compile(rf'(?i)\bC\s{{1,9}}units?[:=\s",;]{{1,9}}{_UNIT}'),
-    re.compile(rf'(?i)(?:\bunits?[:=\s",;]{{1,9}}|[(\[] ?|\bin ){_UNIT}'),
+    re.compile(rf'(?im)(?:\bunits?[:=\s",;]{{1,9}}|[(\[] ?|\bin ){_UNIT}(?= *+(?:[^\w /]|$))'),
     re.compile(r"(?<![^\W_])(?<![0-9] )([afpnuµμ]F)\b"),
 )
 _IN_WORDS = {"atto": "a", "femto": "f", "pico": "p", "nano": "n", "": ""}

@@ -10,7 +10,7 @@ from cqz.errors import InputError
 from cqz.netlist.arithmetic import FUNCTIONS, OPERATIONS
 from cqz.netlist.limits import MAX_EXPRESSION, MAX_NESTING, too_deep, too_large
 from cqz.netlist.problems import quote, suggest
-from cqz.netlist.units import DIGITS, Measure, not_finite, read_literal
+from cqz.netlist.units import DIGITS, NUMBER, Measure, not_finite, read_literal
 
 NAME = re.compile(r"[^\W\d]\w*")
 _TOKEN = re.compile(
@@ -160,7 +160,8 @@ class _Parser:
                 self._call(token, depth + 1)
             else:
                 self._steps.append(token.casefold())
-        elif literal := read_literal(token):
+        # In "2 f", the letter is more likely a parameter than a prefix.
+        elif (literal := read_literal(token)) and (" " not in token or literal.dimension != NUMBER):
             self._tokens.pop()
             self._steps.append(literal)
         else:

@@ -29,9 +29,8 @@ def checked(description: Description, source: str, problems: Problems) -> Descri
         for key, block in description.subcircuits.items()
     }
     description = replace(description, top=top, subcircuits=blocks)
-    sizes = _Sizes(description)
     if blocks:
-        sizes.of(top, ())
+        _check_size(_Sizes(description).of(top, ()), Location(source))
     return description
 
 
@@ -112,7 +111,8 @@ class _Sizes:
             weight += inner.weight + (inner.elements + inner.instances) * (len(entry.name) + 1)
             weight += _weight([p.value for p in called(entry)[1].values()])
             depth = max(depth, inner.depth + 1)
-            _check_size(_Size(elements, instances, weight, depth), entry.location)
+            if not callers:
+                _check_size(_Size(elements, instances, weight, depth), entry.location)
         return _Size(elements, instances, weight, depth)
 
     def _of_call(self, entry: Entry, callers: tuple[str, ...]) -> _Size:

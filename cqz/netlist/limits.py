@@ -8,8 +8,8 @@ MAX_FILE_BYTES = 128 * 2**20
 MAX_LINES = 10_000_000
 #: After subcircuits expand. The largest chips have some hundred thousand elements.
 MAX_ELEMENTS = 2_500_000
-#: Characters of names, plus values, after subcircuits expand: 50 for each element at the limit.
-MAX_EXPANDED_SIZE = 50 * MAX_ELEMENTS
+#: Characters of names, plus values, after subcircuits expand: 100 for each element.
+MAX_EXPANDED_SIZE = 100 * MAX_ELEMENTS
 #: Scalars, lists and mappings written in a YAML file: a million elements as mappings need 11 each.
 MAX_YAML_VALUES = 15_000_000
 #: Values that aliases may repeat: this many, plus a few times those that are written out.
@@ -21,6 +21,8 @@ MAX_NESTING = 50
 MAX_FILES = 10_000
 #: Characters in one value or expression.
 MAX_EXPRESSION = 4000
+#: Characters in an element line or SPICE card, enough for an instance with 100,000 ports.
+MAX_LINE = 1_000_000
 #: Rows or columns of a matrix: 4000 x 4000 doubles fill 128 MB.
 MAX_MATRIX_ROWS = 4000
 #: The highest k in EJk. Measured junctions need three or four.

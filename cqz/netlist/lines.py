@@ -16,6 +16,7 @@ from cqz.netlist.kinds import (
     unknown_key,
     with_article,
 )
+from cqz.netlist.limits import MAX_LINE, too_large
 from cqz.netlist.problems import Problems, quote
 
 _TYPE_OF = TYPE_OF_LETTER | {letter.lower(): name for letter, name in TYPE_OF_LETTER.items()}
@@ -58,6 +59,8 @@ def _bad_line(type_name: str, needs: str) -> InputError:
 
 def split_assignments(text: str) -> tuple[str, list[tuple[str, str]]]:
     """Split "5 fF ng = 0.2" into "5 fF" and [("ng", "0.2")]."""
+    if len(text) > MAX_LINE:
+        raise too_large("characters in one element or card", MAX_LINE)
     *parts, last = text.split("=")
     values, keys = [], []
     for part in parts:

@@ -44,7 +44,7 @@ def read_mapping(mapping: Map, line: int, reading: Reading) -> Entry | None:
         values = _read_values(type_name, fields, name, reading)
         if reading.problems.count > errors_before:
             return None
-        return _entry(Entry(name, type_name, (), values, reading.text.at(line)), fields, reading)
+        return _entry(Entry(name, type_name, (), values, reading.text.mark(line)), fields, reading)
     return None
 
 

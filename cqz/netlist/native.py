@@ -73,19 +73,18 @@ def _read_body(fields: Fields, reading: Reading) -> tuple[tuple[Entry, ...], dic
 
 def _read_elements(node: Node, reading: Reading) -> tuple[Entry, ...]:
     entries = []
-    at = reading.text.at
     for item, line in as_list("elements", node, f"{_LINE}, one to a line"):
         try:
             if isinstance(item, str):
                 if text := item.strip():
-                    entries.append(read_line(text, at(line)))
+                    entries.append(read_line(text, reading.text.mark(line)))
             elif not isinstance(item, Map):
                 raise wrong_shape("an element", item, "a line or a mapping", f"Write {_LINE}.")
             elif entry := read_mapping(item, line, reading):
                 entries.append(entry)
         except InputError as error:
             name = item.split(None, 1)[0] if isinstance(item, str) else ""
-            reading.problems.add(error, at(line), name)
+            reading.problems.add(error, reading.text.at(line), name)
     return tuple(entries)
 
 

@@ -35,7 +35,7 @@ def bulk_allocation(source: str) -> Iterator[None]:
             gc.enable()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Netlist:
     """Holds all that it needs, so it can be sent to a machine that lacks its files."""
 

@@ -1,6 +1,7 @@
 """Gathering all of a file's errors, and wording them."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import islice
 
 from cqz.errors import InputError, Location, name_list
@@ -11,6 +12,8 @@ LONGEST_QUOTE = 60
 LONGEST_LINE = 200
 #: Comparing a name with more than this many others takes too long for a hint.
 MOST_CANDIDATES = 2000
+#: A faulty subcircuit repeats its errors in each instance; after this many, nothing new will come.
+_MOST_REPEATS = 20 * MAX_ERRORS
 
 
 class AlreadyReported(Exception):
@@ -40,24 +43,29 @@ class Problems:
             key = place, each.code, each.message
             self._errors.setdefault(key, InputError(each.code, cause, each.remedy, place))
         self.count += 1
-        if len(self._errors) >= MAX_ERRORS or self.count >= MAX_ERRORS**2:
+        if len(self._errors) >= MAX_ERRORS or self.count >= _MOST_REPEATS:
             self.stopped = True
             self.raise_any()
 
     def raise_any(self) -> None:
-        if not self._errors:
-            return
+        if self._errors:
+            raise self.all() from None
+
+    def all(self) -> InputError:
+        """The first error in the file, holding the others."""
         first, *others = sorted(self._errors.values(), key=_position)[:MAX_ERRORS]
         if self.stopped:
             source = Location(first.location.source) if first.location else None
             remedy = "Mend those above, and run again."
             others.append(InputError("too-many-errors", "there may be more.", remedy, source))
         first.others = tuple(others)
-        raise first from None
+        return first
 
 
-def _position(error: InputError) -> tuple[str, int]:
-    return (error.location.source, error.location.line or 0) if error.location else ("", 0)
+def _position(error: InputError) -> tuple[bool, str, int]:
+    """Remarks on a whole file come after the errors on its lines."""
+    source, line, _ = error.location or ("", None, "")
+    return line is None, source, line or 0
 
 
 def shorten(text: str, longest: int = LONGEST_QUOTE) -> str:
@@ -68,14 +76,17 @@ def quote(text: str) -> str:
     return '"' + shorten(text).replace("\n", " ") + '"'
 
 
-def suggest(word: str, choices: Iterable[str], otherwise: str = "") -> str:
-    """A remedy for a misspelt `word`: the nearest choice, or else `otherwise` or all choices."""
+@lru_cache(maxsize=MAX_ERRORS)
+def _closest(word: str, keys: tuple[str, ...]) -> list[str]:
     from difflib import get_close_matches
 
+    # Swapped letters in a short key are beyond difflib.
+    return get_close_matches(word, keys, n=1) or [k for k in keys if sorted(k) == sorted(word)]
+
+
+def suggest(word: str, choices: Iterable[str], otherwise: str = "") -> str:
+    """A remedy for a misspelt `word`: the nearest choice, or else `otherwise` or all choices."""
     by_key = {shorten(choice).casefold(): choice for choice in islice(choices, MOST_CANDIDATES)}
-    word = shorten(word).casefold()
-    close = get_close_matches(word, by_key, n=1)
-    close = close or [key for key in by_key if sorted(key) == sorted(word)]
-    if close:
+    if close := _closest(shorten(word).casefold(), tuple(by_key)):
         return f"Did you mean {by_key[close[0]]}?"
     return otherwise or f"The choices are {name_list(list(by_key.values()), 14)}."

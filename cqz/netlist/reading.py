@@ -1,6 +1,7 @@
 """The ways in: from a file, from text, and from a value on the command line."""
 
 import os
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,17 +64,23 @@ def parse_netlist(
     """Read `data`. Messages name `source`, and the files that it names lie beside `source`."""
     problems = Problems()
     with bulk_allocation(source):
+        text = Text(data, source)
+        del data  # A large file is not held twice.
         try:
-            description = describe(Text(data, source), format, resistors, problems)
-            description = checked(description, source, problems)
+            description = checked(describe(text, format, resistors, problems), source, problems)
         except InputError as error:
             problems.add(error, Location(source))
-            problems.raise_any()
-        name = description.name or os.path.splitext(os.path.basename(source))[0].strip("<>")
-        if problems:
-            # Expanding finds the errors in the rest of the file, and raises them all.
-            expand(description, name, source, problems)
-    return Netlist(name, source, description)
+            description = None
+        if problems or description is None:
+            for code, message in text.doubts:
+                problems.add(InputError(code, message, "That may be the cause.", Location(source)))
+            if description is not None:
+                # Expanding finds the errors in the rest of the file.
+                expand(description, "", source, problems)
+            raise problems.all()
+    name = description.name or os.path.splitext(os.path.basename(source))[0].strip("<>")
+    warnings = (*text.doubts, *description.warnings)
+    return Netlist(name, source, replace(description, warnings=warnings))
 
 
 def read_matrix(path: str | os.PathLike[str]) -> NDArray[np.float64]:

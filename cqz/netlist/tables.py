@@ -14,6 +14,7 @@ from cqz.netlist.problems import Problems, quote
 from cqz.netlist.text import Text
 
 _COMMENT = re.compile(r'^[ \t"]*[#%]|[ \t]#')
+_TITLE = re.compile(r"(?i)\b(?:matrix|capacitances?|units?|in [afpn]?F)\b|:")
 _BLANK = ' \t,;|"-=_:'
 #: Titles and notes around a table are short, so a file with many more lines holds none.
 _MOST_LINES = 2 * MAX_MATRIX_ROWS
@@ -40,9 +41,13 @@ def read_table(text: Text, first: int = 1, last: int | None = None) -> Table:
     """The one table between two lines. A title, a header and names of rows may come with it."""
     lines = _significant(text, first, last)
     delimiter = cells.find_delimiter(lines)
-    rows, header = _find_rows(lines, delimiter, text)
+    rows, above = _find_rows(lines, delimiter, text)
     mark = cells.find_decimal_mark([(row.line, row.text) for row in rows], delimiter, text)
     values, unit = _read_values(rows, delimiter, mark, text)
+    header = cells.split(above.text, delimiter) if above else []
+    a_row_short = len(rows) + 1 == rows[0].width and not _is_index(values[:, 0])
+    if above and a_row_short and not above.width and any(map(cells.is_number, header)):
+        raise _not_numbers(above, delimiter, text)
     values, names = _squared(values, rows, header, text)
     return Table(values, tuple(names), unit, rows[0].line)
 
@@ -84,8 +89,8 @@ def _significant(text: Text, first: int, last: int | None) -> Lines:
     return lines
 
 
-def _find_rows(lines: Lines, delimiter: str, text: Text) -> tuple[list[_Row], list[str]]:
-    """The rows of numbers, and the cells of the line above them."""
+def _find_rows(lines: Lines, delimiter: str, text: Text) -> tuple[list[_Row], _Row | None]:
+    """The rows of numbers, and the line above them."""
     rows = [_as_row(number, line, delimiter, text) for number, line in lines]
     widest = max((row.width for row in rows), default=0)
     if not widest:
@@ -95,13 +100,7 @@ def _find_rows(lines: Lines, delimiter: str, text: Text) -> tuple[list[_Row], li
                 raise _not_numbers(_Row(number, line, None, 0), delimiter, text)
         remedy = "Write a row of the matrix on each line, with commas or spaces between numbers."
         raise InputError("bad-matrix", cause, remedy, Location(text.source))
-    start = next(i for i, row in enumerate(rows) if row.width == widest)
-    end = max(i for i, row in enumerate(rows) if row.width == widest or i < start + widest - 1)
-    # Rows of numbers that follow directly are part of the table, however short.
-    while end + 1 < len(rows) and rows[end + 1].width and rows[end + 1].name is None:
-        end += 1
-    if end + 1 < len(rows) and end + 1 - start < widest and rows[start].name is not None:
-        end += 1
+    start, end = _extent(rows, widest, delimiter)
     problems = Problems()
     for row in rows[start : end + 1]:
         if not row.width:
@@ -109,8 +108,22 @@ def _find_rows(lines: Lines, delimiter: str, text: Text) -> tuple[list[_Row], li
         elif row.width != widest:
             problems.add(_uneven(row, text, f"has {row.width} numbers, but another has {widest}"))
     problems.raise_any()
-    header = cells.split(rows[start - 1].text, delimiter) if start else []
-    return rows[start : end + 1], header
+    return rows[start : end + 1], rows[start - 1] if start else None
+
+
+def _extent(rows: list[_Row], width: int, delimiter: str) -> tuple[int, int]:
+    """The first and last row of the table, with any faulty rows that seem to belong to it."""
+    full = [i for i, row in enumerate(rows) if row.width == width]
+    start, end = full[0], max(full[-1], min(full[0] + width - 2, len(rows) - 1))
+    # One line of bare numbers above the table gives its size or numbers its columns.
+    bare = [i for i, row in enumerate(rows) if row.width and row.name is None]
+    if len(bare) > 1 and bare[1] < start:
+        start = bare[0]
+    end = max([end, *bare[-1:]])
+    if end + 1 < len(rows) and end + 1 - start < width:
+        following = cells.split(rows[end + 1].text, delimiter)
+        end += any(map(cells.is_number, following))
+    return start, end
 
 
 def _as_row(number: int, line: str, delimiter: str, text: Text) -> _Row:
@@ -130,9 +143,12 @@ def _uneven(row: _Row, text: Text, cause: str) -> InputError:
 
 def _not_numbers(row: _Row, delimiter: str, text: Text) -> InputError:
     found = cells.split(row.text, delimiter)
-    cell = next((cell for cell in found[1:] or found if not cells.is_number(cell)), row.text)
+    named = len(found) > 1 and not all(map(cells.is_number, found[1:]))
+    cell = next((cell for cell in found[named:] if not cells.is_number(cell)), row.text)
     cause = f"{quote(cell)} is not a real number." if cell else "a cell of this row is empty."
-    remedy = "Keep one table in the file, with a number in every cell. A comment starts with #."
+    remedy = (
+        "Keep one table in the file: numbers in every cell, and names only in the first column."
+    )
     return InputError("bad-matrix", cause, remedy, text.at(row.line))
 
 
@@ -170,24 +186,25 @@ def _aligned(
 ) -> tuple[NDArray[np.float64], list[str]]:
     """Put the columns in the order of the rows, and take the names from whichever has them."""
     size = len(values)
-    columns = (
-        [without_unit(cell) for cell in header[-size:]] if len(header) - size in (0, 1) else []
-    )
+    columns = [_net(cell) for cell in header[-size:]] if len(header) - size in (0, 1) else []
     if not names:
-        return values, columns if len(header) == size else []
+        return values, [] if _TITLE.search(" ".join(header)) else columns
     if len(names) != size:
         cause = "some rows of this table have a name, and some do not."
         raise InputError("bad-matrix", cause, "Name all of them, or none.", location)
-    names = [without_unit(name) for name in names]
+    names = [_net(name) for name in names]
     position = {name.casefold(): i for i, name in enumerate(columns)}
     order = [position.get(name.casefold(), -1) for name in names]
     if sorted(order) == list(range(size)):
         return values[:, order], names
-    if any(found not in (i, -1) for i, found in enumerate(order)) and order.count(-1) < size / 2:
+    if max(order) >= 0:
         cause = "the names of the rows do not match those of the columns."
         raise InputError("bad-matrix", cause, "List the same nets in both.", location)
     return values, names
 
 
-def without_unit(name: str) -> str:
+def _net(name: str) -> str:
+    """The name in a heading such as "pad (fF)", or Palace's "C[i][2] (F)"."""
+    if terminal := re.search(r"(?i)\[i\]\[([0-9]+)\]", name):
+        return terminal[1]
     return re.sub(r"(?i)[(\[]\w?F[)\]]$", "", name).strip() or name

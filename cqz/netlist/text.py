@@ -8,12 +8,13 @@ import sys
 from functools import cached_property
 from typing import BinaryIO
 
-from cqz.errors import InputError, Location
+from cqz.errors import InputError, Location, Notice
 from cqz.netlist.limits import MAX_FILE_BYTES, MAX_FILES, MAX_LINES, too_large
 from cqz.netlist.problems import LONGEST_LINE, shorten
 
 STDIN = "<stdin>"
 _CHUNK = 2**16
+_MOST_LINES_KEPT = 100_000
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,10 +26,13 @@ _LOOK_ALIKES = {
     "[\xa0\u2000-\u200a\u202f\u205f\u3000]": " ",
     "[\xad\u200b-\u200f\u2060\ufeff]": "",
     "[\x85\u2028\u2029]": "\n",
-    "[\u2010\u2011\u2212\uff0d]|(?m:^( *)[\u2013\u2014])|\u2013(?=[0-9.])": r"\1-",
+    "[\u2010\u2011\u2212]|(?m:^( *)[\u2013\u2014])|\u2013(?=[0-9.])": r"\1-",
     "[\u201c\u201d]": '"',
     "[\u2018\u2019]": "'",
 }
+#: A stray byte, ahead of any comment, that is not a space, a dash, a quote, ± or µ.
+_GUESSED_LETTER = r"(?m)^(?![ \t]*+\*)[^#\n]*?[\udc80-\udcff](?<![\udc91-\udc97\udca0\udcb1\udcb5])"
+_SAVE_AS_UTF8 = "If its names or units look wrong, save it as UTF-8."
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -39,8 +43,19 @@ class Text:
         self.source = source
         if len(data) > MAX_FILE_BYTES:
             raise too_large("bytes", MAX_FILE_BYTES, Location(source))
-        self.content = plain(data if isinstance(data, str) else _decode(data, source))
-        if self.content.count("\n") > MAX_LINES:
+        content = data if isinstance(data, str) else _decode(data, source)
+        #: Says so if a guess at the encoding has decided anything but comments and signs.
+        self.doubts: tuple[Notice, ...] = ()
+        if not content.isascii() and re.search("[\udc80-\udcff]", content):
+            if re.search(_GUESSED_LETTER, content):
+                message = f"{source} is not UTF-8, and is read as Windows-1252. {_SAVE_AS_UTF8}"
+                self.doubts = (Notice("guessed-encoding", message),)
+            content = _from_code_page(content)
+        if "```" in content:
+            content = re.sub(r"(?m)^```\w*+\r?$", "", content)
+        self.content = plain(content)
+        self.line_count = self.content.count("\n") + 1
+        if self.line_count > MAX_LINES:
             raise too_large("lines", MAX_LINES, Location(source))
         if control := _CONTROL.search(self.content):
             raise InputError(
@@ -64,29 +79,35 @@ class Text:
             text = shorten(text, LONGEST_LINE)
         return Location(self.source, line, text)
 
+    def mark(self, line: int) -> Location:
+        """As `at`, but in a huge file without the line's text, to save memory."""
+        return Location(self.source, line) if self.line_count > _MOST_LINES_KEPT else self.at(line)
+
 
 def plain(text: str) -> str:
     """Replace what editors and word processors put in place of ASCII."""
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.replace("\f", " ").replace("\v", " ").removesuffix("\x1a")
     if not text.isascii():
+        text = re.sub("[\uff01-\uff5e]", lambda wide: chr(ord(wide[0]) - 0xFEE0), text)
         for pattern, replacement in _LOOK_ALIKES.items():
             text = re.sub(pattern, replacement, text)
     return text
 
 
 def _decode(data: bytes, source: str) -> str:
+    """Bytes that are not UTF-8, in a file with no other mark, are left as surrogates."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:200]:
         # UTF-16 without a mark, as LTspice writes it: every other byte is zero.
         even, odd = data[0:200:2].count(0), data[1:200:2].count(0)
         if abs(even - odd) > len(data[:200]) / 4:
             encoding = "utf-16-be" if even > odd else "utf-16-le"
+    if encoding is None:
+        return data.decode("utf-8", "surrogateescape")
     try:
-        return data.decode(encoding or "utf-8")
+        return data.decode(encoding)
     except UnicodeDecodeError as error:
-        if encoding is None:
-            return _decode_code_page(data.removeprefix(codecs.BOM_UTF8))
         raise InputError(
             "not-text",
             f"the file starts as {encoding.upper()}, but breaks off at byte {error.start}.",
@@ -95,11 +116,13 @@ def _decode(data: bytes, source: str) -> str:
         ) from None
 
 
-def _decode_code_page(data: bytes) -> str:
-    # A wrong guess changes names and comments only: the micro sign is the same byte in the Windows
-    # and Macintosh pages, and any other letter in a value is an error.
-    text = data.decode("cp1252", "surrogateescape")
-    return re.sub("[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) - 0xDB00), text)
+def _from_code_page(text: str) -> str:
+    """Read the stray bytes as Windows-1252; the five that it lacks become distinct letters."""
+    table = {
+        0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(0x100 + byte)
+        for byte in range(0x80, 0x100)
+    }
+    return text.translate(table)
 
 
 def source_name(path: str | os.PathLike[str]) -> str:

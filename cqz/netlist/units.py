@@ -114,14 +114,14 @@ def shifted(value: float, power: int) -> float:
     return scaled(digits, power + int(exponent or 0)) if power else value
 
 
-def read_literal(text: str) -> Measure | None:
-    """The number and unit that `text` spells, or None if it has another form."""
+def read_literal(text: str, shift: int = 0) -> Measure | None:
+    """The number and unit that `text` spells, times 10^shift, or None if it has another form."""
     match = _LITERAL.fullmatch(text)
     if match is None:
         return None
     digits, exponent, suffix = match.groups()
     power, factor, dimension = read_suffix(suffix)
-    value = scaled(digits, power + int(exponent or 0)) * factor
+    value = scaled(digits, power + shift + int(exponent or 0)) * factor
     if math.isinf(value):
         raise not_finite(text)
     return Measure(value, dimension, dimension == NUMBER and bool(exponent or suffix))
@@ -165,14 +165,19 @@ def as_kind(measure: Measure, wanted: Dimension, text: str, user: str, energy: b
     raise InputError("wrong-unit", cause, remedy)
 
 
+def in_units_of(value: float, power: int) -> str:
+    """The digits of value / 10^power, exactly."""
+    from decimal import Decimal
+
+    number = Decimal(repr(float(value))).scaleb(-power).normalize()
+    return f"{number:f}" if abs(number.adjusted()) < 9 else f"{number:e}"
+
+
 def spell(value: float, unit: str = "", gap: str = "") -> str:
     """The shortest text that reads back as exactly `value`, in engineering units if it has one."""
     if not unit or value == 0 or not math.isfinite(value):
         return repr(float(value)).removesuffix(".0") + (gap + unit if unit else "")
-    from decimal import Decimal
-
-    exact = Decimal(repr(float(value)))
-    power = exact.adjusted() // 3 * 3
+    power = int(f"{value:.15e}".partition("e")[2]) // 3 * 3
     if power not in PREFIX_OF:
         return f"{float(value)!r}{gap}{unit}"
-    return f"{exact.scaleb(-power).normalize():f}{gap}{PREFIX_OF[power]}{unit}"
+    return f"{in_units_of(value, power)}{gap}{PREFIX_OF[power]}{unit}"

@@ -23,7 +23,7 @@ from cqz.netlist.expressions import Expression
 from cqz.netlist.kinds import KEYS, TYPE_OF_LETTER, TYPES
 from cqz.netlist.netlist import NO_OVERRIDES, Netlist
 from cqz.netlist.overrides import Override
-from cqz.netlist.units import KINDS, PREFIX_OF, shifted, spell, symbol
+from cqz.netlist.units import KINDS, PREFIX_OF, in_units_of, spell, symbol
 
 #: Safe without quotes, both in a line and inside YAML's brackets.
 _WORD = re.compile(r"[\w.][\w.+/$!<>-]*")
@@ -155,13 +155,10 @@ def _values(type_name: str, values: Values) -> Iterator[str]:
 
 
 def _grid(grid: Grid, power: int = 0) -> str:
-    from decimal import Decimal
-
     def cell(value: Scalar) -> str:
         if isinstance(value, Expression) or not power:
             return _scalar(value, "")
-        number = Decimal(repr(value)).scaleb(-power).normalize()
-        return f"{number:f}" if abs(number.adjusted()) < 9 else f"{number:e}"
+        return in_units_of(value, power) if value else "0"
 
     return f"[{', '.join('[' + ', '.join(map(cell, row)) + ']' for row in grid)}]"
 
@@ -191,8 +188,7 @@ def _target(target: Target) -> str:
 
     text = part(target.value)
     if target.tolerance is not None:
-        percent = target.relative
         margin: Any = target.tolerance
-        text += f" +- {spell(shifted(margin, 2))}%" if percent else f" +- {part(margin)}"
+        text += f" +- {in_units_of(margin, -2)}%" if target.relative else f" +- {part(margin)}"
     text = _text(text) if "{" in text else text
     return f"[{target.modes[0]}, {target.modes[1]}, {text}]" if target.modes else text

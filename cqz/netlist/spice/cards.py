@@ -11,7 +11,7 @@ from cqz.netlist.problems import quote
 from cqz.netlist.shapes import Reading
 from cqz.netlist.text import Text, beside
 
-_TRAILING_COMMENT = re.compile(r";|(?:^|\s)\$(?:\s|$|(?!G_))|//")
+_TRAILING_COMMENT = re.compile(r"(?i);|(?:^|\s)\$(?!G_)|//")
 _SCRIPTS = (".control", ".exec", ".postrun")
 _INCLUDES = (".include", ".inc", ".incl", ".lib")
 #: Cards that all the files of a deck may add up to, counting each level of inclusion.
@@ -46,13 +46,13 @@ def _joined(text: Text) -> Iterator[Card]:
             parts.append(line[1:])
         elif line:
             if parts:
-                yield Card(" ".join(parts), text.at(first))
+                yield Card(" ".join(parts), text.mark(first))
             parts, first = [line], number
     if script:
         cause = "this script has no end, so it would hide the rest of the deck."
         raise InputError("bad-line", cause, "Close it with .endc.", text.at(script))
     if parts:
-        yield Card(" ".join(parts), text.at(first))
+        yield Card(" ".join(parts), text.mark(first))
 
 
 class CardReader:
@@ -69,13 +69,15 @@ class CardReader:
         cards: list[Card] = []
         current, found, main = None, section is None, len(self._open) == 1
         remaining = _joined(text)
+        has_sections = re.search(r"(?i)\.endl", text.content) is not None
         for card in remaining:
             word, *rest = _words(card.text) if card.text[0] == "." else ("",)
             word = word.lower()
             if word == ".end" and main:
                 self._note_rest(next(remaining, None))
                 break
-            if word == ".lib" and len(rest) == 1 and _opens_section(rest[0], text):
+            # ngspice opens a section with `.lib name`, where LTspice reads a file.
+            if word == ".lib" and has_sections and len(rest) == 1 and "." not in rest[0]:
                 current = rest[0].casefold()
                 found = found or current == section
             elif word == ".endl":
@@ -117,11 +119,6 @@ class CardReader:
 
 def _words(text: str) -> list[str]:
     return [word.strip("\"'") for word in re.findall(r"\"[^\"]*\"|'[^']*'|\S+", text)]
-
-
-def _opens_section(name: str, text: Text) -> bool:
-    """Tell ngspice's `.lib section` from LTspice's `.lib file`."""
-    return not re.search(r"[./\\]", name) and bool(re.search(r"(?i)\.endl", text.content))
 
 
 def likeness_to_element(first: Card, others: list[Card]) -> int:

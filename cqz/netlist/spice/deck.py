@@ -79,6 +79,11 @@ def collect(cards: list[Card], reading: Reading) -> Deck:
     for card in cards:
         if card.text[0] != ".":
             current.cards.append(card)
+            if "$" in card.text:
+                # LTspice makes a node global by its name.
+                global_nodes |= {
+                    n.casefold(): n for n in card.text.split() if n[:3].upper() == "$G_"
+                }
             continue
         word = card.name.lower()
         rest = card.text[len(card.name) :].strip()

@@ -38,7 +38,13 @@ def read_spice(
     reading = Reading(text, problems)
     cards = CardReader(reading).cards(text)
     context = Context(dialect or guess_dialect(cards), resistors)
-    if cards and cards[0].location == text.at(1) and _is_title(cards, dialect, context, reading):
+    blank_start = text.content[: len(text.content) - len(text.content.lstrip())]
+    first_line = 1 if dialect else 1 + blank_start.count("\n")
+    if (
+        cards
+        and cards[0].location == text.mark(first_line)
+        and _is_title(cards, dialect, context, reading)
+    ):
         del cards[0]
     deck = collect(cards, reading)
     translator = _Translator(deck, context, problems)
@@ -48,6 +54,10 @@ def read_spice(
         cause = f"the deck has resistors ({names}), but cqz models lossless circuits."
         remedy = "Say what becomes of them, with --resistors open or --resistors short."
         problems.add(InputError("resistors", cause, remedy, context.refused[0][1]))
+    if not top.entries and not problems:
+        cause = "the deck has no capacitor, inductor or junction outside unused subcircuits."
+        remedy = "Add some. Sources and resistors alone have no modes."
+        problems.add(InputError("empty-circuit", cause, remedy, Location(text.source)))
     warnings = (*reading.warnings, *context.warnings())
     return Description(top, translator.blocks, warnings=warnings)
 
@@ -59,10 +69,12 @@ def _is_title(cards: list[Card], forced: str | None, context: Context, reading: 
     likeness = likeness_to_element(first, cards[1:])
     title = forced is not None or likeness < 2
     if title and likeness and len(first.text.split()) > 3 and first.text[0].upper() in "CLKBX":
-        message = f"Line 1, {quote(first.text)}, is taken as the title and not as an element."
+        message = (
+            f"The first line, {quote(first.text)}, is taken as the title and not as an element."
+        )
         reading.warnings.append(Notice("title-line", message))
     elif not title and context.dialect != "josim":
-        message = f"Line 1 is read as the element {first.name}; ngspice would take it as the title."
+        message = f"The first line is read as {first.name}; ngspice would take it as the title."
         reading.warnings.append(Notice("title-line", message))
     return title
 
