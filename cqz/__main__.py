@@ -1,0 +1,6 @@
+"""`python -m cqz`."""
+
+from cqz.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="cqz")

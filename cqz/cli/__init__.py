@@ -1,0 +1,67 @@
+"""The command line. Commands import their solvers when they run, so `--help` loads no numpy."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import click
+
+from cqz import __version__
+from cqz.cli.check import check
+from cqz.cli.netlists import convert, example
+from cqz.cli.solve import analyze, hamiltonian, matrices, spectrum, williamson
+from cqz.cli.sweep import sweep
+
+__all__ = ["main"]
+
+#: What a shell reports for a program that SIGINT, SIGPIPE or SIGTERM has ended.
+_INTERRUPTED, _PIPE_CLOSED, _TERMINATED = 130, 141, 143
+
+
+@contextmanager
+def _ending_quietly() -> Iterator[None]:
+    """Signals unwind the stack, so that workers stop and no half-written file remains."""
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    if on_main_thread:
+        previous = signal.signal(signal.SIGTERM, lambda *_: sys.exit(_TERMINATED))
+    try:
+        yield
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
+    except BrokenPipeError:
+        # Python flushes both streams once more as it exits.
+        for stream in (sys.stdout, sys.stderr):
+            with suppress(OSError, ValueError, AttributeError):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        sys.exit(_PIPE_CLOSED)
+    finally:
+        if on_main_thread:
+            signal.signal(signal.SIGTERM, previous)
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with _ending_quietly():
+            return super().invoke(ctx)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[analyze, spectrum, sweep, check, hamiltonian, matrices, williamson, convert, example],
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Exit codes: 0 done, 1 a check failed, 2 bad input or usage, 3 no trustworthy answer.",
+)
+@click.version_option(__version__, prog_name="cqz", message="%(prog)s %(version)s")
+def main() -> None:
+    """Quantize lumped superconducting circuits, nonreciprocal ones included.
+
+    \b
+    To begin:  cqz example transmon_readout | cqz analyze -
+    """

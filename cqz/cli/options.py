@@ -1,0 +1,227 @@
+"""The options that commands share, and the frame in which each command runs."""
+
+import math
+import os
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import wraps
+from typing import Any
+
+import click
+
+from cqz.cli.terminal import Terminal
+from cqz.errors import CqzError, InputError
+from cqz.report.text import HERTZ_PER_UNIT
+from cqz.runs.failures import as_error
+from cqz.runs.solvers import DEFAULT_LEVELS, DEFAULT_MEMORY, DEFAULT_TOLERANCE, Levels, Modes
+
+Decorator = Callable[[Any], Any]
+
+_FORMAT_OF_SUFFIX = {".json": "json", ".jsonl": "json", ".ndjson": "json", ".csv": "csv"}
+_BYTES = {"k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
+_BYTES |= {"ki": 2.0**10, "mi": 2.0**20, "gi": 2.0**30, "ti": 2.0**40}
+
+
+@dataclass
+class Settings:
+    """The values of the shared options. A command that lacks one has its default."""
+
+    format: str | None = None
+    output: str | None = None
+    unit: str | None = None
+    detail: bool = False
+    strict: bool = False
+    params: tuple[str, ...] = ()
+    reader: str | None = None
+    resistors: str | None = None
+    jobs: int = 1
+    scheduler: str | None = None
+    plot: str | None = None
+
+    def __post_init__(self) -> None:
+        self.output = None if self.output == "-" else self.output
+        self.format = self.format or _FORMAT_OF_SUFFIX.get(self.output_suffix)
+
+    @property
+    def output_suffix(self) -> str:
+        return os.path.splitext(self.output or "")[1].lower()
+
+    def overrides(self) -> dict[str, str]:
+        """The last of several for one name counts, so a script can add to its own defaults."""
+        latest = {}
+        for text in self.params:
+            name, _, value = (part.strip() for part in text.partition("="))
+            if not name or not value:
+                raise usage(f'-p "{text}" does not set anything.', "Write it like -p Cg=5fF.")
+            latest[name.casefold()] = name, value
+        return dict(latest.values())
+
+
+def usage(cause: str, remedy: str) -> InputError:
+    return InputError("bad-usage", cause, remedy)
+
+
+def command(*decorators: Decorator) -> Callable[[Callable[..., int]], click.Command]:
+    """Make a command of a function that takes `Settings` first and returns the exit code."""
+
+    def decorate(function: Callable[..., int]) -> click.Command:
+        @wraps(function)
+        def run(**given: Any) -> None:
+            shared = {
+                each.name: given.pop(each.name) for each in fields(Settings) if each.name in given
+            }
+            settings = Settings(**shared)
+            try:
+                code = function(settings, **given)
+            except BrokenPipeError:
+                raise
+            except Exception as exception:
+                error = as_error(exception)
+                _report(error, settings)
+                code = error.exit_code
+            raise SystemExit(code)
+
+        return click.command()(together(*decorators)(run))
+
+    return decorate
+
+
+def _report(error: CqzError, settings: Settings) -> None:
+    from cqz.report.encodings import json_line
+    from cqz.report.problems import error_record, error_text
+
+    terminal = Terminal()
+    terminal.tell(error_text(error), failed=True)
+    if settings.format == "json" and error.code != "unwritable-file":
+        source = error.location.source if error.location else None
+        terminal.print(json_line(error_record(source, error)))
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def decorate(function: Any) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def flag(name: str, words: str) -> Decorator:
+    return click.option(name, is_flag=True, help=words)
+
+
+def counted(name: str, words: str, lowest: int = 1, metavar: str = "K") -> Decorator:
+    def at_least(_: click.Context, __: click.Parameter, value: int | None) -> int | None:
+        if value is not None and value < lowest:
+            raise click.BadParameter(f"it must be {lowest} or more.")
+        return value
+
+    return click.option(name, type=int, metavar=metavar, callback=at_least, help=words)
+
+
+FILE = click.argument("file", type=click.Path(allow_dash=True, readable=False))
+FILES = click.argument(
+    "files", nargs=-1, required=True, type=click.Path(allow_dash=True, readable=False)
+)
+OUTPUT = click.option("-o", "--output", metavar="PATH", help="Write the results to this file.")
+FORMAT = click.option(
+    "--format",
+    type=click.Choice(["table", "json", "csv"], case_sensitive=False),
+    help="Default: as the suffix of -o says, or else table.",
+)
+UNIT = click.option(
+    "--unit",
+    type=click.Choice(list(HERTZ_PER_UNIT), case_sensitive=False),
+    metavar="UNIT",
+    help=f"For tables and plots: {', '.join(HERTZ_PER_UNIT)}.",
+)
+DETAIL = flag("--detail", "List every entry, not only the largest.")
+PLOT = click.option("--plot", metavar="PATH", help="Draw a picture: .png, .svg or .pdf.")
+READING = together(
+    click.option(
+        "-p",
+        "--param",
+        "params",
+        multiple=True,
+        metavar="NAME=VALUE",
+        help="Set a parameter, or a key such as J1.flux.",
+    ),
+    click.option(
+        "--from",
+        "reader",
+        metavar="FORMAT",
+        help="Read as cqz, scqubits, spice, josim, wrspice, q3d, palace or csv, without guessing.",
+    ),
+    click.option(
+        "--resistors",
+        type=click.Choice(["open", "short"], case_sensitive=False),
+        help="What to make of those in a SPICE deck.",
+    ),
+    flag("--strict", "Make every warning an error."),
+)
+WORKERS = together(
+    click.option(
+        "-j",
+        "--jobs",
+        type=click.IntRange(min=0),
+        default=1,
+        metavar="N",
+        help="Worker processes; 0 is one for each core.",
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+)
+OPEN_JUNCTIONS = flag("--open-junctions", "Open the junctions and short the phase slips.")
+MODES = together(
+    counted("--modes", "Solve for K modes: the lowest, or with --near the nearest."),
+    click.option("--near", metavar="FREQUENCY", help="Solve for 10 modes near, say, 6GHz."),
+    OPEN_JUNCTIONS,
+)
+TOLERANCE = click.option("--tol", metavar="FREQUENCY", help="Of each level. Default: 10kHz.")
+MEMORY = click.option("--max-memory", metavar="SIZE", help="For each spectrum. Default: 2GB.")
+LEVELS = together(
+    counted("--levels", f"How many, with the ground state. Default: {DEFAULT_LEVELS}."),
+    TOLERANCE,
+    MEMORY,
+)
+
+
+def positive_frequency(option: str, text: str | None) -> float | None:
+    if text is None:
+        return None
+    from cqz.netlist import parse_frequency
+
+    try:
+        value = parse_frequency(text)
+    except InputError as error:
+        raise InputError(error.code, f"{option}: {error.message}", error.remedy) from None
+    if value <= 0:
+        raise usage(f'{option} is "{text}", but must be positive.', "Write it like 10kHz or 6GHz.")
+    return value
+
+
+def memory_size(text: str | None) -> float:
+    if text is None:
+        return DEFAULT_MEMORY
+    match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*([kmgt]i?)b?\s*", text.lower())
+    size = float(match[1]) * _BYTES[match[2]] if match else 0.0
+    if not 0 < size < math.inf:
+        raise usage(f'--max-memory is "{text}", not a size.', "Write it like 500MB or 8GB.")
+    return size
+
+
+def modes_solver(modes: int | None, near: str | None, open_junctions: bool) -> Modes:
+    return Modes(modes, positive_frequency("--near", near), open_junctions)
+
+
+def levels_solver(levels: int | None, tol: str | None, max_memory: str | None) -> Levels:
+    tolerance = positive_frequency("--tol", tol) or DEFAULT_TOLERANCE
+    return Levels(levels or DEFAULT_LEVELS, tolerance, memory_size(max_memory))
+
+
+def refuse_unless(condition: bool, needed: str, **options: object) -> None:
+    """An option that would be ignored is an error."""
+    for name, value in options.items():
+        if not condition and value is not None and value is not False:
+            cause = f"--{name.replace('_', '-')} applies only {needed}."
+            raise usage(cause, "Leave it out, or see --help.")

@@ -1,0 +1,176 @@
+"""One run of a command: where its results go, who computes them, and its exit code."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Generator, Iterable, Sequence
+from contextlib import ExitStack, closing
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from cqz.cli.options import Settings, usage
+from cqz.cli.terminal import Terminal
+from cqz.runs.files import AtomicFile, is_stream
+from cqz.runs.threads import is_small_netlist, use_one_thread
+
+if TYPE_CHECKING:
+    from cqz.report.printer import Printed, Printer, Style, View
+    from cqz.runs.batch import Job
+    from cqz.runs.executors import Executor
+    from cqz.runs.sources import Source
+
+
+def choose_threads(paths: Sequence[str], always_heavy: bool = False) -> None:
+    """Only a lone, large problem gets BLAS's threads. Call this before anything loads numpy."""
+    lone = len(paths) == 1 and not os.path.isdir(paths[0])
+    if not lone or (not always_heavy and is_small_netlist(paths[0])):
+        use_one_thread()
+
+
+def sources_of(settings: Settings, paths: Sequence[str], folders: bool = True) -> list[Source]:
+    from cqz.runs.sources import Source, with_folders_opened
+
+    if list(paths).count("-") > 1:
+        raise usage("standard input can be read only once.", 'Give "-" once.')
+    overrides, reader = settings.overrides(), settings.reader and settings.reader.lower()
+    sources = [Source(path, reader, settings.resistors, overrides) for path in paths]
+    return with_folders_opened(sources) if folders else sources
+
+
+class Session(ExitStack):
+    """Files are opened first, so that a bad path is found before the work, not after it."""
+
+    def __init__(self, settings: Settings, inputs: Iterable[str] = ()) -> None:
+        from cqz.report.printer import Style
+
+        super().__init__()
+        self.settings = settings
+        self.style: Style = Style(settings.format or "table", settings.unit, settings.detail)
+        self.terminal = Terminal()
+        self.exit_code = 0
+        self._inputs = [path for path in inputs if path != "-"]
+        self._targets: set[str] = set()
+        self._output: AtomicFile | None = None
+        self._answered = self._written = False
+
+    def protect(self, path: str) -> None:
+        """Raises if writing `path` would destroy an input or another output."""
+        if is_stream(path):
+            return
+        if os.path.realpath(path) in self._targets:
+            raise usage(f"two options would both write {path}.", "Give each its own file.")
+        if os.path.exists(path) and any(_same_file(path, each) for each in self._inputs):
+            raise usage(f"{path} is an input, and would be lost.", "Write to another file.")
+
+    def create(self, path: str, draft: str | None = None) -> AtomicFile:
+        self.protect(path)
+        self._targets.add(os.path.realpath(path))
+        return self.enter_context(AtomicFile(path, draft))
+
+    def open_output(self, draft: str | None = None) -> None:
+        if self.settings.output is not None:
+            self._output = self.create(self.settings.output, draft)
+
+    def open_plot(self) -> Callable[[str, Callable[[Any], None]], None] | None:
+        """A function that takes a title and what to draw, and saves the picture for --plot."""
+        if (path := self.settings.plot) is None:
+            return None
+        from cqz.report.plots.canvas import picture, picture_format
+
+        picture_format(path)
+        file = self.create(path)
+        return lambda title, draw: file.save(picture(path, title, draw))
+
+    def executor(self, tasks: int) -> Executor:
+        from cqz.runs.executors import open_executor
+
+        jobs = self.settings.jobs if tasks > 1 else 1
+        executor = open_executor(jobs, self.settings.scheduler, self.note)
+        return self.enter_context(closing(executor))
+
+    def note(self, words: str) -> None:
+        from cqz.report.text import printable
+
+        self.terminal.tell(f"cqz: {printable(words)}\n")
+
+    def write(self, text: str | bytes, for_people: bool = False) -> None:
+        """Tables follow the locale; whatever a program will read is UTF-8."""
+        if not text:
+            return
+        self._written = True
+        if self._output is not None:
+            data = text if isinstance(text, bytes) else text.encode(errors="backslashreplace")
+            self._output.write(data)
+        elif isinstance(text, str):
+            self.terminal.print(text, None if for_people else "utf-8")
+
+    def count(self, exit_code: int, answered: bool) -> None:
+        self.exit_code = max(self.exit_code, exit_code)
+        self._answered |= answered
+
+    def show(self, printed: Printed, gap: str = "\n") -> None:
+        """`gap` goes between tables."""
+        is_table = self.style.format == "table"
+        gap = gap if is_table and self._written and printed.text else ""
+        self.write(gap + printed.text, is_table)
+        self.terminal.tell(printed.messages, failed=not printed.answered)
+        self.count(printed.exit_code, printed.answered)
+
+    def printer(self, view: View, keep: bool = False) -> Printer:
+        from cqz.report.printer import Printer
+
+        printer = Printer(view, self.style, keep)
+        self.write(printer.header())
+        return printer
+
+    def batch(
+        self, sources: Sequence[Source], job_for: Callable[[Source], Job], printer: Printer
+    ) -> Generator[Printed, None, None]:
+        from cqz.runs.batch import run_batch
+
+        jobs = ((source, job_for(source)) for source in sources)
+        executor = self.executor(len(sources))
+        many = len(sources) > 1
+        with self.terminal.progress(len(sources) if many else None, "files" if many else "solving"):
+            for printed in run_batch(executor, jobs, printer, self.settings.strict):
+                self.terminal.done += 1
+                yield printed
+
+    def solve_all(
+        self,
+        sources: Sequence[Source],
+        solve: Callable[..., Any],
+        view: View,
+        draw: Callable[..., None] | None = None,
+    ) -> int:
+        """Print `solve(circuit)` for each source, and with --plot draw the only one."""
+        from cqz.runs.batch import solve_source
+
+        if self.settings.plot is not None and len(sources) > 1:
+            raise usage("--plot draws one netlist, but there are several.", "Run one at a time.")
+        self.open_output()
+        save_plot = self.open_plot()
+        job, printer = partial(solve_source, solve), self.printer(view, keep=bool(save_plot))
+        for printed in self.enter_context(closing(self.batch(sources, lambda _: job, printer))):
+            self.show(printed)
+        exit_code = self.finish()
+        if save_plot and draw and printed.answered:
+            save_plot(printed.outcome.name, partial(draw, printed.outcome, self.style.unit))
+        return exit_code
+
+    def finish(self) -> int:
+        """Put the output file in place, unless only errors would replace earlier results."""
+        if output := self._output:
+            only_errors = self._written and not os.path.exists(output.path)
+            if self._answered or (only_errors and self.style.format == "json"):
+                output.commit()
+            else:
+                output.discard()
+        return self.exit_code
+
+
+def _same_file(first: str, second: str) -> bool:
+    try:
+        return os.path.samefile(first, second)
+    except (OSError, ValueError):
+        return False

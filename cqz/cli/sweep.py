@@ -1,0 +1,83 @@
+"""`cqz sweep`."""
+
+from typing import Any
+
+import click
+
+from cqz.cli import options as shared
+from cqz.cli.options import Settings, command, refuse_unless
+from cqz.cli.session import Session, sources_of
+from cqz.runs.files import is_stream
+from cqz.runs.solvers import Levels, Modes
+from cqz.runs.threads import use_one_thread
+
+#: Enough for a yield to within two percent.
+_DEFAULT_SAMPLES = 1000
+
+
+@command(
+    shared.FILE,
+    click.argument("ranges", nargs=-1, required=True),
+    shared.MODES,
+    shared.flag("--spectrum", "Solve for levels in place of modes."),
+    shared.LEVELS,
+    shared.counted("--samples", f"Draws of a spread. Default: {_DEFAULT_SAMPLES}.", metavar="N"),
+    click.option("--seed", type=int, metavar="S", help="Of the draws. Default: 0."),
+    shared.flag("--summary", "Print a spread's statistics only, in any format."),
+    shared.flag("--resume", "Go on with the interrupted sweep to -o; never start over it."),
+    shared.UNIT,
+    shared.DETAIL,
+    shared.FORMAT,
+    shared.OUTPUT,
+    shared.PLOT,
+    shared.READING,
+    shared.WORKERS,
+)
+def sweep(
+    settings: Settings,
+    file: str,
+    ranges: tuple[str, ...],
+    samples: int | None,
+    seed: int | None,
+    summary: bool,
+    resume: bool,
+    **choices: Any,
+) -> int:
+    """Modes or levels over a grid or a fabrication spread.
+
+    Each of RANGES varies a parameter, or an element's key:
+
+    \b
+      J1.flux=0:0.5:51     51 even steps, with both ends
+      Cg=1fF:100fF:21:log  21 steps of one ratio
+      EJ=12GHz,15GHz       these values
+      EJ~2%  or  Cg~0.1fF  normal draws with this standard deviation
+    """
+    use_one_thread()
+    from cqz.cli.sweeping import run_sweep
+    from cqz.runs.axes import parse_ranges
+    from cqz.runs.points import Plan
+
+    solver = _solver(**choices)
+    to_file = settings.output is not None and not is_stream(settings.output)
+    refuse_unless(to_file, "to a sweep that -o sends to a file", resume=resume)
+    (source,) = sources_of(settings, [file], folders=False)
+    netlist = source.netlist()
+    axes, spreads = parse_ranges(ranges, netlist, source.overrides)
+    refuse_unless(
+        bool(spreads), "to a spread such as EJ~2%", samples=samples, seed=seed, summary=summary
+    )
+    draws = samples or _DEFAULT_SAMPLES if spreads else 1
+    plan = Plan(netlist, source.overrides, axes, spreads, draws, seed or 0)
+    with Session(settings, [file]) as session:
+        return run_sweep(session, plan, solver, summary, resume)
+
+
+def _solver(
+    spectrum: bool, modes: int | None, near: str | None, open_junctions: bool, **levels: Any
+) -> Modes | Levels:
+    refuse_unless(spectrum, "with --spectrum", **levels)
+    refuse_unless(not spectrum, "to modes", modes=modes, near=near, open_junctions=open_junctions)
+    if spectrum:
+        return shared.levels_solver(**levels)
+    return shared.modes_solver(modes, near, open_junctions)

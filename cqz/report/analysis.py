@@ -1,0 +1,185 @@
+"""The mode table."""
+
+from collections.abc import Iterator
+from itertools import zip_longest
+
+import numpy as np
+
+from cqz.modes import Analysis
+from cqz.report import text
+from cqz.report.encodings import Cell, Record, warning_codes, warning_records
+from cqz.report.printer import Style, View
+from cqz.report.ranking import Ranked, largest_by_row, largest_columns, largest_pairs
+from cqz.report.sectors import sector_text
+from cqz.report.text import SHIFT_DIGITS, columns, count, fill, frequency, paragraph
+
+#: Without --detail, JSON and CSV stop at these, so that their size grows only with the modes.
+LISTED_ELEMENTS = 8
+LISTED_KERR_MODES = 50
+#: Without --detail, a table lists this many pairs, free particles and equilibrium phases.
+_TABLE_ENTRIES = 12
+#: A cross-Kerr matrix of more modes is wider than the page.
+_MATRIX_MODES = 6
+#: Shares and phases below this would print as 0.000.
+_VISIBLE = 5e-4
+#: Kerr terms below this share of the largest are rounding errors of a true zero.
+_KERR_ROUNDING = 1e-14
+#: Characters for a mode's participations and for its phases, which share a line.
+_SHARE_ROOM, _PHASE_ROOM = 42, 30
+
+
+def _table(result: Analysis, style: Style) -> str:
+    modes = len(result.frequencies)
+    unit = text.table_unit(style.unit, result.frequencies[-1] if modes else 0.0)
+    counts = sector_text(result.sectors) if result.sectors else f"{count(modes, 'mode')} found"
+    if result.sectors and result.sectors.oscillators != modes:
+        counts += f" ({count(modes, 'mode')} shown)"
+    head = text.title(result.name, result.source)
+    head += paragraph(f"{counts}; residual {result.residual:.0e}")
+    if not modes:
+        return text.blocks(head, ["The circuit has no oscillator."], _free(result, style))
+    return text.blocks(
+        head,
+        _frequencies(result, unit),
+        _participants(result, style),
+        _cross_kerr(result, style, unit),
+        _equilibrium(result, style),
+        _free(result, style),
+    )
+
+
+def _modes(result: Analysis) -> Iterator[tuple[int, str, float, float, float]]:
+    return zip(
+        range(len(result.labels)),
+        result.labels,
+        result.frequencies.tolist(),
+        result.dressed_frequencies.tolist(),
+        result.anharmonicities.tolist(),
+        strict=True,
+    )
+
+
+def _frequencies(result: Analysis, unit: str | None) -> list[str]:
+    shown = 5 if result.nonlinear_elements else 3
+    floor = _KERR_ROUNDING * max(map(abs, result.anharmonicities.tolist()))
+    rows = [("mode", "label", "frequency", "dressed", "anharmonicity")]
+    for index, label, linear, dressed, alpha in _modes(result):
+        shift = frequency(0.0 if abs(alpha) < floor else alpha, unit, SHIFT_DIGITS)
+        rows.append((str(index), label, frequency(linear, unit), frequency(dressed, unit), shift))
+    return columns([row[:shown] for row in rows], "><>>>"[:shown])
+
+
+def _participants(result: Analysis, style: Style) -> list[str]:
+    rows = [("mode", "participation", "zero-point phase (rad)" * bool(result.nonlinear_elements))]
+    for index, (shares, phases) in enumerate(_ranked(result, style)):
+        left, right = _listing(shares, _SHARE_ROOM, style), _listing(phases, _PHASE_ROOM, style)
+        rows += zip_longest([str(index)], left, right, fillvalue="")
+    return columns(rows, "><<")
+
+
+def _listing(entries: Ranked, room: int, style: Style) -> list[str]:
+    if style.detail:
+        return fill((f"{name} {value:.4g}" for name, value in entries), ", ", room)
+    visible = (f"{name} {value:.3f}" for name, value in entries if abs(value) >= _VISIBLE)
+    line = next(visible, None) or "".join(f"{name} {value:.2g}" for name, value in entries[:1])
+    for piece in visible:
+        if len(line) + len(piece) + 2 > room:
+            break
+        line += ", " + piece
+    return [line]
+
+
+def _ranked(result: Analysis, style: Style) -> Iterator[tuple[Ranked, Ranked]]:
+    most = None if style.detail else LISTED_ELEMENTS
+    shares = largest_by_row(result.participation, result.elements, most)
+    phases = largest_by_row(result.phase_zpf, result.nonlinear_elements, most)
+    return zip(shares, phases, strict=True)
+
+
+def _cross_kerr(result: Analysis, style: Style, unit: str | None) -> list[str]:
+    modes, labels = len(result.frequencies), result.labels
+    if modes < 2 or not result.nonlinear_elements:
+        return []
+    floor = _KERR_ROUNDING * max(map(abs, result.anharmonicities.tolist()))
+
+    def shown(value: float) -> str:
+        return frequency(0.0 if abs(value) < floor else value, unit, SHIFT_DIGITS)
+
+    if modes <= _MATRIX_MODES:
+        rows = [["cross-Kerr", *map(str, range(1, modes))]]
+        for i, row in enumerate(result.cross_kerr.tolist()[:-1]):
+            rows.append([str(i), *[""] * i, *map(shown, row[i + 1 :])])
+        lines = columns(rows, ">" * modes)
+        if len(lines[0]) <= text.WIDTH:
+            return lines
+    total = modes * (modes - 1) // 2
+    everything = style.detail or modes <= _MATRIX_MODES
+    pairs = largest_pairs(result.cross_kerr, None if everything else _TABLE_ENTRIES)
+    pairs = [pair for pair in pairs if abs(pair[2]) >= floor]
+    if not pairs:
+        return ["cross-Kerr: zero for every pair"]
+    listed = [[str(i), labels[i], str(j), labels[j], shown(value)] for i, j, value in pairs]
+    head = f"largest cross-Kerr terms ({len(pairs)} of {total} pairs)"
+    return [head, *columns([["mode", "label", "mode", "label", "cross-Kerr"], *listed], "><><>")]
+
+
+def _equilibrium(result: Analysis, style: Style) -> list[str]:
+    phases = result.equilibrium_phases
+    biased = np.flatnonzero(np.abs(phases) >= _VISIBLE) if phases.any() else np.empty(0, int)
+    if not len(biased):
+        return []
+    most = None if style.detail else _TABLE_ENTRIES
+    chosen = np.sort(biased[largest_columns(phases[None, biased], most)[0]]).tolist()
+    pieces = [f"{result.nonlinear_elements[j]} {phases[j]:.4f}" for j in chosen]
+    pieces[0] = f"equilibrium phase (rad): {pieces[0]}"
+    return fill(pieces + _more(len(biased) - len(chosen)), ", ", indent="  ")
+
+
+def _free(result: Analysis, style: Style) -> list[str]:
+    shown = result.free_particles[: None if style.detail else _TABLE_ENTRIES]
+    lines = [line for words in shown for line in paragraph(f"free particle: {words}")]
+    return lines + _more(len(result.free_particles) - len(shown))
+
+
+def _more(hidden: int) -> list[str]:
+    return [f"and {hidden} more (see --detail)"] if hidden else []
+
+
+def _record(result: Analysis, style: Style) -> Record:
+    covered = slice(None if style.detail else LISTED_KERR_MODES)
+    phases = result.equilibrium_phases.tolist()
+    return {
+        "format": "cqz.analysis/1",
+        "name": result.name,
+        "source": result.source,
+        "sectors": result.sectors._asdict() if result.sectors else None,
+        "free_particles": result.free_particles,
+        "modes": [
+            dict(zip(_MODE_KEYS, (*mode, dict(shares), dict(spreads)), strict=True))
+            for mode, (shares, spreads) in zip(_modes(result), _ranked(result, style), strict=True)
+        ],
+        "cross_kerr_hz": result.cross_kerr[covered, covered].tolist(),
+        "equilibrium_phases": dict(zip(result.nonlinear_elements, phases, strict=True)),
+        "residual": float(result.residual),
+        "method": result.method,
+        "warnings": warning_records(result.warnings),
+    }
+
+
+def _rows(result: Analysis, style: Style) -> Iterator[list[Cell]]:
+    codes = warning_codes(result.warnings)
+    for mode, ranked in zip(_modes(result), _ranked(result, style), strict=True):
+        lists = (" ".join(f"{name}={value!r}" for name, value in entries) for entries in ranked)
+        yield [result.source, result.name, *mode, *lists, codes]
+
+
+_MODE_KEYS = (
+    "index",
+    "label",
+    "frequency_hz",
+    "dressed_frequency_hz",
+    "anharmonicity_hz",
+    "participation",
+    "phase_zpf",
+)
+VIEW = View(_table, _record, ("source", "name", *_MODE_KEYS, "warnings"), _rows)

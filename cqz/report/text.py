@@ -1,0 +1,141 @@
+"""Plain-text layout. All that cqz itself writes is ASCII, so it reads the same in any locale."""
+
+import math
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+#: Fixed, so that a pipe gets the same lines as a terminal.
+WIDTH = 80
+GAP = "  "
+
+HERTZ_PER_UNIT = {
+    "Hz": 1.0,
+    "kHz": 1e3,
+    "MHz": 1e6,
+    "GHz": 1e9,
+    "THz": 1e12,
+    "rad/s": 1 / (2 * math.pi),
+}
+#: One kilohertz in five gigahertz, which is finer than any chip is built.
+FREQUENCY_DIGITS = 7
+#: Anharmonicities and shifts are leading-order terms, or small differences of levels.
+SHIFT_DIGITS = 5
+#: A circuit this slow is written in natural units (L = C = 1), where one thinks in rad/s.
+_NATURAL_UNITS_HZ = 100.0
+_PREFIXES = dict(zip(range(-18, 15, 3), [*"afpnum", "", *"kMGT"], strict=True))
+
+
+def printable(text: str) -> str:
+    """`text` on one line, with anything that could steer a terminal spelt out."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    wide = sum(unicodedata.east_asian_width(c) in "WF" for c in text)
+    return len(text) + wide - sum(unicodedata.combining(c) > 0 for c in text)
+
+
+def columns(rows: Sequence[Sequence[str]], align: str) -> list[str]:
+    """Lines with the cells in columns; `align` has "<" or ">" for each."""
+    padded = []
+    for cells, side in zip(zip(*rows, strict=True), align, strict=True):
+        pad = str.ljust if side == "<" else str.rjust
+        joined = "".join(cells)
+        if joined.isascii() and joined.isprintable():
+            widest = max(map(len, cells))
+            padded.append([pad(cell, widest) for cell in cells])
+        else:
+            safe = list(map(printable, cells))
+            widest = max(map(width, safe))
+            padded.append([pad(cell, widest + len(cell) - width(cell)) for cell in safe])
+    return [GAP.join(cells).rstrip() for cells in zip(*padded, strict=True)]
+
+
+def fill(pieces: Iterable[str], joint: str = " ", room: int = WIDTH, indent: str = "") -> list[str]:
+    """`pieces` on as few lines as hold them, with `indent` before all but the first."""
+    lines: list[str] = []
+    end = joint.rstrip()
+    for piece in map(printable, pieces):
+        if not lines:
+            lines.append(piece)
+        elif width(lines[-1]) + len(joint) + width(piece) + len(end) <= room:
+            lines[-1] += joint + piece
+        else:
+            lines[-1] += end
+            lines.append(indent + piece)
+    return lines
+
+
+def paragraph(text: str, indent: str = "  ") -> list[str]:
+    if len(text) <= WIDTH and text.isascii():
+        return [printable(text)]
+    return fill(text.split(" "), indent=indent)
+
+
+def leading(term: str) -> str:
+    """A term such as "+ 2 x" or "- 2 x", as it is written at the start of a sum."""
+    return "-" + term[2:] if term.startswith("- ") else term.removeprefix("+ ")
+
+
+def equation(left: str, terms: Sequence[str]) -> list[str]:
+    return fill([f"  {left} = {leading(terms[0]) if terms else 0}", *terms[1:]], indent=" " * 8)
+
+
+def blocks(*parts: Sequence[str]) -> str:
+    """Groups of lines, with an empty line between those that have any."""
+    return "\n\n".join("\n".join(lines) for lines in parts if lines) + "\n"
+
+
+def title(name: str, source: str) -> list[str]:
+    return fill([name, f"({source})"], indent="  ")
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def prefix_for(value: float, unit: str) -> tuple[float, str]:
+    """The scale and name of the multiple of `unit` in which `value` is between 1 and 1000."""
+    if not unit or " " in unit or "^" in unit or value == 0 or not math.isfinite(value):
+        return 1.0, unit
+    power = math.floor(math.log10(abs(value)) / 3) * 3
+    if power not in _PREFIXES or (unit == "Hz" and power < 0):
+        # Millihertz would be misread as megahertz.
+        return 1.0, unit
+    return 10.0**power, _PREFIXES[power] + unit
+
+
+def frequency_unit(hertz: float, unit: str | None) -> tuple[float, str]:
+    return prefix_for(hertz, "Hz") if unit is None else (HERTZ_PER_UNIT[unit], unit)
+
+
+def table_unit(chosen: str | None, highest: float) -> str | None:
+    """The unit for a whole table, or None for each number to take its own."""
+    return chosen or ("rad/s" if 0 < highest < _NATURAL_UNITS_HZ else None)
+
+
+def number(value: float, digits: int) -> str:
+    """With trailing zeros, so that columns line up."""
+    if value == 0 or not math.isfinite(value):
+        return "0" if value == 0 else "-"
+    return f"{value:#.{digits}g}".removesuffix(".").replace(".e", "e")
+
+
+def frequency(hertz: float, unit: str | None, digits: int = FREQUENCY_DIGITS) -> str:
+    if hertz == 0 or not math.isfinite(hertz):
+        return number(hertz, digits)
+    scale, name = frequency_unit(hertz, unit)
+    if unit is None:
+        # Or 250 Hz to two digits would take an exponent.
+        digits = max(digits, len(f"{abs(hertz) / scale:.0f}")) if abs(hertz) < 1e15 else digits
+    return f"{number(hertz / scale, digits)} {name}"
+
+
+def quantity(value: float, unit: str) -> str:
+    """A parameter's value, such as "5.2 fF"."""
+    scale, name = prefix_for(value, unit)
+    return f"{value / scale:.{FREQUENCY_DIGITS}g} {name}".rstrip()

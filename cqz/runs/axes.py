@@ -1,0 +1,134 @@
+"""The ranges of a sweep, as the command line spells them."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from cqz.errors import CqzError, InputError
+from cqz.netlist import Netlist, Quantity, parse_quantity
+
+_FORMS = "Write NAME=START:STOP:N, NAME=a,b,c or NAME~2%."
+#: One digit short of a double, so that steps of 0.1 give 0.3 and not 0.30000000000000004.
+_STEP_DIGITS = 15
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`size` values in SI units: those `given`, or else steps between the two that are."""
+
+    name: str
+    unit: str
+    given: tuple[float, ...]
+    size: int
+    logarithmic: bool = False
+
+    def value(self, index: int) -> float:
+        if self.size <= len(self.given) or index == 0:
+            return self.given[index]
+        (start, stop), steps = self.given, self.size - 1
+        if self.logarithmic:
+            value = start * (stop / start) ** (index / steps)
+        else:
+            value = (start * (steps - index) + stop * index) / steps
+        return stop if index == steps else float(f"{value:.{_STEP_DIGITS}g}")
+
+
+class Spread(NamedTuple):
+    """A normal distribution, whose `sigma` is in SI units or else a share of its centre."""
+
+    name: str
+    unit: str
+    sigma: float
+    relative: bool
+    #: The centre in the netlist as written.
+    nominal: float
+
+
+def parse_ranges(
+    texts: Sequence[str], netlist: Netlist, fixed: Mapping[str, str]
+) -> tuple[tuple[Axis, ...], tuple[Spread, ...]]:
+    ranges = [_parse(text, netlist, fixed) for text in texts]
+    axes = tuple(each for each in ranges if isinstance(each, Axis))
+    spreads = tuple(each for each in ranges if isinstance(each, Spread))
+    for names in ([*fixed, *(a.name for a in axes)], [s.name for s in spreads]):
+        folded = [name.casefold() for name in names]
+        if twice := [name for name in names if folded.count(name.casefold()) > 1]:
+            raise InputError("bad-sweep", f"{twice[0]} is given twice.", "Keep one of them.")
+    for spread in spreads:
+        if spread.relative and spread.nominal == 0 and not axes:
+            cause = f"{spread.name} is zero, so a share of it is no spread."
+            raise InputError("bad-sweep", cause, f"Give the width itself: {spread.name}~0.01.")
+    return axes, spreads
+
+
+def _parse(text: str, netlist: Netlist, fixed: Mapping[str, str]) -> Axis | Spread:
+    match = re.fullmatch(r"\s*([^=~]*[^=~\s])\s*([=~])\s*(\S.*)", text)
+    if match is None:
+        raise InputError("bad-sweep", f'"{text}" is not a range.', _FORMS)
+    name, sign, rest = match.groups()
+    if sign == "~":
+        return _spread(name, rest.strip(), netlist, fixed)
+    if ":" not in rest:
+        # A comma inside braces belongs to a formula.
+        values, unit = _values(name, re.split(r",(?![^{]*\})", rest), netlist, fixed)
+        return Axis(name, unit, values, len(values))
+    steps = re.fullmatch(r"([^:]+):([^:]+):\s*([1-9][0-9]{0,11})\s*(:\s*log)?\s*", rest)
+    if steps is None:
+        remedy = "Write NAME=START:STOP:N, where N is the number of points, not the step."
+        raise InputError("bad-sweep", f'"{text}" is not a range.', remedy)
+    (start, stop), unit = _values(name, [steps[1], steps[2]], netlist, fixed)
+    if steps[4] and not (min(start, stop) > 0 or max(start, stop) < 0):
+        cause = f'"{text}" is logarithmic, but reaches zero.'
+        raise InputError("bad-sweep", cause, "Give two ends of the same sign.")
+    return Axis(name, unit, (start, stop), int(steps[3]), bool(steps[4]))
+
+
+def _spread(name: str, width: str, netlist: Netlist, fixed: Mapping[str, str]) -> Spread:
+    centre = netlist.value_of(name, fixed)
+    relative = width.endswith("%")
+    if relative:
+        share, unit = parse_quantity(width[:-1])
+        sigma = math.nan if unit else share / 100
+    else:
+        (sigma,), _ = _values(name, [width], netlist, fixed)
+    if not sigma >= 0:
+        cause = f'"{width}" is not a standard deviation of {name}.'
+        raise InputError("bad-sweep", cause, "Write a share such as 2%, or a value such as 0.1fF.")
+    if not relative and centre.unit and sigma > abs(centre.value) > 0 and _is_bare(width):
+        cause = f"{name}~{width} is wider than {name} itself, which is in {centre.unit}."
+        raise InputError("bad-sweep", cause, "Add % for a share, or else the unit.")
+    return Spread(name, centre.unit, sigma, relative, centre.value)
+
+
+def _is_bare(text: str) -> bool:
+    """Whether `text` is a number other than zero, with no unit, prefix or exponent."""
+    return bool(re.fullmatch(r"\s*[-+]?[0-9.]*[1-9][0-9.]*\s*", text))
+
+
+def _values(
+    name: str, texts: Sequence[str], netlist: Netlist, fixed: Mapping[str, str]
+) -> tuple[tuple[float, ...], str]:
+    quantities: list[Quantity] = []
+    for text in texts:
+        if not text.strip():
+            raise InputError("bad-sweep", f"a value of {name} is missing.", _FORMS)
+        # This checks the name and the kind of unit. A value out of range fails at its own point.
+        netlist.overridden({name: text})
+        quantities.append(parse_quantity(text))
+    bare = [text for text in texts if _is_bare(text)]
+    units = {quantity.unit for quantity in quantities} - {""}
+    scaled = any(text.strip()[-1].isalpha() for text in texts)
+    if len(units) > 1 or (bare and scaled and (units or _unit_of(name, netlist, fixed))):
+        cause = f"the values of {name} are not all in one kind of unit: {', '.join(texts)}."
+        raise InputError("bad-sweep", cause, "Give each value its unit, as in 1fF:5fF:9.")
+    unit = units.pop() if units else _unit_of(name, netlist, fixed)
+    return tuple(quantity.value for quantity in quantities), unit
+
+
+def _unit_of(name: str, netlist: Netlist, fixed: Mapping[str, str]) -> str:
+    with suppress(CqzError):
+        return netlist.value_of(name, fixed).unit
+    return ""

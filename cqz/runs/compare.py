@@ -1,0 +1,178 @@
+"""Holding results against wanted values, wherever those came from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from cqz.errors import RefusalError
+from cqz.runs.solvers import DEFAULT_TOLERANCE, Levels
+
+if TYPE_CHECKING:
+    from cqz.circuit import Circuit
+    from cqz.modes import Analysis
+    from cqz.quantum import Spectrum
+
+#: Levels are solved this much finer than the tightest tolerance, where that is loose.
+_LOOSE_FACTOR = 100
+#: A level within its own error of a tolerance's edge is solved again, each time this much finer.
+_REFINEMENTS = (10, 100)
+
+
+class Wanted(NamedTuple):
+    value: float
+    tolerance: float
+
+
+class KerrTerm(NamedTuple):
+    """Cross-Kerr terms summed between two groups of modes; for one group, see `kerr_sum`."""
+
+    first: tuple[int, ...]
+    second: tuple[int, ...]
+    wanted: Wanted
+
+
+@dataclass(frozen=True)
+class Targets:
+    """None, or an empty tuple elsewhere, asks nothing."""
+
+    origin: str
+    sectors: tuple[tuple[str, int], ...] = ()
+    frequencies: tuple[Wanted, ...] | None = None
+    kerr: tuple[KerrTerm, ...] = ()
+    levels: tuple[Wanted, ...] = ()
+    #: Set where `frequencies` are only this many of the lowest.
+    lowest: int | None = None
+
+    @property
+    def asks_for_modes(self) -> bool:
+        return bool(self.sectors or self.kerr) or self.frequencies is not None
+
+
+class Comparison(NamedTuple):
+    """`expected` is None for a mode that has appeared, and `found` for one that has vanished."""
+
+    origin: str
+    quantity: str
+    #: The modes or the level, as `origin` counts them; for a new mode, as the result does.
+    indices: tuple[int, ...]
+    expected: float | None
+    found: float | None
+    tolerance: float | None
+
+    @property
+    def difference(self) -> float | None:
+        return None if self.expected is None or self.found is None else self.found - self.expected
+
+    @property
+    def holds(self) -> bool:
+        difference = self.difference
+        return difference is not None and abs(difference) <= (self.tolerance or 0.0)
+
+
+def pair_up(wanted: Sequence[Wanted], found: Sequence[float]) -> dict[int, int]:
+    """For wanted values, the index of their counterparts, with as many in tolerance as can be."""
+    in_order = zip(wanted, found, strict=False)
+    if len(wanted) == len(found) and all(abs(f - w.value) <= w.tolerance for w, f in in_order):
+        return {index: index for index in range(len(found))}
+    if not wanted or not found:
+        return {}
+    from scipy.optimize import linear_sum_assignment
+
+    values, tolerances = np.array(wanted).T[:, :, None]
+    gaps = np.abs(np.array(found) - values)
+    # Squared distances keep the pairs in order, and their sum never outweighs one more mismatch.
+    distances = gaps / np.maximum(np.abs(found) + np.abs(values), np.finfo(float).tiny)
+    rows, columns = linear_sum_assignment(distances**2 + len(found) * (gaps > tolerances))
+    return dict(zip(rows.tolist(), columns.tolist(), strict=True))
+
+
+def kerr_sum(analysis: Analysis, first: Sequence[int], second: Sequence[int]) -> float:
+    """For one group, its anharmonicities and cross-Kerr terms, each pair counted once.
+
+    These sums are traces over states of two excitations, so no choice of basis among degenerate
+    modes changes them.
+    """
+    if len(first) == len(second) == 1:
+        i, j = first[0], second[0]
+        return float(analysis.anharmonicities[i] if i == j else analysis.cross_kerr[i, j])
+    between = float(analysis.cross_kerr[np.ix_(first, second)].sum())
+    if first != second:
+        return between
+    return float(analysis.anharmonicities[list(first)].sum()) + between / 2
+
+
+def compare_modes(targets: Targets, analysis: Analysis) -> Iterator[Comparison]:
+    origin, found = targets.origin, analysis.frequencies[: targets.lowest].tolist()
+    for kind, count in targets.sectors:
+        yield Comparison(origin, kind, (), count, getattr(analysis.sectors, kind, None), 0)
+    partner = {index: index for index in range(len(found))}
+    if targets.frequencies is not None:
+        partner = pair_up(targets.frequencies, found)
+        yield from _paired(origin, "frequency", targets.frequencies, found, partner, 0)
+        for index in sorted(set(range(len(found))) - set(partner.values())):
+            yield Comparison(origin, "frequency", (index,), None, found[index], None)
+    for first, second, (value, tolerance) in targets.kerr:
+        indices = first if first == second else first + second
+        quantity = "anharmonicity" if first == second else "cross_kerr"
+        quantity += "_sum" * (max(len(first), len(second)) > 1)
+        if all(index in partner for index in indices):
+            term = kerr_sum(analysis, [partner[i] for i in first], [partner[j] for j in second])
+            yield Comparison(origin, quantity, indices, value, term, tolerance)
+        elif max(indices) >= len(targets.frequencies or ()):
+            # Otherwise the mode's absence has been reported with the frequencies.
+            yield Comparison(origin, quantity, indices, value, None, tolerance)
+
+
+def compare_levels(targets: Targets, spectrum: Spectrum) -> list[Comparison]:
+    found = spectrum.energies[1 : len(targets.levels) + 1].tolist()
+    partner = pair_up(targets.levels, found)
+    return list(_paired(targets.origin, "level", targets.levels, found, partner, 1))
+
+
+def _paired(
+    origin: str,
+    quantity: str,
+    wanted: Sequence[Wanted],
+    found: Sequence[float],
+    partner: dict[int, int],
+    first_index: int,
+) -> Iterator[Comparison]:
+    for index, (value, tolerance) in enumerate(wanted):
+        match = found[partner[index]] if index in partner else None
+        yield Comparison(origin, quantity, (index + first_index,), value, match, tolerance)
+
+
+def converged(spectrum: Spectrum) -> Spectrum:
+    if not spectrum.converged:
+        raise RefusalError(
+            "not-converged",
+            f"the levels did not converge to {spectrum.tolerance:g} Hz, so they prove nothing.",
+            "Ask for fewer levels or a looser tolerance, or raise --max-memory.",
+        )
+    return spectrum
+
+
+def solve_levels(circuit: Circuit, every: Sequence[Targets], memory: float) -> Spectrum:
+    """The levels that `every` asks for, solved finely enough to tell whether each holds."""
+    tightest = min(wanted.tolerance for targets in every for wanted in targets.levels)
+    tol = max(min(tightest, DEFAULT_TOLERANCE), tightest / _LOOSE_FACTOR)
+    solver = Levels(1 + max(len(targets.levels) for targets in every), tol, memory)
+    spectrum = converged(solver(circuit))
+    for factor in _REFINEMENTS:
+        if all(is_decided(targets, spectrum) for targets in every):
+            break
+        finer = replace(solver, tol=tol / factor)(circuit)
+        if not finer.converged:
+            break
+        spectrum = finer
+    return spectrum
+
+
+def is_decided(targets: Targets, spectrum: Spectrum) -> bool:
+    """Whether no level is within its own error of the edge of its tolerance."""
+    levels = zip(targets.levels, spectrum.energies[1:], spectrum.errors[1:], strict=False)
+    return all(abs(abs(energy - w.value) - w.tolerance) >= error for w, energy, error in levels)

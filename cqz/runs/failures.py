@@ -1,0 +1,62 @@
+"""Whatever goes wrong with one input becomes one error, so that the other inputs go on."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from cqz.errors import CqzError, InputError, Location, Notice, RefusalError
+
+T = TypeVar("T")
+
+#: Enough of an unexpected exception's text to recognise it in a report.
+_LONGEST_CAUSE = 200
+
+
+def attempt(work: Callable[[], T], source: str) -> T | CqzError:
+    try:
+        return work()
+    except Exception as exception:
+        return as_error(exception, source)
+
+
+def as_error(exception: Exception, source: str | None = None) -> CqzError:
+    """`exception` as an error of cqz, which names `source` unless it has a place of its own."""
+    if isinstance(exception, CqzError):
+        error = exception
+        # The frames hold the solver's arrays.
+        error.__traceback__ = error.__context__ = error.__cause__ = None
+    elif isinstance(exception, MemoryError):
+        error = RefusalError("out-of-memory", "there is not enough memory for this problem.")
+    else:
+        cause = " ".join(str(exception).split())[:_LONGEST_CAUSE]
+        message = f"a fault in cqz, please report it: {type(exception).__name__}: {cause}"
+        error = RefusalError("internal-error", message)
+    if source is not None:
+        for each in (error, *error.others):
+            each.location = each.location or Location(source)
+    return error
+
+
+def worker_died(source: str) -> CqzError:
+    return RefusalError(
+        "worker-died",
+        "the worker process died on each try, perhaps for lack of memory.",
+        "Run this input alone, or with fewer workers.",
+        Location(source),
+    )
+
+
+def refuse_warnings(warnings: Sequence[Notice]) -> None:
+    """What `--strict` does: each warning becomes an error with the same code."""
+    if warnings:
+        first, *others = (RefusalError(*notice) for notice in warnings)
+        first.others = tuple(others)
+        (first, *others)[-1].remedy = "This warning is an error because of --strict."
+        raise first
+
+
+def missing_extra(option: str, extra: str, requirement: str) -> InputError:
+    return InputError(
+        "missing-extra",
+        f"{option} needs the extra '{extra}', which is not installed.",
+        f'Run pip install "{requirement}", or in a checkout of cqz pip install ".[{extra}]".',
+    )
