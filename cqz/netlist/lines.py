@@ -1,5 +1,6 @@
 """Elements written as SPICE-like lines: a name, the nodes, then the values."""
 
+import re
 from functools import lru_cache
 from sys import intern
 
@@ -38,7 +39,14 @@ def read_line(text: str, location: Location) -> Entry:
         raise _bad_line(type_name, f"{count} {wanted} and then a value, set apart by spaces")
     wiring = (intern(nodes[0]), intern(nodes[1]))
     ports = wiring if count == 2 else (wiring, (nodes[2], nodes[3]))
-    return Entry(name, type_name, ports, _read_values(type_name, tail), location)
+    try:
+        return Entry(name, type_name, ports, _read_values(type_name, tail), location)
+    except InputError as error:
+        if error.code == "bad-value" and re.search(r"\s- [^\W\d]\S* \S", tail):
+            error.remedy = "If another element follows, indent its - as far as this one's."
+        elif error.code == "bad-value" and re.match(r"\w++ ++[0-9{]", tail):
+            error.remedy = f"It may have a node too many. {_example(type_name)}"
+        raise
 
 
 def _unknown_letter(letter: str) -> InputError:
@@ -54,7 +62,11 @@ def _unknown_letter(letter: str) -> InputError:
 
 def _bad_line(type_name: str, needs: str) -> InputError:
     cause = f"{with_article(type_name)} needs {needs}."
-    return InputError("bad-line", cause, f"Write it like {TYPES[type_name].example}.")
+    return InputError("bad-line", cause, _example(type_name))
+
+
+def _example(type_name: str) -> str:
+    return f"Write it like {TYPES[type_name].example}."
 
 
 def split_assignments(text: str) -> tuple[str, list[tuple[str, str]]]:

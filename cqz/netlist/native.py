@@ -1,14 +1,18 @@
 """The reader of cqz's own YAML netlists."""
 
+import re
+
 from cqz.circuit import is_ground, node_key
 from cqz.errors import InputError, Location
 from cqz.netlist.description import Block, Description, Entry, Parameter
 from cqz.netlist.document import Map, Node
 from cqz.netlist.expect import read_expect
+from cqz.netlist.limits import MAX_ERRORS
 from cqz.netlist.lines import read_line
 from cqz.netlist.mappings import read_mapping
 from cqz.netlist.problems import quote
 from cqz.netlist.shapes import Fields, Reading, as_list, as_map, as_names, as_text, wrong_shape
+from cqz.netlist.text import Text
 
 VERSION = 1
 TOP_KEYS = ("version", "name", "params", "subcircuits", "elements", "expect")
@@ -23,7 +27,7 @@ def read_native(root: Node, reading: Reading) -> Description:
         error.location = reading.text.at(1) if root else Location(reading.text.source)
         raise error
     _check_version(root, reading)
-    fields = reading.fields(_without_anchor_keys(root), TOP_KEYS, "a netlist")
+    fields = reading.fields(_without_anchor_keys(root, reading.text), TOP_KEYS, "a netlist")
     name, expect, subcircuits = "", None, {}
     for key, (node, line) in fields.items():
         with reading.reporting(line):
@@ -49,14 +53,25 @@ def _check_version(root: Map, reading: Reading) -> None:
         raise InputError("unsupported-version", cause, remedy, reading.text.at(line))
 
 
-def _without_anchor_keys(root: Map) -> Map:
-    """Keys that start with "x-" or "." are the customary places to define anchors."""
+def _without_anchor_keys(root: Map, text: Text) -> Map:
+    """Leave out the keys that are only places to define anchors."""
     kept = Map()
-    for key, node, line in root:
-        if not key.casefold().startswith(("x-", ".")):
+    ends = [*root.lines[2::2], text.line_count + 1]
+    for number, ((key, node, line), end) in enumerate(zip(root, ends, strict=False)):
+        spare = key.casefold().startswith(("x-", "."))
+        if not spare and key.casefold() not in TOP_KEYS and number < MAX_ERRORS:
+            spare = _lends_anchor(text, line, end)
+        if not spare:
             kept.items += key, node
             kept.lines += line, line
     return kept
+
+
+def _lends_anchor(text: Text, start: int, end: int) -> bool:
+    """Whether these lines define an anchor that later lines use. A misspelt key would not."""
+    anchors = set(re.findall(r"&([\w-]+)", "\n".join(text.lines[start - 1 : end - 1])))
+    later = text.lines[end - 1 :] if anchors else []
+    return any(anchors.intersection(re.findall(r"(?<![\w)])\*([\w-]+)", line)) for line in later)
 
 
 def _read_body(fields: Fields, reading: Reading) -> tuple[tuple[Entry, ...], dict[str, Parameter]]:

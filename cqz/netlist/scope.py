@@ -1,5 +1,6 @@
 """The parameters that the top level, or one instance of a subcircuit, can see."""
 
+import re
 from collections.abc import Iterator, Mapping
 
 from cqz.errors import InputError, name_list
@@ -48,6 +49,8 @@ class Scope:
             key = error.args[0]
         name = next((n for n in NAME.findall(expression.text) if n.casefold() == key), key)
         remedy = suggest(name, self._names(), "Define it under params:, or write a number.")
+        if re.fullmatch("[afpnu][FH]|[kMG]Hz|ohm", name):
+            remedy = f"If {name} is a unit, a node is missing before its number."
         raise InputError("unknown-parameter", f"there is no parameter {quote(name)}.", remedy)
 
     def number(self, value: Scalar, key: Key) -> float:

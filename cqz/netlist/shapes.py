@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from cqz.errors import InputError, Notice
 from cqz.netlist.description import Grid, Parameter, Scalar
@@ -16,6 +17,7 @@ from cqz.netlist.text import NamedFiles, Text
 
 #: A mapping's values and their lines, by the proper spelling of each key.
 Fields = dict[str, tuple[Node, int]]
+_Kind = TypeVar("_Kind", List, Map)
 
 
 def wrong_shape(key: str, node: Node, wanted: str, example: str) -> InputError:
@@ -31,22 +33,20 @@ def as_text(key: str, node: Node) -> str:
     raise wrong_shape(key, node, "one value", f"Write it after the colon, as in {key}: ...")
 
 
-def as_list(key: str, node: Node, example: str) -> List:
-    if isinstance(node, List):
+def _as_collection(kind: type[_Kind], key: str, node: Node, example: str) -> _Kind:
+    if isinstance(node, kind):
         return node
     if node == "":
-        return List()
-    raise wrong_shape(key, node, "a list", f"Write it like {example}.")
+        return kind()
+    raise wrong_shape(key, node, "a list" if kind is List else "a mapping", example)
+
+
+def as_list(key: str, node: Node, example: str) -> List:
+    return _as_collection(List, key, node, f"Write it like {example}.")
 
 
 def as_map(key: str, node: Node, example: str) -> Map:
-    if isinstance(node, Map):
-        return node
-    if node == "":
-        return Map()
-    raise wrong_shape(
-        key, node, "a mapping", f"Write it like {example}, with a space after each :."
-    )
+    return _as_collection(Map, key, node, f"Write it like {example}, with a space after each :.")
 
 
 def as_names(key: str, node: Node) -> tuple[str, ...]:

@@ -79,6 +79,11 @@ def test_expressions_need_no_quotes(text, value):
     assert element(mapping, "params: {a: {b - 1}, b: 3}").flux == value
 
 
+def test_any_key_may_hold_anchors_that_are_used():
+    head = "defaults:\n  shunt: &c {type: capacitor, C: 1, nodes: [a, b]}"
+    assert element("{<<: *c, name: C1, C: 2}", head) == cqz.Capacitor("C1", ("a", "b"), 2)
+
+
 def test_subcircuits_flatten():
     elements = by_name(loads(netlist("Xa n pair", head=CELL)))
     assert len(elements) == 8
@@ -114,6 +119,10 @@ def test_black_boxes_merge_keys_and_expectations():
         ("", "{name: R, type: resistor}", "unsupported-element", "lossless lumped"),
         ("", "Q1 a b 1", "unknown-type", "first letter"),
         ("", "C1 a 80fF", "bad-line", "2 nodes"),
+        ("", "C1 a 80 fF", "unknown-parameter", "node is missing"),
+        ("", "C1 a b c 80fF", "bad-value", "node too many"),
+        ("", "C1 a b 1f\n      - L1 a b 1n", "bad-value", "indent"),
+        ("expct: {levels: &x [1], frequencies: *x}", "C1 a b 1", "unknown-key", "expect?"),
         ("", "J1 a EJ=1GHz C=1fF", "bad-line", "2 nodes"),
         ("", "J1 a b EJ: 1GHz", "missing-key", "no colon"),
         ("", "J1 a b C=1fF", "missing-key", "EJ or LJ or Ic"),
