@@ -31,6 +31,14 @@ def node_key(node: str) -> str:
     return "0" if key == "gnd" else key
 
 
+def with_unit_diagonal(matrix: Any) -> Any:
+    """Scale rows and columns alike, so that a weak port counts as much as a strong one."""
+    scale = np.sqrt(np.abs(np.diag(matrix)))
+    negligible = scale < SMALLEST_VALUE
+    scale[negligible] = 1.0 if negligible.all() else scale.max()
+    return matrix / np.outer(scale, scale)
+
+
 @dataclass(frozen=True, slots=True)
 class Element:
     """Base of all elements. Values are in SI units, and energies are E/h in hertz."""

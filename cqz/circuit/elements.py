@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cqz.circuit.base import TYPED_ROUNDING, Element, Matrix, Port
+from cqz.circuit.base import TYPED_ROUNDING, Element, Matrix, Port, with_unit_diagonal
 from cqz.errors import name_list
 
 #: Field solvers export matrices whose two triangles differ by their discretisation error. This
@@ -130,9 +130,7 @@ class CapacitanceMatrix(Element):
         self._store("nodes", tuple(map(str, self.nodes)))
         size = len(self.nodes)
         given = np.array(self._as_matrix("matrix", self.matrix, size, size))
-        scale = np.sqrt(np.abs(np.diag(given)))
-        scale[scale == 0] = scale.max() or 1.0
-        scaled = given / np.outer(scale, scale)
+        scaled = with_unit_diagonal(given)
         asymmetry = np.abs(scaled - scaled.T)
         if asymmetry.max() > EXPORT_ASYMMETRY:
             i, j = np.unravel_index(asymmetry.argmax(), asymmetry.shape)

@@ -7,7 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cqz.circuit.base import SMALLEST_VALUE, TYPED_ROUNDING, Element, Matrix, Port
+from cqz.circuit.base import (
+    SMALLEST_VALUE,
+    TYPED_ROUNDING,
+    Element,
+    Matrix,
+    Port,
+    with_unit_diagonal,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -122,12 +129,9 @@ class BlackBox(Element):
         return matrix
 
     def _check_passive(self, key: str, residue: Any) -> None:
-        # A unit diagonal lets a weakly coupled port count as much as a strong one.
-        scale = np.sqrt(np.abs(np.diag(residue)))
-        scale[scale == 0] = scale.max() or 1.0
-        scaled = residue / np.outer(scale, scale)
+        scaled = with_unit_diagonal(residue)
         lowest = np.linalg.eigvalsh((scaled + scaled.conj().T) / 2)[0]
-        if lowest < -TYPED_ROUNDING * len(scale) or (residue.any() and not np.diag(residue).any()):
+        if lowest < -TYPED_ROUNDING * len(scaled) or (residue.any() and not np.diag(residue).any()):
             raise self.error(
                 "not-passive",
                 f"{key} is not positive semidefinite, so the box is not passive.",

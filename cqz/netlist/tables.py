@@ -46,7 +46,7 @@ def read_table(text: Text, first: int = 1, last: int | None = None) -> Table:
     values, unit = _read_values(rows, delimiter, mark, text)
     header = cells.split(above.text, delimiter) if above else []
     a_row_short = len(rows) + 1 == rows[0].width and not _is_index(values[:, 0])
-    if above and a_row_short and not above.width and any(map(cells.is_number, header)):
+    if above and a_row_short and 0 < sum(map(cells.is_number, header)) < len(header):
         raise _not_numbers(above, delimiter, text)
     values, names = _squared(values, rows, header, text)
     return Table(values, tuple(names), unit, rows[0].line)
@@ -130,7 +130,7 @@ def _as_row(number: int, line: str, delimiter: str, text: Text) -> _Row:
     found = cells.split(line, delimiter)
     if len(found) > MAX_MATRIX_ROWS + 1:
         raise too_large("rows or columns in a matrix", MAX_MATRIX_ROWS, text.at(number))
-    if not cells.is_row(found):
+    if not cells.is_row(found) or line.count('"') % 2:
         return _Row(number, line, None, 0)
     name = None if cells.is_number(found[0]) else found[0]
     return _Row(number, line, name, len(found) - (name is not None))

@@ -119,6 +119,7 @@ def test_tables_as_typed(text):
         ("1,200\t0\n0\t1", 1, "thousands"),
         ("0,5;0\n0;0.5", 2, "decimal mark"),
         ("1 0\n0 1\n\n1 0 0\n0 1 0\n0 0 1", 1, "2 numbers"),
+        ("n/a,0,0\n0,1,0\n0,0,1", 1, '"n/a"'),
         ("no numbers", None, "no table"),
     ],
 )
