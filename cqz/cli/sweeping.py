@@ -48,7 +48,7 @@ def run_sweep(
             if plot:
                 plot.add(rows)
             session.terminal.done += len(rows)
-    writer.count_problems()
+    writer.finish()
     exit_code = session.finish()
     if save_plot and plot:
         save_plot(netlist.name, plot.draw)
@@ -78,6 +78,7 @@ class _RowWriter:
         self._table: SweepTable | None = None
         self._tally = Tally({}, judged)
         self._problems = Counter[str]()
+        self._untold: list[tuple[str, bool]] = []
         # One CSV file cannot hold two kinds of row, so there the summary goes to the terminal.
         self._summary_aside = wanted and session.style.format == "csv"
         if self._summary_aside:
@@ -90,16 +91,20 @@ class _RowWriter:
         pending: list[str] = []
         for row in rows:
             self._session.count(row.exit_code, answered=bool(row.values))
+            self._note_problems(row)
             pending.append(self._table_lines(row) if self._wants_table else row.text)
             ends_place = bool(self._plan.spreads) and self._tallied(row)
-            if ends_place or row is rows[-1] or not row.problems.keys() <= self._problems.keys():
+            if ends_place or row is rows[-1]:
                 self._session.write("".join(pending), self._is_table)
                 pending = []
-            self._report_problems(row)
             if ends_place:
                 self._summarise()
+        # A table marks its rows, and reads better with the reasons below it.
+        if not self._wants_table:
+            self._tell_problems()
 
-    def count_problems(self) -> None:
+    def finish(self) -> None:
+        self._tell_problems()
         for code, number in self._problems.items():
             if number > 1:
                 self._session.note(f"[{code}] at {number} of {count(self._plan.size, 'point')}")
@@ -125,11 +130,14 @@ class _RowWriter:
         else:
             self._session.show(printed._replace(answered=self._tally.failed < self._tally.samples))
 
-    def _report_problems(self, row: Row) -> None:
-        """Each kind of problem is told once, where it first occurs, and counted after that."""
+    def _note_problems(self, row: Row) -> None:
+        """Each kind of problem is told once, for its first point, and counted after that."""
         for code, message in row.problems.items():
             if not self._problems[code]:
-                self._session.terminal.tell(message, failed=not row.values)
-                where = place_text(row.params, self._plan.units)
-                self._session.terminal.tell(printable(f"  (point {row.number}: {where})") + "\n")
+                where = printable(place_text(row.params, self._plan.units))
+                self._untold.append((f"{message}  (point {row.number}: {where})\n", not row.values))
             self._problems[code] += 1
+
+    def _tell_problems(self) -> None:
+        while self._untold:
+            self._session.terminal.tell(*self._untold.pop(0))

@@ -18,7 +18,7 @@ from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
 
 from cqz.runs.executors import TASKS_PER_WORKER, Executor
-from cqz.runs.threads import use_one_thread
+from cqz.runs.threads import has_one_thread, use_one_thread
 
 T = TypeVar("T")
 
@@ -36,8 +36,8 @@ class _Ticket:
 
 class _Worker:
     def __init__(self) -> None:
-        # A forked worker would inherit BLAS with its threads already counted.
-        context = multiprocessing.get_context("spawn")
+        # Forking saves each worker half a second of imports, but is sound only without threads.
+        context: Any = multiprocessing.get_context("fork" if has_one_thread() else "spawn")
         self.pipe, far_end = context.Pipe()
         self.process = context.Process(target=_serve, args=(far_end,), daemon=True)
         with _interrupts_ignored():
@@ -122,6 +122,7 @@ def _interrupts_ignored() -> Iterator[None]:
 
 def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     use_one_thread()
     threading.Thread(target=_end_with_parent, daemon=True).start()
     # The parent reports a worker that ends, so it has nothing to print itself.

@@ -20,6 +20,15 @@ def use_one_thread() -> None:
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
 
 
+def has_one_thread() -> bool:
+    """Whether this process is known to have no second thread, and BLAS no wish for one."""
+    try:
+        threads = len(os.listdir("/proc/self/task"))
+    except OSError:
+        return False
+    return threads == 1 and all(os.environ.get(name) == "1" for name in _THREAD_VARIABLES)
+
+
 def is_small_netlist(path: str) -> bool:
     """Whether starting threads would cost more than they could save. A wrong guess is harmless."""
     try:

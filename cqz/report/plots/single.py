@@ -19,7 +19,7 @@ _MOST_NAMES = 30
 #: Frequencies that span more than this factor are drawn on a logarithmic axis.
 _LINEAR_SPAN = 50
 #: Numbers fit into the cells of a map with this many columns.
-_MOST_NUMBERED = 14
+_MOST_NUMBERED = 16
 
 
 def draw_modes(result: Analysis, unit: str | None, figure: Any) -> None:
