@@ -100,6 +100,8 @@ def solve_exactly(circuit):
         [*(Fraction(s**k) for k in points), row_reduce(flows - s * states)[2]] for s in points
     ]
     polynomial = np.trim_zeros([row[-1] for row in row_reduce(samples)[0]], "b")
+    if not len(polynomial):
+        return solve_exactly(with_transformer_for_mutual(circuit))
     in_squares = np.trim_zeros(polynomial, "f")[::2]
     oscillators = len(in_squares) - 1
     free = len(polynomial) - 1 - 2 * oscillators
@@ -117,6 +119,15 @@ def solve_exactly(circuit):
             roots = mpmath.eig(companion, left=False, right=False)
         frequencies = sorted(float(mpmath.sqrt(abs(root)) / (2 * mpmath.pi)) for root in roots)
     return (oscillators, free, oscillators), np.array(frequencies)
+
+
+def with_transformer_for_mutual(circuit):
+    """For perfect coupling that leaves a winding's current undetermined."""
+    by_name = {element.name: element for element in circuit.elements}
+    (mutual,) = [e for e in circuit.elements if isinstance(e, cqz.Mutual)]
+    first, second = (by_name[name] for name in mutual.inductors)
+    transformer = cqz.Transformer(mutual.name, [second.nodes], [first.nodes], mutual.M / first.L)
+    return cqz.Circuit([*(e for e in circuit.elements if e not in (mutual, second)), transformer])
 
 
 def random_orthogonal(rng, size):

@@ -7,7 +7,7 @@ import numpy as np
 
 from cqz.arrays import Array, Real
 from cqz.circuit import Circuit
-from cqz.errors import InputError, Notice
+from cqz.errors import InputError, Notice, RefusalError
 from cqz.modes import trust
 from cqz.modes.full import solve_fully
 from cqz.modes.kerr import ModeSum, cubic_cosines, cubic_kerr, quartic_kerr
@@ -41,12 +41,23 @@ def analyze(
     if modes is None and near is not None:
         modes = DEFAULT_NEAR_MODES
     linear = linearise(circuit, open_junctions=open_junctions)
-    if modes is not None and linear.network.stored > MOST_DENSE_BRANCHES:
-        from cqz.modes.sparse import sparse_solution
+    solution = dense_solution(linear) if modes is None else _some_modes(linear, int(modes), near)
+    return tabulate(circuit, linear, solution)
 
-        return tabulate(circuit, linear, sparse_solution(linear, modes, near))
-    solution = dense_solution(linear)
-    return tabulate(circuit, linear, solution if modes is None else solution.nearest(modes, near))
+
+def _some_modes(linear: Linearised, count: int, near: float | None) -> Solution:
+    if linear.network.stored <= MOST_DENSE_BRANCHES:
+        return dense_solution(linear).nearest(count, near)
+    from cqz.modes.sparse import sparse_solution
+
+    try:
+        return sparse_solution(linear, count, near)
+    except RefusalError as refusal:
+        # The dense path's coordinates cope with a wider range of values than node fluxes do.
+        try:
+            return dense_solution(linear).nearest(count, near)
+        except RefusalError:
+            raise refusal from None
 
 
 def dense_solution(linear: Linearised) -> Solution:

@@ -21,7 +21,10 @@ REACH = 5
 #: Steps enough for REACH^-steps to pass the square root of eps, with the start's misalignment.
 MOST_STEPS = 18
 #: Vectors are good enough at this error, since frequencies err by its square.
-SETTLED = 1e-9
+SETTLED = 1e-10
+#: The factorisation's frequencies and the energy's must agree to this; the latter then err by its
+#: square. A line of a million elements reaches 2e-5.
+AGREEMENT = 3e-4
 #: Windows are split until the iteration carries no more vectors than this.
 BLOCK = 12
 #: A cluster of equal frequencies is resolved whole up to this size.
@@ -162,10 +165,11 @@ def solve_window(
     solve = pencil.solver(shift)
     dtype = np.result_type(pencil.gyration.dtype, float)
     wanted = window.stop - window.first if start is None else start.shape[1]
+    root = np.sqrt(pencil.scale_at(shift))[:, None]
     if start is None:
         # Random forces, unlike random fluxes, put no great energy into stiff branches.
         forces = np.random.default_rng(window.first).standard_normal((pencil.size, window.carried))
-        start = solve((forces * np.sqrt(pencil.scale_at(shift))[:, None]).astype(dtype))
+        start = solve((root * forces).astype(dtype))
     states = _orthonormal(pencil, _States(start, shift * start))
     for _ in range(MOST_STEPS):
         psi = solve(pencil.C @ (states.w + shift * states.psi) + pencil.gyration @ states.psi)
@@ -173,15 +177,20 @@ def solve_window(
         projected = _overlap(pencil, states, images)
         theta, axes = np.linalg.eigh((projected + projected.conj().T) / 2)
         nearest = np.argsort(-np.abs(theta))
-        axes = axes[:, nearest]
-        inside = projected @ axes[:, :wanted] / theta[nearest[:wanted]]
+        theta, axes = theta[nearest[:wanted]], axes[:, nearest]
         images = images.times(axes)
-        best = _States(*(part[:, :wanted] / theta[nearest[:wanted]] for part in images))
-        error = _States(best.psi - states.psi @ inside, best.w - states.w @ inside)
-        if np.abs(_overlap(pencil, error, error)).max() < SETTLED**2:
+        best = _States(images.psi[:, :wanted] / theta, images.w[:, :wanted] / theta)
+        # Measured on the fluxes, since the energy does not see those that store none.
+        error = best.psi - states.psi @ (projected @ axes[:, :wanted] / theta)
+        if np.abs(root * error).max() < SETTLED * np.abs(root * best.psi).max(axis=0).min():
             break
         states = _orthonormal(pencil, images)
-    return _rayleigh_ritz(pencil, _orthonormal(pencil, best), wanted)
+    omega, psi = _rayleigh_ritz(pencil, _orthonormal(pencil, best), wanted)
+    rough = np.sort(shift + 1 / theta)
+    inside = window.low * (1 - AGREEMENT) < rough[0] and rough[-1] < window.high * (1 + AGREEMENT)
+    if not (inside and np.abs(rough / omega - 1).max() < AGREEMENT):
+        raise ill_conditioned()
+    return omega, psi
 
 
 def _rayleigh_ritz(pencil: NodalPencil, states: _States, wanted: int) -> tuple[Real, Array]:

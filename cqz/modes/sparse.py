@@ -21,8 +21,6 @@ from cqz.modes.solution import Solution, nearest_indices, some_shapes
 
 #: Mode shapes hold an entry for each branch and mode; this many take about 2 GB in all.
 MOST_SHAPE_ENTRIES = 40_000_000
-#: A mode may lie outside its window by this share: the count's error on a million elements.
-WINDOW_SLACK = 1e-3
 
 
 def sparse_solution(linear: Linearised, count: int, near: float | None) -> Solution:
@@ -109,13 +107,7 @@ def _shapes(
         start = None if whole else _confined_start(pencil, window, count)
         omega, psi = solve_window(pencil, window, start)
         residual = max(residual, backward_error(pencil, omega, psi))
-        inside = (
-            window.low * (1 - WINDOW_SLACK)
-            < omega[0]
-            <= omega[-1]
-            < window.high * (1 + WINDOW_SLACK)
-        )
-        if not (inside and residual < LARGEST_RESIDUAL):
+        if residual > LARGEST_RESIDUAL:
             raise ill_conditioned()
         x = pencil.efforts(psi, omega, values, stiffness)
         energies = stiffness @ (x.conj() * apply_mass(network, values, x)).real
