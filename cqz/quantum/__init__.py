@@ -1,0 +1,24 @@
+"""The two-tier Hamiltonian, and its levels with the full cosines."""
+
+from cqz.quantum.results import (
+    DressedMode,
+    Operator,
+    PairShift,
+    Spectrum,
+    TwoTierHamiltonian,
+    Variable,
+)
+from cqz.quantum.spectrum import SpectrumSeries, spectrum
+from cqz.quantum.variables import two_tier_hamiltonian
+
+__all__ = [
+    "DressedMode",
+    "Operator",
+    "PairShift",
+    "Spectrum",
+    "SpectrumSeries",
+    "TwoTierHamiltonian",
+    "Variable",
+    "spectrum",
+    "two_tier_hamiltonian",
+]

@@ -1,0 +1,254 @@
+"""Canonical variables in which the cosines are as local, and the couplings as weak, as can be.
+
+Each site is one conjugate pair: a periodic (theta, N), an extended (xi, pi) whose xi is a cosine's
+argument, or one of the remaining oscillators. Those rest wherever xi is held, so each site's own
+potential has the wells of the whole circuit.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cqz.arrays import Complex, Real
+from cqz.assembly.dynamics import apply_mass
+from cqz.modes.shapes import localise
+from cqz.quantum.two_tier import TwoTier
+from cqz.symplectic.antisymmetric import rotations
+
+#: A form that leaves less than this share of itself outside the span of others depends on them.
+DEPENDENT = 1e-7
+#: A coupling or a phase below this share of its natural size is rounding, and is dropped.
+NEGLIGIBLE = 1e-10
+#: An oscillator that holds this share of a periodic variable's charging energy follows its charge.
+FOLLOWING = 0.25
+#: A site is stiff if its cosines bend it by less than this share of its own curvature.
+STIFF = 0.5
+
+
+class Wave(NamedTuple):
+    """The term -Re[amplitude exp(i sum_s (x[s] position_s + p[s] momentum_s))]."""
+
+    amplitude: complex
+    x: Real
+    p: Real
+
+    def sites(self) -> list[int]:
+        return np.flatnonzero((self.x != 0) | (self.p != 0)).tolist()  # type: ignore[no-any-return]
+
+
+@dataclass(frozen=True)
+class Canonical:
+    """H = v^T Q v / 2 + waves, with v all positions and then all momenta, and u = `states` v.
+
+    The first `periodic` sites have N - offset charge as momentum, and no position in Q.
+    `arguments` holds each nonlinear element's phase as a form on v, less its entry of `offsets`.
+    """
+
+    names: list[str]
+    periodic: int
+    #: The sites before this one carry a cosine of their own; the others are linear modes.
+    nonlinear: int
+    offset_charges: Real
+    states: Real
+    Q: Real
+    arguments: Real
+    offsets: Real
+    waves: list[Wave]
+
+    @property
+    def size(self) -> int:
+        return len(self.names)
+
+    def is_stiff(self, site: int) -> bool:
+        """Whether the site has a single well, whatever the others do."""
+        x, p = site, site + self.size
+        along_x = sum(abs(wave.amplitude) * wave.x[site] ** 2 for wave in self.waves)
+        along_p = sum(abs(wave.amplitude) * wave.p[site] ** 2 for wave in self.waves)
+        return bool(along_x < STIFF * self.Q[x, x] and along_p < STIFF * self.Q[p, p])
+
+
+def extended_elements(model: TwoTier) -> list[int]:
+    """Nonlinear elements whose phases span the cosines' dependence on the oscillators."""
+    forms = model.in_quadratures(model.coefficients)
+    periodic = model.lattice.inverse[:, : model.lattice.periodic].any(axis=1)
+    heights = [sum(map(abs, element.energies)) for element in model.network.nonlinear]
+    spread = np.linalg.norm(model.coefficients, axis=1)
+    chosen, basis = [], np.empty((0, forms.shape[1]))
+    for k in sorted(range(len(forms)), key=lambda k: (periodic[k], -heights[k])):
+        rest = forms[k]
+        for _ in range(2):
+            rest = rest - (basis @ rest) @ basis
+        if spread[k] > NEGLIGIBLE and rest @ rest > DEPENDENT**2 * (forms[k] @ forms[k]):
+            chosen.append(k)
+            basis = np.vstack([basis, rest / np.linalg.norm(rest)])
+    return sorted(chosen)
+
+
+def canonical_form(model: TwoTier) -> Canonical:
+    f, periodic = model.shapes.frequencies, model.lattice.periodic
+    elements = model.network.nonlinear
+    commutator = np.diag(f, len(f)) - np.diag(f, -len(f))
+    forms = model.in_quadratures(model.coefficients)
+    chosen = extended_elements(model)
+    owners, positions, momenta = _conjugate_pairs(forms[chosen], commutator)
+    # The direction in which u moves with each position, and with each momentum.
+    along_x, along_p = commutator @ momenta.T, -commutator @ positions.T
+    drives = np.hstack([model.in_quadratures(model.couplings).T, along_p])
+    labels, linear = _linear_modes(model, np.vstack([positions, momenta]), commutator, drives)
+    names = [elements[abs(event).argmax()].name for event in model.lattice.events[:periodic]]
+    names += [elements[chosen[owner]].name for owner in owners]
+    size = periodic + len(f)
+    states = np.zeros((2 * len(f) + model.kernel.shape[1], 2 * size))
+    states[: 2 * len(f), periodic:size] = np.hstack([along_x, linear.real])
+    states[: 2 * len(f), size + periodic :] = np.hstack([along_p, linear.imag])
+    arguments = forms @ states[: 2 * len(f)]
+    arguments[:, :periodic] = model.lattice.inverse[:, :periodic]
+    states[:, size : size + periodic] = model.displacements().T
+    ng = model.offset_charges - np.round(model.offset_charges)
+    form = _assembled(model, _unique(names + labels), len(names), ng, states, arguments)
+    return _regauged(model, form)
+
+
+def _conjugate_pairs(forms: Real, commutator: Real) -> tuple[list[int], Real, Real]:
+    """Positions and momenta, as forms on u, that span `forms`; and the form behind each position."""
+    owners, positions, momenta = [], [], []
+    rest = dict(enumerate(forms))
+
+    def apart(form: Real) -> Real:
+        """The part of a form that commutes with the pairs so far."""
+        for x, p in zip(positions, momenta, strict=True):
+            form = form - (form @ commutator @ p) * x + (form @ commutator @ x) * p
+        return form
+
+    # A junction and a phase slip can act on conjugate variables of one oscillator.
+    while len(rest) > 1:
+        keys, rows = list(rest), np.array(list(rest.values()))
+        brackets = rows @ commutator @ rows.T
+        spread = np.sqrt(rows**2 @ np.abs(commutator).sum(axis=1))
+        i, j = sorted(
+            np.unravel_index(np.abs(brackets / np.outer(spread, spread)).argmax(), brackets.shape)
+        )
+        if abs(brackets[i, j]) < 100 * DEPENDENT * spread[i] * spread[j]:
+            break
+        owners.append(keys[i])
+        positions.append(rest.pop(keys[i]))
+        momenta.append(rest.pop(keys[j]) / brackets[i, j])
+        rest = {key: apart(form) for key, form in rest.items()}
+    shape = (-1, len(commutator)) if len(commutator) else (0, 0)
+    x = np.array(list(rest.values())).reshape(shape)
+    # Each momentum moves the circuit the way that holding xi at a new value would.
+    rates = np.abs(commutator).sum(axis=1)
+    p = np.linalg.pinv(x, rcond=0.0).T @ commutator / rates**2
+    p = np.array([apart(form) for form in p]).reshape(shape)
+    # What is left of their commutators is a magnetic field, taken in the symmetric gauge.
+    p -= (p @ commutator @ p.T).T @ x / 2
+    return [*owners, *rest], np.vstack([*positions, x]), np.vstack([*momenta, p])
+
+
+def _linear_modes(
+    model: TwoTier, taken: Real, commutator: Real, drives: Real
+) -> tuple[list[str], Complex]:
+    """The oscillators that commute with the forms `taken`: their labels, and the directions of
+    their positions and momenta as real and imaginary parts.
+    """
+    shapes, count = model.shapes, len(model.shapes.frequencies)
+    f, vectors = shapes.frequencies, np.vstack([np.eye(count), 1j * np.eye(count)])
+    if 2 * count == len(taken):
+        return [], np.empty((2 * count, 0), dtype=complex)
+    if len(taken):
+        basis = np.linalg.qr(taken.T, mode="complete")[0][:, len(taken) :]
+        rates = np.concatenate([f, f])
+        periods, a, b, _ = rotations(basis.T @ (commutator / rates**2) @ basis, basis.shape[1] // 2)
+        f, vectors = 1 / periods, basis @ (b + 1j * a)
+        # A mode's amplitude on a_m, and on its conjugate.
+        own, mirrored = (
+            vectors[:count] - 1j * vectors[count:],
+            vectors[:count] + 1j * vectors[count:],
+        )
+        efforts = (shapes.efforts @ own.conj() + shapes.efforts.conj() @ mirrored.conj()) / 2
+        shapes = replace(shapes, frequencies=f, efforts=efforts.copy())
+        localise(shapes)
+        turn = efforts.conj().T @ apply_mass(shapes.network, shapes.values, shapes.efforts)
+        vectors = vectors @ turn.conj()
+    if drives.size:
+        # Coupling through the momentum alone keeps a reciprocal circuit's matrices real.
+        overlaps = (
+            drives / np.linalg.norm(drives, axis=0).clip(min=np.finfo(float).tiny)
+        ).T @ vectors
+        strongest = overlaps[np.abs(overlaps).argmax(axis=0), range(len(f))]
+        vectors = vectors * 1j * np.exp(-1j * np.angle(strongest))
+    return list(shapes.participation()[2]), vectors * np.sqrt(f)
+
+
+def _assembled(
+    model: TwoTier, names: list[str], nonlinear: int, ng: Real, states: Real, arguments: Real
+) -> Canonical:
+    size, periodic = len(names), model.lattice.periodic
+    Q = states.T @ states
+    scale = np.sqrt(Q.diagonal())
+    Q[np.abs(Q) < NEGLIGIBLE * np.outer(scale, scale)] = 0
+    spread = np.ones(2 * size)
+    spread[periodic:size] = np.sqrt(scale[size + periodic :] / scale[periodic:size])
+    spread[size + periodic :] = 1 / spread[periodic:size]
+    reach = np.abs(arguments) * spread
+    floor = np.maximum(DEPENDENT * reach[:, periodic:].max(axis=1, initial=0.0), NEGLIGIBLE)
+    arguments = np.where(reach > floor[:, None], arguments, 0.0)
+    waves = []
+    for members, amplitudes in _merged_cosines(model, arguments):
+        for k, amplitude in enumerate(amplitudes, start=1):
+            if amplitude:
+                waves.append(Wave(amplitude, k * members[:size], k * members[size:]))
+    return Canonical(names, periodic, nonlinear, ng, states, Q, arguments, model.offsets, waves)
+
+
+def _merged_cosines(model: TwoTier, arguments: Real) -> list[tuple[Real, list[complex]]]:
+    """Each distinct argument, with the complex amplitudes of its harmonics."""
+    merged = []
+    for members, _ in model.network.parallel:
+        elements = [(model.network.nonlinear[k], sign * model.offsets[k]) for k, sign in members]
+        amplitudes = [0j] * max(len(element.energies) for element, _ in elements)
+        for element, offset in elements:
+            for k, energy in enumerate(element.energies, start=1):
+                amplitudes[k - 1] += energy * complex(math.cos(k * offset), math.sin(k * offset))
+        merged.append((arguments[members[0][0]], amplitudes))
+    return merged
+
+
+def _regauged(model: TwoTier, form: Canonical) -> Canonical:
+    """Let some momenta follow the charges N, by pi -> pi - l N and theta -> theta + l xi.
+
+    That trades a kinetic coupling for one inside the cosines. It pays for a site that shares a
+    cosine with theta already, and for a fast oscillator that the charge displaces far.
+    """
+    size, periodic, Q = form.size, form.periodic, form.Q
+    followers: dict[int, set[int]] = {site: set() for site in range(periodic)}
+    for wave in form.waves:
+        for site in (site for site in wave.sites() if site < periodic):
+            followers[site].update(other for other in wave.sites() if other >= periodic)
+    for site, group in followers.items():
+        bend = sum(abs(wave.amplitude) * wave.x[site] ** 2 for wave in form.waves)
+        for mode in range(form.nonlinear, size):
+            shift = Q[size + mode, size + site] / Q[size + mode, size + mode]
+            share = shift * Q[size + mode, size + site] / Q[size + site, size + site]
+            if share > FOLLOWING and bend * shift**2 < STIFF * Q[mode, mode]:
+                group.add(mode)
+        group.difference_update(*(np.flatnonzero(wave.p).tolist() for wave in form.waves))
+    if not any(followers.values()):
+        return form
+    states, arguments = form.states.copy(), form.arguments.copy()
+    for site, group in followers.items():
+        positions = np.array(sorted(group), dtype=np.intp)
+        momenta = positions + size
+        shifts = np.linalg.solve(Q[np.ix_(momenta, momenta)], Q[momenta, size + site])
+        states[:, size + site] -= states[:, momenta] @ shifts
+        arguments[:, positions] += np.outer(arguments[:, site], shifts)
+    return _assembled(model, form.names, form.nonlinear, form.offset_charges, states, arguments)
+
+
+def _unique(names: list[str]) -> list[str]:
+    return [
+        f"{name}#{names[: k + 1].count(name)}" if names.count(name) > 1 else name
+        for k, name in enumerate(names)
+    ]

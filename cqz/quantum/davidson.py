@@ -1,0 +1,123 @@
+"""The lowest eigenvalues of a large Hermitian operator, by a block Davidson iteration.
+
+scipy's eigsh takes no preconditioner and can miss equal eigenvalues, and its lobpcg takes one
+that cannot depend on the eigenvalue. Here a block of low states is inverted exactly.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from cqz.arrays import Array, Index, Real
+
+MOST_ITERATIONS = 400
+#: The search space holds this many blocks, and more where the block is small.
+BLOCKS = 3
+SMALL_SPACE = 48
+#: Directions of a Gram matrix below this share hold nothing but rounding.
+DEPENDENT = 1e-12
+
+
+class Seed(NamedTuple):
+    """The operator's eigenpairs among the states `indices`."""
+
+    indices: Index
+    values: Real
+    vectors: Array
+
+
+class Eigenpairs(NamedTuple):
+    """`errors` bound how far each value is above its eigenvalue; `applied` counts vectors."""
+
+    values: Real
+    vectors: Array
+    errors: Real
+    applied: int
+
+
+def space_size(block: int) -> int:
+    return max(BLOCKS * block, SMALL_SPACE)
+
+
+def lowest_eigenpairs(
+    apply: Callable[[Array], Array],
+    diagonal: Real,
+    seed: Seed,
+    guess: Array,
+    wanted: int,
+    target: float,
+    most_applied: float,
+) -> Eigenpairs:
+    """Iterate on the block `guess` until its lowest `wanted` values are within `target`."""
+    block = guess.shape[1]
+    room = min(space_size(block), len(diagonal))
+    V = np.empty((room, len(diagonal)), dtype=guess.dtype).T
+    HV = np.empty_like(V)
+    projected = np.empty((room, room), dtype=guess.dtype)
+    fresh, used, applied = _orthonormal(guess), 0, 0
+    previous = np.empty((0, 0))
+    for _ in range(MOST_ITERATIONS):
+        new = slice(used, used + fresh.shape[1])
+        V[:, new], HV[:, new] = fresh, apply(fresh)
+        used, applied = new.stop, applied + fresh.shape[1]
+        projected[new, :used] = HV[:, new].conj().T @ V[:, :used]
+        projected[: new.start, new] = projected[new, : new.start].conj().T
+        spectrum, axes = np.linalg.eigh(projected[:used, :used])
+        values, current = spectrum[:block], axes[:, :block]
+        vectors = V[:, :used] @ current
+        residuals = HV[:, :used] @ current
+        residuals -= vectors * values
+        norms = np.linalg.norm(residuals, axis=0)
+        # The last value stands for all that lies outside the block, and may still fall by its norm.
+        gaps = np.maximum(values[-1] - norms[-1] - values, norms).clip(min=np.finfo(float).tiny)
+        errors = norms**2 / gaps
+        if errors[:wanted].max() <= target or applied > most_applied:
+            break
+        # The spare vectors go on as long as they might yet drop among the wanted ones.
+        active = np.where(np.arange(len(values)) < wanted, errors > target / 2, norms > target)
+        active[wanted:] &= norms[wanted:] > (values[wanted:] - values[wanted - 1]) / 20
+        spacing = (values[-1] - values[0]) / 4 + target
+        fresh = _corrections(residuals[:, active], values[active], diagonal, seed, spacing)
+        del residuals
+        if used + fresh.shape[1] > room:
+            earlier = np.zeros((used, previous.shape[1]), dtype=V.dtype)
+            earlier[: len(previous)] = previous
+            kept = np.linalg.qr(np.hstack([current, earlier]))[0][:, : max(room - block, block)]
+            for array in (V, HV):
+                array[:, : kept.shape[1]] = array[:, :used] @ kept
+            projected[: kept.shape[1], : kept.shape[1]] = (
+                kept.conj().T @ projected[:used, :used] @ kept
+            )
+            used, current = kept.shape[1], kept.conj().T @ current
+        previous = current
+        for _ in range(2):
+            fresh -= V[:, :used] @ (fresh.conj().T @ V[:, :used]).conj().T
+            fresh = _orthonormal(fresh)
+        fresh = fresh[:, : room - used]
+        if not fresh.size:
+            break
+    return Eigenpairs(values, vectors, errors, applied)
+
+
+def _corrections(
+    residuals: Array, values: Real, diagonal: Real, seed: Seed, spacing: float
+) -> Array:
+    """(H - value)^-1 on the residuals, kept positive, and smooth on the scale `spacing`."""
+    inside = seed.vectors.conj().T @ residuals[seed.indices]
+    residuals /= np.maximum(diagonal[:, None] - values, 0) + spacing
+    residuals[seed.indices] = seed.vectors @ (
+        inside / (np.abs(seed.values[:, None] - values) + spacing)
+    )
+    return residuals
+
+
+def _orthonormal(vectors: Array) -> Array:
+    gram = vectors.conj().T @ vectors
+    scale = 1 / np.sqrt(gram.diagonal().real.clip(min=np.finfo(float).tiny))
+    weights, axes = np.linalg.eigh(gram * scale * scale[:, None])
+    kept = weights > DEPENDENT * weights.max(initial=0.0)
+    transform = scale[:, None] * axes[:, kept] / np.sqrt(weights[kept])
+    # One pass loses orthogonality in proportion to the Gram matrix's condition.
+    poor = kept.any() and weights[kept][0] < DEPENDENT**0.25 * weights[-1]
+    return _orthonormal(vectors @ transform) if poor else vectors @ transform

@@ -1,0 +1,98 @@
+"""What the solvers of coupled sites are asked for, and what they return."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from cqz.arrays import Array, Real
+from cqz.errors import RefusalError
+from cqz.quantum.davidson import space_size
+from cqz.quantum.problem import Term
+from cqz.quantum.sites import Basis, Site
+
+#: Floating-point operations that one set of coupled sites may take: a few minutes. A count, unlike
+#: a clock, gives the same answer on every machine.
+MOST_WORK = 4e12
+#: The shares of the tolerance granted to each site's own states, and to the iteration.
+SITE_SHARE = 1e-3
+ITERATION_SHARE = 0.03
+#: A site keeps its states up to this multiple of the energy of the highest level sought.
+HEADROOM = 1.25
+#: Coupling lowers a site's excitations by at most its `relaxed` share; below this, that bound is
+#: too weak to be of use.
+LEAST_RELAXED = 0.1
+
+
+@dataclass(frozen=True)
+class Request:
+    levels: int
+    tolerance: float
+    #: In bytes.
+    memory: float
+    progress: Callable[[int, float], None] | None = None
+
+    @property
+    def block(self) -> int:
+        """Spare vectors keep the wanted levels apart from the rest."""
+        return self.levels + 3 + self.levels // 8
+
+    def most_states(self, itemsize: int) -> int:
+        """The iteration holds its space twice, and about five blocks."""
+        return int(self.memory / (itemsize * (2 * space_size(self.block) + 5 * self.block)))
+
+    def report(self, states: int, error: float) -> None:
+        if self.progress is not None:
+            self.progress(states, error)
+
+
+class Space(Protocol):
+    """A set of product states."""
+
+    bases: Sequence[Basis]
+
+    def occupations(self, indices: Array) -> Array:
+        """Each site's level in the given states, a row for each state."""
+
+    def between(self, terms: Sequence[Term], vectors: Array) -> Array:
+        """The matrix of a Hermitian sum of terms between the vectors."""
+
+
+class Levels(NamedTuple):
+    """`vectors` may have spare columns beyond `energies`."""
+
+    energies: Real
+    errors: Real
+    vectors: Array
+    space: Space
+
+
+def states_needed(site: Site, basis: Basis, window: float) -> bool:
+    """Whether states that the basis lacks might, with the coupling's help, lie within `window`."""
+    share = max(min(site.relaxed), LEAST_RELAXED)
+    return bool(share * (basis.energies[-1] - basis.energies[0]) < HEADROOM * window)
+
+
+def lowest_sums(ladders: Sequence[Real], count: int) -> tuple[Real, Array]:
+    """The `count` lowest sums of one entry from each ascending list, and which entries they are."""
+    sums, choices = np.zeros(1), np.zeros((1, 0), dtype=np.int16)
+    for ladder in ladders:
+        table = np.add.outer(sums, ladder[:count])
+        rows, columns = np.unravel_index(
+            np.argsort(table, axis=None, kind="stable")[:count], table.shape
+        )
+        sums, choices = (
+            table[rows, columns],
+            np.column_stack([choices[rows], columns.astype(np.int16)]),
+        )
+    return sums, choices
+
+
+def out_of_reach(sites: int) -> RefusalError:
+    return RefusalError(
+        "too-large",
+        f"even the smallest useful basis for these {sites} coupled variables is beyond the limits.",
+        "Ask for fewer levels, allow more memory, or replace an array of junctions by an inductor. "
+        "cqz analyze handles the circuit as it is.",
+    )

@@ -1,0 +1,91 @@
+"""An element's charge and phase, as sums of terms on the sites."""
+
+import cmath
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from cqz.arrays import Real
+from cqz.assembly.dynamics import apply_mass
+from cqz.circuit.constants import COOPER_PAIR, PLANCK, REDUCED_FLUX_QUANTUM
+from cqz.errors import InputError, name_list
+from cqz.quantum.canonical import NEGLIGIBLE, Canonical, Wave
+from cqz.quantum.problem import Term, wave_terms
+from cqz.quantum.two_tier import TwoTier, tunnelling_states
+
+
+class Observable(NamedTuple):
+    """A term with no factors is a constant."""
+
+    element: str
+    quantity: str
+    terms: list[Term]
+
+
+def observables(model: TwoTier, form: Canonical, name: str) -> Iterator[Observable]:
+    network = model.network
+    branches = [b for b, known in enumerate(network.names) if known.casefold() == name.casefold()]
+    if len(branches) != 1:
+        raise InputError(
+            "unknown-element",
+            f"there is no capacitor, inductor, junction or phase slip named {name}.",
+            f"Choose among {name_list([n for n in network.names if network.names.count(n) == 1])}.",
+        )
+    (branch,), name = branches, network.names[branches[0]]
+    index = next((k for k, e in enumerate(network.nonlinear) if e.branch == branch), None)
+    if index is not None:
+        yield from _of_cosine(model, form, index)
+        return
+    # Each column is the branch efforts of a unit vector in u.
+    states = apply_mass(network, model.dynamics.values, _unit_efforts(model))[branch]
+    quantity, unit = (
+        ("phase", REDUCED_FLUX_QUANTUM) if network.inductive[branch] else ("charge", COOPER_PAIR)
+    )
+    yield Observable(name, quantity, _linear_terms(model, form, states * math.sqrt(PLANCK) / unit))
+
+
+def _unit_efforts(model: TwoTier) -> Real:
+    efforts = math.sqrt(2) * model.shapes.efforts
+    return np.hstack([efforts.real, -efforts.imag, model.kernel_efforts])
+
+
+def _linear_terms(model: TwoTier, form: Canonical, on_u: Real) -> list[Term]:
+    constant = on_u[2 * len(model.shapes.frequencies) :] @ model.frozen_bias
+    return [Term(float(constant), ()), *_site_terms(form, on_u @ form.states)]
+
+
+def _site_terms(form: Canonical, on_sites: Real) -> list[Term]:
+    present = np.flatnonzero(np.abs(on_sites) > NEGLIGIBLE * np.abs(on_sites).max(initial=0.0))
+    return [Term(on_sites[k], ((k % form.size, "xp"[k // form.size]),)) for k in present.tolist()]
+
+
+def _of_cosine(model: TwoTier, form: Canonical, index: int) -> Iterator[Observable]:
+    element = model.network.nonlinear[index]
+    name = element.name
+    # The voltage across a junction, times the capacitance that it sees; and the dual of that.
+    b = tunnelling_states(model.dynamics)[index] @ _unit_efforts(model) / math.sqrt(PLANCK)
+    count = _linear_terms(model, form, b / (b @ b or 1.0))
+    argument, offset = form.arguments[index], float(form.offsets[index])
+    windings = argument[: form.periodic]
+    angle = None
+    if not windings.any():
+        angle = [Term(offset, ()), *_site_terms(form, argument)]
+    elif np.abs(windings).sum() == 1:
+        # A periodic phase is given between -pi and pi about the lowest point of its own cosine.
+        angle = [Term(math.remainder(offset, 2 * math.pi), ()), *_site_terms(form, argument)]
+    turn = 2 * math.pi
+    if element.is_junction:
+        yield Observable(name, "charge", count)
+    else:
+        yield Observable(name, "phase", [Term(turn * c, factors) for c, factors in count])
+    if angle is not None and element.is_junction:
+        yield Observable(name, "phase", angle)
+    elif angle is not None:
+        yield Observable(name, "charge", [Term(c / turn, factors) for c, factors in angle])
+    for quantity, amplitude in (("sin_phase", 1j), ("cos_phase", -1)):
+        wave = Wave(
+            amplitude * cmath.exp(1j * offset), argument[: form.size], argument[form.size :]
+        )
+        yield Observable(name, quantity, wave_terms(wave))

@@ -1,0 +1,266 @@
+"""One conjugate pair on its own: its lowest states, and operators between them.
+
+A periodic site is expanded in charge states and any other in those of an oscillator. Both bases are
+nested, so a state carries over to a larger one.
+"""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import eigh_tridiagonal
+
+from cqz.arrays import Array, Real
+
+#: One dense diagonalisation of this size takes a few seconds.
+LARGEST_PRIMITIVE = 3000
+GROWTH = 1.4
+#: This share of a basis, at its top, is the edge whose weight shows whether it is large enough.
+EDGE = 0.12
+#: A state reaches this many zero-point spreads beyond its turning point at a weight of 1e-12.
+TAIL = 6.5
+#: An eigenvalue's rounding error, as a share of the matrix's largest eigenvalue.
+ROUNDING = 4e-16
+
+
+class Kick(NamedTuple):
+    """The term -Re[amplitude exp(i (x position + p momentum))]."""
+
+    amplitude: complex
+    x: float
+    p: float
+
+
+@dataclass(frozen=True)
+class Site:
+    """H = xx x^2 / 2 + xp (x p + p x) / 2 + pp p^2 / 2 + the `own` kicks.
+
+    `felt` also lists the cosines shared with other sites. A site that shares one with another soft
+    site is `entangled`: its own eigenstates say little then, so its basis is kept whole. `relaxed`
+    is the share of xx, and of pp, that remains when the other sites give way.
+    """
+
+    offset_charge: float | None
+    xx: float
+    xp: float
+    pp: float
+    own: tuple[Kick, ...]
+    felt: tuple[Kick, ...]
+    entangled: bool
+    relaxed: tuple[float, float]
+
+    @property
+    def frequency(self) -> float:
+        """The scale of the site's level spacing: its plasma frequency, or else its charging energy."""
+        bend = self.xx + sum(abs(kick.amplitude) * kick.x**2 for kick in self.felt)
+        return max(math.sqrt(bend * self.pp), 0.0 if self.xx else self.pp / 2)
+
+    def extent(self, levels: int) -> tuple[float, float]:
+        """How far the lowest levels may reach in position, with every well, and in momentum."""
+        along_x = [(abs(kick.amplitude), abs(kick.x)) for kick in self.felt if kick.x]
+        along_p = [(abs(kick.amplitude), abs(kick.p)) for kick in self.felt if kick.p]
+        xx, pp = self.xx, self.pp
+        if self.entangled:
+            xx, pp = xx * self.relaxed[0], pp * self.relaxed[1]
+        X, P = _extent(xx, pp, along_x, levels)
+        if along_p:
+            other_P, other_X = _extent(pp, xx, along_p, levels)
+            return max(X, other_X), max(P, other_P)
+        return X, P
+
+
+def _extent(
+    stiffness: float, kinetic: float, cosines: list[tuple[float, float]], levels: int
+) -> tuple[float, float]:
+    bend = stiffness + sum(height * rate**2 for height, rate in cosines)
+    if bend == 0:
+        return math.inf, levels / 2 + 1
+    frequency = math.sqrt(bend * kinetic)
+    spread = math.sqrt(kinetic / (2 * frequency))
+    reach = math.hypot(TAIL, 2 * math.sqrt(levels))
+    X, P = reach * spread, reach / (2 * spread)
+    if not cosines:
+        return X, P
+    slowest, fastest = min(rate for _, rate in cosines), max(rate for _, rate in cosines)
+    # In a shallow cosine, each order of perturbation theory adds one kick of momentum.
+    P += fastest * min(2.5, 2.5 * fastest * spread)
+    if stiffness == 0:
+        return math.inf, max(P, min(levels / 2 + 2, 2 * P))
+    depth = 2 * sum(height for height, _ in cosines)
+    frustration = min(depth, stiffness * (math.pi / slowest) ** 2 / 2)
+    wells = min(
+        sum(height * rate for height, rate in cosines) / stiffness,
+        math.sqrt(2 * (levels * frequency + frustration) / stiffness),
+        math.pi * (levels + 1) / slowest,
+    )
+    # A light particle tunnels through the wells, and spreads as if they were not there.
+    tunnelling = min(1.0, fastest * spread) ** 2
+    return max(wells + X, tunnelling * reach * (kinetic / stiffness / 4) ** 0.25), P
+
+
+@lru_cache(maxsize=32)
+def _quadrature(size: int) -> tuple[Real, Real]:
+    """The eigenvalues and eigenvectors of (a + a^+) / sqrt(2) among `size` states."""
+    return eigh_tridiagonal(np.zeros(size), np.sqrt(np.arange(1, size) / 2))
+
+
+@dataclass(frozen=True)
+class Primitive:
+    """`size` charge states 0, 1, -1, 2, ..., or oscillator states with x = length (a + a^+) / sqrt 2."""
+
+    site: Site
+    size: int
+    length: float
+
+    @cached_property
+    def charges(self) -> Array:
+        index = np.arange(self.size)
+        return np.where(index % 2, (index + 1) // 2, -(index // 2))
+
+    def _lowering(self, power: int) -> Real:
+        n = np.arange(power, self.size)
+        return np.diag(np.sqrt(n if power == 1 else n * (n - 1.0)), power)
+
+    def position(self) -> Array:
+        if self.site.offset_charge is None:
+            a = self._lowering(1)
+            return (a + a.T) * (self.length / math.sqrt(2))
+        # The phase between -pi and pi.
+        steps = np.subtract.outer(self.charges, self.charges)
+        return np.asarray(1j * (1 - 2 * (steps % 2)) / np.where(steps, steps, np.inf))
+
+    def momentum(self) -> Array:
+        if self.site.offset_charge is not None:
+            return np.diag(self.charges - self.site.offset_charge)
+        a = self._lowering(1)
+        return 1j * (a.T - a) / (self.length * math.sqrt(2))
+
+    def wave(self, x: float, p: float) -> Array:
+        """exp(i (x position + p momentum))."""
+        if self.site.offset_charge is not None:
+            return np.asarray(
+                np.subtract.outer(self.charges, self.charges) == round(x), dtype=float
+            )
+        points, vectors = _quadrature(self.size)
+        direction = complex(x * self.length, p / self.length)
+        angles = abs(direction) * points
+        matrix = (vectors * np.cos(angles)) @ vectors.T + 1j * (
+            (vectors * np.sin(angles)) @ vectors.T
+        )
+        if p == 0:
+            return np.asarray(matrix if x > 0 else matrix.conj())
+        turn = np.exp(1j * np.angle(direction) * np.arange(self.size))
+        return np.asarray(turn[:, None] * matrix * turn.conj())
+
+    def hamiltonian(self) -> Array:
+        site = self.site
+        H: Array
+        if site.offset_charge is not None:
+            H = np.diag(site.pp / 2 * (self.charges - site.offset_charge) ** 2)
+        else:
+            # Squares are formed before they are truncated, or the top state would fall.
+            xx, pp = site.xx * self.length**2, site.pp / self.length**2
+            H = self._lowering(2) * ((xx - pp) / 4 - (0.5j * site.xp if site.xp else 0))
+            H = H + H.conj().T + np.diag((xx + pp) / 2 * (np.arange(self.size) + 0.5))
+        along_x = [kick for kick in site.own if site.offset_charge is None and kick.p == 0]
+        if along_x:
+            points, vectors = _quadrature(self.size)
+            U = sum((k.amplitude * np.exp(1j * k.x * self.length * points)).real for k in along_x)
+            H = H - (vectors * U) @ vectors.T
+        for kick in (kick for kick in site.own if kick not in along_x):
+            half = (kick.amplitude if kick.amplitude.imag else kick.amplitude.real) / 2
+            term = half * self.wave(kick.x, kick.p)
+            H = H - term - term.conj().T
+        return H
+
+    @cached_property
+    def eigenstates(self) -> tuple[Real, Array]:
+        energies, vectors = np.linalg.eigh(self.hamiltonian())
+        return energies, vectors
+
+    @property
+    def edge(self) -> slice:
+        return slice(self.size - max(2, round(EDGE * self.size)), None)
+
+    def errors(self, count: int) -> Real:
+        """For the lowest states, the energy that lies on the edge: more than truncation costs."""
+        energies, vectors = self.eigenstates
+        weights = (np.abs(vectors[self.edge, :count]) ** 2).sum(axis=0)
+        return np.asarray(weights * (energies[-1] - energies[0]))
+
+    @property
+    def rounding(self) -> float:
+        return ROUNDING * math.sqrt(self.size) * float(np.abs(self.eigenstates[0]).max())
+
+
+@dataclass(frozen=True)
+class Basis:
+    """The lowest `size` eigenstates of a site within a primitive basis."""
+
+    primitive: Primitive
+    size: int
+    _operators: dict[object, Array] = field(default_factory=dict, compare=False, repr=False)
+
+    @property
+    def energies(self) -> Real:
+        return self.primitive.eigenstates[0][: self.size]
+
+    @property
+    def vectors(self) -> Array:
+        return self.primitive.eigenstates[1][:, : self.size]
+
+    def operator(self, key: str | tuple[float, float]) -> Array:
+        """ "x", "p", or (x, p) for exp(i (x position + p momentum))."""
+        if key not in self._operators:
+            if isinstance(key, tuple):
+                matrix = self.primitive.wave(*key)
+            else:
+                matrix = self.primitive.position() if key == "x" else self.primitive.momentum()
+            self._operators[key] = self.vectors.conj().T @ (matrix @ self.vectors)
+        return self._operators[key]
+
+    def edge_form(self) -> Array:
+        """Rows R such that |R psi|^2 is the energy that psi has on the edge of this basis."""
+        span = self.energies[-1] - self.energies[0]
+        if self.primitive.site.entangled:
+            return np.asarray(math.sqrt(span) * self.vectors[self.primitive.edge])
+        return math.sqrt(span) * np.eye(self.size)[self.size - max(2, round(EDGE * self.size)) :]
+
+    def overlap(self, other: "Basis") -> Array:
+        """The matrix that takes a state from `other` to this basis."""
+        shared = min(self.primitive.size, other.primitive.size)
+        return np.asarray(self.vectors[:shared].conj().T @ other.vectors[:shared])
+
+
+def first_primitive(site: Site, levels: int) -> Primitive:
+    """A basis whose patch of phase space has the shape and size of the site's lowest levels."""
+    X, P = site.extent(levels)
+    if site.offset_charge is not None:
+        return Primitive(site, min(2 * math.ceil(P) + 1, LARGEST_PRIMITIVE), 1.0)
+    if not site.own and not site.entangled:
+        return Primitive(site, levels + 2 + 8 * bool(site.xp), (site.pp / site.xx) ** 0.25)
+    return Primitive(site, min(math.ceil(X * P / 2), LARGEST_PRIMITIVE), math.sqrt(X / P))
+
+
+def enlarged(primitive: Primitive, size: float) -> Primitive:
+    return Primitive(primitive.site, min(math.ceil(size) | 1, LARGEST_PRIMITIVE), primitive.length)
+
+
+def converged_basis(primitive: Primitive, count: int, target: float) -> Basis:
+    """The lowest `count` states, each within `target` if the size limit allows it."""
+    count = min(count, LARGEST_PRIMITIVE // 2)
+    site = primitive.site
+    least = count + 2
+    if site.own and site.offset_charge is None:
+        # Wells beyond the basis leave no trace on its edge, so it must reach them from the start.
+        X, P = site.extent(count)
+        least = max(least, math.ceil(min(X / primitive.length, P * primitive.length) ** 2 / 2))
+    if primitive.size < least:
+        primitive = enlarged(primitive, least)
+    while primitive.size < LARGEST_PRIMITIVE:
+        if primitive.errors(count).max() <= max(target, primitive.rounding):
+            break
+        primitive = enlarged(primitive, GROWTH * primitive.size + 4)
+    return Basis(primitive, count)

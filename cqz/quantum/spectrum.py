@@ -1,0 +1,160 @@
+"""The lowest levels of a circuit with its full cosines."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from numbers import Integral
+from numbers import Real as Number
+
+import numpy as np
+
+from cqz.arrays import Array, Complex
+from cqz.circuit import Circuit
+from cqz.errors import InputError, Notice, RefusalError
+from cqz.quantum import labels
+from cqz.quantum.canonical import canonical_form
+from cqz.quantum.levels import Levels, Request, lowest_sums
+from cqz.quantum.operators import observables
+from cqz.quantum.problem import Problem, Term, split
+from cqz.quantum.results import Operator, Spectrum
+from cqz.quantum.solve import solve
+from cqz.quantum.two_tier import two_tier
+from cqz.quantum.variables import classify
+
+DEFAULT_MEMORY = 2e9
+#: The iteration's dense part grows as the cube of this.
+MOST_LEVELS = 1000
+#: However loose the tolerance, levels are resolved to this share of the slowest site's frequency.
+COARSEST = 1e-3
+
+
+def spectrum(
+    circuit: Circuit,
+    levels: int = 6,
+    tol: float = 1e4,
+    *,
+    matrix_elements: Sequence[str] = (),
+    progress: Callable[[int, float], None] | None = None,
+    memory: float = DEFAULT_MEMORY,
+) -> Spectrum:
+    """The lowest `levels` levels, the ground state among them, each to `tol` hertz.
+
+    The basis is chosen and grown automatically. If `tol` is out of reach within `memory` bytes,
+    the result has `converged` false. `matrix_elements` names the elements whose operators are
+    wanted, and `progress` is called with the basis size and the largest error after each step.
+    """
+    series = SpectrumSeries(levels, tol, progress=progress, memory=memory)
+    return series.solve(circuit, matrix_elements=matrix_elements)
+
+
+class SpectrumSeries:
+    """Spectra of similar circuits, each of which starts from the solution before it."""
+
+    def __init__(
+        self,
+        levels: int = 6,
+        tol: float = 1e4,
+        *,
+        progress: Callable[[int, float], None] | None = None,
+        memory: float = DEFAULT_MEMORY,
+    ) -> None:
+        if not (isinstance(levels, Integral) and 1 <= levels <= MOST_LEVELS):
+            raise InputError("bad-argument", f"levels is {levels!r}.", f"Give 1 to {MOST_LEVELS}.")
+        for name, value in (("tol", tol), ("memory", memory)):
+            if not (isinstance(value, Number) and 0 < value < math.inf):
+                raise InputError("bad-argument", f"{name} is {value!r}.", "Give a positive number.")
+        self._request = Request(int(levels), float(tol), memory, progress)
+        self._earlier: dict[object, Levels] = {}
+
+    def solve(self, circuit: Circuit, *, matrix_elements: Sequence[str] = ()) -> Spectrum:
+        model = two_tier(circuit)
+        form = canonical_form(model)
+        names = [matrix_elements] if isinstance(matrix_elements, str) else matrix_elements
+        wanted = [entry for name in names for entry in observables(model, form, name)]
+        problems = split(form)
+        parts = self._solve_parts(problems, form.names)
+        request = self._request
+        energies, choices = lowest_sums([p.energies - p.energies[0] for p in parts], request.levels)
+        errors = np.zeros(len(energies))
+        for part, chosen in zip(parts, choices.T, strict=True):
+            # Both levels err upwards, so their difference errs by less than the larger error.
+            errors += np.where(chosen, np.maximum(part.errors[chosen], part.errors[0]), 0.0)
+        if not np.isfinite([energies, errors]).all():
+            raise RefusalError(
+                "ill-conditioned", "the circuit's energies overflow.", "Check its values."
+            )
+        each = [labels.excitations(form, *pair) for pair in zip(problems, parts, strict=True)]
+        states = [labels.joined([e[k] for e, k in zip(each, row, strict=True)]) for row in choices]
+        dressed, shifts = labels.dressed_quantities(states, energies, form.names[form.nonlinear :])
+        converged = bool(errors.max() <= request.tolerance)
+        return Spectrum(
+            name=circuit.name,
+            source=circuit.source,
+            converged=converged,
+            tolerance=request.tolerance,
+            energies=energies,
+            errors=errors,
+            labels=tuple(map(labels.as_text, states)),
+            dressed=dressed,
+            shifts=shifts,
+            variables=classify(model),
+            hamiltonian=np.diag(energies),
+            operators=tuple(
+                Operator(element, quantity, _matrix(terms, problems, parts, choices))
+                for element, quantity, terms in wanted
+            ),
+            basis_size=sum(_basis_size(part) for part in parts),
+            warnings=(*model.notices, *([] if converged else [self._shortfall(errors.max())])),
+        )
+
+    def _solve_parts(self, problems: list[Problem], names: list[str]) -> list[Levels]:
+        # A level can hold an excitation of every part that has an error to speak of.
+        inexact = max(sum(len(problem.sites) > 1 for problem in problems), 1)
+        lone = sum(len(problem.sites) == 1 for problem in problems)
+        share = (0.9 if lone else 1.0) / min(inexact, max(self._request.levels.bit_length() - 1, 1))
+        earlier, self._earlier = self._earlier, {}
+        for problem in problems:
+            key = tuple(
+                (names[member], site.entangled, site.offset_charge is None)
+                for member, site in zip(problem.members, problem.sites, strict=True)
+            )
+            coarsest = COARSEST * min(site.frequency for site in problem.sites)
+            request = replace(
+                self._request, tolerance=min(share * self._request.tolerance, coarsest)
+            )
+            found = solve(problem, request, earlier.get(key))
+            if key in earlier and found.errors.max() > request.tolerance:
+                found = solve(problem, request)
+            self._earlier[key] = found
+        return list(self._earlier.values())
+
+    def _shortfall(self, error: float) -> Notice:
+        return Notice(
+            "not-converged",
+            f"The levels are NOT converged: their errors reach {error:.3g} Hz, against a tolerance "
+            f"of {self._request.tolerance:.3g} Hz, within the limits on memory "
+            f"({self._request.memory / 1e9:.3g} GB), work and rounding. Ask for fewer levels or a "
+            "looser tolerance, or allow more memory.",
+        )
+
+
+def _basis_size(part: Levels) -> int:
+    bases = part.space.bases
+    return bases[0].primitive.size if len(bases) == 1 else len(part.vectors)
+
+
+def _matrix(
+    terms: list[Term], problems: list[Problem], parts: list[Levels], choices: Array
+) -> Complex:
+    """A sum of terms between the levels, each of which is a product of the parts' levels."""
+    matrix = sum(term.coefficient for term in terms if not term.factors) * np.eye(
+        len(choices), dtype=complex
+    )
+    for k, (problem, part) in enumerate(zip(problems, parts, strict=True)):
+        own = problem.own_terms(terms)
+        if own:
+            others = np.delete(choices, k, axis=1)
+            same = (others[:, None] == others).all(axis=2)
+            between = part.space.between(own, part.vectors[:, : len(part.energies)])
+            matrix += same * between[np.ix_(choices[:, k], choices[:, k])]
+    return matrix
