@@ -1,11 +1,10 @@
 """The command line. Commands import their solvers when they run, so `--help` loads no numpy."""
 
-import os
 import signal
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -33,10 +32,6 @@ def _ending_quietly() -> Iterator[None]:
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED)
     except BrokenPipeError:
-        # Python flushes both streams once more as it exits.
-        for stream in (sys.stdout, sys.stderr):
-            with suppress(OSError, ValueError, AttributeError):
-                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         sys.exit(_PIPE_CLOSED)
     finally:
         if on_main_thread:

@@ -5,7 +5,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TextIO
 
 import click
@@ -26,8 +26,17 @@ def _write(stream: TextIO | None, text: str, encoding: str | None) -> None:
     if stream is None:
         return
     if hasattr(stream, "buffer"):
-        stream.buffer.write(text.encode(encoding or stream.encoding, "backslashreplace"))
-        stream.buffer.flush()
+        rest = memoryview(text.encode(encoding or stream.encoding, "backslashreplace"))
+        try:
+            # An unbuffered stream may take only a part.
+            while rest:
+                rest = rest[stream.buffer.write(rest) or 0 :]
+            stream.buffer.flush()
+        except OSError:
+            # Or Python would fail again, aloud, when it flushes the stream on its way out.
+            with suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:
+                os.dup2(nowhere.fileno(), stream.fileno())
+            raise
     else:
         stream.write(text)
 

@@ -2,7 +2,9 @@
 
 import importlib
 import logging
+import math
 import pickle
+import threading
 import time
 import warnings
 from collections.abc import Callable
@@ -35,10 +37,13 @@ class Cluster(Executor):
             raise missing_extra("--scheduler", "cluster", "dask[distributed]") from None
         # Its failures reach us as exceptions; the log would repeat them with tracebacks.
         for library in ("distributed", "tornado", "asyncio"):
-            logging.getLogger(library).setLevel(logging.CRITICAL + 1)
+            logger = logging.getLogger(library)
+            logger.handlers, logger.propagate = [logging.NullHandler()], False
         warnings.filterwarnings("ignore", "Sending large graph")
-        self._address = address
+        self._address, self._note = address, note
         try:
+            # A client that fails on a malformed address hangs when it is collected.
+            self._dask.comm.resolve_address(address)
             self._client = self._dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, RuntimeError) as error:
             raise InputError(
@@ -46,15 +51,14 @@ class Cluster(Executor):
                 f"cannot reach a Dask scheduler at {address}: {error}",
                 "Start one with `dask scheduler`, and give the address that it prints.",
             ) from None
-        self._threads, self._counted_at = 0, -_RECOUNT_SECONDS
-        self.capacity()
-        if not self._threads:
-            note(f"waiting for a worker to join {address}")
+        self._threads, self._counted_at = 1, -math.inf
 
     def capacity(self) -> int:
         if time.monotonic() - self._counted_at >= _RECOUNT_SECONDS:
-            self._threads = sum(self._guarded(self._client.nthreads).values())
-            self._counted_at = time.monotonic()
+            threads = sum(self._guarded(self._client.nthreads).values())
+            if self._threads and not threads:
+                self._note(f"waiting for a worker to join {self._address}")
+            self._threads, self._counted_at = threads, time.monotonic()
         return max(self._threads, 1) * TASKS_PER_WORKER
 
     def submit(self, task: Callable[[], T]) -> Callable[[], T | None]:
@@ -73,6 +77,11 @@ class Cluster(Executor):
             except self._dask.KilledWorker:
                 return None
 
+        if not future.done():
+            finished = threading.Event()
+            future.add_done_callback(lambda _: finished.set())
+            while not (finished.wait(_RECOUNT_SECONDS) or future.done()):
+                self.capacity()
         return self._guarded(fetch)
 
     def _guarded(self, call: Callable[[], Any]) -> Any:

@@ -27,7 +27,8 @@ def writing(path: str) -> Iterator[None]:
 
 def is_stream(path: str) -> bool:
     """Whether `path` is something like a pipe or /dev/stdout, which must not be replaced."""
-    if os.path.abspath(path).startswith(("/dev/std", "/dev/fd/")):
+    # A name that ends in a slash is a folder, and opening it says so.
+    if not os.path.basename(path) or os.path.abspath(path).startswith(("/dev/std", "/dev/fd/")):
         return True
     return os.path.exists(path) and not os.path.isfile(path)
 

@@ -72,3 +72,4 @@ def test_a_scheduler_that_does_not_answer_is_a_clear_error(monkeypatch):
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         result = cqz("analyze", write("t.yaml", TANK), "--scheduler", address, code=2)
     assert "cannot reach a Dask scheduler" in result.stderr
+    assert "scheme" in cqz("analyze", "t.yaml", "--scheduler", "nosuch://", code=2).stderr
