@@ -135,7 +135,7 @@ class BlackBox(Element):
             raise self.error(
                 "not-passive",
                 f"{key} is not positive semidefinite, so the box is not passive.",
-                "Check its signs, give its entries to six digits, or refit with passivity enforced.",
+                "Check its signs, give its entries to six digits, or refit it as a passive box.",
             )
 
 
