@@ -59,6 +59,8 @@ def sweep(
     from cqz.runs.points import Plan
 
     solver = _solver(**choices)
+    # Options that the solver refuses are one error here, not one at every point.
+    solver.series()
     to_file = settings.output is not None and not is_stream(settings.output)
     refuse_unless(to_file, "to a sweep that -o sends to a file", resume=resume)
     (source,) = sources_of(settings, [file], folders=False)

@@ -16,6 +16,7 @@ from cqz.report.text import SHIFT_DIGITS, columns, count, fill, frequency, parag
 #: Without --detail, JSON and CSV stop at these, so that their size grows only with the modes.
 LISTED_ELEMENTS = 8
 LISTED_KERR_MODES = 50
+LISTED_PHASES = 1000
 #: Without --detail, a table lists this many pairs, free particles and equilibrium phases.
 _TABLE_ENTRIES = 12
 #: A cross-Kerr matrix of more modes is wider than the page.
@@ -147,7 +148,6 @@ def _more(hidden: int) -> list[str]:
 
 def _record(result: Analysis, style: Style) -> Record:
     covered = slice(None if style.detail else LISTED_KERR_MODES)
-    phases = result.equilibrium_phases.tolist()
     return {
         "format": "cqz.analysis/1",
         "name": result.name,
@@ -159,11 +159,19 @@ def _record(result: Analysis, style: Style) -> Record:
             for mode, (shares, spreads) in zip(_modes(result), _ranked(result, style), strict=True)
         ],
         "cross_kerr_hz": result.cross_kerr[covered, covered].tolist(),
-        "equilibrium_phases": dict(zip(result.nonlinear_elements, phases, strict=True)),
+        "equilibrium_phases": _phase_record(result, style),
         "residual": float(result.residual),
         "method": result.method,
         "warnings": warning_records(result.warnings),
     }
+
+
+def _phase_record(result: Analysis, style: Style) -> dict[str, float]:
+    names, phases = result.nonlinear_elements, result.equilibrium_phases
+    if style.detail or len(names) <= LISTED_PHASES:
+        return dict(zip(names, phases.tolist(), strict=True))
+    (largest,) = largest_by_row(phases[None], names, LISTED_PHASES)
+    return {name: phase for name, phase in largest if phase}
 
 
 def _rows(result: Analysis, style: Style) -> Iterator[list[Cell]]:

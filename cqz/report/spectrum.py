@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 #: An error estimate is good for its size, not for its digits.
 _ERROR_DIGITS = 2
 #: States converge more slowly than their energies, so tables stop at this decimal place.
-_ELEMENT_DECIMALS = 5
+_ELEMENT_DECIMALS = 4
 
 
 def _levels(result: Spectrum) -> Iterator[tuple[int, float, float, str]]:
@@ -61,9 +61,11 @@ def _shift_lines(result: Spectrum, unit: str | None) -> list[str]:
 
 
 def _shift(value: float, result: Spectrum, unit: str | None) -> str:
-    """A difference of levels, marked where their errors could account for all of it."""
-    shown = frequency(value, unit, SHIFT_DIGITS)
-    return shown if abs(value) > result.errors.max() else f"(within error) {shown}"
+    """A difference of levels, with only the digits that their errors leave standing."""
+    error = result.errors.max()
+    digits = sum(abs(value) > error * 10**place for place in range(SHIFT_DIGITS))
+    shown = frequency(value, unit, max(int(digits), 1))
+    return shown if digits else f"(within error) {shown}"
 
 
 def _magnitudes(operator: Operator) -> Grid:

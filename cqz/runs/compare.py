@@ -165,10 +165,10 @@ def solve_levels(circuit: Circuit, every: Sequence[Targets], memory: float) -> S
     for factor in _REFINEMENTS:
         if all(is_decided(targets, spectrum) for targets in every):
             break
-        finer = replace(solver, tol=tol / factor)(circuit)
-        if not finer.converged:
+        try:
+            spectrum = converged(replace(solver, tol=tol / factor)(circuit))
+        except RefusalError:
             break
-        spectrum = finer
     return spectrum
 
 

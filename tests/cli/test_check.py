@@ -123,7 +123,7 @@ def test_the_saved_baseline_is_still_read():
     assert stored["frequencies_hz"] == approx([resonance(), plasma(), plasma()], rel=1e-9)
     assert stored["kerr"][-1] == {"first": [1, 2], "second": [1, 2], "hz": -2 * 250e6}
     assert stored["levels_hz"][0] == approx(resonance(), abs=1e4)
-    assert objects("check", SAVED / "pair.yaml")[0]["compared"] == 11
+    assert objects("check", SAVED / "pair.yaml")[0]["compared"] == 3 + 3 + 3 + 1
     (verdict,) = objects("check", SAVED / "pair.yaml", "-p", "J2.EC=251MHz", code=1)
     assert {"frequency", "anharmonicity_sum", "level"} == {
         f["quantity"] for f in verdict["failures"]

@@ -191,6 +191,7 @@ def test_examples():
         "check - --update",
         "sweep t.yaml C=1fF,2fF --levels 3",
         "sweep t.yaml C=1fF,2fF --spectrum --modes 1",
+        "sweep t.yaml C=1fF,2fF --spectrum --levels 1000000000 -j 2",
         "sweep t.yaml C=1fF,2fF --seed 0",
         "sweep t.yaml C=1fF,2fF --resume",
         "sweep t.yaml C=1fF,2fF L1=1nH,2nH L1.flux=0,1 --plot x.png",

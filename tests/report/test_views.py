@@ -1,10 +1,12 @@
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 
 import cqz
 from cqz.errors import Notice
+from cqz.quantum import PairShift
 from cqz.report import analysis, spectrum
 from cqz.report.printer import Printer, Style
 
@@ -43,7 +45,7 @@ def test_an_unconverged_spectrum_is_marked_in_each_format():
         errors=np.array([0, 1e3, math.inf]),
         labels=("ground", "J1:1", ""),
         dressed=(),
-        shifts=(),
+        shifts=(PairShift("J1", "J2", "zz", -2439.1),),
         variables=(),
         hamiltonian=np.diag([0, 5e9, 9e9]),
         operators=(),
@@ -56,6 +58,9 @@ def test_an_unconverged_spectrum_is_marked_in_each_format():
     )
     assert table.exit_code == 3 and "NOT CONVERGED" in table.text
     assert table.text.count("(not converged)") == 1
+    assert "(within error) -2 kHz" in table.text
+    closer = replace(result, errors=np.array([0, 20.0, 70.0]))
+    assert " -2.4 kHz" in spectrum.VIEW.table(closer, Style())
     assert table.messages == "q.yaml: warning: Out of memory. [not-converged]\n"
     assert json.loads(record.text)["levels"][2]["error_hz"] is None
     assert rows.text.splitlines()[2] == "q.yaml,q,2,9000000000.0,,,false,not-converged"
