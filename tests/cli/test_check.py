@@ -124,7 +124,7 @@ def test_the_saved_baseline_is_still_read():
     assert stored["kerr"][-1] == {"first": [1, 2], "second": [1, 2], "hz": -2 * 250e6}
     assert stored["levels_hz"][0] == approx(resonance(), abs=1e4)
     assert objects("check", SAVED / "pair.yaml")[0]["compared"] == 3 + 3 + 3 + 1
-    (verdict,) = objects("check", SAVED / "pair.yaml", "-p", "J2.EC=251MHz", code=1)
+    (verdict,) = objects("check", SAVED / "pair.yaml", "-pJ2.EC=251MHz", "-pC1=99fF", code=1)
     assert {"frequency", "anharmonicity_sum", "level"} == {
         f["quantity"] for f in verdict["failures"]
     }

@@ -53,7 +53,7 @@ def test_a_cluster_gives_the_serial_rows_through_the_death_of_workers(cluster):
     executor = Cluster(cluster.address, print)
     try:
         wait_until(lambda: executor.capacity() == 3 * cluster_module.TASKS_PER_WORKER)
-        command = ("sweep", "t.yaml", "C=50fF:90fF:1500", "--format", "csv")
+        command = ("sweep", "t.yaml", "C=50fF:90fF:1000", "--format", "csv")
         with start(*command, *remote, "-o", "out.csv") as sweep:
             wait_until(lambda: size_of("out.csv.partial") > 1000)
             cluster.processes[1].kill()

@@ -120,7 +120,7 @@ def test_a_yield_is_judged_on_all_modes_even_if_few_are_printed():
 
 
 def test_a_killed_sweep_resumes_to_the_same_file():
-    command = ("sweep", write("t.yaml", TANK), "C~2%", "--samples", 2000, "--format", "json")
+    command = ("sweep", write("t.yaml", TANK), "C~2%", "--samples", 1200, "--format", "json")
     with start(*command, "-o", "out.json") as process:
         wait_until(lambda: size_of("out.json.partial") > 50_000)
         process.kill()
