@@ -2,7 +2,7 @@
 #
 # The values follow from U = -EJ (alpha cos(phi) + 3 cos((phi - 2 pi flux) / 3)): at its minimum,
 # f = sqrt(8 EC U2), and the anharmonicity is EC (U4 / U2 - 5 U3^2 / 3 U2^2), which passes through
-# zero near flux = 0.41. Try: cqz sweep snail.yaml flux=0:0.5:51
+# zero just below flux = 0.5. Try: cqz sweep snail.yaml flux=0:0.5:51
 params:
   EJ: 200 GHz
   alpha: 0.29

@@ -84,7 +84,9 @@ class _Builder:
             self.port_ends.append((self.node(tail), self.node(head)))
             self.port_owners.append(owner)
         for equation in multiport.equations:
-            self.parts.equations.append([(first + p, i, c, e) for p, i, c, e in equation])
+            self.parts.equations.append(
+                [(first + port, kind, entry) for port, kind, entry in equation]
+            )
         if multiport.impedance is not None:
             self.impedances.append(multiport.impedance)
 
@@ -137,7 +139,7 @@ class _Builder:
             energies = (element.EJ, *element.harmonics)
             # Whole quanta change nothing, and would cost digits.
             phase = 2 * math.pi * math.remainder(element.flux, 1)
-            cosine = Nonlinear(element.name, self.parts.stored, True, energies, phase, element.ng)
+            cosine = Nonlinear(element.name, self.parts.stored, True, energies, phase, -element.ng)
             self.cosine(element, element.nodes, cosine)
         if element.C:
             self.branch(element, f"{element.name}.C", element.nodes, False, element.C)
@@ -148,7 +150,7 @@ class _Builder:
             middle = f"{element.name}\n" if element.L else head
             phase = -2 * math.pi * math.remainder(element.ng, 1)
             branch, energies = self.parts.stored, (element.ES,)
-            cosine = Nonlinear(element.name, branch, False, energies, phase, -element.flux)
+            cosine = Nonlinear(element.name, branch, False, energies, phase, element.flux)
             self.cosine(element, (tail, middle), cosine)
             tail = middle
         elif not element.L:

@@ -10,25 +10,33 @@ from collections.abc import Callable, Iterable, Mapping
 from cqz.assembly.forest import Row
 from cqz.assembly.rounding import COMPUTED
 
-#: The coefficient of each variable, with its error.
-TrackedRow = dict[int, tuple[float, float]]
+#: A coefficient, a bound on its error from arithmetic, and its drift: how far it moves when the
+#: typed numbers move at random within their rounding. The complex drift holds two such trials.
+Entry = tuple[float, float, complex]
+TrackedRow = dict[int, Entry]
 #: Ranks a (variable, coefficient) as a pivot; the highest wins.
 Preference = Callable[[int, float], tuple[int, float]]
 
-#: An error is tracked as the largest contribution, and a few of them can add up.
+#: The error is tracked as the largest contribution, and a few of them can add up.
 ERROR_MARGIN = 8
+#: Both trials fall this far short of the actual rounding about once in a thousand times.
+DRIFT_MARGIN = 12
 #: A sum that keeps more than this share of its terms has not cancelled, whatever the estimate.
 LEAST_CANCELLATION = 1e-3
 #: A cancellation that leaves more than this share is due to typed digits, not to arithmetic.
 TYPED_CANCELLATION = 1e-10
 
 
+def exact(value: float, drift: complex = 0j) -> Entry:
+    return value, COMPUTED * abs(value), drift
+
+
 def tracked(row: Row) -> TrackedRow:
-    return {variable: (value, COMPUTED * abs(value)) for variable, value in row.items()}
+    return {variable: exact(value) for variable, value in row.items()}
 
 
 def untracked(row: TrackedRow) -> Row:
-    return {variable: value for variable, (value, _) in row.items()}
+    return {variable: entry[0] for variable, entry in row.items()}
 
 
 class Eliminator:
@@ -37,21 +45,23 @@ class Eliminator:
     def __init__(self) -> None:
         self.rounded = False
 
-    def add(self, row: TrackedRow, factor: tuple[float, float], other: TrackedRow) -> None:
+    def add(self, row: TrackedRow, factor: Entry, other: TrackedRow) -> None:
         """row += factor * other."""
-        scale, scale_error = factor
-        for variable, (value, error) in other.items():
+        scale, scale_error, scale_drift = factor
+        for variable, (value, error, drift) in other.items():
             total = scale * value
             error = max(abs(scale) * error, scale_error * abs(value))
+            drift = scale * drift + scale_drift * value
             if variable in row:
-                old, old_error = row[variable]
-                total += old
-                error = max(error, old_error)
-                if abs(total) <= min(ERROR_MARGIN * error, LEAST_CANCELLATION * abs(old)):
+                old, old_error, old_drift = row[variable]
+                total, error, drift = total + old, max(error, old_error), drift + old_drift
+                if abs(total) <= LEAST_CANCELLATION * abs(old) and abs(total) <= max(
+                    ERROR_MARGIN * error, DRIFT_MARGIN * abs(drift)
+                ):
                     self.rounded |= abs(total) > TYPED_CANCELLATION * abs(old)
                     del row[variable]
                     continue
-            row[variable] = (total, error)
+            row[variable] = (total, error, drift)
 
     def substitute(self, row: TrackedRow, solved: Mapping[int, TrackedRow]) -> TrackedRow:
         """The row with each solved variable replaced by its expression."""
@@ -76,11 +86,11 @@ class Eliminator:
                             heapq.heappush(waiting, (age[later], later))
                     self.add(row, row.pop(variable), solved[variable])
             if row:
-                pivot = max((prefer(name, value), -name) for name, (value, _) in row.items())[1]
-                value, error = row.pop(-pivot)
+                pivot = max((prefer(name, entry[0]), -name) for name, entry in row.items())[1]
+                value, error, drift = row.pop(-pivot)
                 age[-pivot] = len(solved)
                 solved[-pivot] = {}
-                self.add(solved[-pivot], (-1 / value, error / value**2), row)
+                self.add(solved[-pivot], (-1 / value, error / value**2, drift / value**2), row)
         for pivot in reversed(solved):
             solved[pivot] = self.substitute(solved[pivot], solved)
         return solved

@@ -1,16 +1,18 @@
 """Every ideal element in one form: F v + G i = 0 on its ports."""
 
+import random
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from cqz.arrays import Real
+from cqz.arrays import Complex, Real
+from cqz.assembly.elimination import Entry, exact
 from cqz.assembly.rounding import COMPUTED, uncertainty
 from cqz.circuit import Circulator, Gyrator, Port, Scattering, Transformer
 
-#: A term of an equation: (port, whether it is the current, coefficient, the coefficient's error).
-Term = tuple[int, bool, float, float]
+#: A term of an equation: (port, whether it is the current, coefficient).
+Term = tuple[int, bool, Entry]
 
 
 class Multiport(NamedTuple):
@@ -23,14 +25,13 @@ class Multiport(NamedTuple):
 
 def gyrator(element: Gyrator) -> Multiport:
     R = element.R
-    error = COMPUTED * abs(R)
-    first = [(0, False, 1.0, COMPUTED), (1, True, R, error)]
-    second = [(1, False, 1.0, COMPUTED), (0, True, -R, error)]
+    first = [(0, False, exact(1.0)), (1, True, exact(R))]
+    second = [(1, False, exact(1.0)), (0, True, exact(-R))]
     return Multiport(element.ports, [first, second], abs(R))
 
 
 def wire(nodes: Port) -> Multiport:
-    return Multiport([nodes], [[(0, False, 1.0, COMPUTED)]])
+    return Multiport([nodes], [[(0, False, exact(1.0))]])
 
 
 def scatterer(element: Circulator | Scattering) -> Multiport:
@@ -46,8 +47,8 @@ def scatterer(element: Circulator | Scattering) -> Multiport:
     F, G = one - S, -(one + S)
     for matrix in (F, G):
         matrix[np.abs(matrix) <= error] = 0
-    errors = np.full_like(S, error)
-    equations = _equations(F, errors, element.R * G, element.R * errors)
+    drift = _drift(element.name, np.full_like(S, error))
+    equations = _equations(F, drift, element.R * G, element.R * drift)
     return Multiport(element.ports, equations, element.R)
 
 
@@ -57,18 +58,27 @@ def transformer(element: Transformer, relative_error: float | None = None) -> Mu
     error = uncertainty(N) if relative_error is None else relative_error * np.abs(N)
     left = N.shape[1]
     size = sum(N.shape)
-    F, G, F_error, G_error = np.zeros((4, size, size))
+    F, G = np.zeros((2, size, size))
+    F_drift, G_drift = np.zeros((2, size, size), dtype=complex)
     F[:left, :left], G[left:, left:] = np.eye(left), np.eye(size - left)
     F[:left, left:], G[left:, :left] = -N.T, N
-    F_error[:left, left:], G_error[left:, :left] = error.T, error
-    return Multiport([*element.left, *element.right], _equations(F, F_error, G, G_error))
+    drift = _drift(element.name, error)
+    F_drift[:left, left:], G_drift[left:, :left] = -drift.T, drift
+    return Multiport([*element.left, *element.right], _equations(F, F_drift, G, G_drift))
 
 
-def _equations(F: Real, F_error: Real, G: Real, G_error: Real) -> list[list[Term]]:
+def _drift(name: str, error: Real) -> Complex:
+    """Two random moves of a matrix within its error, the same on every run."""
+    generator = random.Random(ascii(name.casefold()))
+    draws = [generator.gauss(0, 0.5**0.5) for _ in range(2 * error.size)]
+    return np.asarray(error * np.array(draws).view(complex).reshape(error.shape))
+
+
+def _equations(F: Real, F_drift: Complex, G: Real, G_drift: Complex) -> list[list[Term]]:
     equations: list[list[Term]] = [[] for _ in F]
-    for is_current, matrix, errors in ((False, F, F_error), (True, G, G_error)):
+    for is_current, matrix, drifts in ((False, F, F_drift), (True, G, G_drift)):
         rows, ports = np.nonzero(matrix)
-        entries = matrix[rows, ports].tolist(), errors[rows, ports].tolist()
-        for row, port, value, error in zip(rows.tolist(), ports.tolist(), *entries, strict=True):
-            equations[row].append((port, is_current, value, max(error, COMPUTED * abs(value))))
+        entries = map(exact, matrix[rows, ports].tolist(), drifts[rows, ports].tolist())
+        for row, port, entry in zip(rows.tolist(), ports.tolist(), entries, strict=True):
+            equations[row].append((port, is_current, entry))
     return equations

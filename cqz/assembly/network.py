@@ -19,8 +19,8 @@ from cqz.circuit.constants import COOPER_PAIR, PLANCK, REDUCED_FLUX_QUANTUM
 class Nonlinear(NamedTuple):
     """U = -sum_k energies[k - 1] cos(k (s / unit + phase)), in hertz.
 
-    s is a junction's flux or a phase slip's charge. `count` is the offset of the conjugate
-    integer: a junction's ng, or minus a phase slip's flux.
+    s is a junction's flux or a phase slip's charge. `count` is added to the conjugate
+    integer: minus a junction's ng, or a phase slip's flux.
     """
 
     name: str
@@ -92,13 +92,13 @@ class Network:
         cuts = forest.currents(sorted(alive))
         rows: list[TrackedRow] = [{} for _ in self.equations]
         for row, equation in zip(rows, self.equations, strict=True):
-            for port, is_current, value, error in equation:
+            for port, is_current, entry in equation:
                 branch = self.stored + port
                 if not is_current:
                     form = {k: sign for k, sign in forest.voltage(branch).items() if k in alive}
                 else:
                     form = cuts.get(branch, {}) if forest.is_twig[branch] else {branch: 1.0}
-                eliminator.add(row, (value, error), tracked(form))
+                eliminator.add(row, entry, tracked(form))
         return rows
 
     def port_weight(self, forest: Forest, branch: int) -> float:

@@ -1,7 +1,8 @@
 """The mode table: choose a solver, then add the Kerr terms and the warnings."""
 
 import math
-from numbers import Integral, Real as Number
+from numbers import Integral
+from numbers import Real as Number
 
 import numpy as np
 

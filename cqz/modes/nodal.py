@@ -16,8 +16,7 @@ from scipy.sparse.linalg import splu
 from cqz.arrays import Array, Index, Mask, Real
 from cqz.assembly import Network
 from cqz.assembly.dynamics import sparse_mass
-from cqz.assembly.elimination import Eliminator, TrackedRow
-from cqz.assembly.rounding import COMPUTED
+from cqz.assembly.elimination import Eliminator, TrackedRow, exact
 from cqz.errors import RefusalError
 from cqz.modes.dense import ill_conditioned
 
@@ -107,7 +106,7 @@ class NodalPencil:
     def _admittance_form(self) -> _Ideal:
         """Variable 2p is port p's voltage, and 2p + 1 its current."""
         equations = (
-            {2 * port + is_current: (value, error) for port, is_current, value, error in equation}
+            {2 * port + is_current: entry for port, is_current, entry in equation}
             for equation in self.network.equations
         )
         solved = self._eliminator.solve(equations, lambda name, value: (name % 2, abs(value)))
@@ -118,7 +117,7 @@ class NodalPencil:
             if name % 2:
                 ideal.currents[name // 2] = voltages
             else:
-                ideal.constraints.append({name // 2: (-1.0, COMPUTED), **voltages})
+                ideal.constraints.append({name // 2: exact(-1.0), **voltages})
         return ideal
 
     def _labels(self, joining: Mask) -> tuple[int, Index]:
@@ -136,7 +135,7 @@ class NodalPencil:
             for port, (tail, head) in enumerate(naming[self._ends[self.network.stored :]].tolist()):
                 if tail != head:
                     pairs = ((tail, 1.0), (head, -1.0))
-                    forms[port].update({k: (sign, COMPUTED) for k, sign in pairs if k >= 0})
+                    forms[port].update({k: exact(sign) for k, sign in pairs if k >= 0})
         return forms
 
     def _constrain(
@@ -253,7 +252,7 @@ def _negative_eigenvalues(hermitian: Any) -> int | None:
 def _matrix(rows: dict[int, TrackedRow], shape: Sequence[int]) -> Any:
     positions = [k for k, row in rows.items() for _ in row]
     columns = [name for row in rows.values() for name in row]
-    entries = [value for row in rows.values() for value, _ in row.values()]
+    entries = [entry[0] for row in rows.values() for entry in row.values()]
     return sparse.csr_array(
         (entries, (positions, columns)), shape=(shape[0], shape[1]), dtype=float
     )

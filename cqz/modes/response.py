@@ -16,7 +16,11 @@ LOG_STEP = 0.8
 #: The integral runs this factor beyond the modes; the tails are then known to its inverse cubed.
 TAIL = 30.0
 #: Cosines share this many probes. Up to that many the variances are exact.
-PROBES = 24
+PROBES, OWN_PROBES = 28, 6
+#: Cosines this many couplings apart are kept off the same probe, by drawing again this often.
+NEIGHBOUR_STEPS, RECOLOURINGS = 2, 20
+#: With more neighbours than this on average, clashes cannot be avoided anyway.
+MOST_NEIGHBOURS = 100
 
 
 class NodalResponse:
@@ -62,13 +66,11 @@ class NodalResponse:
         """<phi^2> over all modes, as the integral of X(i f) / pi over f.
 
         Cosines that share a probe add their correlation with a random sign, which is small for
-        distant ones and cancels in sums. Those of greatest `weights` get probes of their own.
+        distant ones and cancels in sums.
         """
         count = len(weights)
-        ranks = np.argsort(np.argsort(-weights, kind="stable"))
         rng = np.random.default_rng(0)
-        own = PROBES if count <= PROBES else PROBES // 2
-        column = np.where(ranks < own, ranks, rng.integers(PROBES // 2, PROBES, count))
+        column = self._probe_of(weights, rng)
         signs = rng.choice([-1.0, 1.0], count)
         probes = np.zeros((count, min(count, PROBES)))
         probes[range(count), column] = signs
@@ -82,3 +84,25 @@ class NodalResponse:
         terms = np.array([omega * (diagonal(omega) - instant) for omega in omegas.tolist()])
         tails = (terms[0] + terms[-1]) / math.expm1(LOG_STEP)
         return np.asarray((terms.sum(axis=0) + tails) * LOG_STEP / (2 * math.pi**2))
+
+    def _probe_of(self, weights: Real, rng: np.random.Generator) -> Index:
+        """Those of greatest weight get a probe of their own, and neighbours get different ones."""
+        ranks = np.argsort(np.argsort(-weights, kind="stable"))
+        if len(ranks) <= PROBES:
+            return ranks
+        column = np.where(ranks < OWN_PROBES, ranks, rng.integers(OWN_PROBES, PROBES, len(ranks)))
+        step = abs(self._pencil.at(1j * self._static_omega)).tocsr()
+        reach = abs(self._across)
+        for _ in range(NEIGHBOUR_STEPS):
+            # Through a bus, every cosine would be a neighbour of every other.
+            if np.diff(step.indptr)[reach.indices].sum() < MOST_NEIGHBOURS * len(ranks):
+                reach = reach @ step
+        if np.bincount(self._across.indices, minlength=step.shape[0])[
+            reach.indices
+        ].sum() > MOST_NEIGHBOURS * len(ranks):
+            return np.asarray(column)
+        first, second = sparse.triu(reach @ abs(self._across).T, 1).nonzero()
+        for _ in range(RECOLOURINGS):
+            clashing = second[column[first] == column[second]]
+            column[clashing] = rng.integers(OWN_PROBES, PROBES, len(clashing))
+        return np.asarray(column)

@@ -7,6 +7,7 @@ potential has the wells of the whole circuit.
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +22,6 @@ from cqz.symplectic.antisymmetric import rotations
 DEPENDENT = 1e-7
 #: A coupling or a phase below this share of its natural size is rounding, and is dropped.
 NEGLIGIBLE = 1e-10
-#: An oscillator that holds this share of a periodic variable's charging energy follows its charge.
-FOLLOWING = 0.25
 #: A site is stiff if its cosines bend it by less than this share of its own curvature.
 STIFF = 0.5
 
@@ -35,7 +34,7 @@ class Wave(NamedTuple):
     p: Real
 
     def sites(self) -> list[int]:
-        return np.flatnonzero((self.x != 0) | (self.p != 0)).tolist()  # type: ignore[no-any-return]
+        return list(np.flatnonzero((self.x != 0) | (self.p != 0)).tolist())
 
 
 @dataclass(frozen=True)
@@ -43,23 +42,47 @@ class Canonical:
     """H = v^T Q v / 2 + waves, with v all positions and then all momenta, and u = `states` v.
 
     The first `periodic` sites have N - offset charge as momentum, and no position in Q.
-    `arguments` holds each nonlinear element's phase as a form on v, less its entry of `offsets`.
+    `phases` holds each nonlinear element's phase, less its offset, as a form on v.
     """
 
     names: list[str]
     periodic: int
-    #: The sites before this one carry a cosine of their own; the others are linear modes.
+    #: The sites before this one are named after a cosine; the others are linear modes.
     nonlinear: int
     offset_charges: Real
     states: Real
-    Q: Real
-    arguments: Real
-    offsets: Real
-    waves: list[Wave]
+    phases: Real
+    cosines: list[tuple[int, list[complex]]]
 
     @property
     def size(self) -> int:
         return len(self.names)
+
+    @cached_property
+    def Q(self) -> Real:
+        Q = self.states.T @ self.states
+        scale = np.sqrt(Q.diagonal())
+        return np.where(np.abs(Q) > NEGLIGIBLE * np.outer(scale, scale), Q, 0.0)
+
+    @cached_property
+    def arguments(self) -> Real:
+        """`phases`, less the entries that are rounding."""
+        size, periodic = self.size, self.periodic
+        stiffness, spread = self.Q.diagonal(), np.ones(2 * size)
+        spread[periodic:size] = (stiffness[size + periodic :] / stiffness[periodic:size]) ** 0.25
+        spread[size + periodic :] = 1 / spread[periodic:size]
+        reach = np.abs(self.phases) * spread
+        floor = np.maximum(DEPENDENT * reach[:, periodic:].max(axis=1, initial=0.0), NEGLIGIBLE)
+        return np.where(reach > floor[:, None], self.phases, 0.0)
+
+    @cached_property
+    def waves(self) -> list[Wave]:
+        return [
+            Wave(amplitude, *(k * self.arguments[element]).reshape(2, self.size))
+            for element, amplitudes in self.cosines
+            for k, amplitude in enumerate(amplitudes, start=1)
+            if amplitude
+        ]
 
     def is_stiff(self, site: int) -> bool:
         """Whether the site has a single well, whatever the others do."""
@@ -107,8 +130,8 @@ def canonical_form(model: TwoTier) -> Canonical:
     arguments[:, :periodic] = model.lattice.inverse[:, :periodic]
     states[:, size : size + periodic] = model.displacements().T
     ng = model.offset_charges - np.round(model.offset_charges)
-    form = _assembled(model, _unique(names + labels), len(names), ng, states, arguments)
-    return _regauged(model, form)
+    cosines = _merged_cosines(model)
+    return Canonical(_unique(names + labels), periodic, len(names), ng, states, arguments, cosines)
 
 
 def _conjugate_pairs(forms: Real, commutator: Real) -> tuple[list[int], Real, Real]:
@@ -182,29 +205,8 @@ def _linear_modes(
     return list(shapes.participation()[2]), vectors * np.sqrt(f)
 
 
-def _assembled(
-    model: TwoTier, names: list[str], nonlinear: int, ng: Real, states: Real, arguments: Real
-) -> Canonical:
-    size, periodic = len(names), model.lattice.periodic
-    Q = states.T @ states
-    scale = np.sqrt(Q.diagonal())
-    Q[np.abs(Q) < NEGLIGIBLE * np.outer(scale, scale)] = 0
-    spread = np.ones(2 * size)
-    spread[periodic:size] = np.sqrt(scale[size + periodic :] / scale[periodic:size])
-    spread[size + periodic :] = 1 / spread[periodic:size]
-    reach = np.abs(arguments) * spread
-    floor = np.maximum(DEPENDENT * reach[:, periodic:].max(axis=1, initial=0.0), NEGLIGIBLE)
-    arguments = np.where(reach > floor[:, None], arguments, 0.0)
-    waves = []
-    for members, amplitudes in _merged_cosines(model, arguments):
-        for k, amplitude in enumerate(amplitudes, start=1):
-            if amplitude:
-                waves.append(Wave(amplitude, k * members[:size], k * members[size:]))
-    return Canonical(names, periodic, nonlinear, ng, states, Q, arguments, model.offsets, waves)
-
-
-def _merged_cosines(model: TwoTier, arguments: Real) -> list[tuple[Real, list[complex]]]:
-    """Each distinct argument, with the complex amplitudes of its harmonics."""
+def _merged_cosines(model: TwoTier) -> list[tuple[int, list[complex]]]:
+    """For each distinct argument: an element that has it, and its harmonics' amplitudes."""
     merged = []
     for members, _ in model.network.parallel:
         elements = [(model.network.nonlinear[k], sign * model.offsets[k]) for k, sign in members]
@@ -212,39 +214,8 @@ def _merged_cosines(model: TwoTier, arguments: Real) -> list[tuple[Real, list[co
         for element, offset in elements:
             for k, energy in enumerate(element.energies, start=1):
                 amplitudes[k - 1] += energy * complex(math.cos(k * offset), math.sin(k * offset))
-        merged.append((arguments[members[0][0]], amplitudes))
+        merged.append((members[0][0], amplitudes))
     return merged
-
-
-def _regauged(model: TwoTier, form: Canonical) -> Canonical:
-    """Let some momenta follow the charges N, by pi -> pi - l N and theta -> theta + l xi.
-
-    That trades a kinetic coupling for one inside the cosines. It pays for a site that shares a
-    cosine with theta already, and for a fast oscillator that the charge displaces far.
-    """
-    size, periodic, Q = form.size, form.periodic, form.Q
-    followers: dict[int, set[int]] = {site: set() for site in range(periodic)}
-    for wave in form.waves:
-        for site in (site for site in wave.sites() if site < periodic):
-            followers[site].update(other for other in wave.sites() if other >= periodic)
-    for site, group in followers.items():
-        bend = sum(abs(wave.amplitude) * wave.x[site] ** 2 for wave in form.waves)
-        for mode in range(form.nonlinear, size):
-            shift = Q[size + mode, size + site] / Q[size + mode, size + mode]
-            share = shift * Q[size + mode, size + site] / Q[size + site, size + site]
-            if share > FOLLOWING and bend * shift**2 < STIFF * Q[mode, mode]:
-                group.add(mode)
-        group.difference_update(*(np.flatnonzero(wave.p).tolist() for wave in form.waves))
-    if not any(followers.values()):
-        return form
-    states, arguments = form.states.copy(), form.arguments.copy()
-    for site, group in followers.items():
-        positions = np.array(sorted(group), dtype=np.intp)
-        momenta = positions + size
-        shifts = np.linalg.solve(Q[np.ix_(momenta, momenta)], Q[momenta, size + site])
-        states[:, size + site] -= states[:, momenta] @ shifts
-        arguments[:, positions] += np.outer(arguments[:, site], shifts)
-    return _assembled(model, form.names, form.nonlinear, form.offset_charges, states, arguments)
 
 
 def _unique(names: list[str]) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cqz.arrays import Index
 from cqz.assembly import Network, Statics
-from cqz.assembly.elimination import tracked
+from cqz.assembly.elimination import tracked, untracked
 from cqz.errors import RefusalError, name_list
 
 #: Periods in a ratio with a larger denominator count as incommensurate: the charge basis would
@@ -46,7 +46,7 @@ def find_lattice(network: Network, opened: Statics) -> Lattice:
     solved = opened.eliminator.solve(rows, lambda k, _: (0, heights[k]))
     steps = [[0] * len(solved) for _ in heights]
     for column, (pivot, row) in enumerate(sorted(solved.items())):
-        ratios = {k: _as_fraction(network, -value, pivot, k) for k, (value, _) in row.items()}
+        ratios = {k: _as_fraction(network, -value, pivot, k) for k, value in untracked(row).items()}
         common = math.lcm(*(ratio.denominator for ratio in ratios.values()))
         for k, ratio in {pivot: Fraction(1), **ratios}.items():
             steps[k][column] = int(ratio * common)

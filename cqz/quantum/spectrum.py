@@ -13,6 +13,7 @@ from cqz.circuit import Circuit
 from cqz.errors import InputError, Notice, RefusalError
 from cqz.quantum import labels
 from cqz.quantum.canonical import canonical_form
+from cqz.quantum.decouple import decoupled
 from cqz.quantum.levels import Levels, Request, lowest_sums
 from cqz.quantum.operators import observables
 from cqz.quantum.problem import Problem, Term, split
@@ -68,7 +69,7 @@ class SpectrumSeries:
 
     def solve(self, circuit: Circuit, *, matrix_elements: Sequence[str] = ()) -> Spectrum:
         model = two_tier(circuit)
-        form = canonical_form(model)
+        form = decoupled(canonical_form(model))
         names = [matrix_elements] if isinstance(matrix_elements, str) else matrix_elements
         wanted = [entry for name in names for entry in observables(model, form, name)]
         problems = split(form)
