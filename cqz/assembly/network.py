@@ -19,7 +19,7 @@ from cqz.circuit.constants import COOPER_PAIR, PLANCK, REDUCED_FLUX_QUANTUM
 class Nonlinear(NamedTuple):
     """U = -sum_k energies[k - 1] cos(k (s / unit + phase)), in hertz.
 
-    s is a junction's flux or a phase slip's charge. `count` is added to the conjugate
+    s is a junction's flux or a phase slip's charge. `shift` is added to the conjugate
     integer: minus a junction's ng, or a phase slip's flux.
     """
 
@@ -28,7 +28,7 @@ class Nonlinear(NamedTuple):
     is_junction: bool
     energies: tuple[float, ...]
     phase: float
-    count: float
+    shift: float
 
     @property
     def unit(self) -> float:

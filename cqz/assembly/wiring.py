@@ -46,7 +46,7 @@ def wiring_notices(network: Network) -> list[Notice]:
 
 
 def _idle_biases(network: Network) -> list[Notice]:
-    biased = {*network.offsets, *(e.branch for e in network.nonlinear if e.count or e.phase)}
+    biased = {*network.offsets, *(e.branch for e in network.nonlinear if e.shift or e.phase)}
     if not biased or len(network.ends) > MOST_TRACED_BRANCHES:
         return []
     owners = {branch: network.owners[branch] for branch in biased}

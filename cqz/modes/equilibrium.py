@@ -136,7 +136,7 @@ def _loop_masses(network: Network, linear: dict[int, int], efforts: Real) -> Rea
         if i in linear and j in linear:
             states[:, linear[i]] += M * efforts[:, linear[j]]
             states[:, linear[j]] += M * efforts[:, linear[i]]
-    return states @ efforts.T
+    return np.asarray(states @ efforts.T)
 
 
 def _refuse_if(flat: bool, network: Network, groups: list[int]) -> None:
@@ -147,8 +147,8 @@ def _refuse_if(flat: bool, network: Network, groups: list[int]) -> None:
 def flat_potential(names: list[str]) -> RefusalError:
     return RefusalError(
         "flat-potential",
-        f"the curvature vanishes at the lowest minimum of {name_list(names)}, so the circuit has no "
-        "harmonic modes there.",
+        f"the curvature vanishes at the lowest minimum of {name_list(names)}, so the circuit has "
+        "no harmonic modes there.",
         "cqz spectrum keeps the full cosines, and gives its levels.",
     )
 

@@ -45,7 +45,8 @@ def solve_fully(circuit: Linearised) -> FullSolution:
     statics = circuit.statics()
     rounded = bool(statics.solutions and statics.eliminator.rounded) or dynamics.rounded
     omega, u, residual = all_oscillators(dynamics, statics.solutions, rounded)
-    efforts, slaved = dynamics.T @ u, None
+    efforts = dynamics.T @ u
+    slaved: Array | None = None
     if excess.any() or len(dynamics.potentials) < len(branches):
         motions = _slaved_motions(dynamics, branches)
         slaved = np.sqrt(dynamics.values[branches])[:, None] * motions[branches]

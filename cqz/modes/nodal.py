@@ -209,7 +209,7 @@ class NodalPencil:
         return count - 1 - len(solved), pairs
 
     def _mixing_for(self, first_floating: int) -> Any:
-        """A congruence that fills the diagonal of P where only gyrators act, so no pivot is zero."""
+        """A congruence that fills P's diagonal where only gyrators act, so no pivot is zero."""
         if first_floating == self.size:
             return None
         rows, columns = self.gyration.nonzero()

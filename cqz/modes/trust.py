@@ -44,7 +44,7 @@ def low_wells(
         return []
     names = group_names(network, [group for well in low for group in well.groups])
     text = (
-        f"The potential of {name_list(names)} has another well only {min(low).gap / 1e9:.3g} GHz "
+        f"The potential of {name_list(names)} has another well only {min(low).gap / 1e9:.3f} GHz "
         f"above this one, and no normal mode sees its levels. {ADVICE}"
     )
     return [Notice("low-well", text)]

@@ -1,4 +1,4 @@
-"""The lowest minima of E(x) = |soft x - target|^2 / 2 - Re sum_jk Z_jk e^(ikx_j), with hard x = 0."""
+"""The lowest minima of |soft x - target|^2 / 2 - Re sum_jk Z_jk e^(ikx_j), with hard x = 0."""
 
 import math
 from functools import lru_cache
@@ -126,7 +126,7 @@ class Landscape:
         return np.array(starts)
 
     def _scattered(self, x: Real) -> Real:
-        """Starts about x, for wells that the model lacks: harmonics make them, as do strong bends."""
+        """Starts about x, for wells that the model lacks, such as those of harmonics."""
         count = min(
             STARTS_PER_DIRECTION * self.basis.shape[1] * self.amplitudes.shape[1], MOST_STARTS
         )

@@ -6,33 +6,32 @@ from collections.abc import Sequence
 import numpy as np
 
 from cqz.arrays import Array, Real
-from cqz.quantum import levels as shared
 from cqz.quantum.davidson import Eigenpairs, Seed, lowest_eigenpairs, space_size
-from cqz.quantum.levels import Levels, Request, lowest_sums, out_of_reach, states_needed
-from cqz.quantum.problem import Problem, Product, Term, dense_matrix, entry_type, products
-from cqz.quantum.sites import Basis, Primitive, converged_basis, enlarged, first_primitive
+from cqz.quantum.levels import (
+    ITERATION_SHARE,
+    Request,
+    lacks_states,
+)
+from cqz.quantum.problem import Term
+from cqz.quantum.products import Product, dense_matrix, entry_type, products
+from cqz.quantum.sites import Basis
 
 #: Up to this many states, a dense diagonalisation is quicker than iterating.
 DENSE_STATES = 130
 #: The iteration inverts this many of the lowest states exactly, for each site beyond the first.
 SEED_STATES = 64
-#: A basis grows by one of these factors: the first to confirm, the second while its edge is busy.
-CONFIRMING, GROWING = 1.2, 1.45
-#: A basis is busy if its edge holds more energy than this multiple of the tolerance. The states
-#: beyond the edge then hold far less.
-BUSY = 2.0
+#: Where coupling leaves this share of every stiffness, a few seed states are enough.
+WEAKLY_COUPLED = 0.9
 #: Random states of this size in the first guess let the iteration find wells that the seed lacks.
 NOISE = 0.2
-#: Fewer states than this on a site cannot show whether it has converged.
-FEWEST_STATES = 4
 
 
 class Box:
-    def __init__(self, problem: Problem, bases: Sequence[Basis]) -> None:
+    def __init__(self, terms: Sequence[Term], bases: Sequence[Basis]) -> None:
         self.bases = bases
         self.shape = tuple(basis.size for basis in bases)
         self.size = math.prod(self.shape)
-        self.terms = products(problem.terms, bases)
+        self.terms = products(terms, bases)
         self.dtype = entry_type(self.terms)
         self.own = sum(np.ix_(*(basis.energies for basis in bases)), np.zeros(self.shape)).ravel()
 
@@ -86,7 +85,7 @@ class Box:
             vectors = (vectors * np.exp(-1j * np.angle(largest))).real
         return vectors.astype(self.dtype)
 
-    def edge_energies(self, vectors: Array) -> list[float]:
+    def _edge_energies(self, vectors: Array) -> list[float]:
         """For each site, the most energy that any vector has on the edge of its basis."""
         vectors = np.ascontiguousarray(vectors)
         edges = (
@@ -96,125 +95,36 @@ class Box:
             float((np.abs(e.reshape(-1, vectors.shape[1])) ** 2).sum(axis=0).max()) for e in edges
         ]
 
-    def solve(self, request: Request, start: Levels | None, work: float) -> Eigenpairs:
-        diagonal = self.diagonal()
-        count = max(SEED_STATES * (len(self.shape) - 1), 3 * request.block)
+    def doubts(self, energies: Real, vectors: Array) -> Real:
+        """What each basis may still be missing, by its edge or by the states it leaves out."""
+        window = float(np.ptp(energies))
+        edges = self._edge_energies(vectors[:, : len(energies)])
+        return np.asarray(np.add(edges, [window * lacks_states(b, window) for b in self.bases]))
+
+    def solve(
+        self, request: Request, guess: Array | None, work: float, *, explore: bool = True
+    ) -> Eigenpairs:
+        """`explore` adds noise to the guess, for wells that neither it nor the seed knows of."""
+        diagonal, block = self.diagonal(), request.block
+        weak = all((basis.relaxed or 0.0) > WEAKLY_COUPLED for basis in self.bases)
+        count = max(0 if weak else SEED_STATES * (len(self.shape) - 1), 3 * block)
         whole = self.size <= max(DENSE_STATES, count)
         indices = np.argsort(diagonal, kind="stable")[: None if whole else count]
         matrix = dense_matrix(self.terms, self.occupations(indices)) + np.diag(self.own[indices])
         seed = Seed(indices, *np.linalg.eigh(matrix))
-        guess = np.zeros((self.size, min(request.block, self.size)), dtype=self.dtype)
-        guess[indices] = seed.vectors[:, : request.block]
+        start: Array = np.zeros((self.size, min(block, self.size)), dtype=self.dtype)
+        start[indices] = seed.vectors[:, :block]
         if whole:
-            return Eigenpairs(seed.values[: request.block], guess, np.zeros(guess.shape[1]), 0)
-        rng = np.random.default_rng(0)
-        noisy = slice(None)
-        if start is not None and isinstance(start.space, Box):
-            guess[:, : start.vectors.shape[1]] = self.carried(start.space, start.vectors)
-            noisy = slice(request.levels + 1, None)
-        if any(basis.primitive.site.entangled for basis in self.bases):
+            return Eigenpairs(seed.values[:block], start, np.zeros(start.shape[1]), 0)
+        known = 0 if guess is None else min(request.levels + 1, guess.shape[1])
+        if guess is not None:
+            start = np.hstack([guess, start[:, guess.shape[1] :]])
+        if explore and any(basis.relaxed is None for basis in self.bases):
             height = diagonal - diagonal.min() + abs(diagonal.min() - seed.values[0])
-            noise = (
-                rng.standard_normal(guess[:, noisy].shape)
-                / (height[:, None] + request.tolerance) ** 2
-            )
-            guess[:, noisy] += NOISE * noise / np.linalg.norm(noise, axis=0)
-        target = shared.ITERATION_SHARE * request.tolerance
-        most = work / self.work_per_vector(request.block)
-        return lowest_eigenpairs(self.apply, diagonal, seed, guess, request.levels, target, most)
-
-
-def _resized(primitive: Primitive, size: float, request: Request) -> Basis:
-    if primitive.site.entangled:
-        primitive = enlarged(primitive, size)
-        return Basis(primitive, primitive.size)
-    return converged_basis(primitive, math.ceil(size), shared.SITE_SHARE * request.tolerance)
-
-
-def first_bases(problem: Problem, request: Request, spare: int) -> list[Basis]:
-    """Bases with every state that the uncoupled sites' lowest levels need, and `spare` more."""
-    bases = []
-    for site in problem.sites:
-        if site.entangled:
-            primitive = first_primitive(site, 1 + request.levels // len(problem.sites))
-            bases.append(Basis(primitive, primitive.size))
-        else:
-            count = min(request.levels, 6) + spare
-            bases.append(_resized(first_primitive(site, count + 4), count, request))
-    plain = [k for k, site in enumerate(problem.sites) if not site.entangled]
-    while len(plain) == len(bases):
-        sums, _ = lowest_sums([basis.energies for basis in bases], request.levels)
-        short = [
-            k
-            for k in plain
-            if bases[k].energies[-spare] - bases[k].energies[0] <= sums[-1] - sums[0]
-        ]
-        grown = {k: _resized(bases[k].primitive, GROWING * bases[k].size, request) for k in short}
-        if all(basis.size == bases[k].size for k, basis in grown.items()):
-            break
-        bases = [grown.get(k, basis) for k, basis in enumerate(bases)]
-    return bases
-
-
-def solve_in_box(
-    problem: Problem, request: Request, bases: list[Basis], start: Levels | None = None
-) -> Levels:
-    """Grow the bases until the levels stop moving. A level's error is its last move."""
-    most_states, work = request.most_states(16), shared.MOST_WORK
-    sizes = [float(basis.size) for basis in bases]
-    room = most_states / math.prod(CONFIRMING + 2 / size for size in sizes)
-    if math.prod(sizes) > room:
-        sizes = _shrunk(sizes, room)
-        bases = [_resized(b.primitive, size, request) for b, size in zip(bases, sizes, strict=True)]
-    levels, earlier, count = start, None, request.levels
-    while True:
-        box = Box(problem, bases)
-        found = box.solve(request, levels, work / 2)
-        work -= found.applied * box.work_per_vector(request.block)
-        energies = found.values[:count]
-        window = float(energies[-1] - energies[0])
-        edges = box.edge_energies(found.vectors[:, :count])
-        short = [
-            not site.entangled and states_needed(site, basis, window)
-            for site, basis in zip(problem.sites, bases, strict=True)
-        ]
-        if earlier is None or len(earlier) < len(energies):
-            errors = np.full(len(energies), window + sum(edges))
-        else:
-            errors = np.abs(energies - earlier) + found.errors[:count]
-        errors += sum(basis.primitive.rounding for basis in bases)
-        levels, earlier = Levels(energies, errors, found.vectors, box), energies
-        request.report(box.size, float(errors.max()))
-        calm = max(edges) < BUSY * request.tolerance and not any(short)
-        if calm and errors.max() <= request.tolerance:
-            return levels
-        busy = [
-            lacks or edge > BUSY * request.tolerance
-            for lacks, edge in zip(short, edges, strict=True)
-        ]
-        sizes = [
-            b.size * (GROWING if more else CONFIRMING) + 1
-            for b, more in zip(bases, busy, strict=True)
-        ]
-        if math.prod(sizes) > most_states:
-            sizes = [basis.size * CONFIRMING + 1 for basis in bases]
-        next_work = found.applied * box.work_per_vector(request.block) * math.prod(sizes) / box.size
-        stuck = sum(basis.primitive.rounding for basis in bases) > request.tolerance and calm
-        if stuck or math.prod(sizes) > most_states or next_work > work:
-            return (
-                levels
-                if calm
-                else levels._replace(errors=errors + sum(edges) + window * any(short))
-            )
-        grown = [_resized(b.primitive, size, request) for b, size in zip(bases, sizes, strict=True)]
-        if any(new.size == old.size for new, old in zip(grown, bases, strict=True)):
-            return levels._replace(errors=errors + sum(edges))
-        bases = grown
-
-
-def _shrunk(sizes: list[float], room: float) -> list[float]:
-    if FEWEST_STATES ** len(sizes) > room:
-        raise out_of_reach(len(sizes))
-    while math.prod(sizes) > room:
-        sizes = [max(size / CONFIRMING, FEWEST_STATES) for size in sizes]
-    return [math.floor(size) for size in sizes]
+            noise = np.random.default_rng(0).standard_normal(start[:, known:].shape)
+            noise /= (height[:, None] + request.tolerance) ** 2
+            start[:, known:] += NOISE * noise / np.linalg.norm(noise, axis=0)
+        target, most = ITERATION_SHARE * request.tolerance, work / self.work_per_vector(block)
+        return lowest_eigenpairs(
+            self.apply, diagonal, seed, start, (request.levels, block), target, most
+        )

@@ -95,7 +95,7 @@ class Canonical:
 def extended_elements(model: TwoTier) -> list[int]:
     """Nonlinear elements whose phases span the cosines' dependence on the oscillators."""
     forms = model.in_quadratures(model.coefficients)
-    periodic = model.lattice.inverse[:, : model.lattice.periodic].any(axis=1)
+    periodic = [row.any() for row in model.lattice.inverse[:, : model.lattice.periodic]]
     heights = [sum(map(abs, element.energies)) for element in model.network.nonlinear]
     spread = np.linalg.norm(model.coefficients, axis=1)
     chosen, basis = [], np.empty((0, forms.shape[1]))
@@ -135,8 +135,10 @@ def canonical_form(model: TwoTier) -> Canonical:
 
 
 def _conjugate_pairs(forms: Real, commutator: Real) -> tuple[list[int], Real, Real]:
-    """Positions and momenta, as forms on u, that span `forms`; and the form behind each position."""
-    owners, positions, momenta = [], [], []
+    """The form behind each position, and positions and momenta that span `forms`."""
+    owners: list[int] = []
+    positions: list[Real] = []
+    momenta: list[Real] = []
     rest = dict(enumerate(forms))
 
     def apart(form: Real) -> Real:

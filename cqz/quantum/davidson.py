@@ -45,17 +45,17 @@ def lowest_eigenpairs(
     diagonal: Real,
     seed: Seed,
     guess: Array,
-    wanted: int,
+    counts: tuple[int, int],
     target: float,
     most_applied: float,
 ) -> Eigenpairs:
-    """Iterate on the block `guess` until its lowest `wanted` values are within `target`."""
-    block = guess.shape[1]
+    """Iterate from `guess` on a block of counts[1] vectors, until counts[0] are within `target`."""
+    wanted, block = counts
     room = min(space_size(block), len(diagonal))
     V = np.empty((room, len(diagonal)), dtype=guess.dtype).T
     HV = np.empty_like(V)
     projected = np.empty((room, room), dtype=guess.dtype)
-    fresh, used, applied = _orthonormal(guess), 0, 0
+    fresh, used, applied = _with_missing_seeds(_orthonormal(guess), seed, block)[:, :room], 0, 0
     previous = np.empty((0, 0))
     for _ in range(MOST_ITERATIONS):
         new = slice(used, used + fresh.shape[1])
@@ -98,6 +98,17 @@ def lowest_eigenpairs(
         if not fresh.size:
             break
     return Eigenpairs(values, vectors, errors, applied)
+
+
+def _with_missing_seeds(guess: Array, seed: Seed, block: int) -> Array:
+    """Add the seed's low states that the guess lacks; symmetry could hide them from iteration."""
+    lowest = seed.vectors[:, :block]
+    missing = (np.abs(lowest.conj().T @ guess[seed.indices]) ** 2).sum(axis=1) < 1 / 2
+    if not missing.any():
+        return guess
+    added = np.zeros((len(guess), np.count_nonzero(missing)), dtype=guess.dtype)
+    added[seed.indices] = lowest[:, missing]
+    return _orthonormal(np.hstack([guess[:, : space_size(block) - block], added]))
 
 
 def _corrections(

@@ -24,7 +24,7 @@ def _unlocked(form: Canonical) -> Canonical:
     movable = [s for s in range(form.periodic, size) if not any(w.p[s] for w in form.waves)]
     if len(movable) < 2:
         return form
-    blocks = [Q[np.ix_(index, index)] for index in (movable, np.add(movable, size))]
+    blocks = [Q[np.ix_(index, index)] for index in (movable, [s + size for s in movable])]
     locked = np.any([LOCKED * np.outer(M.diagonal(), M.diagonal()) < M**2 for M in blocks], axis=0)
     sets = [part for part in components([np.flatnonzero(row) for row in locked]) if len(part) > 1]
     if not sets:

@@ -1,13 +1,15 @@
 """Labels of levels by their excitations, and the dressed quantities that follow from them."""
 
+import math
 from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
 
-from cqz.arrays import Real
+from cqz.arrays import Array, Real
+from cqz.quantum.box import Box
 from cqz.quantum.canonical import Canonical
-from cqz.quantum.levels import Levels
+from cqz.quantum.levels import Levels, Request
 from cqz.quantum.problem import Problem
 from cqz.quantum.results import DressedMode, PairShift
 
@@ -19,22 +21,38 @@ Excitations = tuple[tuple[str, int], ...] | None
 
 
 def excitations(form: Canonical, problem: Problem, levels: Levels) -> list[Excitations]:
-    count = len(levels.energies)
-    names = [form.names[member] for member in problem.members]
-    if any(site.entangled for site in problem.sites):
-        # Variables that share a cosine are one qubit, with one ladder, unless more is attached.
-        if not all(site.felt for site in problem.sites):
-            return [(), *[None] * (count - 1)]
-        return [(), *((("+".join(names), level),) for level in range(1, count))]
-    weights = np.abs(levels.vectors[:, :count]) ** 2
-    states = levels.space.occupations(weights.argmax(axis=0)).tolist()
-    found: list[Excitations] = [
+    count, sites = len(levels.energies), problem.members
+    amplitudes = levels.vectors[:, :count]
+    if problem.group is None:
+        weights = np.abs(amplitudes) ** 2
+        states = levels.space.occupations(weights.argmax(axis=0))
+    else:
+        # Variables that share a cosine are one qubit, with one ladder of levels.
+        inside = [sites.index(member) for member in problem.group.members]
+        outside = [member for k, member in enumerate(sites) if k not in inside]
+        sites = [[member for (member,) in problem.group.members], *outside]
+        ladder = _on_ladder(problem.group, inside, levels) if outside else np.eye(count)
+        weights = np.abs(ladder.reshape(-1, count)) ** 2
+        states = np.column_stack(np.unravel_index(weights.argmax(axis=0), ladder.shape[:-1]))
+    names = ["+".join(sorted(form.names[member] for member in site)) for site in sites]
+    found = [
         tuple((name, n) for name, n in zip(names, state, strict=True) if n)
         if weight > DOMINANT
-        else None
-        for state, weight in zip(states, weights.max(axis=0), strict=True)
+        else ()
+        for state, weight in zip(states.tolist(), weights.max(axis=0), strict=True)
     ]
     return [(), *(entry or None for entry in found[1:])]
+
+
+def _on_ladder(group: Problem, inside: list[int], levels: Levels) -> Array:
+    """The levels' amplitudes on the group's own eigenstates, and on the other sites' states."""
+    count, bases = len(levels.energies), levels.space.bases
+    box = Box(group.terms, [bases[k] for k in inside])
+    own = box.solve(Request(count, max(levels.errors.max(), 1.0), math.inf), None, math.inf).vectors
+    amplitudes = levels.vectors[:, :count].reshape(*(basis.size for basis in bases), count)
+    return np.tensordot(
+        own.conj().reshape(*box.shape, -1), amplitudes, (range(len(inside)), inside)
+    )
 
 
 def joined(parts: Sequence[Excitations]) -> Excitations:

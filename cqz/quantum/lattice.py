@@ -1,4 +1,4 @@
-"""The integer lattice of tunnelling events: which change a conserved charge, and which are loops."""
+"""The integer lattice of tunnelling events: those that change a conserved charge, and loops."""
 
 import math
 from fractions import Fraction
@@ -62,8 +62,8 @@ def _as_fraction(network: Network, ratio: float, first: int, second: int) -> Fra
         names = [network.nonlinear[k].name for k in sorted((first, second))]
         raise RefusalError(
             "incommensurate-periods",
-            f"the periods of {name_list(names)} are incommensurate: they act on one variable in the "
-            f"ratio {abs(ratio):.7g}, so its charge has no lattice and the spectrum no levels.",
+            f"the periods of {name_list(names)} are incommensurate: they act on one variable in "
+            f"the ratio {abs(ratio):.7g}, so its charge has no lattice, and there are no levels.",
             f"Use a ratio of whole numbers up to {LARGEST_DENOMINATOR}, or add the inductance that "
             "a real transformer has. cqz analyze gives the modes of the lowest well.",
             network.owners[network.nonlinear[second].branch].location,

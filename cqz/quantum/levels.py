@@ -10,7 +10,7 @@ from cqz.arrays import Array, Real
 from cqz.errors import RefusalError
 from cqz.quantum.davidson import space_size
 from cqz.quantum.problem import Term
-from cqz.quantum.sites import Basis, Site
+from cqz.quantum.sites import Basis
 
 #: Floating-point operations that one set of coupled sites may take: a few minutes. A count, unlike
 #: a clock, gives the same answer on every machine.
@@ -59,6 +59,14 @@ class Space(Protocol):
         """The matrix of a Hermitian sum of terms between the vectors."""
 
 
+class Settled(NamedTuple):
+    """Bases of `sizes`, with these `doubts` on their edges, were found to be off by `move`."""
+
+    sizes: tuple[int, ...]
+    doubts: Real
+    move: float
+
+
 class Levels(NamedTuple):
     """`vectors` may have spare columns beyond `energies`."""
 
@@ -66,12 +74,16 @@ class Levels(NamedTuple):
     errors: Real
     vectors: Array
     space: Space
+    settled: Settled | None = None
+    #: In a series, the levels of the circuits before this one, in this space.
+    history: Array | None = None
 
 
-def states_needed(site: Site, basis: Basis, window: float) -> bool:
+def lacks_states(basis: Basis, window: float) -> bool:
     """Whether states that the basis lacks might, with the coupling's help, lie within `window`."""
-    share = max(min(site.relaxed), LEAST_RELAXED)
-    return bool(share * (basis.energies[-1] - basis.energies[0]) < HEADROOM * window)
+    if basis.relaxed is None:
+        return False
+    return bool(max(basis.relaxed, LEAST_RELAXED) * np.ptp(basis.energies) < HEADROOM * window)
 
 
 def lowest_sums(ladders: Sequence[Real], count: int) -> tuple[Real, Array]:

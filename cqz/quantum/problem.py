@@ -1,55 +1,63 @@
 """The Hamiltonian as sites, and products of operators that couple them."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cqz.arrays import Array
 from cqz.assembly.forest import components
 from cqz.quantum.canonical import NEGLIGIBLE, Canonical, Wave
-from cqz.quantum.sites import Basis, Kick, Site
+from cqz.quantum.sites import Kick, Site
 
-#: "x", "p", or (x, p) for exp(i (x position + p momentum)).
-Key = str | tuple[float, float]
-#: A real or imaginary part below this share of a matrix's largest entry is rounding.
-ROUNDING = 1e-13
+#: Up to this many sites, the full product of their bases is the quicker space.
+MOST_BOXED_SITES = 3
 
 
 class Term(NamedTuple):
-    """A coefficient times one operator on each of some sites."""
+    """A coefficient times one operator on each of some sites, named as in `Basis.operator`."""
 
     coefficient: complex
-    factors: tuple[tuple[int, Key], ...]
-
-
-class Product(NamedTuple):
-    """A `Term` in given bases: a matrix for each site, with the coefficient in the first."""
-
-    sites: tuple[int, ...]
-    matrices: tuple[Array, ...]
+    factors: tuple[tuple[int, Any], ...]
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Sites that are coupled to one another and to no others. `members` are their indices in the
-    whole circuit, and `terms` refer to places in that list.
+    """Sites that are coupled to one another and to no others.
+
+    A site may be a problem itself: a group of variables that share a cosine. `members` lists the
+    variables of the whole circuit in each site, and `terms` refer to places in that list.
     """
 
-    members: list[int]
-    sites: list[Site]
+    members: list[list[int]]
+    sites: list["Site | Problem"]
     terms: list[Term]
+    #: A group whose variables are sites of this problem, since it is small enough to solve whole.
+    group: "Problem | None" = None
+
+    @property
+    def variables(self) -> list[Site]:
+        return [v for s in self.sites for v in (s.variables if isinstance(s, Problem) else [s])]
+
+    @property
+    def entangled(self) -> bool:
+        return any(isinstance(site, Site) and site.entangled for site in self.sites)
 
     def own_terms(self, terms: Iterable[Term]) -> list[Term]:
-        """Those of the whole circuit's terms that act here, renumbered."""
-        place = {site: k for k, site in enumerate(self.members)}
-        return [
-            Term(coefficient, tuple((place[site], key) for site, key in factors))
-            for coefficient, factors in terms
-            if factors and factors[0][0] in place
-        ]
+        """Those of the whole circuit's terms that act here alone, renumbered."""
+        place = {m: (k, inner) for k, ms in enumerate(self.members) for inner, m in enumerate(ms)}
+        own = []
+        for coefficient, factors in terms:
+            if factors and all(member in place for member, _ in factors):
+                keys: dict[int, Any] = {}
+                for member, key in factors:
+                    k, inner = place[member]
+                    grouped = isinstance(self.sites[k], Problem)
+                    keys[k] = (*keys.get(k, ()), (inner, key)) if grouped else key
+                own.append(Term(coefficient, tuple(keys.items())))
+        return own
 
 
 def wave_terms(wave: Wave) -> list[Term]:
@@ -61,13 +69,43 @@ def wave_terms(wave: Wave) -> list[Term]:
 
 
 def split(form: Canonical) -> list[Problem]:
+    sites, terms = _sites_and_terms(form)
+    alone = [(member,) for member in range(form.size)]
+
+    def joined(links: Iterable[Iterable[int]]) -> list[list[int]]:
+        return [[m for m in part if m < form.size] for part in components([*alone, *links])]
+
+    def problem(members: list[list[int]]) -> Problem:
+        inner = [sites[ms[0]] if len(ms) == 1 else problem([[m] for m in ms]) for ms in members]
+        made = Problem(members, list(inner), [])
+        # What acts within one group is that group's own affair.
+        made.terms.extend(
+            term
+            for term in made.own_terms(terms)
+            if len(term.factors) > 1 or len(members[term.factors[0][0]]) == 1
+        )
+        return made
+
+    shared = (wave.sites() for wave in form.waves)
+    groups = joined(link for link in shared if any(sites[member].entangled for member in link))
+    problems = []
+    for part in joined([member for member, _ in term.factors] for term in terms):
+        members = [group for group in groups if group[0] in part]
+        if len(part) > MOST_BOXED_SITES and len(members) > 1:
+            problems.append(problem(members))
+            continue
+        group = next((problem([[m] for m in ms]) for ms in members if len(ms) > 1), None)
+        problems.append(replace(problem([[member] for member in part]), group=group))
+    return problems
+
+
+def _sites_and_terms(form: Canonical) -> tuple[list[Site], list[Term]]:
     size, Q = form.size, form.Q
     terms = [
         Term(Q[a, b], ((a % size, "xp"[a // size]), (b % size, "xp"[b // size])))
         for a, b in np.argwhere(np.triu(Q, 1)).tolist()
         if a % size != b % size
     ]
-    stiff = [form.is_stiff(site) for site in range(size)]
     own: list[list[Kick]] = [[] for _ in range(size)]
     felt: list[list[Kick]] = [[] for _ in range(size)]
     entangled: set[int] = set()
@@ -75,7 +113,7 @@ def split(form: Canonical) -> list[Problem]:
         sites = wave.sites()
         for site in sites:
             felt[site].append(Kick(wave.amplitude, wave.x[site], wave.p[site]))
-        soft = sites if len(sites) == 1 else [site for site in sites if not stiff[site]]
+        soft = sites if len(sites) == 1 else [site for site in sites if not form.is_stiff(site)]
         if len(sites) > 1:
             terms += wave_terms(wave)
         if len(soft) > 1:
@@ -87,26 +125,20 @@ def split(form: Canonical) -> list[Problem]:
             if len(sites) > 1:
                 alone = np.arange(size) == soft[0]
                 terms += wave_terms(Wave(-wave.amplitude * blur, wave.x * alone, wave.p * alone))
-    relaxed = _relaxed_shares(form)
-    sites_ = [
+    relaxed = _relaxed_shares(form).tolist()
+    return [
         Site(
-            float(form.offset_charges[s]) if s < form.periodic else None,
-            *(float(entry) for entry in (Q[s, s], Q[s, size + s], Q[size + s, size + s])),
-            tuple(own[s]),
-            tuple(felt[s]),
-            s in entangled,
-            (float(relaxed[s]), float(relaxed[size + s])),
+            offset_charge=float(form.offset_charges[s]) if s < form.periodic else None,
+            xx=float(Q[s, s]),
+            xp=float(Q[s, size + s]),
+            pp=float(Q[size + s, size + s]),
+            own=tuple(own[s]),
+            felt=tuple(felt[s]),
+            entangled=s in entangled,
+            relaxed=(relaxed[s], relaxed[size + s]),
         )
         for s in range(size)
-    ]
-    links = [*((site,) for site in range(size)), *([s for s, _ in t.factors] for t in terms)]
-    problems = []
-    for part in components(links):
-        members = [member for member in part if member < size]
-        problem = Problem(members, [sites_[member] for member in members], [])
-        problem.terms.extend(problem.own_terms(terms))
-        problems.append(problem)
-    return problems
+    ], terms
 
 
 def _blur(form: Canonical, wave: Wave, site: int) -> float:
@@ -123,45 +155,3 @@ def _relaxed_shares(form: Canonical) -> Array:
     scaled = block / np.outer(scale, scale) + NEGLIGIBLE * np.eye(len(block))
     shares[form.periodic :] = 1 / np.linalg.inv(scaled).diagonal()
     return np.asarray(shares.clip(NEGLIGIBLE, 1.0))
-
-
-def products(terms: Iterable[Term], bases: Sequence[Basis]) -> list[Product]:
-    """The terms as matrices, each of them real where a phase can make it so."""
-    result = []
-    for coefficient, factors in terms:
-        matrices = []
-        for site, key in factors:
-            phase, matrix = _real_if_possible(bases[site].operator(key))
-            coefficient *= phase
-            matrices.append(matrix)
-        is_real = abs(coefficient.imag) <= ROUNDING * abs(coefficient)
-        matrices[0] = matrices[0] * (coefficient.real if is_real else coefficient)
-        result.append(Product(tuple(site for site, _ in factors), tuple(matrices)))
-    return result
-
-
-def _real_if_possible(matrix: Array) -> tuple[complex, Array]:
-    if np.isrealobj(matrix):
-        return 1, matrix
-    real, imaginary = np.abs(matrix.real).max(), np.abs(matrix.imag).max()
-    if imaginary <= ROUNDING * real:
-        return 1, np.ascontiguousarray(matrix.real)
-    return (1j, np.ascontiguousarray(matrix.imag)) if real <= ROUNDING * imaginary else (1, matrix)
-
-
-def entry_type(terms: Iterable[Product]) -> type:
-    return complex if any(np.iscomplexobj(m) for term in terms for m in term.matrices) else float
-
-
-def dense_matrix(terms: Sequence[Product], occupations: Array) -> Array:
-    """The terms between a few product states, a row of `occupations` each."""
-    differs = [np.not_equal.outer(column, column) for column in occupations.T]
-    differences = np.sum(differs, axis=0, dtype=np.int16)
-    matrix: Array = np.zeros(differences.shape, dtype=entry_type(terms))
-    for sites, matrices in terms:
-        rows, columns = np.nonzero(differences == sum(differs[s].astype(np.int16) for s in sites))
-        entries = 1.0
-        for site, factor in zip(sites, matrices, strict=True):
-            entries = entries * factor[occupations[rows, site], occupations[columns, site]]
-        matrix[rows, columns] += entries
-    return matrix

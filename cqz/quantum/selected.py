@@ -6,21 +6,29 @@ until the sum over all the others is within the tolerance. That sum is the level
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from cqz.arrays import Array, Index, Real
-from cqz.quantum import levels as shared
-from cqz.quantum.davidson import Seed, lowest_eigenpairs, space_size
-from cqz.quantum.levels import Levels, Request, lowest_sums, out_of_reach, states_needed
-from cqz.quantum.problem import Problem, Product, Term, dense_matrix, entry_type, products
-from cqz.quantum.sites import GROWTH, Basis, converged_basis
+from cqz.errors import RefusalError
+from cqz.quantum.davidson import Eigenpairs, Seed, lowest_eigenpairs, space_size
+from cqz.quantum.levels import (
+    HEADROOM,
+    ITERATION_SHARE,
+    LEAST_RELAXED,
+    MOST_WORK,
+    Levels,
+    Request,
+    lacks_states,
+    lowest_sums,
+    out_of_reach,
+)
+from cqz.quantum.problem import Term
+from cqz.quantum.products import Product, dense_matrix, entry_type, products
+from cqz.quantum.selection import BITS, MOST_FACTORS, Outside, Selection
+from cqz.quantum.sites import GROWTH, Basis
 
-#: A move records each site's new level in this many bits of one integer.
-BITS = 10
-MOST_FACTORS = 6
 #: Couplings inside the basis are dropped if they shift a level by less than this share of the
 #: tolerance, and those that lead out of it at the second share. There are millions of each.
 INSIDE_SHARE = 1e-5
@@ -30,137 +38,125 @@ OUTSIDE_SHARE = 3e-6
 AIM, GAIN = 0.5, 300.0
 #: Shifts are summed over this many entries at a time, to bound the memory.
 CHUNK = 2_000_000
-#: A coupling takes about this many bytes while the matrices are built.
-BYTES_PER_COUPLING = 100
+#: A coupling takes about this many bytes, and as long as this many operations, to build.
+BYTES_PER_COUPLING, WORK_PER_COUPLING = 200, 20_000
 
 
-class Moves(NamedTuple):
-    """Matrix elements from the states `source` to those with `codes`."""
+def solve_by_selection(
+    terms: Sequence[Term], request: Request, bases: list[Basis], start: Levels | None = None
+) -> Levels:
+    """Select states within the sites' bases, and enlarge any basis whose edge is in use."""
+    if (
+        max(len(term.factors) for term in terms) > MOST_FACTORS
+        or max(b.size for b in bases) > 2**BITS
+    ):
+        raise out_of_reach(len(bases))
+    while True:
+        levels = _Rounds(products(terms, bases), request, bases).run(start)
+        states = levels.space.occupations(np.arange(len(levels.vectors)))
+        weights = np.abs(levels.vectors[:, : len(levels.energies)]) ** 2
+        window = float(np.ptp(levels.energies))
+        doubts = [
+            float(((np.abs(basis.edge_form()) ** 2).sum(axis=0)[column] @ weights).max())
+            + window * lacks_states(basis, window)
+            for basis, column in zip(bases, states.T, strict=True)
+        ]
+        busy = [k for k, doubt in enumerate(doubts) if doubt > request.tolerance / 2]
+        grown = list(bases)
+        for k in busy if levels.errors.max() <= request.tolerance else ():
+            grown[k] = bases[k].resized(min(GROWTH * bases[k].size + 2, 2**BITS))
+        if all(new.size == old.size for new, old in zip(grown, bases, strict=True)):
+            return levels._replace(errors=levels.errors + sum(doubts[k] for k in busy))
+        bases, start = grown, levels
 
-    source: Index
-    entries: Array
-    codes: Array
-    #: The new levels of the term's sites, and the change in the sites' own energies.
-    packed: Array
-    rise: Real
 
+class _Rounds:
+    """Solve in the present selection, weigh the states outside it, add some, and repeat."""
 
-class Outside(NamedTuple):
-    """`couplings` has a row for each state outside; `first` and `term` say how it was reached.
+    def __init__(self, terms: list[Product], request: Request, bases: Sequence[Basis]) -> None:
+        self.terms, self.request, self.bases = terms, request, bases
+        self.dtype = entry_type(terms)
+        self.seeds = _seed_states(bases, request)
+        own = Selection(bases, self.seeds, np.ones(len(self.seeds))).own
+        low = dense_matrix(terms, self.seeds) + np.diag(own)
+        self.seed = Seed(np.arange(len(own)), *np.linalg.eigh(low))
+        self.floor = sum(basis.error for basis in bases)
+        self.work = MOST_WORK
+        self.outside_share = OUTSIDE_SHARE
 
-    `neglected` is, for each state inside, the sum of |H|^2 / rise over couplings too weak to keep.
-    """
+    def run(self, start: Levels | None) -> Levels:
+        request = self.request
+        tolerance = max(request.tolerance, 3 * self.floor)
+        space, guess = _starting_point(self.bases, self.seeds, start, request.block)
+        # Early rounds only need to find the next states, so they work to a coarser accuracy.
+        accuracy = GAIN**2 * tolerance if guess is None else tolerance
+        guess = self.seed.vectors[:, : request.block] if guess is None else guess
+        guess = guess.astype(complex) if self.dtype is complex else guess.real
+        most_states = request.most_states(np.dtype(self.dtype).itemsize) * 2 // 3
+        levels = None
+        while True:
+            try:
+                found, outside, heights = self._solve(space, guess, accuracy)
+            except RefusalError:
+                if levels is None:
+                    raise
+                return levels
+            levels, beyond, largest = self._corrected(space, found, outside, heights, accuracy)
+            levels = levels._replace(errors=levels.errors + (accuracy - tolerance))
+            request.report(len(space.states), float(levels.errors.max()))
+            aim = max(beyond / GAIN, AIM * tolerance)
+            chosen = _choose(largest, max(beyond, 2 * aim), aim, most_states - len(space.states))
+            stalled = not len(chosen) and max(aim, tolerance) > accuracy / 2
+            if levels.errors.max() <= tolerance or stalled or self.work < 0:
+                return levels
+            chunks = _first_order(outside, chosen, heights, found.values, found.vectors)
+            guess = np.vstack([found.vectors, *(amplitudes for *_, amplitudes in chunks)])
+            states = space.with_states(self.terms, outside, chosen)
+            space = Selection(self.bases, states, _weights(guess, len(self.seeds)))
+            accuracy = max(aim, tolerance)
+            del outside, found
 
-    couplings: Any
-    first: Moves
-    term: Index
-    neglected: Real
-
-
-class Selection:
-    """Product states, found again by a random 64-bit code that is a sum over their sites."""
-
-    def __init__(self, bases: Sequence[Basis], states: Array, weights: Real) -> None:
-        self.bases, self.states, self.weights = bases, states, weights
-        rng = np.random.default_rng(0)
-        self._keys = [rng.integers(2**64, size=basis.size, dtype=np.uint64) for basis in bases]
-        columns = list(zip(bases, self._keys, states.T, strict=True))
-        self.codes = np.sum([keys[column] for _, keys, column in columns], axis=0, dtype=np.uint64)
-        self.own: Real = np.sum([basis.energies[column] for basis, _, column in columns], axis=0)
-        self._order = np.argsort(self.codes)
-        self._sorted = self.codes[self._order]
-
-    def occupations(self, indices: Array) -> Array:
-        return np.asarray(self.states[indices])
-
-    def _find(self, codes: Array) -> Index:
-        """The index of each state, or -1."""
-        places = np.searchsorted(self._sorted, codes).clip(max=len(self._sorted) - 1)
-        return np.where(self._sorted[places] == codes, self._order[places], -1)
-
-    def _moves(self, term: Product, floors: Real) -> Moves:
-        """The term's elements that exceed each source state's floor."""
-        columns = [self.states[:, site] for site in term.sites]
-        sizes = [np.abs(matrix).T for matrix in term.matrices]
-        peaks = [size.max(axis=1)[column] for size, column in zip(sizes, columns, strict=True)]
-        bound = math.prod(peaks) / floors
-        source = np.flatnonzero(bound > 1)
-        bound, codes = bound[source], self.codes[source]
-        entries, packed, rise = np.ones(len(source)), np.zeros_like(source), np.zeros(len(source))
-        for k, (site, matrix) in enumerate(zip(term.sites, term.matrices, strict=True)):
-            old = columns[k][source]
-            bound = bound / peaks[k][source]
-            kept, new = np.nonzero(sizes[k][old] > 1 / bound[:, None])
-            source, old = source[kept], old[kept]
-            keys, energies = self._keys[site], self.bases[site].energies
-            bound, entries = bound[kept] * sizes[k][old, new], entries[kept] * matrix[new, old]
-            codes = codes[kept] + keys[new] - keys[old]
-            packed, rise = (
-                packed[kept] + (new << (BITS * k)),
-                rise[kept] + energies[new] - energies[old],
-            )
-        return Moves(source, entries, codes, packed, rise)
-
-    def couple(
-        self, terms: Sequence[Product], inside: float, outside: float, most: float
-    ) -> tuple[Any, Outside]:
-        """The terms within the basis, and from it to other states.
-
-        An element is kept if it may shift a level by `inside`, or give an amplitude of `outside`.
-        """
-        size, weights = len(self.codes), self.weights
-        floors = np.minimum(inside / weights**2, outside / weights)
-        rank = np.argsort(np.argsort(weights, kind="stable"))
-        rows, columns, entries, leaving = [], [], [], []
-        neglected, count = np.zeros(size), 0
-        for term in terms:
-            moves = self._moves(term, floors)
-            target = self._find(moves.codes)
-            # Each pair is taken from its heavier end, which has the lower floor.
-            kept = np.flatnonzero((target >= 0) & (rank[target] <= rank[moves.source]))
-            rows.append(target[kept].astype(np.int32))
-            columns.append(moves.source[kept].astype(np.int32))
-            entries.append(moves.entries[kept] / (1 + (target[kept] == moves.source[kept])))
-            strength = np.abs(moves.entries)
-            strong = strength * weights[moves.source] > outside
-            leaving.append(Moves(*(part[(target < 0) & strong] for part in moves)))
-            weak = (target < 0) & ~strong
-            height = np.maximum(moves.rise[weak], self.gap)
-            neglected += np.bincount(moves.source[weak], strength[weak] ** 2 / height, size)
-            count += len(kept) // 4 + len(leaving[-1].source)
-            if count > most:
-                raise MemoryError
-        positions = np.concatenate(rows), np.concatenate(columns)
-        half = sparse.csr_array((np.concatenate(entries), positions), shape=(size, size))
-        del rows, columns, entries, positions
-        term_of = np.repeat(np.arange(len(terms)), [len(moves.source) for moves in leaving])
-        out = Moves(*map(np.concatenate, zip(*leaving, strict=True)))
-        del leaving
-        _, first, row = np.unique(out.codes, return_index=True, return_inverse=True)
-        couplings = sparse.csr_array((out.entries, (row, out.source)), shape=(len(first), size))
-        reached = Outside(
-            couplings, Moves(*(part[first] for part in out)), term_of[first], neglected
+    def _solve(
+        self, space: Selection, guess: Array, accuracy: float
+    ) -> tuple[Eigenpairs, Outside, Real]:
+        """The eigenpairs within the selection, the ways out of it, and those states' energies."""
+        request = self.request
+        amplitude = math.sqrt(self.outside_share * accuracy * space.gap)
+        most = request.memory / BYTES_PER_COUPLING
+        H, outside = space.couple(self.terms, INSIDE_SHARE * accuracy, amplitude, most)
+        H = (H + sparse.diags_array(space.own)).tocsr()
+        diagonal = H.diagonal().real
+        cost = 8 * H.nnz + 16 * len(diagonal) * space_size(request.block)
+        target = ITERATION_SHARE * accuracy
+        found = lowest_eigenpairs(
+            H.dot,
+            diagonal,
+            self.seed,
+            guess,
+            (request.levels, request.block),
+            target,
+            self.work / cost,
         )
-        return half + half.conj().T, reached
+        self.work -= found.applied * cost + WORK_PER_COUPLING * (H.nnz + outside.couplings.nnz)
+        return found, outside, diagonal[outside.first.source] + outside.first.rise
 
-    @property
-    def gap(self) -> float:
-        """A typical step of the sites' ladders, for the denominators that are only estimated."""
-        return float(np.median([np.ptp(b.energies[:3]) / 2 for b in self.bases]))
-
-    def between(self, terms: Sequence[Term], vectors: Array) -> Array:
-        matrices = products(terms, self.bases)
-        largest = max(math.prod(np.abs(m).max() for m in term.matrices) for term in matrices)
-        matrix, _ = self.couple(matrices, INSIDE_SHARE**2 * largest, math.inf, math.inf)
-        return np.asarray(vectors.conj().T @ (matrix @ vectors))
-
-    def with_states(self, terms: Sequence[Product], outside: Outside, chosen: Index) -> Array:
-        added = self.states[outside.first.source[chosen]]
-        for index, term in enumerate(terms):
-            rows = np.flatnonzero(outside.term[chosen] == index)
-            for k, site in enumerate(term.sites):
-                added[rows, site] = outside.first.packed[chosen[rows]] >> (BITS * k) & (2**BITS - 1)
-        return np.vstack([self.states, added])
+    def _corrected(
+        self, space: Selection, found: Eigenpairs, outside: Outside, heights: Real, accuracy: float
+    ) -> tuple[Levels, float, Real]:
+        """The levels with their second-order shifts, the largest shift, and each state's part."""
+        # One spare level is kept as accurate as the wanted ones, in case they cross.
+        count = self.request.levels + 1
+        values, vectors = found.values[:count], np.ascontiguousarray(found.vectors[:, :count])
+        shifts, sizes, largest = _second_order(outside, heights, values, vectors)
+        neglected = outside.neglected @ np.abs(vectors) ** 2
+        if neglected.max() > accuracy / 5:
+            self.outside_share /= 10
+        errors = sizes + neglected + found.errors[:count] + self.floor
+        energies = values + shifts - neglected
+        order = np.argsort(energies, kind="stable")[: count - 1]
+        columns = [*order, *np.setdiff1d(range(found.vectors.shape[1]), order)]
+        levels = Levels(energies[order], errors[order], found.vectors[:, columns], space)
+        return levels, float(sizes.max()), largest
 
 
 def _first_order(
@@ -201,40 +197,13 @@ def _choose(largest: Real, error: float, aim: float, room: int) -> Index:
     return order[max(dropped, len(order) - room) :]
 
 
-def _seed_states(problem: Problem, bases: Sequence[Basis], request: Request) -> Array:
+def _seed_states(bases: Sequence[Basis], request: Request) -> Array:
     """Every product state that the coupling might bring among the lowest levels."""
     ladders = [basis.energies - basis.energies[0] for basis in bases]
     sums, states = lowest_sums(ladders, 4 * request.block + 100)
-    share = max(min(min(site.relaxed) for site in problem.sites), shared.LEAST_RELAXED)
-    within = np.count_nonzero(share * sums <= shared.HEADROOM * sums[: request.levels][-1])
-    return states[: max(within, 2 * request.block)]
-
-
-def solve_by_selection(
-    problem: Problem, request: Request, bases: list[Basis], start: Levels | None = None
-) -> Levels:
-    if max(len(term.factors) for term in problem.terms) > MOST_FACTORS:
-        raise out_of_reach(len(bases))
-    while True:
-        levels = _select(problem, request, bases, start)
-        space, count = levels.space, len(levels.energies)
-        assert isinstance(space, Selection)
-        window = float(levels.energies[-1] - levels.energies[0])
-        grown, missing = list(bases), 0.0
-        for k, (site, basis) in enumerate(zip(problem.sites, bases, strict=True)):
-            edge = (np.abs(basis.edge_form()) ** 2).sum(axis=0)[space.states[:, k]]
-            at_edge = np.flatnonzero(edge)
-            energy = float((edge[at_edge] @ np.abs(levels.vectors[at_edge, :count]) ** 2).max())
-            lacking = states_needed(site, basis, window)
-            if lacking or energy > request.tolerance / 2:
-                size = min(math.ceil(GROWTH * basis.size) + 2, 2**BITS)
-                grown[k] = converged_basis(
-                    basis.primitive, size, shared.SITE_SHARE * request.tolerance
-                )
-                missing += window if lacking else energy
-        if grown == bases or levels.errors.max() > request.tolerance:
-            return levels._replace(errors=levels.errors + missing)
-        bases, start = grown, levels
+    share = max(min(basis.relaxed or 0.0 for basis in bases), LEAST_RELAXED)
+    within = np.count_nonzero(share * sums <= HEADROOM * sums[: request.levels][-1])
+    return states[: max(int(within), 2 * request.block)]
 
 
 def _starting_point(
@@ -249,7 +218,7 @@ def _starting_point(
     states, vectors = earlier.states[fits], start.vectors[fits].astype(complex)
     for site, (new, old) in enumerate(zip(bases, earlier.bases, strict=True)):
         vectors *= np.exp(1j * np.angle(new.overlap(old).diagonal()))[states[:, site], None]
-    places = fresh._find(Selection(bases, states, np.ones(len(states))).codes)
+    places = fresh.find(Selection(bases, states, np.ones(len(states))).codes)
     others = places < 0
     places[others] = len(seeds) + np.arange(np.count_nonzero(others))
     guess = np.zeros((len(seeds) + np.count_nonzero(others), block), dtype=complex)
@@ -261,67 +230,3 @@ def _weights(vectors: Array, seeds: int) -> Real:
     weights = np.abs(vectors).max(axis=1).clip(min=np.finfo(float).eps)
     weights[:seeds] = 1
     return np.asarray(weights)
-
-
-def _select(
-    problem: Problem, request: Request, bases: Sequence[Basis], start: Levels | None
-) -> Levels:
-    terms, tolerance, count = products(problem.terms, bases), request.tolerance, request.levels
-    dtype = entry_type(terms)
-    seeds = _seed_states(problem, bases, request)
-    space, guess = _starting_point(bases, seeds, start, request.block)
-    low = dense_matrix(terms, seeds) + np.diag(space.own[: len(seeds)])
-    seed = Seed(np.arange(len(seeds)), *np.linalg.eigh(low))
-    if guess is None:
-        guess = seed.vectors[:, : request.block]
-    guess = guess.astype(dtype) if dtype is complex else guess.real
-    most_states = request.most_states(np.dtype(dtype).itemsize) * 2 // 3
-    work, levels, aim = shared.MOST_WORK, None, tolerance if start else GAIN**2 * tolerance
-    while True:
-        # Early rounds only need to find the next states, so they skip the weaker couplings.
-        scale = max(aim, tolerance)
-        amplitude = math.sqrt(OUTSIDE_SHARE * scale * space.gap)
-        try:
-            H, outside = space.couple(
-                terms, INSIDE_SHARE * scale, amplitude, request.memory / BYTES_PER_COUPLING / 2
-            )
-        except MemoryError:
-            if levels is None:
-                raise out_of_reach(len(bases)) from None
-            return levels
-        H = (H + sparse.diags_array(space.own)).tocsr()
-        diagonal = H.diagonal().real
-        per_vector = 8 * H.nnz + 16 * len(diagonal) * space_size(request.block)
-        target = shared.ITERATION_SHARE * scale
-        found = lowest_eigenpairs(H.dot, diagonal, seed, guess, count, target, work / per_vector)
-        work -= found.applied * per_vector
-        del H, guess
-        heights = diagonal[outside.first.source] + outside.first.rise
-        # One spare level is kept as accurate as the wanted ones, in case they cross.
-        values, vectors = (
-            found.values[: count + 1],
-            np.ascontiguousarray(found.vectors[:, : count + 1]),
-        )
-        shifts, sizes, largest = _second_order(outside, heights, values, vectors)
-        neglected = outside.neglected @ np.abs(vectors) ** 2
-        errors = sizes + neglected + found.errors[: count + 1] + (scale - tolerance)
-        errors += sum(basis.primitive.rounding for basis in bases)
-        energies = values + shifts - neglected
-        order = np.argsort(energies, kind="stable")[:count]
-        spare = np.setdiff1d(range(found.vectors.shape[1]), order)
-        levels = Levels(energies[order], errors[order], found.vectors[:, [*order, *spare]], space)
-        request.report(len(diagonal), float(levels.errors.max()))
-        aim = max(float(sizes.max()) / GAIN, AIM * tolerance)
-        chosen = _choose(
-            largest, max(float(sizes.max()), 2 * aim), aim, most_states - len(diagonal)
-        )
-        final = scale == tolerance
-        if work < 0 or (final and (levels.errors.max() <= tolerance or not len(chosen))):
-            return levels
-        added = [
-            part for *_, part in _first_order(outside, chosen, heights, found.values, found.vectors)
-        ]
-        guess = np.vstack([found.vectors, *added])
-        states = space.with_states(terms, outside, chosen)
-        space = Selection(bases, states, _weights(guess, len(seeds)))
-        del outside, found, vectors, added

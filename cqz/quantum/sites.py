@@ -7,7 +7,7 @@ nested, so a state carries over to a larger one.
 import math
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
@@ -53,7 +53,7 @@ class Site:
 
     @property
     def frequency(self) -> float:
-        """The scale of the site's level spacing: its plasma frequency, or else its charging energy."""
+        """The scale of the level spacing: the plasma frequency, or else the charging energy."""
         bend = self.xx + sum(abs(kick.amplitude) * kick.x**2 for kick in self.felt)
         return max(math.sqrt(bend * self.pp), 0.0 if self.xx else self.pp / 2)
 
@@ -103,12 +103,13 @@ def _extent(
 @lru_cache(maxsize=32)
 def _quadrature(size: int) -> tuple[Real, Real]:
     """The eigenvalues and eigenvectors of (a + a^+) / sqrt(2) among `size` states."""
-    return eigh_tridiagonal(np.zeros(size), np.sqrt(np.arange(1, size) / 2))
+    points, vectors = eigh_tridiagonal(np.zeros(size), np.sqrt(np.arange(1, size) / 2))
+    return np.asarray(points), np.asarray(vectors)
 
 
 @dataclass(frozen=True)
 class Primitive:
-    """`size` charge states 0, 1, -1, 2, ..., or oscillator states with x = length (a + a^+) / sqrt 2."""
+    """Charge states 0, 1, -1, 2, ..., or oscillator states with x = length (a + a^+) / sqrt 2."""
 
     site: Site
     size: int
@@ -195,12 +196,50 @@ class Primitive:
         return ROUNDING * math.sqrt(self.size) * float(np.abs(self.eigenstates[0]).max())
 
 
+class Basis(Protocol):
+    """The lowest eigenstates of one site, or of a group that is treated as one."""
+
+    @property
+    def size(self) -> int: ...
+
+    @property
+    def energies(self) -> Real: ...
+
+    @property
+    def error(self) -> float:
+        """How far the energies may be off, in hertz."""
+
+    @property
+    def relaxed(self) -> float | None:
+        """The least share of an excitation's energy that coupling can leave; None if entangled."""
+
+    def operator(self, key: Any) -> Array:
+        """For a site, "x", "p", or (x, p) for exp(i (x position + p momentum)). For a group, a
+        tuple of (site, key), for their product.
+        """
+
+    def edge_form(self) -> Array:
+        """Rows R such that |R psi|^2 is the energy that psi has on the edge of this basis."""
+
+    def overlap(self, other: Any) -> Array:
+        """The matrix that takes a state from another basis of the same site to this one."""
+
+    def resized(self, size: float) -> "Basis": ...
+
+
+def top_states(energies: Real, share: float) -> Real:
+    """The edge form of a basis whose edge is its highest states."""
+    count = max(2, round(share * len(energies)))
+    return math.sqrt(energies[-1] - energies[0]) * np.eye(len(energies))[-count:]
+
+
 @dataclass(frozen=True)
-class Basis:
-    """The lowest `size` eigenstates of a site within a primitive basis."""
+class SiteBasis:
+    """The lowest `size` eigenstates within a primitive basis, each good to `target` hertz."""
 
     primitive: Primitive
     size: int
+    target: float
     _operators: dict[object, Array] = field(default_factory=dict, compare=False, repr=False)
 
     @property
@@ -211,8 +250,17 @@ class Basis:
     def vectors(self) -> Array:
         return self.primitive.eigenstates[1][:, : self.size]
 
+    @cached_property
+    def error(self) -> float:
+        if self.primitive.site.entangled:
+            return self.primitive.rounding
+        return self.primitive.rounding + float(self.primitive.errors(self.size).max())
+
+    @property
+    def relaxed(self) -> float | None:
+        return None if self.primitive.site.entangled else min(self.primitive.site.relaxed)
+
     def operator(self, key: str | tuple[float, float]) -> Array:
-        """ "x", "p", or (x, p) for exp(i (x position + p momentum))."""
         if key not in self._operators:
             if isinstance(key, tuple):
                 matrix = self.primitive.wave(*key)
@@ -222,16 +270,16 @@ class Basis:
         return self._operators[key]
 
     def edge_form(self) -> Array:
-        """Rows R such that |R psi|^2 is the energy that psi has on the edge of this basis."""
-        span = self.energies[-1] - self.energies[0]
         if self.primitive.site.entangled:
-            return np.asarray(math.sqrt(span) * self.vectors[self.primitive.edge])
-        return math.sqrt(span) * np.eye(self.size)[self.size - max(2, round(EDGE * self.size)) :]
+            return math.sqrt(np.ptp(self.energies)) * self.vectors[self.primitive.edge]
+        return top_states(self.energies, EDGE)
 
-    def overlap(self, other: "Basis") -> Array:
-        """The matrix that takes a state from `other` to this basis."""
+    def overlap(self, other: "SiteBasis") -> Array:
         shared = min(self.primitive.size, other.primitive.size)
         return np.asarray(self.vectors[:shared].conj().T @ other.vectors[:shared])
+
+    def resized(self, size: float) -> "SiteBasis":
+        return site_basis(self.primitive, math.ceil(size), self.target)
 
 
 def first_primitive(site: Site, levels: int) -> Primitive:
@@ -244,12 +292,15 @@ def first_primitive(site: Site, levels: int) -> Primitive:
     return Primitive(site, min(math.ceil(X * P / 2), LARGEST_PRIMITIVE), math.sqrt(X / P))
 
 
-def enlarged(primitive: Primitive, size: float) -> Primitive:
+def _resized(primitive: Primitive, size: float) -> Primitive:
     return Primitive(primitive.site, min(math.ceil(size) | 1, LARGEST_PRIMITIVE), primitive.length)
 
 
-def converged_basis(primitive: Primitive, count: int, target: float) -> Basis:
+def site_basis(primitive: Primitive, count: int, target: float) -> SiteBasis:
     """The lowest `count` states, each within `target` if the size limit allows it."""
+    if primitive.site.entangled:
+        primitive = _resized(primitive, count)
+        return SiteBasis(primitive, primitive.size, target)
     count = min(count, LARGEST_PRIMITIVE // 2)
     site = primitive.site
     least = count + 2
@@ -258,9 +309,9 @@ def converged_basis(primitive: Primitive, count: int, target: float) -> Basis:
         X, P = site.extent(count)
         least = max(least, math.ceil(min(X / primitive.length, P * primitive.length) ** 2 / 2))
     if primitive.size < least:
-        primitive = enlarged(primitive, least)
+        primitive = _resized(primitive, least)
     while primitive.size < LARGEST_PRIMITIVE:
         if primitive.errors(count).max() <= max(target, primitive.rounding):
             break
-        primitive = enlarged(primitive, GROWTH * primitive.size + 4)
-    return Basis(primitive, count)
+        primitive = _resized(primitive, GROWTH * primitive.size + 4)
+    return SiteBasis(primitive, count, target)

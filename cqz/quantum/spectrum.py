@@ -18,6 +18,7 @@ from cqz.quantum.levels import Levels, Request, lowest_sums
 from cqz.quantum.operators import observables
 from cqz.quantum.problem import Problem, Term, split
 from cqz.quantum.results import Operator, Spectrum
+from cqz.quantum.sites import SiteBasis
 from cqz.quantum.solve import solve
 from cqz.quantum.two_tier import two_tier
 from cqz.quantum.variables import classify
@@ -64,7 +65,7 @@ class SpectrumSeries:
         for name, value in (("tol", tol), ("memory", memory)):
             if not (isinstance(value, Number) and 0 < value < math.inf):
                 raise InputError("bad-argument", f"{name} is {value!r}.", "Give a positive number.")
-        self._request = Request(int(levels), float(tol), memory, progress)
+        self._request: Request = Request(int(levels), float(tol), memory, progress)
         self._earlier: dict[object, Levels] = {}
 
     def solve(self, circuit: Circuit, *, matrix_elements: Sequence[str] = ()) -> Spectrum:
@@ -115,11 +116,9 @@ class SpectrumSeries:
         share = (0.9 if lone else 1.0) / min(inexact, max(self._request.levels.bit_length() - 1, 1))
         earlier, self._earlier = self._earlier, {}
         for problem in problems:
-            key = tuple(
-                (names[member], site.entangled, site.offset_charge is None)
-                for member, site in zip(problem.members, problem.sites, strict=True)
-            )
-            coarsest = COARSEST * min(site.frequency for site in problem.sites)
+            kinds = ((site.entangled, site.offset_charge is None) for site in problem.variables)
+            key = (tuple(tuple(names[m] for m in site) for site in problem.members), *kinds)
+            coarsest = COARSEST * min(site.frequency for site in problem.variables)
             request = replace(
                 self._request, tolerance=min(share * self._request.tolerance, coarsest)
             )
@@ -140,8 +139,10 @@ class SpectrumSeries:
 
 
 def _basis_size(part: Levels) -> int:
-    bases = part.space.bases
-    return bases[0].primitive.size if len(bases) == 1 else len(part.vectors)
+    first, *others = part.space.bases
+    return (
+        first.primitive.size if isinstance(first, SiteBasis) and not others else len(part.vectors)
+    )
 
 
 def _matrix(

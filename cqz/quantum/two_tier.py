@@ -73,7 +73,7 @@ def two_tier(circuit: Circuit) -> TwoTier:
 
     # Each row is a displacement of the branches' states: first by the events, and last by the bias.
     tunnelling = tunnelling_states(dynamics)
-    bias = np.array([element.count for element in network.nonlinear]) @ tunnelling
+    bias = np.array([element.shift for element in network.nonlinear]) @ tunnelling
     for branch, offset in network.offsets.items():
         bias[branch] += offset
     moves = np.vstack([lattice.events @ tunnelling, bias])

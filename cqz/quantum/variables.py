@@ -64,7 +64,7 @@ def classify(model: TwoTier) -> tuple[Variable, ...]:
 
 
 def _through_junction(model: TwoTier, event: Index) -> bool:
-    return model.network.nonlinear[np.flatnonzero(event)[0]].is_junction
+    return model.network.nonlinear[int(np.flatnonzero(event)[0])].is_junction
 
 
 def _combination(model: TwoTier, event: Index) -> str:
@@ -92,7 +92,7 @@ def _island(model: TwoTier, event: Index) -> str:
     network = model.network
     if np.count_nonzero(event) > 1:
         return ""
-    periodic = model.lattice.events[: model.lattice.periodic].any(axis=0)
+    periodic = [column.any() for column in model.lattice.events[: model.lattice.periodic].T]
     own = network.nonlinear[np.flatnonzero(event)[0]].branch
     joining = [branch for branch, conducts in enumerate(model.opened.conducts) if conducts]
     joining += [e.branch for e, used in zip(network.nonlinear, periodic, strict=True) if used]

@@ -37,7 +37,7 @@ def rotations(A: Real, count: int | None = None) -> Rotations:
     wanted = len(omega) if count is None else count
     done = 0
     while done < wanted and omega[done] > floor:
-        done += np.count_nonzero(omega[done:] > RESOLVED_SHARE * omega[done])
+        done += int(np.count_nonzero(omega[done:] > RESOLVED_SHARE * omega[done]))
         if done < wanted:
             slow = np.hstack([a[:, done:], b[:, done:], rest])
             inner = _tridiagonal_rotations(slow.T @ (A @ slow))

@@ -73,7 +73,7 @@ def _as_even_square(H: ArrayLike) -> Real:
         raise InputError(
             "bad-matrix",
             f"the matrix has an entry of {largest:g}.",
-            f"Give finite numbers, the largest between {1 / LARGEST_ENTRY:g} and {LARGEST_ENTRY:g}.",
+            f"Give finite numbers, the largest from {1 / LARGEST_ENTRY:g} to {LARGEST_ENTRY:g}.",
         )
     return matrix
 
@@ -103,9 +103,9 @@ def semidefinite_factor(H: Real) -> Real:
     if np.abs(remainder).max(initial=0.0) > REMAINDER_GROWTH * tolerance or H[empty].any():
         raise InputError(
             "not-semidefinite",
-            "the matrix is indefinite, not positive semidefinite: scaled to a unit diagonal, it has "
-            f"the eigenvalue {np.linalg.eigvalsh(scaled)[0]:.3g}.",
+            "the matrix is indefinite, not positive semidefinite: scaled to a unit diagonal, it "
+            f"has the eigenvalue {np.linalg.eigvalsh(scaled)[0]:.3g}.",
             "Williamson's theorem needs an energy that is bounded below. Check the signs; a "
             "singular matrix needs its entries at full precision.",
         )
-    return factor[:, np.argsort(order)] * scale
+    return np.asarray(factor[:, np.argsort(order)] * scale)

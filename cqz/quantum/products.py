@@ -1,0 +1,62 @@
+"""Terms as matrices, in whatever bases their sites have."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cqz.arrays import Array
+from cqz.quantum.problem import Term
+from cqz.quantum.sites import Basis
+
+#: A real or imaginary part below this share of a matrix's largest entry is rounding.
+ROUNDING = 1e-13
+
+
+class Product(NamedTuple):
+    """A `Term` in given bases: a matrix for each site, with the coefficient in the first."""
+
+    sites: tuple[int, ...]
+    matrices: tuple[Array, ...]
+
+
+def products(terms: Iterable[Term], bases: Sequence[Basis]) -> list[Product]:
+    """The terms as matrices, each of them real where a phase can make it so."""
+    result = []
+    for coefficient, factors in terms:
+        matrices = []
+        for site, key in factors:
+            phase, matrix = _real_if_possible(bases[site].operator(key))
+            coefficient *= phase
+            matrices.append(matrix)
+        is_real = abs(coefficient.imag) <= ROUNDING * abs(coefficient)
+        matrices[0] = matrices[0] * (coefficient.real if is_real else coefficient)
+        result.append(Product(tuple(site for site, _ in factors), tuple(matrices)))
+    return result
+
+
+def _real_if_possible(matrix: Array) -> tuple[complex, Array]:
+    if np.isrealobj(matrix):
+        return 1, matrix
+    real, imaginary = np.abs(matrix.real).max(), np.abs(matrix.imag).max()
+    if imaginary <= ROUNDING * real:
+        return 1, np.ascontiguousarray(matrix.real)
+    return (1j, np.ascontiguousarray(matrix.imag)) if real <= ROUNDING * imaginary else (1, matrix)
+
+
+def entry_type(terms: Iterable[Product]) -> type:
+    return complex if any(np.iscomplexobj(m) for term in terms for m in term.matrices) else float
+
+
+def dense_matrix(terms: Sequence[Product], occupations: Array) -> Array:
+    """The terms between a few product states, a row of `occupations` each."""
+    differs = [np.not_equal.outer(column, column) for column in occupations.T]
+    differences = np.sum(differs, axis=0, dtype=np.int16)
+    matrix: Array = np.zeros(differences.shape, dtype=entry_type(terms))
+    for sites, matrices in terms:
+        rows, columns = np.nonzero(differences == sum(differs[s].astype(np.int16) for s in sites))
+        entries = 1.0
+        for site, factor in zip(sites, matrices, strict=True):
+            entries = entries * factor[occupations[rows, site], occupations[columns, site]]
+        matrix[rows, columns] += entries
+    return matrix
