@@ -5,7 +5,7 @@ argument, or one of the remaining oscillators. Those rest wherever xi is held, s
 potential has the wells of the whole circuit.
 """
 
-import math
+import cmath
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -22,6 +22,8 @@ from cqz.symplectic.antisymmetric import rotations
 DEPENDENT = 1e-7
 #: A coupling or a phase below this share of its natural size is rounding, and is dropped.
 NEGLIGIBLE = 1e-10
+#: An imaginary part below this share is what rounding leaves of a phase of zero or pi.
+ROUNDING = 1e-14
 #: A site is stiff if its cosines bend it by less than this share of its own curvature.
 STIFF = 0.5
 
@@ -42,7 +44,7 @@ class Canonical:
     """H = v^T Q v / 2 + waves, with v all positions and then all momenta, and u = `states` v.
 
     The first `periodic` sites have N - offset charge as momentum, and no position in Q.
-    `phases` holds each nonlinear element's phase, less its offset, as a form on v.
+    `phases` holds each nonlinear element's phase, less its entry of `offsets`, as a form on v.
     """
 
     names: list[str]
@@ -52,6 +54,7 @@ class Canonical:
     offset_charges: Real
     states: Real
     phases: Real
+    offsets: Real
     cosines: list[tuple[int, list[complex]]]
 
     @property
@@ -130,8 +133,11 @@ def canonical_form(model: TwoTier) -> Canonical:
     arguments[:, :periodic] = model.lattice.inverse[:, :periodic]
     states[:, size : size + periodic] = model.displacements().T
     ng = model.offset_charges - np.round(model.offset_charges)
-    cosines = _merged_cosines(model)
-    return Canonical(_unique(names + labels), periodic, len(names), ng, states, arguments, cosines)
+    offsets = _centred_offsets(model)
+    cosines = _merged_cosines(model, offsets)
+    return Canonical(
+        _unique(names + labels), periodic, len(names), ng, states, arguments, offsets, cosines
+    )
 
 
 def _conjugate_pairs(forms: Real, commutator: Real) -> tuple[list[int], Real, Real]:
@@ -207,16 +213,30 @@ def _linear_modes(
     return list(shapes.participation()[2]), vectors * np.sqrt(f)
 
 
-def _merged_cosines(model: TwoTier) -> list[tuple[int, list[complex]]]:
+def _centred_offsets(model: TwoTier) -> Real:
+    """Offsets once each theta is measured from the minimum of its strongest cosine."""
+    windings = model.lattice.inverse[:, : model.lattice.periodic]
+    shifts = np.zeros(model.lattice.periodic)
+    for element, (first, *_) in sorted(
+        _merged_cosines(model, model.offsets), key=lambda c: abs(c[1][0])
+    ):
+        if np.abs(windings[element]).sum() == 1:
+            shifts[windings[element] != 0] = -windings[element].sum() * cmath.phase(first)
+    return np.asarray(model.offsets + windings @ shifts)
+
+
+def _merged_cosines(model: TwoTier, offsets: Real) -> list[tuple[int, list[complex]]]:
     """For each distinct argument: an element that has it, and its harmonics' amplitudes."""
     merged = []
     for members, _ in model.network.parallel:
-        elements = [(model.network.nonlinear[k], sign * model.offsets[k]) for k, sign in members]
+        elements = [(model.network.nonlinear[k], sign * offsets[k]) for k, sign in members]
         amplitudes = [0j] * max(len(element.energies) for element, _ in elements)
         for element, offset in elements:
             for k, energy in enumerate(element.energies, start=1):
-                amplitudes[k - 1] += energy * complex(math.cos(k * offset), math.sin(k * offset))
-        merged.append((members[0][0], amplitudes))
+                amplitudes[k - 1] += energy * cmath.exp(1j * k * offset)
+        # Real amplitudes give real matrices, which are four times quicker.
+        real = [z.real if abs(z.imag) < ROUNDING * abs(z) else z for z in amplitudes]
+        merged.append((members[0][0], real))
     return merged
 
 

@@ -67,7 +67,7 @@ def _of_cosine(model: TwoTier, form: Canonical, index: int) -> Iterator[Observab
     # The voltage across a junction, times the capacitance that it sees; and the dual of that.
     b = tunnelling_states(model.dynamics)[index] @ _unit_efforts(model) / math.sqrt(PLANCK)
     count = _linear_terms(model, form, b / (b @ b or 1.0))
-    argument, offset = form.arguments[index], float(model.offsets[index])
+    argument, offset = form.arguments[index], float(form.offsets[index])
     windings = argument[: form.periodic]
     angle = None
     if not windings.any():

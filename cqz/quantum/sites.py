@@ -5,7 +5,7 @@ nested, so a state carries over to a larger one.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, Protocol
 
@@ -293,7 +293,8 @@ def first_primitive(site: Site, levels: int) -> Primitive:
 
 
 def _resized(primitive: Primitive, size: float) -> Primitive:
-    return Primitive(primitive.site, min(math.ceil(size) | 1, LARGEST_PRIMITIVE), primitive.length)
+    size = min(math.ceil(size) | 1, LARGEST_PRIMITIVE)
+    return primitive if size == primitive.size else replace(primitive, size=size)
 
 
 def site_basis(primitive: Primitive, count: int, target: float) -> SiteBasis:

@@ -259,3 +259,11 @@ def test_a_fluxoniums_currents_balance():
 def test_an_unknown_element_is_named():
     with pytest.raises(cqz.InputError, match="J9"):
         cqz.spectrum(reference("fluxonium"), matrix_elements=["J9"])
+
+
+def test_a_periodic_phase_is_measured_about_its_minimum():
+    """A SQUID whose stronger junction carries half a flux quantum is a plain transmon."""
+    squid = circuit("J1 q 0 EJ=20GHz EC=0.2GHz flux=0.5", "J2 q 0 EJ=5GHz")
+    found = cqz.spectrum(squid, 2, matrix_elements=["J1"]).operator("J1", "phase")
+    assert found.diagonal() == pytest.approx([0, 0], abs=1e-9)
+    assert abs(found[0, 1]) == pytest.approx((2 * 0.2 / 15) ** 0.25, rel=0.03)
