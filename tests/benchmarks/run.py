@@ -1,0 +1,201 @@
+"""Time cqz beside its peers and LAPACK, and check that the answers agree.
+
+python -m tests.benchmarks.run [SECTION...]
+"""
+
+import json
+import math
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import scipy.linalg
+
+import cqz
+from cqz.circuit.constants import EL_TIMES_L
+from cqz.netlist import parse_netlist
+from cqz.quantum import SpectrumSeries
+from tests.benchmarks import circuits
+from tests.benchmarks.timing import CQZ, best_time, process, row
+from tests.circuits import REFERENCE, reference
+
+TOLERANCE = 1e4
+
+
+def start(folder):
+    text = (REFERENCE[0].parent / "transmon_readout.yaml").read_text()
+    files = [folder / f"{k}.yaml" for k in range(1000)]
+    for k, path in enumerate(files):
+        path.write_text(text.replace("EJ=15GHz", f"EJ={12 + k / 200}GHz"))
+    imports = process([sys.executable, "-c", "import numpy, scipy.linalg, click, yaml, rich"], 15)[
+        0
+    ]
+    one = process([CQZ, "analyze", files[0]], 15)[0]
+    row("one small file", f"{one:.3f} s, {one / imports:.2f} x the imports' {imports:.3f} s")
+    many, _, output = process([CQZ, "analyze", *files], 3)
+    assert output.count("2 oscillators") == len(files)
+    row("1,000 small files", f"{many:.2f} s, {many / one:.1f} x one file")
+
+
+def transmons(_):
+    import qucat
+
+    qubits, coupling = circuits.transmon_row(8)
+
+    def theirs():
+        parts = [qucat.C(k + 1, k + 2, coupling) for k in range(len(qubits) - 1)]
+        for k, (LJ, C) in enumerate(qubits, start=1):
+            parts += [qucat.J(0, k, LJ), qucat.C(0, k, C)]
+        return qucat.Network(parts).f_k_A_chi()
+
+    text = circuits.transmon_row_netlist(len(qubits))
+    ours, found = best_time(lambda: cqz.analyze(cqz.loads(text)), 50)
+    peer, (frequencies, _, anharmonicities, _) = best_time(theirs, 2)
+    np.testing.assert_allclose(found.frequencies, frequencies, rtol=1e-6)
+    np.testing.assert_allclose(-found.anharmonicities, anharmonicities, rtol=1e-3)
+    row(
+        "eight transmons",
+        f"{ours * 1e3:.2f} ms, {peer / ours:,.0f} x faster than QuCAT's {peer:.1f} s",
+    )
+
+
+def williamson(_):
+    from thewalrus.decompositions import williamson as theirs
+
+    factor = np.random.default_rng(0).standard_normal((1000, 1000))
+    H = factor @ factor.T / 1000 + 0.1 * np.eye(1000)
+    lapack = best_time(lambda: scipy.linalg.eigh(H, driver="evd"))[0]
+    ours, form = best_time(lambda: cqz.williamson(H))
+    peer, (diagonal, _) = best_time(lambda: theirs(H), 2)
+    np.testing.assert_allclose(form.omega, np.sort(diagonal.diagonal()[:500]), rtol=1e-9)
+    row(
+        "williamson, 1000 x 1000",
+        f"{ours:.3f} s, {ours / lapack:.2f} x eigh, {peer / ours:.1f} x faster than thewalrus",
+    )
+
+
+def lattice(_):
+    circuit = cqz.loads(circuits.qubit_lattice(25, 40))
+    index = {e.nodes[0]: k for k, e in enumerate(circuit.elements) if isinstance(e, cqz.Junction)}
+    K, C = np.zeros((2, len(index), len(index)))
+    for element in circuit.elements:
+        ends = [index[node] for node in element.nodes if node != "0"]
+        C[np.ix_(ends, ends)] += element.C * (2 * np.eye(len(ends)) - 1)
+        K[ends[0], ends[0]] += getattr(element, "EJ", 0) / EL_TIMES_L
+    lapack, (squares, _) = best_time(lambda: scipy.linalg.eigh(K, C))
+    ours, found = best_time(lambda: cqz.analyze(circuit))
+    np.testing.assert_allclose(2 * np.pi * found.frequencies, np.sqrt(squares), rtol=1e-10)
+    row("1,000-qubit lattice", f"{ours:.3f} s, {ours / lapack:.2f} x eigh(K, C)")
+
+
+def lowest_ten(folder, elements, is_lattice, gyrators):
+    text, expected = circuits.grid_of(elements, is_lattice, gyrators)
+    (folder / "grid.yaml").write_text(text)
+    del text
+    seconds, memory, output = process(
+        [CQZ, "analyze", folder / "grid.yaml", "--modes=10", "--format=json"]
+    )
+    found = [mode["frequency_hz"] for mode in json.loads(output)["modes"]]
+    error = np.abs(np.divide(found, expected[:10]) - 1).max()
+    assert error < 1e-6
+    return seconds, f"{seconds:.1f} s, {memory:.2f} GB, error {error:.0e}"
+
+
+def grids(folder):
+    for is_lattice in (False, True):
+        for gyrators in (False, True):
+            (small, first), (large, second) = (
+                lowest_ten(folder, size, is_lattice, gyrators) for size in (20_000, 200_000)
+            )
+            name = ("lattice" if is_lattice else "ladder") + ", gyrators" * gyrators
+            row(name, f"20,000: {first}; 200,000: {second}; {large / small:.1f} x")
+
+
+def million(folder):
+    row("ladder of a million elements", lowest_ten(folder, 1_000_000, False, False)[1])
+
+
+def spectra(_):
+    from tests.benchmarks.peer_spectra import contenders
+
+    ratios = []
+    for name in ("fluxonium", "zero_pi", "tunable_coupler", "coupler_with_readout"):
+        circuit = reference(name)
+        expected = np.array([0, *(level.value for level in circuit.expect.levels[:5])])
+        ours, found = best_time(partial(cqz.spectrum, circuit))
+        np.testing.assert_allclose(found.energies, expected, atol=TOLERANCE)
+        peers = {}
+        for peer, (solver, settings) in contenders(name, circuit).items():
+            for setting in settings:
+                levels = 1e9 * solver(setting, len(expected))
+                if np.abs(levels - levels[0] - expected).max() < TOLERANCE:
+                    peers[f"{peer} {setting}"] = best_time(
+                        partial(solver, setting, len(expected)), 3
+                    )[0]
+                    break
+        ratios.append(min(peers.values()) / ours)
+        listed = ", ".join(f"{peer} {seconds:.4f} s" for peer, seconds in peers.items())
+        row(name, f"{ours:.4f} s, {ratios[-1]:.2f} x faster ({listed})")
+    row("spectra, geometric mean", f"{math.prod(ratios) ** (1 / len(ratios)):.1f} x faster")
+
+
+def sweeps(folder):
+    squid = "EJ=15GHz C=70fF\n  - Jd c 0 EJ=15GHz"
+    for name, key in (
+        ("fluxonium", "L1"),
+        ("zero_pi", "J1"),
+        ("tunable_coupler", "Jd"),
+        ("coupler_with_readout", "Jd"),
+    ):
+        text = (REFERENCE[0].parent / f"{name}.yaml").read_text().replace("EJ=30GHz C=70fF", squid)
+        path = folder / f"{name}.yaml"
+        path.write_text(text)
+        netlist = parse_netlist(text, name)
+        points = [netlist.build({f"{key}.flux": flux}) for flux in np.linspace(0, 0.4, 200)]
+
+        def in_series(points=points):
+            series = [SpectrumSeries() for _ in range(8)]
+            return [series[k // 25].solve(point).energies for k, point in enumerate(points)]
+
+        apart, expected = best_time(
+            lambda points=points: [cqz.spectrum(p).energies for p in points], 2
+        )
+        together, found = best_time(in_series, 2)
+        np.testing.assert_allclose(found, expected, atol=TOLERANCE)
+        one = process([CQZ, "spectrum", path, "-p", f"{key}.flux=0.2"], 3)[0]
+        swept = process([CQZ, "sweep", path, f"{key}.flux=0:0.4:200", "--spectrum"], 2)[0]
+        row(
+            f"sweep of {name}",
+            f"{together:.2f} s, {apart / together:.1f} x faster in process, {200 * one / swept:.0f} x as commands",
+        )
+
+
+def chip(folder):
+    """All 91 levels of up to two excitations, checked against a tolerance ten times tighter."""
+    (folder / "chip.yaml").write_text(circuits.chip())
+    seconds, memory, output = process(
+        [CQZ, "spectrum", folder / "chip.yaml", "--levels=92", "--format=json"]
+    )
+    levels = json.loads(output)["levels"]
+    quanta = [
+        sum(int(part.split(":")[1]) for part in level["label"].split()) for level in levels[1:]
+    ]
+    assert sorted(quanta) == [1] * 12 + [2] * 78 + [3]
+    tight = cqz.spectrum(cqz.loads(circuits.chip()), 92, TOLERANCE / 10).energies
+    moved = np.abs(tight - [level["energy_hz"] for level in levels]).max()
+    assert moved < TOLERANCE
+    row(
+        "chip of 12 modes",
+        f"{seconds:.1f} s, {memory:.2f} GB; at 1 kHz the levels move by {moved:.0f} Hz",
+    )
+
+
+SECTIONS = [start, grids, million, chip, lattice, williamson, transmons, sweeps, spectra]
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        for section in SECTIONS:
+            if section.__name__ in sys.argv[1:] or not sys.argv[1:]:
+                section(Path(scratch))
