@@ -234,6 +234,9 @@ def _factor(matrix: Any, pivot_threshold: float) -> Any:
         sparse.csc_array(matrix),
         permc_spec="MMD_AT_PLUS_A",
         diag_pivot_thresh=pivot_threshold,
+        # A circuit's supernodes are small, and SuperLU's default padding doubles the time.
+        relax=1,
+        panel_size=4,
         options={"SymmetricMode": True},
     )
 

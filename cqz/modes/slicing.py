@@ -27,6 +27,8 @@ SETTLED = 1e-10
 AGREEMENT = 3e-4
 #: Windows are split until the iteration carries no more vectors than this.
 BLOCK = 12
+#: Carrying this many more vectors than a window holds costs less than another count.
+SPARE = 4
 #: A cluster of equal frequencies is resolved whole up to this size.
 LARGEST_CLUSTER = 64
 #: The first search for a bracket moves by this factor.
@@ -69,6 +71,15 @@ class Counter:
         self._counts.insert(place, count)
         return count
 
+    def _at_most_between(self, low: float, high: float, enough: int) -> int:
+        """The count between two frequencies, or a bound from earlier counts if that is `enough`."""
+        before, after = bisect.bisect_right(self._omegas, low), bisect.bisect_left(self._omegas, high)
+        least = self._counts[before - 1] if before else 0
+        most = self._counts[after] if after < len(self._counts) else self.pencil.total
+        if most - least > enough:
+            most = self.below(high)
+        return most - (self.below(low) if most - least > enough else least)
+
     def bracket(self, first: int, stop: int) -> tuple[float, float]:
         """Frequencies below mode `first` and above mode `stop` - 1."""
         for _ in range(MOST_STRIDES):
@@ -92,7 +103,7 @@ class Counter:
             centre, reach = (low + high) / 2, REACH * (high - low) / 2
             equal = high - low < DEGENERATE * high / REACH
             if equal or (reach < centre and end - start <= BLOCK):
-                carried = self.below(centre + reach) - self.below(centre - reach)
+                carried = self._at_most_between(centre - reach, centre + reach, end - start + SPARE)
                 if equal or carried <= BLOCK or carried == end - start:
                     found.append(Window(low, high, start, end, carried))
                     continue

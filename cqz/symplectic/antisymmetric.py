@@ -14,6 +14,8 @@ RESOLVED_SHARE = 1e-4
 RESOLVABLE_SHARE = 1e-22
 #: Squaring a matrix costs eps (largest / smallest)^2, which is 1e-12 at this share.
 SQUARABLE_SHARE = 1e-2
+#: Beyond this size, splitting A by the eigenvectors of its square halves the time.
+SQUARED_SIZE = 200
 #: Frequencies this close, relatively, are one: rounding would otherwise choose their vectors.
 DEGENERATE = 1e-9
 
@@ -32,7 +34,7 @@ class Rotations(NamedTuple):
 
 def rotations(A: Real, count: int | None = None) -> Rotations:
     """The `count` fastest rotations of A, or all those that rounding leaves distinguishable."""
-    omega, a, b, rest = _tridiagonal_rotations(A)
+    omega, a, b, rest = (_squared_rotations if len(A) > SQUARED_SIZE else _tridiagonal_rotations)(A)
     floor = RESOLVABLE_SHARE * omega.max(initial=0.0)
     wanted = len(omega) if count is None else count
     done = 0
@@ -46,6 +48,26 @@ def rotations(A: Real, count: int | None = None) -> Rotations:
     kept = min(wanted, done) if count is None else count
     rest = np.hstack([a[:, kept:], b[:, kept:], rest])
     return Rotations(omega[:kept], a[:, :kept], b[:, :kept], rest)
+
+
+def _squared_rotations(A: Real) -> Rotations:
+    """The eigenvectors of A^T A split A into blocks, wherever its eigenvalues leave a clear gap."""
+    squares, V = np.linalg.eigh(A.T @ A)
+    V = np.ascontiguousarray(V.T[::-1])
+    gaps = np.flatnonzero(-np.diff(squares[::-1]) > SQUARABLE_SHARE**2 * squares[-1]) + 1
+    starts, stops = np.append(0, gaps), np.append(gaps, len(A))
+    half = len(A) // 2
+    a, b, rest = V[0 : 2 * half : 2].copy(), V[1::2].copy(), V[2 * half :].T
+    omega = np.einsum("ij,ij->i", b @ A, a)
+    b *= np.copysign(1.0, omega)[:, None]
+    omega = np.abs(omega)
+    for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
+        if stop - start > 2:
+            block, pairs = V[start:stop], slice(start // 2, stop // 2)
+            inner = _tridiagonal_rotations(block @ A @ block.T)
+            omega[pairs], a[pairs], b[pairs] = inner.omega, inner.a.T @ block, inner.b.T @ block
+            rest = block.T @ inner.rest if inner.rest.size else rest
+    return Rotations(omega, a.T, b.T, rest)
 
 
 def _tridiagonal_rotations(A: Real) -> Rotations:

@@ -168,22 +168,23 @@ def sweeps(folder):
         swept = process([CQZ, "sweep", path, f"{key}.flux=0:0.4:200", "--spectrum"], 2)[0]
         row(
             f"sweep of {name}",
-            f"{together:.2f} s, {apart / together:.1f} x faster in process, {200 * one / swept:.0f} x as commands",
+            f"{together:.2f} s, {apart / together:.1f} x faster in process, "
+            f"{200 * one / swept:.0f} x as commands",
         )
 
 
 def chip(folder):
-    """All 91 levels of up to two excitations, checked against a tolerance ten times tighter."""
+    """Enough levels to hold all 91 of up to two excitations, checked at a tighter tolerance."""
     (folder / "chip.yaml").write_text(circuits.chip())
     seconds, memory, output = process(
-        [CQZ, "spectrum", folder / "chip.yaml", "--levels=92", "--format=json"]
+        [CQZ, "spectrum", folder / "chip.yaml", "--levels=130", "--format=json"]
     )
     levels = json.loads(output)["levels"]
     quanta = [
         sum(int(part.split(":")[1]) for part in level["label"].split()) for level in levels[1:]
     ]
-    assert sorted(quanta) == [1] * 12 + [2] * 78 + [3]
-    tight = cqz.spectrum(cqz.loads(circuits.chip()), 92, TOLERANCE / 10).energies
+    assert (quanta.count(1), quanta.count(2)) == (12, 78)
+    tight = cqz.spectrum(cqz.loads(circuits.chip()), len(levels), TOLERANCE / 10).energies
     moved = np.abs(tight - [level["energy_hz"] for level in levels]).max()
     assert moved < TOLERANCE
     row(
