@@ -20,3 +20,8 @@ class ReadOnlyArrays:
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Pickling and copying make arrays writable again.
+        vars(self).update(state)
+        ReadOnlyArrays.__post_init__(self)
