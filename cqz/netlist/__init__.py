@@ -1,5 +1,6 @@
 """From text to a circuit: cqz's own netlists, and the files of other tools."""
 
+from cqz.netlist.expect import parse_share
 from cqz.netlist.formats import FORMATS, NETLIST_SUFFIXES
 from cqz.netlist.netlist import Netlist
 from cqz.netlist.reading import (
@@ -11,6 +12,7 @@ from cqz.netlist.reading import (
     read_matrix,
     read_netlist,
 )
+from cqz.netlist.text import source_name
 from cqz.netlist.units import Quantity
 from cqz.netlist.writer import to_yaml
 
@@ -24,7 +26,9 @@ __all__ = [
     "parse_frequency",
     "parse_netlist",
     "parse_quantity",
+    "parse_share",
     "read_matrix",
     "read_netlist",
+    "source_name",
     "to_yaml",
 ]

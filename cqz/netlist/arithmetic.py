@@ -32,7 +32,9 @@ def _shared_dimension(*terms: Measure) -> Dimension:
 def _alike(function: Callable[..., float]) -> Callable[..., Measure]:
     def apply(*terms: Measure) -> Measure:
         value = function(*(term.value for term in terms))
-        return Measure(value, _shared_dimension(*terms), any(term.loose for term in terms))
+        lead = max(terms, key=lambda term: (term.lacks_two_pi, bool(term.angular)))
+        loose = any(term.loose for term in terms)
+        return Measure(value, _shared_dimension(*terms), loose, lead.angular, lead.pis)
 
     return apply
 
@@ -44,7 +46,7 @@ def _pure(term: Measure) -> float:
 
 
 def _of_number(function: Callable[[float], float]) -> Callable[..., Measure]:
-    return lambda term: Measure(float(function(_pure(term))), NUMBER, term.loose)
+    return lambda term: Measure(float(function(_pure(term))), NUMBER, term.loose, term.lacks_two_pi)
 
 
 def _product(a: Measure, b: Measure, value: float, sign: int) -> Measure:
@@ -52,13 +54,15 @@ def _product(a: Measure, b: Measure, value: float, sign: int) -> Measure:
     if b.dimension != NUMBER:
         x, y, z = (p + sign * q for p, q in zip(dimension, b.dimension, strict=True))
         dimension = x, y, z
-    return Measure(value, dimension, a.loose or b.loose)
+    angular, pis = a.angular + sign * b.angular, a.pis + sign * b.pis
+    return Measure(value, dimension, a.loose or b.loose, angular, pis)
 
 
 def _power(base: Measure, exponent: Measure) -> Measure:
     power = _pure(exponent)
     x, y, z = (round(each * power, _POWER_DECIMALS) for each in base.dimension)
-    return Measure(math.pow(base.value, power), (x, y, z), base.loose)
+    angular, pis = base.angular * power or exponent.lacks_two_pi, base.pis * power
+    return Measure(math.pow(base.value, power), (x, y, z), base.loose, angular, pis)
 
 
 def _angle(y: Measure, x: Measure) -> Measure:
@@ -93,6 +97,6 @@ OPERATIONS = FUNCTIONS | {
     "*": Operation(lambda a, b: _product(a, b, a.value * b.value, 1), 2),
     "/": Operation(lambda a, b: _product(a, b, a.value / b.value, -1), 2),
     "^": Operation(_power, 2),
-    "negate": Operation(lambda term: Measure(-term.value, term.dimension, term.loose), 1),
+    "negate": Operation(lambda term: term._replace(value=-term.value), 1),
 }
-CONSTANTS = {"pi": Measure(math.pi), "\u03c0": Measure(math.pi)}
+CONSTANTS = dict.fromkeys(["pi", "\u03c0"], Measure(math.pi, pis=1))

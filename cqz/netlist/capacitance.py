@@ -46,7 +46,12 @@ def read_matrix_element(entry: Entry, fields: Fields, reading: Reading) -> Entry
 
 def read_bare_matrix(text: Text) -> Description:
     """A file that holds only a matrix, as a circuit of one element."""
-    export = read_export(text)
+    try:
+        export = read_export(text)
+    except InputError as error:
+        if error.code == "missing-unit":
+            error.remedy += " For the matrix of a Hamiltonian, use `cqz williamson`."
+        raise
     entry = Entry("Cmatrix", "capacitance_matrix", (), (), export.location)
     if not export.nets or export.nets[:1] == ("0",):
         export = export._replace(nets=tuple(str(n + 1) for n in range(len(export.matrix))))

@@ -10,7 +10,8 @@ from cqz.netlist.description import Block, Description, Entry, Grid, Target, Val
 from cqz.netlist.expect import EXPECTED
 from cqz.netlist.kinds import KEYS, Key, matrix_key
 from cqz.netlist.mappings import POLE_FREQUENCY
-from cqz.netlist.problems import AlreadyReported, Problems
+from cqz.netlist.problems import AlreadyReported, Problems, shorten
+from cqz.netlist.scale import missing_prefixes
 from cqz.netlist.scope import Scope
 from cqz.netlist.units import spell, symbol
 
@@ -31,8 +32,9 @@ _CLASSES: dict[str, Callable[..., Element]] = {
 
 def inner_scope(entry: Entry, block: Block, caller: Scope, top: Scope, problems: Problems) -> Scope:
     """The scope inside the instance `entry` of `block`."""
-    given = {key: caller.value_of(parameter) for key, parameter in called(entry)[1].items()}
-    return Scope(block.params, problems, top, given)
+    params = called(entry)[1]
+    given = {key: caller.value_of(parameter) for key, parameter in params.items()}
+    return Scope({**block.params, **params}, problems, top, given)
 
 
 def expand(description: Description, name: str, source: str, problems: Problems) -> Circuit:
@@ -41,10 +43,10 @@ def expand(description: Description, name: str, source: str, problems: Problems)
     expansion.add(description.top, expansion.top, "", {})
     expect = expansion.expectations()
     incomplete = bool(problems)
+    warnings = [*expansion.warnings, *problems.warnings.values()]
+    warnings += missing_prefixes(expansion.huge, expansion.elements)
     try:
-        result = Circuit(
-            expansion.elements, name, source=source, expect=expect, warnings=expansion.warnings
-        )
+        result = Circuit(expansion.elements, name, source=source, expect=expect, warnings=warnings)
     except InputError as error:
         for each in (error, *error.others):
             # Other complaints may only be about elements that were left out for their own errors.
@@ -61,6 +63,7 @@ class _Expansion:
         self.top = Scope(description.top.params, problems)
         self.elements: list[Element] = []
         self.warnings = list(description.warnings)
+        self.huge: list[str] = []
 
     def add(self, block: Block, scope: Scope, prefix: str, nodes: dict[str, str]) -> None:
         """Add the elements of `block`. `nodes` maps its node keys to the circuit's nodes."""
@@ -92,7 +95,10 @@ class _Expansion:
             return build_matrix_element(
                 entry._replace(name=name, wiring=wiring), scope, self.warnings
             )
-        fields = _fields(entry.type, entry.values, scope)
+        huge: list[str] = []
+        fields = _fields(entry.type, entry.values, scope, huge)
+        if huge:
+            self.huge += (f"{shorten(name)} has {value}" for value in huge)
         if entry.type == "transformer":
             return circuit.Transformer(name, *wiring, **fields, location=entry.location)
         return _CLASSES[entry.type](name, wiring, **fields, location=entry.location)
@@ -136,8 +142,8 @@ def _wire(wiring: tuple[Any, ...], prefix: str, nodes: dict[str, str]) -> tuple[
     return tuple(result)
 
 
-def _fields(type_name: str, values: Values, scope: Scope) -> dict[str, Any]:
-    """The arguments of the element's class."""
+def _fields(type_name: str, values: Values, scope: Scope, huge: list[str]) -> dict[str, Any]:
+    """The arguments of the element's class. Values that may lack a prefix are added to `huge`."""
     keys = KEYS[type_name]
     fields: dict[str, Any] = {}
     for name, value in values:
@@ -146,6 +152,9 @@ def _fields(type_name: str, values: Values, scope: Scope) -> dict[str, Any]:
             fields[name] = _compound(type_name, name, value, scope)
             continue
         number = value if type(value) is float else scope.number(value, key)
+        if key.is_huge(number):
+            huge.append(f"{name} = {number:g} {symbol(key.dimension)}")
+        number = float(number)
         if key.field != name:
             fields[key.field] = _converted(key, number)
         elif name[-1].isdigit():
@@ -175,5 +184,5 @@ def _compound(type_name: str, name: str, value: Any, scope: Scope) -> Any:
     if name == "frequency":
         return scope.number(value, POLE_FREQUENCY)
     if name == "poles":
-        return [circuit.Pole(**_fields(type_name, pole, scope)) for pole in value]
+        return [circuit.Pole(**_fields(type_name, pole, scope, [])) for pole in value]
     return numbers(value, matrix_key(type_name, name), scope)

@@ -1,15 +1,17 @@
 """The `expect:` block."""
 
+import math
 import re
+from functools import lru_cache
 
 from cqz.circuit.expectations import DEFAULT_RTOL
-from cqz.errors import InputError, Location
-from cqz.netlist.description import ExpectBlock, Target
+from cqz.errors import InputError
+from cqz.netlist.description import ExpectBlock, Scalar, Target
 from cqz.netlist.document import Node
 from cqz.netlist.kinds import plain_key
 from cqz.netlist.problems import quote
 from cqz.netlist.shapes import Reading, as_list, as_map, as_text, wrong_shape
-from cqz.netlist.units import HERTZ, NUMBER, read_literal
+from cqz.netlist.units import HERTZ, NUMBER, read_literal, spell
 
 EXPECTED = plain_key("an expected value", HERTZ)
 _LISTS = ("frequencies", "anharmonicities", "cross_kerr", "levels")
@@ -28,10 +30,30 @@ def read_expect(node: Node, reading: Reading) -> ExpectBlock:
                 fields = reading.fields(counts, _SECTORS, key, "expect")
                 sectors = tuple((name, _count(name, count)) for name, (count, _) in fields.items())
             elif key == "rtol":
-                rtol = _share(as_text(key, value))
+                rtol = parse_share(as_text(key, value))
             else:
                 targets[key] = _read_targets(key, value, reading)
+    for key in ("frequencies", "levels"):
+        _check_order(key, targets.get(key, ()), rtol, reading)
     return ExpectBlock(sectors, targets, rtol)
+
+
+def _check_order(key: str, targets: tuple[Target, ...], rtol: float, reading: Reading) -> None:
+    """Formulas are left to the comparison: in a sweep, they may well cross."""
+    floor, highest = -math.inf, 0.0
+    for value, tolerance, relative, location, _ in targets:
+        share = rtol if tolerance is None else tolerance
+        if not isinstance(value, float) or not isinstance(share, float):
+            continue
+        margin = abs(share * value if relative or tolerance is None else share)
+        if value + margin < floor:
+            later, earlier = (spell(float(f"{each:.12g}"), "Hz", " ") for each in (value, highest))
+            cause = f"they must ascend, but {later} comes after {earlier}."
+            error = InputError("bad-value", cause, "List them from the lowest, each with its unit.")
+            reading.problems.add(error, location, key)
+            return
+        if value - margin > floor:
+            floor, highest = value - margin, value
 
 
 def _count(key: str, node: Node) -> int:
@@ -40,7 +62,7 @@ def _count(key: str, node: Node) -> int:
     raise wrong_shape(key, node, "a whole number", "Write 0, 1, 2 and so on.")
 
 
-def _share(text: str) -> float:
+def parse_share(text: str) -> float:
     """A relative tolerance, such as 1e-6 or 0.1%."""
     share = read_literal(text.removesuffix("%").strip(), -2 if text.endswith("%") else 0)
     if share is None or share.dimension != NUMBER or share.value < 0:
@@ -61,21 +83,23 @@ def _read_targets(key: str, node: Node, reading: Reading) -> tuple[Target, ...]:
                     cause = f"a row has {len(row)} items, but needs two modes and a value."
                     raise InputError("bad-structure", cause, f"Write it like {example}.")
                 modes, item = (_count("a mode", row[0]), _count("a mode", row[1])), row[2]
-            target = _read_target(as_text("an item", item), reading.text.at(line))
-            targets.append(target._replace(modes=modes))
+            wanted = _read_target(as_text("an item", item))
+            targets.append(Target(*wanted, reading.text.at(line), modes))
     return tuple(targets)
 
 
-def _read_target(text: str, location: Location) -> Target:
+@lru_cache(maxsize=256)
+def _read_target(text: str) -> tuple[Scalar, Scalar | None, bool]:
+    """The value, its tolerance, and whether that is relative. A batch repeats these texts."""
     value, *rest = _PLUS_MINUS.split(text, maxsplit=1)
     if not rest:
-        return Target(EXPECTED.read(value), None, False, location)
+        return EXPECTED.read(value), None, False
     margin = rest[0].strip()
     if margin.endswith("%"):
-        return Target(EXPECTED.read(value), _share(margin), True, location)
+        return EXPECTED.read(value), parse_share(margin), True
     # In "5.39 +- 0.02 GHz" or "5 GHz +- 0.1", a bare number is hardly meant as hertz.
     key = EXPECTED._replace(name="a value with a tolerance", energy=not _both_bare(value, margin))
-    return Target(key.read(value), key.read(margin), False, location)
+    return key.read(value), key.read(margin), False
 
 
 def _both_bare(*texts: str) -> bool:

@@ -13,6 +13,8 @@ from cqz.netlist.problems import quote, suggest
 from cqz.netlist.units import DIGITS, NUMBER, Measure, not_finite, read_literal
 
 NAME = re.compile(r"[^\W\d]\w*")
+FLUX_QUANTUM = re.compile("(?i:phi|\u03c6)_?[0\u2080]$")
+IN_FLUX_QUANTA = "A flux is a bare number, in flux quanta: write half of one as 0.5."
 _TOKEN = re.compile(
     rf"{DIGITS}(?:[eE][-+]?[0-9]+)?(?:\s*(?:[^\W\d_]?(?i:rad/s)\b|[^\W\d]\w*))?|\w+|\*\*|\S"
 )
@@ -83,6 +85,8 @@ def read_value(text: str) -> Value:
     remedy = "Write a number with its unit (80fF), a parameter, or arithmetic wholly in {braces}."
     if re.search("[0-9],[0-9]", text):
         remedy = "Write a decimal point, and no commas: 1.5, or 1500."
+    elif FLUX_QUANTUM.search(text):
+        remedy = IN_FLUX_QUANTA
     cause = f"{quote(text)} is not a value." if text else "the value is missing."
     raise InputError("bad-value", cause, remedy)
 

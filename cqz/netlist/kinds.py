@@ -23,6 +23,15 @@ from cqz.netlist.units import (
     as_kind,
 )
 
+#: No chip has a capacitance or an inductance of this many farads or henries.
+_HUGE = 1e-2
+_NUMBER_AND_WORD = re.compile(r"[-+]?[0-9.]+\s*[^\W\d]\w*")
+_COUNTED_IN = {"flux": ", in flux quanta", "ng": ", in Cooper pairs"}
+
+
+class Deliberate(float):
+    """A huge capacitance or inductance that was written with its unit."""
+
 
 class Key(NamedTuple):
     """A key that takes a number. It sets `field` to factor x value, or to factor / value."""
@@ -35,13 +44,28 @@ class Key(NamedTuple):
     energy: bool = False
 
     def check(self, measure: Measure, text: str) -> float:
-        return as_kind(measure, self.dimension, text, self.name, self.energy)
+        value = as_kind(measure, self.dimension, text, self.name, self.energy)
+        stated = self.is_huge(value) and measure.dimension != NUMBER and not measure.loose
+        return Deliberate(value) if stated else value
+
+    def is_huge(self, value: float) -> bool:
+        """Whether `value` looks like a capacitance or inductance whose prefix was forgotten."""
+        return value >= _HUGE and self.dimension in (FARAD, HENRY) and type(value) is not Deliberate
+
+    def parse(self, text: str) -> Value:
+        try:
+            return read_value(text)
+        except InputError as error:
+            if self.dimension == NUMBER and _NUMBER_AND_WORD.fullmatch(text.strip()):
+                meaning = _COUNTED_IN.get(self.name, "")
+                error.remedy = f"Write {self.name} as a bare number{meaning}, such as 0.5."
+            raise
 
     def scalar(self, value: Value, text: str) -> Scalar:
         return value if isinstance(value, Expression) else self.check(value, text.strip())
 
     def read(self, text: str) -> Scalar:
-        return self.scalar(read_value(text), text)
+        return self.scalar(self.parse(text), text)
 
 
 def plain_key(name: str, dimension: Dimension = NUMBER) -> Key:
@@ -133,7 +157,7 @@ def with_article(type_name: str) -> str:
 
 def read_key(type_name: str, key: Key, text: str) -> Scalar:
     """Read the value of `key`. If its unit suits another key of the element, say so."""
-    value = read_value(text)
+    value = key.parse(text)
     try:
         return key.scalar(value, text)
     except InputError as error:

@@ -2,14 +2,14 @@
 
 import gc
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import Any
 
 from cqz.circuit import Circuit, Mutual
-from cqz.errors import InputError, Location
+from cqz.errors import InputError, Location, Notice
 from cqz.netlist.description import Description
 from cqz.netlist.expansion import expand
 from cqz.netlist.kinds import Key
@@ -43,13 +43,35 @@ class Netlist:
     source: str
     description: Description = field(repr=False)
 
-    def build(self, overrides: Mapping[str, Override] = NO_OVERRIDES) -> Circuit:
+    def build(
+        self,
+        overrides: Mapping[str, Override] = NO_OVERRIDES,
+        idle: tuple[Notice, ...] | None = None,
+    ) -> Circuit:
         """The circuit, with `overrides` for parameters (`Cg`) or element keys (`X1.J1.flux`).
 
         A float is in SI units, with energies as E/h in hertz. Text is read as in a netlist.
+        A caller that builds many times finds `idle` once, with `idle_warnings`.
         """
         with bulk_allocation(self.source):
-            return expand(self.overridden(overrides), self.name, self.source, Problems())
+            description = self.overridden(overrides)
+            if idle := self.idle_warnings(overrides) if idle is None else idle:
+                description = replace(description, warnings=(*description.warnings, *idle))
+            return expand(description, self.name, self.source, Problems())
+
+    def idle_warnings(
+        self,
+        fixed: Mapping[str, Override],
+        swept: Mapping[str, Override] = NO_OVERRIDES,
+        spread: Collection[str] = (),
+    ) -> tuple[Notice, ...]:
+        """A warning if any of these names reaches no element."""
+        if not (fixed or swept or spread):
+            return ()
+        from cqz.netlist.reach import idle_overrides
+
+        overridden = self.overridden({**fixed, **swept})
+        return idle_overrides(self.description, overridden, fixed, swept, spread)
 
     def overridden(self, overrides: Mapping[str, Override]) -> Description:
         return apply(self.description, overrides, self.source) if overrides else self.description
@@ -68,10 +90,10 @@ class Netlist:
             dimension = parameter_dimension(place, str(item))
             return Quantity(place.scope.lookup(str(item)).value, symbol(dimension))
         entry = place.block.entries[int(item)]
-        elements = {element.name.casefold(): element for element in self.build(overrides).elements}
+        elements = {each.name.casefold(): each for each in self.build(overrides, ()).elements}
         written = dict(entry.values).get(key.name)
         if written is not None and key.name != "turns":
-            return Quantity(place.scope.number(written, key), symbol(key.dimension))
+            return Quantity(float(place.scope.number(written, key)), symbol(key.dimension))
         value = _derived(elements[(place.prefix + entry.name).casefold()], key, elements)
         return Quantity(value, symbol(key.dimension))
 

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
-from numbers import Real
+from numbers import Rational, Real
 from typing import NamedTuple
 
 from cqz.errors import InputError, Location
@@ -17,7 +18,7 @@ from cqz.netlist.description import (
     unused_name,
 )
 from cqz.netlist.expansion import inner_scope
-from cqz.netlist.expressions import Expression, Value, read_value
+from cqz.netlist.expressions import Expression, Value
 from cqz.netlist.kinds import KEYS, TYPES, Key, plain_key, quantity_of
 from cqz.netlist.problems import AlreadyReported, Problems, quote, suggest
 from cqz.netlist.scope import Scope
@@ -111,7 +112,7 @@ def enter(description: Description, path: tuple[int, ...], problems: Problems) -
 
 def parameter_dimension(place: Place, key: str) -> Dimension:
     try:
-        value, dimension, _ = place.scope.lookup(key)
+        value, dimension = place.scope.lookup(key)[:2]
     except AlreadyReported:
         return NUMBER
     if value == 0 and dimension == NUMBER:
@@ -142,6 +143,11 @@ def apply(description: Description, overrides: Mapping[str, Override], source: s
                 dimension = parameter_dimension(places[address.path], str(address.item))
                 key = Key(name, dimension, name, energy=dimension == HERTZ)
             value = _read(given, key, any_kind=address.key is None and key.dimension == NUMBER)
+            if address.key is None and isinstance(value, Measure) and not isinstance(given, str):
+                # A number is in hertz, but the formulas were written for the unit in the file.
+                with suppress(AlreadyReported):
+                    written = places[address.path].scope.lookup(str(address.item))
+                    value = value._replace(angular=written.angular)
             subcircuits = dict(description.subcircuits)
             top = _written_in(description.top, address, value, subcircuits)
             description = replace(description, top=top, subcircuits=subcircuits)
@@ -154,7 +160,7 @@ def apply(description: Description, overrides: Mapping[str, Override], source: s
 def _read(given: Override, key: Key, any_kind: bool) -> Value:
     if isinstance(given, str):
         text = plain(given).strip()
-        value = read_value(text)
+        value = key.parse(text)
     else:
         number, unit = given if isinstance(given, Quantity) else (given, None)
         if not isinstance(number, Real) or isinstance(number, bool):
@@ -162,14 +168,16 @@ def _read(given: Override, key: Key, any_kind: bool) -> Value:
             raise InputError(
                 "bad-value", cause, 'Give a number in SI units, or text such as "5fF".'
             )
-        if abs(number) > 1e308 or math.isnan(number):
+        # Only Python's own integers and fractions can be too large to convert.
+        if (isinstance(number, Rational) and abs(number) > 1e308) or not math.isfinite(number):
             raise not_finite("nan" if number != number else "inf")
         dimension = key.dimension if unit is None else DIMENSION_OF.get(unit, key.dimension)
         value = Measure(float(number), dimension)
         text = "" if dimension == key.dimension else spell(value.value, unit or "")
     if isinstance(value, Expression) or any_kind:
         return value
-    return Measure(key.check(value, text), key.dimension)
+    checked = key.check(value if isinstance(given, str) else value._replace(loose=True), text)
+    return Measure(checked, key.dimension, key.is_huge(checked), value.angular)
 
 
 def _written_in(block: Block, address: Address, value: Value, blocks: dict[str, Block]) -> Block:

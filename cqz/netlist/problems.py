@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from itertools import islice
 
-from cqz.errors import InputError, Location, name_list
+from cqz.errors import InputError, Location, Notice, name_list
 from cqz.netlist.limits import MAX_ERRORS
 
 #: Longer quotations and lines are cut in messages.
@@ -26,6 +26,8 @@ class Problems:
     def __init__(self) -> None:
         self._errors: dict[object, InputError] = {}
         self.count = 0
+        #: The first warning of each code that evaluating the values has raised.
+        self.warnings: dict[str, Notice] = {}
         self.stopped = False
 
     def __bool__(self) -> bool:

@@ -3,13 +3,16 @@
 import re
 from collections.abc import Iterator, Mapping
 
-from cqz.errors import InputError, name_list
+from cqz.errors import InputError, Notice, name_list
 from cqz.netlist.arithmetic import CONSTANTS
 from cqz.netlist.description import Parameter, Scalar
-from cqz.netlist.expressions import NAME, Expression
+from cqz.netlist.expressions import FLUX_QUANTUM, IN_FLUX_QUANTA, NAME, Expression
 from cqz.netlist.kinds import Key
 from cqz.netlist.problems import AlreadyReported, Problems, quote, shorten, suggest
-from cqz.netlist.units import NUMBER, Measure
+from cqz.netlist.units import HERTZ, NUMBER, Measure, energy_remedy
+
+_ANGULAR = "angular-frequency"
+_UNIT = re.compile("[afpnu][FH]|(?i:[kMGT]?Hz|ohm)|[num][AV]|[um]?eV")
 
 
 class Scope:
@@ -49,14 +52,47 @@ class Scope:
             key = error.args[0]
         name = next((n for n in NAME.findall(expression.text) if n.casefold() == key), key)
         remedy = suggest(name, self._names(), "Define it under params:, or write a number.")
-        if re.fullmatch("[afpnu][FH]|[kMG]Hz|ohm", name):
+        if _UNIT.fullmatch(name):
             remedy = f"If {name} is a unit, a node is missing before its number."
+            if len(expression.steps) > 1:
+                remedy = f"A unit needs a number before it: write 1{name}."
+        elif FLUX_QUANTUM.fullmatch(name):
+            remedy = IN_FLUX_QUANTA
         raise InputError("unknown-parameter", f"there is no parameter {quote(name)}.", remedy)
 
     def number(self, value: Scalar, key: Key) -> float:
-        if isinstance(value, Expression):
-            return key.check(self.measure(value), value.braced)
-        return value
+        if not isinstance(value, Expression):
+            return value
+        measure = self.measure(value)
+        # An energy may be in any unit, unless the formula itself tries to turn it into hertz.
+        if measure.lacks_two_pi and (key.dimension != HERTZ or measure.pis < 0):
+            message = (
+                f"{quote(value.braced)} uses a value in rad/s, which enters a formula in hertz, "
+                f"2 pi times smaller, so {key.name} may be wrong. Give the value as a frequency f "
+                "in Hz, and write 2*pi*f for the angular frequency."
+            )
+            self._problems.warnings.setdefault(_ANGULAR, Notice(_ANGULAR, message))
+        try:
+            return key.check(measure, value.braced)
+        except InputError as error:
+            if error.code == "missing-unit":
+                error.remedy = self._where_unit_belongs(value, measure)
+            raise
+
+    def _where_unit_belongs(self, expression: Expression, measure: Measure) -> str:
+        places = []
+        for key in dict.fromkeys(expression.names):
+            outer = self._outer._params if self._outer else {}
+            parameter = self._params.get(key) or outer.get(key)
+            if parameter and self.lookup(key).dimension == NUMBER:
+                line = parameter.location and parameter.location.line
+                places.append(shorten(parameter.name) + (f" (line {line})" if line else ""))
+        remedy = f"Give the parameter {' or '.join(places)} a unit."
+        if not places:
+            return "Give a value in the formula its unit, as in {2*15GHz}."
+        if len(expression.steps) > 1:
+            return remedy
+        return f"{remedy} {energy_remedy(measure.value, '')}"
 
     def value_of(self, parameter: Parameter) -> Measure | None:
         """The parameter's value as seen from here, or None if an error is on the list."""
@@ -69,7 +105,7 @@ class Scope:
         except AlreadyReported:
             return None
         # A bare parameter may be any quantity in SI units.
-        return Measure(value.value, NUMBER, True) if value and value.dimension == NUMBER else value
+        return value._replace(loose=True) if value and value.dimension == NUMBER else value
 
     def _names(self) -> Iterator[str]:
         yield from (parameter.name for parameter in self._params.values())

@@ -34,6 +34,14 @@ class Measure(NamedTuple):
     value: float
     dimension: Dimension = NUMBER
     loose: bool = False
+    #: Its powers of values written in rad/s, and of pi, which tell whether 2 pi has been lost.
+    angular: float = 0
+    pis: float = 0
+
+    @property
+    def lacks_two_pi(self) -> bool:
+        """Whether a value in rad/s is in it as hertz, with no pi to turn it back."""
+        return self.angular not in (0, self.pis)
 
 
 class _Kind(NamedTuple):
@@ -54,9 +62,15 @@ KINDS = {
 }
 DIMENSION_OF = {kind.symbol: dimension for dimension, kind in KINDS.items()}
 
+_PER_RADIAN = 1 / (2 * math.pi)
+#: Boltzmann's constant over Planck's, in Hz/K.
+_HERTZ_PER_KELVIN = 1.380649e-23 / PLANCK
+#: Energies of circuits lie between a megahertz and a thousand gigahertz.
+_LEAST_HERTZ, _MOST_GIGAHERTZ = 1e6, 1e3
+
 _UNITS: dict[str, tuple[float, Dimension]] = {
     **{symbol: (1.0, dimension) for symbol, dimension in DIMENSION_OF.items()},
-    "rad/s": (1 / (2 * math.pi), HERTZ),
+    "rad/s": (_PER_RADIAN, HERTZ),
     "J": (1 / PLANCK, HERTZ),
     "eV": (ELEMENTARY_CHARGE / PLANCK, HERTZ),
     **dict.fromkeys(["Ohm", "ohms", "Ohms", "\u03a9", "\u2126"], (1.0, OHM)),
@@ -124,7 +138,8 @@ def read_literal(text: str, shift: int = 0) -> Measure | None:
     value = scaled(digits, power + shift + int(exponent or 0)) * factor
     if math.isinf(value):
         raise not_finite(text)
-    return Measure(value, dimension, dimension == NUMBER and bool(exponent or suffix))
+    loose = dimension == NUMBER and bool(exponent or suffix)
+    return Measure(value, dimension, loose, factor == _PER_RADIAN)
 
 
 def not_finite(text: str) -> InputError:
@@ -142,17 +157,29 @@ def noun(dimension: Dimension) -> str:
     return KINDS[dimension].noun if dimension in KINDS else f"in {symbol(dimension)}"
 
 
+def energy_remedy(value: float, text: str) -> str:
+    """What to write for an energy that `text` gives with no unit."""
+    literal = _LITERAL.fullmatch(text)
+    suffix = literal[3] if literal else ""
+    if suffix == "K":
+        return f"Kelvin is not a unit here: 1 K is {_HERTZ_PER_KELVIN / 1e9:.6g}GHz."
+    if abs(value) >= _LEAST_HERTZ:
+        return f"Write {spell(float(f'{value:.12g}'), 'Hz')}, or use Hz, rad/s, J or eV."
+    if abs(value) < _MOST_GIGAHERTZ and not suffix:
+        return f"Write {value:.12g}GHz, or use Hz, rad/s, J or eV."
+    return "End it with Hz, rad/s, J or eV, as in 15GHz."
+
+
 def as_kind(measure: Measure, wanted: Dimension, text: str, user: str, energy: bool) -> float:
     """The value of `measure`, which was written as `text`, if `user` can take it."""
-    value, dimension, loose = measure
+    value, dimension, loose = measure[:3]
     if dimension == wanted:
         return value
     if dimension == NUMBER and energy and value != 0:
-        small = abs(value) < 1e3
         raise InputError(
             "missing-unit",
             f"{quote(text)} has no unit, but {user} is an energy and needs one.",
-            f"Write {value if small else value / 1e9:.12g}GHz, or use Hz, rad/s, J or eV.",
+            energy_remedy(value, text),
         )
     if dimension == NUMBER or (loose and dimension not in KINDS and not energy):
         return value
