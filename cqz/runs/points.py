@@ -3,11 +3,12 @@
 import hashlib
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import NormalDist
 from typing import NamedTuple
 
-from cqz.errors import CqzError
+from cqz.circuit import Circuit
+from cqz.errors import CqzError, Notice
 from cqz.netlist import Netlist, Quantity
 from cqz.runs.axes import Axis, Spread
 
@@ -39,6 +40,16 @@ class Plan:
     spreads: tuple[Spread, ...] = ()
     samples: int = 1
     seed: int = 0
+    #: Warns of names that reach no element. That is the same at every point, so it is found once.
+    idle: tuple[Notice, ...] = field(init=False)
+
+    def __post_init__(self) -> None:
+        swept = {axis.name: Quantity(axis.value(0), axis.unit) for axis in self.axes}
+        spread = [self._spelling(spread) for spread in self.spreads]
+        object.__setattr__(self, "idle", self.netlist.idle_warnings(self.fixed, swept, spread))
+
+    def circuit(self, params: Mapping[str, float]) -> Circuit:
+        return self.netlist.build(self.overrides(params), self.idle)
 
     @property
     def places(self) -> int:

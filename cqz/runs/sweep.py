@@ -86,7 +86,7 @@ class Sweep:
     def _solve_point(self, solve: Callable[[Circuit], Any], point: Point) -> Row:
         source = self.plan.netlist.source
         try:
-            circuit = self.plan.netlist.build(self.plan.overrides(point.params))
+            circuit = self.plan.circuit(point.params)
             result = solve(circuit)
             if self.strict:
                 refuse_warnings(result.warnings)
