@@ -1,5 +1,6 @@
 """The verdicts of `cqz check`."""
 
+import math
 from collections.abc import Iterator
 
 from cqz.errors import name_list
@@ -15,6 +16,11 @@ _VALUE_DIGITS = 9
 _GAP_DIGITS = 3
 #: Without --detail. One change to a chip moves every mode, and the first few tell the story.
 _FAILURES_SHOWN = 20
+#: A value this near, in decades, to a thousand or a million times another has the wrong prefix.
+_PREFIX_SLACK = 0.3
+#: A value this many times too small has lost its prefix, whatever its digits.
+_FAR_TOO_SMALL = 1e6
+_ENERGIES = ("frequency", "level")
 _SUBJECTS = {
     "frequency": "frequency of mode",
     "anharmonicity": "anharmonicity of mode",
@@ -34,10 +40,24 @@ def _kind(failure: Comparison) -> str:
     return "vanished" if failure.found is None else "differs"
 
 
-def _failure_lines(failure: Comparison, style: Style) -> list[str]:
+def _hint(failure: Comparison) -> str:
+    origin, quantity, indices, expected, found, _ = failure
+    if origin != "expect" or not indices or expected is None or not found:
+        return ""
+    if expected == 0:
+        leading = quantity == "level" and indices == (1,)
+        return "  levels: starts at the first excited level, so leave out the 0." * leading
+    decades = math.log10(abs(found)) - math.log10(abs(expected))
+    thousands = round(decades / 3)
+    near_prefix = thousands and abs(decades - 3 * thousands) < _PREFIX_SLACK
+    if near_prefix or abs(found) > _FAR_TOO_SMALL * abs(expected):
+        return "  Is a unit in expect: missing or wrong? A bare number is in Hz, not GHz."
+    return ""
+
+
+def _failure_lines(failure: Comparison, style: Style, highest: float) -> list[str]:
     origin, quantity, indices, expected, found, tolerance = failure
-    slowest = abs(expected or found or 0.0) if quantity in ("frequency", "level") else 0.0
-    unit, kind = table_unit(style.unit, slowest), _kind(failure)
+    unit, kind = table_unit(style.unit, highest * (quantity in _ENERGIES)), _kind(failure)
 
     def shown(value: float | None, digits: int = _VALUE_DIGITS) -> str:
         if value is None:
@@ -72,10 +92,13 @@ def _table(verdict: Verdict, style: Style) -> str:
         lines.append("  Add an expect: block, or store a baseline with `cqz check --update`.")
     # A mode that comes or goes is the cause of the other failures, so it leads.
     failures = sorted(verdict.failures, key=lambda failure: _kind(failure) == "differs")
+    sides = (side for f in failures if f.quantity in _ENERGIES for side in (f.expected, f.found))
+    highest = max((abs(side or 0.0) for side in sides), default=0.0)
     for failure in failures[: None if style.detail else _FAILURES_SHOWN]:
-        lines += _failure_lines(failure, style)
+        lines += _failure_lines(failure, style, highest)
     if len(failures) > _FAILURES_SHOWN and not style.detail:
         lines.append(f"  and {len(failures) - _FAILURES_SHOWN} more (see --detail)")
+    lines += filter(None, dict.fromkeys(map(_hint, failures)))
     return "\n".join(lines) + "\n"
 
 

@@ -74,20 +74,34 @@ class Comparison(NamedTuple):
 
 
 def pair_up(wanted: Sequence[Wanted], found: Sequence[float]) -> dict[int, int]:
-    """For wanted values, the index of their counterparts, with as many in tolerance as can be."""
+    """For wanted values, the index of their counterparts, in the same order.
+
+    It has as many pairs in tolerance as can be, then as many pairs, and then the closest.
+    """
     in_order = zip(wanted, found, strict=False)
     if len(wanted) == len(found) and all(abs(f - w.value) <= w.tolerance for w, f in in_order):
         return {index: index for index in range(len(found))}
     if not wanted or not found:
         return {}
-    from scipy.optimize import linear_sum_assignment
-
-    values, tolerances = np.array(wanted).T[:, :, None]
-    gaps = np.abs(np.array(found) - values)
-    # Squared distances keep the pairs in order, and their sum never outweighs one more mismatch.
-    distances = gaps / np.maximum(np.abs(found) + np.abs(values), np.finfo(float).tiny)
-    rows, columns = linear_sum_assignment(distances**2 + len(found) * (gaps > tolerances))
-    return dict(zip(rows.tolist(), columns.tolist(), strict=True))
+    # best[i, j] is the highest score of the first i wanted values with the first j found.
+    best, others = np.zeros((len(wanted) + 1, len(found) + 1)), np.array(found)
+    # Each aim has a weight that the sum of the lesser ones cannot reach.
+    weight = min(len(wanted), len(found)) + 1.0
+    for i, (value, tolerance) in enumerate(wanted):
+        gaps = np.abs(others - value)
+        distances = gaps / np.maximum(np.abs(others) + abs(value), np.finfo(float).tiny)
+        scores = weight * (gaps <= tolerance) + 1 - distances / weight
+        best[i + 1, 1:] = np.maximum.accumulate(np.maximum(best[i, 1:], best[i, :-1] + scores))
+    pairs, i, j = {}, len(wanted), len(found)
+    while i and j:
+        if best[i, j] == best[i, j - 1]:
+            j -= 1
+        elif best[i, j] == best[i - 1, j]:
+            i -= 1
+        else:
+            i, j = i - 1, j - 1
+            pairs[i] = j
+    return dict(reversed(pairs.items()))
 
 
 def kerr_sum(analysis: Analysis, first: Sequence[int], second: Sequence[int]) -> float:
@@ -129,7 +143,7 @@ def compare_modes(targets: Targets, analysis: Analysis) -> Iterator[Comparison]:
 
 def compare_levels(targets: Targets, spectrum: Spectrum) -> list[Comparison]:
     found = spectrum.energies[1 : len(targets.levels) + 1].tolist()
-    partner = pair_up(targets.levels, found)
+    partner = {index: index for index in range(len(found))}
     return list(_paired(targets.origin, "level", targets.levels, found, partner, 1))
 
 

@@ -19,6 +19,14 @@ places = st.sets(st.integers(1, 30), max_size=12).map(sorted)
 def test_every_mode_that_stayed_is_paired_with_itself(before, after):
     pairs = pair_up([Wanted(value, 0.1) for value in before], after)
     assert {before[i] for i, j in pairs.items() if before[i] == after[j]} == {*before} & {*after}
+    assert list(pairs) == sorted(pairs)
+    assert list(pairs.values()) == sorted(set(pairs.values()))
+
+
+@seeded
+@given(places, places)
+def test_with_none_in_tolerance_as_many_as_possible_are_paired(before, after):
+    pairs = pair_up([Wanted(value + 0.5, 0.1) for value in before], after)
     assert len(set(pairs.values())) == min(len(before), len(after))
 
 
