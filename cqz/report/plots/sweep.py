@@ -11,6 +11,7 @@ from cqz.report.plots.canvas import axis_label, frequency_scale, log_scale
 from cqz.report.spread import QUANTITY_NAMES
 from cqz.report.text import frequency_unit, prefix_for
 from cqz.runs.axes import Axis
+from cqz.runs.compare import Wanted, pair_up
 from cqz.runs.points import Plan
 from cqz.runs.sweep import Row
 
@@ -37,16 +38,42 @@ class SweepPlot:
             cause = f"--plot draws up to two ranges and {_MOST_POINTS:,} points."
             raise InputError("bad-usage", cause, "Hold the other values fixed with -p.")
         self._values: dict[str, Real] = {}
+        self._mode_counts = np.zeros(plan.size, dtype=np.int32)
 
     def add(self, rows: list[Row]) -> None:
         for row in (row for row in rows if not row.exit_code):
+            self._mode_counts[row.number] = len(row.values.get("frequency_hz", ()))
             for quantity in (key for key in row.values if key != "dressed_frequency_hz"):
                 if quantity not in self._values:
                     self._values[quantity] = np.full((_MOST_CURVES, self._plan.size), np.nan)
                 shown = row.values[quantity][quantity == "energy_hz" :][:_MOST_CURVES]
                 self._values[quantity][: len(shown), row.number] = shown
 
+    def _align_modes(self) -> None:
+        """Where a point lacks a mode, move the others to the curves of the nearest full point."""
+        counts, most = self._mode_counts, int(self._mode_counts.max())
+        short = np.flatnonzero((counts > 0) & (counts < most))
+        if not len(short):
+            return
+        from scipy.ndimage import distance_transform_edt
+
+        shape = (*(axis.size for axis in self._axes), self._plan.samples)
+        nearest = distance_transform_edt((counts < most).reshape(shape), return_indices=True)[1]
+        nearest = np.ravel_multi_index(tuple(nearest), shape).ravel()
+        frequencies, curves = self._values["frequency_hz"], min(most, _MOST_CURVES)
+        for point in short:
+            full = [Wanted(value, 0.0) for value in frequencies[:curves, nearest[point]]]
+            # Any further modes may belong to curves that are not drawn.
+            kept = max(curves - (most - int(counts[point])), 0)
+            pairs = pair_up(full, frequencies[:kept, point].tolist())
+            for values in self._values.values():
+                moved = values[list(pairs.values()), point]
+                values[:, point] = np.nan
+                values[list(pairs), point] = moved
+        counts[short] = 0
+
     def draw(self, figure: Any) -> None:
+        self._align_modes()
         series = [self._series(quantity) for quantity in self._values]
         series = [each for each in series if len(each[2])]
         if not series:
