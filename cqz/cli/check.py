@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     shared.counted("--levels", "With --update: store K levels too, the ground state counted."),
     shared.TOLERANCE,
     click.option(
-        "--rtol", type=float, metavar="SHARE", help="Of the baseline's values. Default: 1e-6."
+        "--rtol", metavar="SHARE", help="Of the baseline's values, such as 1%. Default: 1e-6."
     ),
     shared.MEMORY,
     click.option("--junit", metavar="PATH", help="Write a JUnit XML report too."),
@@ -43,7 +43,7 @@ def check(
     modes: int | None,
     levels: int | None,
     tol: str | None,
-    rtol: float | None,
+    rtol: str | None,
     max_memory: str | None,
     junit: str | None,
 ) -> int:
@@ -57,11 +57,10 @@ def check(
     from cqz.runs.check import Check, refuse_shared_baselines
 
     shared.refuse_unless(update, "with --update", modes=modes, levels=levels, tol=tol)
-    if rtol is not None and not 0 < rtol < 1:
-        raise shared.usage(f"--rtol is {rtol:g}, but must lie between 0 and 1.", "Try 1e-4.")
+    share = shared.relative_tolerance(rtol)
     tolerance, memory = shared.positive_frequency("--tol", tol), shared.memory_size(max_memory)
     job, sources = (
-        Check(update, rtol, modes, levels, tolerance, memory),
+        Check(update, share, modes, levels, tolerance, memory),
         sources_of(settings, files),
     )
     if update:

@@ -4,6 +4,7 @@ import math
 import os
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from functools import wraps
 from typing import Any
@@ -194,10 +195,25 @@ def positive_frequency(option: str, text: str | None) -> float | None:
     try:
         value = parse_frequency(text)
     except InputError as error:
+        if error.code == "missing-unit":
+            error.message = f'"{text}" has no unit.'
+        if error.code in ("missing-unit", "wrong-unit") and option == "--tol":
+            error.remedy = "Write it like 1Hz or 10kHz."
         raise InputError(error.code, f"{option}: {error.message}", error.remedy) from None
     if value <= 0:
         raise usage(f'{option} is "{text}", but must be positive.', "Write it like 10kHz or 6GHz.")
     return value
+
+
+def relative_tolerance(text: str | None) -> float | None:
+    if text is None:
+        return None
+    from cqz.netlist import parse_share
+
+    with suppress(InputError):
+        if 0 < (share := parse_share(text.strip())) < 1:
+            return share
+    raise usage(f'--rtol is "{text}", but must lie between 0 and 1.', "Try 1e-4 or 0.1%.")
 
 
 def memory_size(text: str | None) -> float:

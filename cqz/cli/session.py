@@ -28,21 +28,30 @@ def choose_threads(paths: Sequence[str], always_heavy: bool = False) -> None:
 
 
 def sources_of(settings: Settings, paths: Sequence[str], folders: bool = True) -> list[Source]:
-    from cqz.runs.sources import Source, with_folders_opened
+    from cqz.runs.sources import Source, with_folders_opened, without_baselines
 
     if list(paths).count("-") > 1:
         raise usage("standard input can be read only once.", 'Give "-" once.')
     overrides, reader = settings.overrides(), settings.reader and settings.reader.lower()
     sources = [Source(path, reader, settings.resistors, overrides) for path in paths]
-    return with_folders_opened(sources) if folders else sources
+    return with_folders_opened(without_baselines(sources)) if folders else sources
 
 
 class Session(ExitStack):
     """Files are opened first, so that a bad path is found before the work, not after it."""
 
-    def __init__(self, settings: Settings, inputs: Iterable[str] = ()) -> None:
+    def __init__(
+        self, settings: Settings, inputs: Iterable[str] = (), has_arrays: bool = False
+    ) -> None:
         from cqz.report.printer import Style
 
+        suffix = settings.output_suffix
+        if suffix == ".npy" or (suffix == ".npz" and not has_arrays):
+            remedy = "Only matrices and williamson save arrays, as .npz. Try .json or .csv."
+            raise usage(
+                f"this command cannot write an {suffix} file.",
+                "Name an .npz file, which holds all the arrays." if has_arrays else remedy,
+            )
         super().__init__()
         self.settings = settings
         self.style: Style = Style(settings.format or "table", settings.unit, settings.detail)

@@ -143,8 +143,7 @@ def williamson(settings: Settings, matrix: str, invariants: bool) -> int:
     """
     choose_threads([matrix])
     from cqz import symplectic
-    from cqz.netlist import read_matrix
-    from cqz.netlist.text import source_name
+    from cqz.netlist import read_matrix, source_name
     from cqz.report.williamson import VIEW, Reduction, arrays
 
     def reduce() -> Reduction:
@@ -162,7 +161,7 @@ def _print_matrices(
     view: Any,
     arrays: Callable[[Any], dict[str, Any]],
 ) -> int:
-    from cqz.netlist.text import source_name
+    from cqz.netlist import source_name
     from cqz.report.grids import npz_bytes
     from cqz.report.problems import warning_text
 
@@ -173,7 +172,7 @@ def _print_matrices(
 
     source, saves_arrays = source_name(path), settings.output_suffix == ".npz"
     shared.refuse_unless(not saves_arrays, "to text, not to an .npz file", format=settings.format)
-    with Session(settings, [path]) as session:
+    with Session(settings, [path], has_arrays=True) as session:
         session.open_output()
         outcome = attempt(checked, source)
         if saves_arrays and not isinstance(outcome, CqzError):

@@ -13,6 +13,7 @@ import numpy as np
 from cqz.arrays import Real
 from cqz.errors import InputError, Location
 from cqz.runs.compare import KerrTerm, Targets, Wanted, kerr_sum
+from cqz.runs.sources import BASELINE_SUFFIX
 
 if TYPE_CHECKING:
     from cqz.modes import Analysis
@@ -34,7 +35,7 @@ _SECTORS = ("oscillators", "free", "nondynamical")
 
 
 def baseline_path(netlist_path: str) -> str:
-    return os.path.splitext(netlist_path)[0] + ".baseline.json"
+    return os.path.splitext(netlist_path)[0] + BASELINE_SUFFIX
 
 
 def baseline_text(

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 
 from cqz.circuit import Circuit
 from cqz.errors import CqzError, InputError, Location
-from cqz.netlist import NETLIST_SUFFIXES, Netlist, read_netlist
-from cqz.netlist.text import source_name
+from cqz.netlist import NETLIST_SUFFIXES, Netlist, read_netlist, source_name
 from cqz.runs.failures import attempt
+
+BASELINE_SUFFIX = ".baseline.json"
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,10 @@ class Source:
     def netlist(self) -> Netlist:
         if isinstance(self.content, CqzError):
             raise self.content
+        if self.path.endswith(BASELINE_SUFFIX):
+            remedy = "Name the netlist beside it; `cqz check` finds the baseline by itself."
+            cause = "this is a baseline, not a netlist."
+            raise InputError("bad-usage", cause, remedy, Location(self.path))
         return self.content or read_netlist(self.path, format=self.format, resistors=self.resistors)
 
     def circuit(self) -> Circuit:
@@ -42,6 +47,11 @@ class Source:
     def _is_private(self) -> bool:
         """Standard input and the pipes of a shell's <(...) belong to this process."""
         return self.path == "-" or self.path.startswith(("/dev/", "/proc/"))
+
+
+def without_baselines(sources: Sequence[Source]) -> Sequence[Source]:
+    """A shell's chips/* names the baselines too. If there is nothing else, one stays, to fail."""
+    return [each for each in sources if not each.path.endswith(BASELINE_SUFFIX)] or sources[:1]
 
 
 def with_folders_opened(sources: Sequence[Source]) -> list[Source]:
