@@ -67,7 +67,7 @@ def assemble(network: Network, values: Sequence[float]) -> Dynamics:
     candidates += [branch for branch in sorted(inductors) if not forest.is_twig[branch]]
     _check_size(len(candidates), network.stored)
     efforts, flows = _kirchhoff(network, forest, candidates)
-    eliminator = Eliminator()
+    eliminator = network.eliminator()
     if network.equations:
         _impose_ideal_elements(network, values, forest, efforts, flows, eliminator)
     coordinates = [branch for branch in candidates if branch in flows]

@@ -1,13 +1,12 @@
 """Every ideal element in one form: F v + G i = 0 on its ports."""
 
-import random
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from cqz.arrays import Complex, Real
-from cqz.assembly.elimination import Entry, exact
+from cqz.assembly.elimination import Entry, exact, random_moves
 from cqz.assembly.rounding import COMPUTED, uncertainty
 from cqz.circuit import Circulator, Gyrator, Port, Scattering, Transformer
 
@@ -69,16 +68,15 @@ def transformer(element: Transformer, relative_error: float | None = None) -> Mu
 
 def _drift(name: str, error: Real) -> Complex:
     """Two random moves of a matrix within its error, the same on every run."""
-    generator = random.Random(ascii(name.casefold()))
-    draws = [generator.gauss(0, 0.5**0.5) for _ in range(2 * error.size)]
-    return np.asarray(error * np.array(draws).view(complex).reshape(error.shape))
+    moves = random_moves(ascii(name.casefold()), error.size)
+    return np.asarray(error * np.reshape(moves, error.shape))
 
 
 def _equations(F: Real, F_drift: Complex, G: Real, G_drift: Complex) -> list[list[Term]]:
     equations: list[list[Term]] = [[] for _ in F]
     for is_current, matrix, drifts in ((False, F, F_drift), (True, G, G_drift)):
         rows, ports = np.nonzero(matrix)
-        entries = map(exact, matrix[rows, ports].tolist(), drifts[rows, ports].tolist())
+        entries = zip(matrix[rows, ports].tolist(), drifts[rows, ports].tolist(), strict=True)
         for row, port, entry in zip(rows.tolist(), ports.tolist(), entries, strict=True):
             equations[row].append((port, is_current, entry))
     return equations

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cqz.arrays import Mask
-from cqz.assembly.elimination import Eliminator, TrackedRow, tracked
+from cqz.assembly.elimination import TYPED_CANCELLATION, Eliminator, TrackedRow, tracked
 from cqz.assembly.forest import Forest
 from cqz.assembly.ideal import Term
 from cqz.circuit import Element
@@ -81,6 +81,10 @@ class Network:
     @property
     def ports(self) -> range:
         return range(self.stored, len(self.ends))
+
+    def eliminator(self) -> Eliminator:
+        entries = (entry for equation in self.equations for _, _, entry in equation)
+        return Eliminator(any(abs(drift) > TYPED_CANCELLATION * abs(x) for x, drift in entries))
 
     def forest(self, order: Sequence[int]) -> Forest:
         return Forest(len(self.nodes), self.ends, order)

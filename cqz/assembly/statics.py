@@ -7,7 +7,7 @@ sum_b d_b s_b is conserved: it is the flux of a loop or the charge of an island.
 from collections.abc import Collection, Sequence
 from functools import cached_property
 
-from cqz.assembly.elimination import Eliminator, TrackedRow, tracked, untracked
+from cqz.assembly.elimination import TrackedRow, tracked, untracked
 from cqz.assembly.forest import Row
 from cqz.assembly.network import Network
 
@@ -23,7 +23,7 @@ class Statics:
         self, network: Network, *, junctions_open: bool = False, slips_shorted: bool = False
     ) -> None:
         self.network = network
-        self.eliminator = Eliminator()
+        self.eliminator = network.eliminator()
         self.conducts = list(network.inductive)
         self.nonlinear = {element.branch for element in network.nonlinear}
         for element in network.nonlinear:
@@ -65,16 +65,25 @@ class Statics:
         network, forest = self.network, self.forest
         if not network.equations:
             return []
-        solved = self.eliminator.solve(
-            network.port_equations(forest, network.ports, self.eliminator),
-            lambda port, value: (0, abs(value) * network.port_weight(forest, port)),
-        )
-        solutions: dict[int, TrackedRow] = {p: {} for p in network.ports if p not in solved}
+        # The stored branches' efforts are variables too, and the last to be solved for.
+        efforts: dict[int, Row] = {}
         for port in network.ports:
-            for free, factor in solved.get(port, tracked({port: 1.0})).items():
-                efforts = self._raised(port) if forest.is_twig[port] else self._circulating(port)
-                self.eliminator.add(solutions[free], factor, tracked(efforts))
-        return self.independent(list(solutions.values()), self.nonlinear)
+            reached = self._raised(port) if forest.is_twig[port] else self._circulating(port)
+            for branch, sign in reached.items():
+                efforts.setdefault(branch, {branch: -1.0})[port] = sign
+
+        def prefer(branch: int, value: float) -> tuple[int, float]:
+            if branch >= network.stored:
+                return 2, abs(value) * network.port_weight(forest, branch)
+            return branch in self.nonlinear, abs(value) / network.values[branch] ** 0.5
+
+        equations = network.port_equations(forest, network.ports, self.eliminator)
+        solved = self.eliminator.solve([*map(tracked, efforts.values()), *equations], prefer)
+        solutions = {branch: {branch: 1.0} for branch in efforts if branch not in solved}
+        for branch in (branch for branch in efforts if branch in solved):
+            for free, (value, _) in solved[branch].items():
+                solutions[free][branch] = value
+        return list(solutions.values())
 
     def independent(self, rows: Sequence[TrackedRow], last: Collection[int]) -> list[Row]:
         """A basis of the rows' span, with as many as possible confined to the branches `last`."""

@@ -12,12 +12,19 @@ from cqz.errors import Notice, name_list
 
 #: Beyond this many branches, tracing every loop for a warning would cost more than the modes.
 MOST_TRACED_BRANCHES = 50_000
+#: The same for ports of ideal elements, whose elimination can fill in.
+MOST_TRACED_PORTS = 1000
 
 ROUNDED = Notice(
     "rounded-values",
     "Some turn ratios or matrix entries cancel to within their last typed digit, and were taken "
     "to cancel exactly. Give them at full precision to be sure.",
 )
+
+
+def worth_tracing(network: Network) -> bool:
+    """Whether the static solutions are cheap enough to find for a warning alone."""
+    return len(network.ends) <= MOST_TRACED_BRANCHES and len(network.ports) <= MOST_TRACED_PORTS
 
 
 def owner_names(network: Network, branches: Iterable[int]) -> list[str]:
@@ -47,7 +54,7 @@ def wiring_notices(network: Network) -> list[Notice]:
 
 def _idle_biases(network: Network) -> list[Notice]:
     biased = {*network.offsets, *(e.branch for e in network.nonlinear if e.shift or e.phase)}
-    if not biased or len(network.ends) > MOST_TRACED_BRANCHES:
+    if not biased or not worth_tracing(network):
         return []
     owners = {branch: network.owners[branch] for branch in biased}
     fluxes = {

@@ -13,10 +13,10 @@ import numpy as np
 from cqz.arrays import Real
 from cqz.assembly import Network, Statics
 from cqz.assembly.forest import Row, components
-from cqz.assembly.wiring import MOST_TRACED_BRANCHES
+from cqz.assembly.wiring import worth_tracing
 from cqz.circuit.constants import PLANCK
 from cqz.errors import Notice, RefusalError, name_list
-from cqz.modes.wells import MOST_SEARCHED_PHASES, Landscape, Minimum, lone_minimum
+from cqz.modes.wells import MOST_SEARCHED_PHASES, Landscape, lone_minimum
 
 #: The search is dense in the loops and cosines that are tied together.
 MOST_TIED_LOOPS = 3000
@@ -49,14 +49,14 @@ def find_equilibrium(network: Network, statics: Statics) -> Equilibrium:
     looped: set[int] = set()
     wells, notices = [], []
     biased = any(x) or bool(network.offsets)
-    traced = network.nonlinear and (biased or len(network.ends) <= MOST_TRACED_BRANCHES)
+    traced = network.nonlinear and (biased or worth_tracing(network))
     for groups, rows in _tied_parts(network, statics) if traced else ():
         looped.update(groups)
         rest = np.array([x[group] for group in groups])
         at_rest = not rest.any() and all(network.offsets.keys().isdisjoint(row) for row in rows)
         if at_rest and max(len(groups), len(rows)) > MOST_SEARCHED_PHASES:
             continue
-        found = _lowest(network, groups, rows, rest)
+        found = _landscape(network, groups, rows, rest).lowest(known=at_rest)
         _refuse_if(found.flat, network, groups)
         for group, position in zip(groups, found.x.tolist(), strict=True):
             x[group] = 0.0 if at_rest else position
@@ -95,7 +95,7 @@ def _tied_parts(network: Network, statics: Statics) -> Iterator[tuple[list[int],
             yield groups, tied
 
 
-def _lowest(network: Network, groups: list[int], rows: list[Row], rest: Real) -> Minimum:
+def _landscape(network: Network, groups: list[int], rows: list[Row], rest: Real) -> Landscape:
     if max(len(groups), len(rows)) > MOST_TIED_LOOPS:
         raise RefusalError(
             "too-large",
@@ -126,7 +126,7 @@ def _lowest(network: Network, groups: list[int], rows: list[Row], rest: Real) ->
     factor = np.linalg.cholesky(PLANCK * _loop_masses(network, linear, on_linear))
     soft = np.linalg.solve(factor, np.column_stack([on_cosines[is_soft], bias]))
     hard /= np.abs(hard).max(axis=1, keepdims=True, initial=0.0)
-    return Landscape(amplitudes, soft[:, :-1], soft[:, -1], hard, rest).lowest()
+    return Landscape(amplitudes, soft[:, :-1], soft[:, -1], hard, rest)
 
 
 def _loop_masses(network: Network, linear: dict[int, int], efforts: Real) -> Real:

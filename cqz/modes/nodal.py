@@ -16,7 +16,7 @@ from scipy.sparse.linalg import splu
 from cqz.arrays import Array, Index, Mask, Real
 from cqz.assembly import Network
 from cqz.assembly.dynamics import sparse_mass
-from cqz.assembly.elimination import Eliminator, TrackedRow, exact
+from cqz.assembly.elimination import TrackedRow, exact
 from cqz.errors import RefusalError
 from cqz.modes.dense import ill_conditioned
 
@@ -44,7 +44,7 @@ class NodalPencil:
     def __init__(self, network: Network, values: Real, stiffness: Real) -> None:
         self.network = network
         self._ends = np.array(network.ends, dtype=np.intp).reshape(-1, 2)
-        self._eliminator = Eliminator()
+        self._eliminator = network.eliminator()
         self._ideal = self._admittance_form()
         inductive = network.is_inductive
         nodes, first_floating = self._node_basis()

@@ -20,6 +20,8 @@ from cqz.symplectic.antisymmetric import DEGENERATE
 REACH = 5
 #: Steps enough for REACH^-steps to pass the square root of eps, with the start's misalignment.
 MOST_STEPS = 18
+#: After this many steps, each vector has found its mode.
+SORTING_STEPS = 4
 #: Vectors are good enough at this error, since frequencies err by its square.
 SETTLED = 1e-10
 #: The factorisation's frequencies and the energy's must agree to this; the latter then err by its
@@ -73,7 +75,10 @@ class Counter:
 
     def _at_most_between(self, low: float, high: float, enough: int) -> int:
         """The count between two frequencies, or a bound from earlier counts if that is `enough`."""
-        before, after = bisect.bisect_right(self._omegas, low), bisect.bisect_left(self._omegas, high)
+        before, after = (
+            bisect.bisect_right(self._omegas, low),
+            bisect.bisect_left(self._omegas, high),
+        )
         least = self._counts[before - 1] if before else 0
         most = self._counts[after] if after < len(self._counts) else self.pencil.total
         if most - least > enough:
@@ -182,12 +187,15 @@ def solve_window(
         forces = np.random.default_rng(window.first).standard_normal((pencil.size, window.carried))
         start = solve((root * forces).astype(dtype))
     states = _orthonormal(pencil, _States(start, shift * start))
-    for _ in range(MOST_STEPS):
+    for step in range(MOST_STEPS):
         psi = solve(pencil.C @ (states.w + shift * states.psi) + pencil.gyration @ states.psi)
         images = _States(psi, states.psi + shift * psi)
         projected = _overlap(pencil, states, images)
         theta, axes = np.linalg.eigh((projected + projected.conj().T) / 2)
         nearest = np.argsort(-np.abs(theta))
+        if step >= SORTING_STEPS:
+            # A spare vector farther off than zero would fill up with fluxes that store no energy.
+            nearest = nearest[: max(wanted, int(np.count_nonzero(np.abs(theta) * shift > 1)))]
         theta, axes = theta[nearest[:wanted]], axes[:, nearest]
         images = images.times(axes)
         best = _States(images.psi[:, :wanted] / theta, images.w[:, :wanted] / theta)

@@ -21,11 +21,15 @@ EQUAL_DEPTH = 1e-11
 #: A curvature below this share of the greatest possible one is none. Newton's method comes no
 #: closer than its square root to a quartic minimum.
 FLAT = 1e-9
-#: Fluxoid states next to the best one that are relaxed in full.
-MOST_NEIGHBOURS = 12
-#: Scattered starts for each free direction, and their limit.
-STARTS_PER_DIRECTION = 8
-MOST_STARTS = 48
+#: Fluxoid states next to the best one that are tried, and the lowest starts that are relaxed.
+MOST_NEIGHBOURS, MOST_RELAXED = 24, 6
+#: Random starts in each round, for each free direction, and their limit.
+STARTS_PER_DIRECTION = 16
+MOST_STARTS = 160
+#: The search ends after one fruitless round for every so many free directions, up to a limit.
+DIRECTIONS_PER_ROUND, MOST_FRUITLESS_ROUNDS = 3, 4
+#: Relaxing a well costs the cube of its phases; this much in all bounds how many are relaxed.
+RELAXATION_WORK = 3e6
 #: Above this many phases a relaxation costs seconds, and only the nearest wells are tried.
 MOST_SEARCHED_PHASES = 300
 
@@ -125,18 +129,20 @@ class Landscape:
                 break
         return np.array(starts)
 
-    def _scattered(self, x: Real) -> Real:
-        """Starts about x, for wells that the model lacks, such as those of harmonics."""
+    def _scattered(self, x: Real, rng: "np.random.Generator") -> Real:
+        """Starts about x, for wells that the model misjudges, and slips that only pay together.
+
+        Half of them kick every phase, and the others two or three on average.
+        """
         count = min(
             STARTS_PER_DIRECTION * self.basis.shape[1] * self.amplitudes.shape[1], MOST_STARTS
         )
-        # Multiples of irrational numbers fill a cube evenly, with no random state.
-        strides = np.sqrt(np.arange(len(x)) + math.e) + 1 / (np.arange(len(x)) + math.pi)
-        kicks = TWO_PI * (np.outer(np.arange(1, count + 1), strides) % 1 - 0.5)
+        kicks = rng.uniform(-1.5 * TWO_PI, 1.5 * TWO_PI, (count, len(x)))
+        kicks[::2] *= rng.random(kicks[::2].shape) < 2.5 / len(x)
         return np.asarray(x + (self.stiffest * kicks) @ self.compliance)
 
-    def _distinct(self, x: Real) -> Real:
-        """One point for each well, lowest first; shifting a cosine by 2 pi makes no new well."""
+    def _distinct(self, x: Real, most: int) -> Real:
+        """A point in each of the lowest wells; shifting a cosine by 2 pi makes no new well."""
         x = x[np.argsort(self.energy(x), kind="stable")]
         stretch = x @ self.soft.T / np.maximum(np.abs(self.soft).max(axis=1, initial=0.0), FLAT)
         marks = np.hstack([np.cos(x), np.sin(x), stretch])
@@ -144,6 +150,8 @@ class Landscape:
         for index, mark in enumerate(marks):
             if not kept or np.abs(marks[kept] - mark).max(axis=1).min() > SAME_WELL:
                 kept.append(index)
+                if len(kept) == most:
+                    break
         return x[kept]
 
     def _relax(self, x: Real) -> tuple[Real, float]:
@@ -173,30 +181,41 @@ class Landscape:
     def _wells_from(self, starts: Real) -> list[tuple[Real, float]]:
         for _ in range(DESCENT_STEPS):
             starts = starts - self._gradient(starts) @ self.compliance
-        return [self._relax(start) for start in self._distinct(starts)[:MOST_NEIGHBOURS]]
+        most = min(max(int(RELAXATION_WORK / len(self.rest) ** 3), 2), MOST_RELAXED)
+        return [self._relax(start) for start in self._distinct(starts, most)]
 
-    def lowest(self) -> Minimum:
+    def lowest(self, *, known: bool = False) -> Minimum:
+        """Hop from the best well so far. If that is `known` to be `rest`, only look next door."""
         if not self.basis.size:
             return Minimum(np.zeros(len(self.rest)), math.inf, False)
         thorough = len(self.rest) <= MOST_SEARCHED_PHASES
-        centres, best = self._best_centres(), math.inf
+        rounds = min(self.basis.shape[1] // DIRECTIONS_PER_ROUND, MOST_FRUITLESS_ROUNDS)
+        rng = np.random.default_rng(0)
+        centres, best, fruitless = self._best_centres(), math.inf, 0
         wells: list[tuple[Real, float]] = []
         while True:
             starts = self._neighbours(centres, MOST_NEIGHBOURS if thorough else 1)
             if thorough:
-                starts = np.vstack([starts, self._scattered(starts[0])])
+                starts = np.vstack([starts, self._scattered(starts[0], rng)])
             wells += self._wells_from(starts)
             energies = self.energy(np.array([x for x, _ in wells]))
             nearest = self._centres_near(wells[energies.argmin()][0])
-            if energies.min() > best - EQUAL_DEPTH * self.depth or (nearest == centres).all():
+            improved = (
+                energies.min() < best - EQUAL_DEPTH * self.depth and (nearest != centres).any()
+            )
+            centres, best, fruitless = (
+                nearest,
+                float(energies.min()),
+                0 if improved else fruitless + 1,
+            )
+            if known or fruitless > rounds * thorough:
                 break
-            centres, best = nearest, float(energies.min())
         # Of equally deep wells, take the same one on every machine.
         deepest = np.flatnonzero(energies <= energies.min() + EQUAL_DEPTH * self.depth)
         x, curvature = max(
             (wells[index] for index in deepest),
             key=lambda well: np.round([*np.sin(well[0]), *np.cos(well[0])], 4).tolist(),
         )
-        levels = self.energy(self._distinct(np.array([x for x, _ in wells])))
+        levels = self.energy(self._distinct(np.array([x for x, _ in wells]), 2))
         gap = float(levels[1] - levels[0]) if len(levels) > 1 else math.inf
         return Minimum(x, gap, curvature < FLAT)

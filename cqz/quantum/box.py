@@ -119,7 +119,7 @@ class Box:
         known = 0 if guess is None else min(request.levels + 1, guess.shape[1])
         if guess is not None:
             start = np.hstack([guess, start[:, guess.shape[1] :]])
-        if explore and any(basis.relaxed is None for basis in self.bases):
+        if explore and not weak:
             height = diagonal - diagonal.min() + abs(diagonal.min() - seed.values[0])
             noise = np.random.default_rng(0).standard_normal(start[:, known:].shape)
             noise /= (height[:, None] + request.tolerance) ** 2

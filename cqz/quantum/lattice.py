@@ -43,7 +43,8 @@ def find_lattice(network: Network, opened: Statics) -> Lattice:
     ]
     heights = [sum(map(abs, element.energies)) for element in network.nonlinear]
     # The strongest cosines get a variable of their own, in which they are solved exactly.
-    solved = opened.eliminator.solve(rows, lambda k, _: (0, heights[k]))
+    rank = np.argsort(np.argsort(np.negative(heights), kind="stable")).tolist()
+    solved = opened.eliminator.solve(rows, lambda k, value: (-rank[k], abs(value)))
     steps = [[0] * len(solved) for _ in heights]
     for column, (pivot, row) in enumerate(sorted(solved.items())):
         ratios = {k: _as_fraction(network, -value, pivot, k) for k, value in untracked(row).items()}

@@ -32,11 +32,12 @@ class Request:
     #: In bytes.
     memory: float
     progress: Callable[[int, float], None] | None = None
+    spare: int = 3
 
     @property
     def block(self) -> int:
         """Spare vectors keep the wanted levels apart from the rest."""
-        return self.levels + 3 + self.levels // 8
+        return self.levels + self.spare + self.levels // 8
 
     def most_states(self, itemsize: int) -> int:
         """The iteration holds its space twice, and about five blocks."""

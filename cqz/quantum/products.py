@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cqz.arrays import Array
+from cqz.arrays import Array, Real
 from cqz.quantum.problem import Term
 from cqz.quantum.sites import Basis
 
@@ -60,3 +60,18 @@ def dense_matrix(terms: Sequence[Product], occupations: Array) -> Array:
             entries = entries * factor[occupations[rows, site], occupations[columns, site]]
         matrix[rows, columns] += entries
     return matrix
+
+
+def diagonal_entries(terms: Iterable[Product], occupations: Array) -> Real:
+    """The terms' mean value in each product state."""
+    total = np.zeros(len(occupations))
+    for sites, matrices in terms:
+        diagonals = [matrix.diagonal() for matrix in matrices]
+        # Parity makes most of these vanish.
+        if all(
+            np.abs(d).max() > ROUNDING * np.abs(m).max()
+            for d, m in zip(diagonals, matrices, strict=True)
+        ):
+            pairs = zip(sites, diagonals, strict=True)
+            total += np.prod([diagonal[occupations[:, s]] for s, diagonal in pairs], axis=0).real
+    return total

@@ -21,11 +21,10 @@ from cqz.quantum.levels import (
     Levels,
     Request,
     lacks_states,
-    lowest_sums,
     out_of_reach,
 )
 from cqz.quantum.problem import Term
-from cqz.quantum.products import Product, dense_matrix, entry_type, products
+from cqz.quantum.products import Product, dense_matrix, diagonal_entries, entry_type, products
 from cqz.quantum.selection import BITS, MOST_FACTORS, Outside, Selection
 from cqz.quantum.sites import GROWTH, Basis
 
@@ -36,6 +35,8 @@ OUTSIDE_SHARE = 3e-6
 #: A round adds states until the rest would shift each level by this share of the tolerance, but
 #: gains no more than the second factor, since the amplitudes that it goes by are still rough.
 AIM, GAIN = 0.5, 300.0
+#: The search for seeds keeps this many candidates for each seed.
+BEAM = 3
 #: Shifts are summed over this many entries at a time, to bound the memory.
 CHUNK = 2_000_000
 #: A coupling takes about this many bytes, and as long as this many operations, to build.
@@ -76,7 +77,7 @@ class _Rounds:
     def __init__(self, terms: list[Product], request: Request, bases: Sequence[Basis]) -> None:
         self.terms, self.request, self.bases = terms, request, bases
         self.dtype = entry_type(terms)
-        self.seeds = _seed_states(bases, request)
+        self.seeds = _seed_states(terms, bases, request)
         own = Selection(bases, self.seeds, np.ones(len(self.seeds))).own
         low = dense_matrix(terms, self.seeds) + np.diag(own)
         self.seed = Seed(np.arange(len(own)), *np.linalg.eigh(low))
@@ -96,12 +97,12 @@ class _Rounds:
         levels = None
         while True:
             try:
-                found, outside, heights = self._solve(space, guess, accuracy)
+                found, outside = self._solve(space, guess, accuracy)
             except RefusalError:
                 if levels is None:
                     raise
                 return levels
-            levels, beyond, largest = self._corrected(space, found, outside, heights, accuracy)
+            levels, beyond, largest = self._corrected(space, found, outside, accuracy)
             levels = levels._replace(errors=levels.errors + (accuracy - tolerance))
             request.report(len(space.states), float(levels.errors.max()))
             aim = max(beyond / GAIN, AIM * tolerance)
@@ -109,17 +110,15 @@ class _Rounds:
             stalled = not len(chosen) and max(aim, tolerance) > accuracy / 2
             if levels.errors.max() <= tolerance or stalled or self.work < 0:
                 return levels
-            chunks = _first_order(outside, chosen, heights, found.values, found.vectors)
+            chunks = _first_order(outside, chosen, found.values, found.vectors)
             guess = np.vstack([found.vectors, *(amplitudes for *_, amplitudes in chunks)])
-            states = space.with_states(self.terms, outside, chosen)
+            states = np.vstack([space.states, outside.states[chosen]])
             space = Selection(self.bases, states, _weights(guess, len(self.seeds)))
             accuracy = max(aim, tolerance)
             del outside, found
 
-    def _solve(
-        self, space: Selection, guess: Array, accuracy: float
-    ) -> tuple[Eigenpairs, Outside, Real]:
-        """The eigenpairs within the selection, the ways out of it, and those states' energies."""
+    def _solve(self, space: Selection, guess: Array, accuracy: float) -> tuple[Eigenpairs, Outside]:
+        """The eigenpairs within the selection, and the ways out of it."""
         request = self.request
         amplitude = math.sqrt(self.outside_share * accuracy * space.gap)
         most = request.memory / BYTES_PER_COUPLING
@@ -138,54 +137,61 @@ class _Rounds:
             self.work / cost,
         )
         self.work -= found.applied * cost + WORK_PER_COUPLING * (H.nnz + outside.couplings.nnz)
-        return found, outside, diagonal[outside.first.source] + outside.first.rise
+        return found, outside
 
     def _corrected(
-        self, space: Selection, found: Eigenpairs, outside: Outside, heights: Real, accuracy: float
+        self, space: Selection, found: Eigenpairs, outside: Outside, accuracy: float
     ) -> tuple[Levels, float, Real]:
         """The levels with their second-order shifts, the largest shift, and each state's part."""
-        # One spare level is kept as accurate as the wanted ones, in case they cross.
-        count = self.request.levels + 1
-        values, vectors = found.values[:count], np.ascontiguousarray(found.vectors[:, :count])
-        shifts, sizes, largest = _second_order(outside, heights, values, vectors)
+        count, values, vectors = self.request.levels, found.values, found.vectors
+        # A spare level need only be known well enough to show that it stays above the others.
+        care = accuracy / np.maximum((values - values[:count][-1]) / 4, accuracy)
+        shifts, sizes, largest = _second_order(outside, values, vectors, care)
         neglected = outside.neglected @ np.abs(vectors) ** 2
-        if neglected.max() > accuracy / 5:
+        if (care * neglected).max() > accuracy / 5:
             self.outside_share /= 10
-        errors = sizes + neglected + found.errors[:count] + self.floor
+        # Couplings among the states outside deepen their shifts by about the inverse of that share.
+        sizes *= 2 / _least_share(self.bases) - 1
         energies = values + shifts - neglected
-        order = np.argsort(energies, kind="stable")[: count - 1]
-        columns = [*order, *np.setdiff1d(range(found.vectors.shape[1]), order)]
-        levels = Levels(energies[order], errors[order], found.vectors[:, columns], space)
-        return levels, float(sizes.max()), largest
+        order = np.argsort(energies, kind="stable")
+        wanted, spare = order[:count], order[count:]
+        intrusion = (energies[wanted[-1]] - (energies - sizes)[spare]).max(initial=0.0)
+        errors = np.maximum((sizes + neglected + found.errors)[wanted], intrusion) + self.floor
+        levels = Levels(energies[wanted], errors, vectors[:, order], space)
+        return levels, float((care * sizes).max()), largest
 
 
 def _first_order(
-    outside: Outside, rows: Index, heights: Real, values: Real, vectors: Array
+    outside: Outside, rows: Index, values: Real, vectors: Array
 ) -> Iterator[tuple[slice, Array, Array]]:
     """In chunks, the couplings of outside states to each level, and their amplitudes in it."""
     step = max(CHUNK // len(values), 1)
     for start in range(0, len(rows), step):
         chunk = slice(start, start + step)
         couplings = outside.couplings[rows[chunk]] @ vectors
-        detuning = values - heights[rows[chunk], None]
+        detuning = values - outside.heights[rows[chunk], None]
         # At a resonance a state mixes in fully, and no more than that.
         size = np.maximum(np.abs(detuning), np.abs(couplings)).clip(min=np.finfo(float).tiny)
         yield chunk, couplings, couplings / np.copysign(size, detuning)
 
 
 def _second_order(
-    outside: Outside, heights: Real, values: Real, vectors: Array
+    outside: Outside, values: Real, vectors: Array, care: Real
 ) -> tuple[Real, Real, Real]:
     """Each level's shift and the sum of its terms' sizes, and each outside state's largest term."""
-    shifts, sizes, largest = np.zeros(len(values)), np.zeros(len(values)), np.empty(len(heights))
+    shifts, sizes, largest = (
+        np.zeros(len(values)),
+        np.zeros(len(values)),
+        np.empty(len(outside.heights)),
+    )
     for chunk, couplings, amplitudes in _first_order(
-        outside, np.arange(len(heights)), heights, values, vectors
+        outside, np.arange(len(outside.heights)), values, vectors
     ):
         terms = (couplings.conj() * amplitudes).real
         shifts += terms.sum(axis=0)
         np.abs(terms, out=terms)
         sizes += terms.sum(axis=0)
-        largest[chunk] = terms.max(axis=1)
+        largest[chunk] = (terms * care).max(axis=1)
     return shifts, sizes, largest
 
 
@@ -197,13 +203,30 @@ def _choose(largest: Real, error: float, aim: float, room: int) -> Index:
     return order[max(dropped, len(order) - room) :]
 
 
-def _seed_states(bases: Sequence[Basis], request: Request) -> Array:
-    """Every product state that the coupling might bring among the lowest levels."""
-    ladders = [basis.energies - basis.energies[0] for basis in bases]
-    sums, states = lowest_sums(ladders, 4 * request.block + 100)
-    share = max(min(basis.relaxed or 0.0 for basis in bases), LEAST_RELAXED)
-    within = np.count_nonzero(share * sums <= HEADROOM * sums[: request.levels][-1])
-    return states[: max(int(within), 2 * request.block)]
+def _seed_states(terms: Sequence[Product], bases: Sequence[Basis], request: Request) -> Array:
+    """The product states that the coupling might bring among the lowest levels.
+
+    They are ranked with the couplings' mean values, by a beam search over the sites: a state in
+    which every qubit has changed wells can be low, although each change alone is costly.
+    """
+    most = 4 * request.block + 100
+    states, energies = np.zeros((1, len(bases)), dtype=np.int16), np.zeros(1)
+    for site, basis in enumerate(bases):
+        touching = [term for term in terms if site in term.sites]
+        rest = np.repeat(energies - diagonal_entries(touching, states), basis.size)
+        states = np.repeat(states, basis.size, axis=0)
+        states[:, site] = np.arange(len(states)) % basis.size
+        energies = rest + basis.energies[states[:, site]] + diagonal_entries(touching, states)
+        kept = np.argsort(energies, kind="stable")[: BEAM * most]
+        states, energies = states[kept], energies[kept] - energies[kept[0]]
+    within = np.count_nonzero(
+        _least_share(bases) * energies <= HEADROOM * energies[: request.levels][-1]
+    )
+    return states[: min(max(int(within), 2 * request.block), most)]
+
+
+def _least_share(bases: Sequence[Basis]) -> float:
+    return max(min(basis.relaxed or 0.0 for basis in bases), LEAST_RELAXED)
 
 
 def _starting_point(

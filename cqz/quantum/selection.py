@@ -11,7 +11,7 @@ from scipy import sparse
 from cqz.arrays import Array, Index, Real
 from cqz.quantum.levels import out_of_reach
 from cqz.quantum.problem import Term
-from cqz.quantum.products import Product, products
+from cqz.quantum.products import Product, diagonal_entries, products
 from cqz.quantum.sites import Basis
 
 #: A move records each site's new level in this many bits of one integer, for so many sites.
@@ -35,14 +35,14 @@ class Moves(NamedTuple):
 
 
 class Outside(NamedTuple):
-    """`couplings` has a row for each state outside; `first` and `term` say how it was reached.
+    """`couplings` has a row for each of the `states` outside, whose energies are `heights`.
 
     `neglected` is, for each state inside, the sum of |H|^2 / rise over couplings too weak to keep.
     """
 
     couplings: Any
-    first: Moves
-    term: Index
+    states: Array
+    heights: Real
     neglected: Real
 
 
@@ -127,8 +127,9 @@ class Selection:
         del leaving
         _, first, row = np.unique(out.codes, return_index=True, return_inverse=True)
         couplings = sparse.csr_array((out.entries, (row, out.source)), shape=(len(first), size))
-        reached = Outside(couplings, out.only(first), term_of[first], neglected)
-        return half + half.conj().T, reached
+        states = self._reached(terms, out.only(first), term_of[first])
+        heights = self.own[out.source[first]] + out.rise[first] + diagonal_entries(terms, states)
+        return half + half.conj().T, Outside(couplings, states, heights, neglected)
 
     @cached_property
     def gap(self) -> float:
@@ -141,10 +142,12 @@ class Selection:
         matrix, _ = self.couple(matrices, NEGLIGIBLE_ELEMENT * largest, math.inf, math.inf)
         return np.asarray(vectors.conj().T @ (matrix @ vectors))
 
-    def with_states(self, terms: Sequence[Product], outside: Outside, chosen: Index) -> Array:
-        added = self.states[outside.first.source[chosen]]
-        for index, term in enumerate(terms):
-            rows = np.flatnonzero(outside.term[chosen] == index)
+    def _reached(self, terms: Sequence[Product], moves: Moves, term_of: Index) -> Array:
+        """The product states that moves lead to."""
+        states = self.states[moves.source]
+        order = np.argsort(term_of, kind="stable")
+        ends = np.cumsum(np.bincount(term_of, minlength=len(terms)))
+        for term, rows in zip(terms, np.split(order, ends[:-1]), strict=True):
             for k, site in enumerate(term.sites):
-                added[rows, site] = outside.first.packed[chosen[rows]] >> (BITS * k) & (2**BITS - 1)
-        return np.vstack([self.states, added])
+                states[rows, site] = moves.packed[rows] >> (BITS * k) & (2**BITS - 1)
+        return np.asarray(states)

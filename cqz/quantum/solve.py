@@ -24,6 +24,11 @@ from cqz.quantum.sites import (
 
 #: Each site starts with this many states beyond those that the levels need before coupling.
 SPARE_IN_BOX, SPARE_IN_SELECTION = 3, 8
+#: Where coupling leaves less than this share of a stiffness, second-order shifts are a poor guide,
+#: and a full product basis pays for one site more.
+STRONGLY_COUPLED = 0.85
+#: A first selection then misjudges the levels' order, so this many more are carried along.
+SPARE_LEVELS = 12
 #: A group's share of the tolerance.
 GROUP_SHARE = 0.1
 #: Symmetry decouples many of a group's states, so its edge must be wide to show anything.
@@ -39,10 +44,12 @@ def solve(problem: Problem, request: Request, start: Levels | None = None) -> Le
         basis = site_basis(primitive, request.levels, ITERATION_SHARE * request.tolerance)
         errors = basis.primitive.errors(basis.size) + basis.primitive.rounding
         return Levels(basis.energies, errors, np.eye(basis.size), Box([], [basis]))
-    if len(problem.sites) > MOST_BOXED_SITES and not problem.entangled:
+    strong = min(min(site.relaxed) for site in problem.variables) < STRONGLY_COUPLED
+    if len(problem.sites) > MOST_BOXED_SITES + strong and not problem.entangled:
         from cqz.quantum.selected import solve_by_selection
 
-        if start is None:
+        request = replace(request, spare=SPARE_LEVELS) if strong else request
+        if start is None or isinstance(start.space, Box):
             bases = _first_bases(problem, request, SPARE_IN_SELECTION)
         else:
             bases = _bases_like(problem, request, start, [b.size for b in start.space.bases])

@@ -65,6 +65,9 @@ def _oscillator_vectors(
         # Rounding pairs up free particles into slow rotations, whose vectors lie in ker H.
         weights = np.maximum(norms**2 @ positions**2, norms**2 @ momenta**2)
         real = found.omega**2 > rank_tolerance(len(norms)) * weights
+        # A coordinate that H lacks has no weight there, so also compare with the rounding of A.
+        (a_q, a_p), (b_q, b_p) = (np.split(np.abs(B).T @ np.abs(x), 2) for x in (found.a, found.b))
+        real &= found.omega > rank_tolerance(len(norms)) * (a_q * b_p + a_p * b_q).sum(axis=0)
         rest = np.hstack([found.a[:, ~real], found.b[:, ~real], found.rest])
         found = Rotations(found.omega[real], found.a[:, real], found.b[:, real], rest)
     order = np.flatnonzero(real)[::-1]

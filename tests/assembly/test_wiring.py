@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import scipy.linalg
 
 import cqz
 from cqz.modes import circuit_matrices
@@ -248,3 +249,35 @@ def test_capacitance_matrices_of_every_kind(matrix):
     )
     expected = [value**-0.5 for value in np.linalg.eigvalsh(matrix)[::-1] if value > 1e-9]
     assert 2 * np.pi * found.frequencies == pytest.approx(expected, rel=1e-12)
+
+
+def test_a_ring_of_circulators_against_its_bloch_modes():
+    """Eliminating the ports one after another round a ring is exponentially unstable."""
+    cells, lines = 40, []
+    for k in range(cells):
+        a, b, c, next_a, next_b = (
+            f"a{k}",
+            f"b{k}",
+            f"c{k}",
+            f"a{(k + 1) % cells}",
+            f"b{(k + 1) % cells}",
+        )
+        lines += [
+            f"Ca{k} {a} 0 8",
+            f"Cb{k} {c} {next_b} 34",
+            f"Cc{k} {a} {next_a} 1.3",
+            f"L{k} {c} 0 8",
+        ]
+        ports = f"[[{b}, 0], [{b}, {next_b}], [{a}, {next_a}]]"
+        lines.append(f"{{name: Y{k}, type: circulator, R: 1, ports: {ports}}}")
+    expected = []
+    for z in np.exp(2j * np.pi * np.arange(cells) / cells):
+        across = np.array([[1, 0, 0], [0, -z, 1], [1 - z, 0, 0]])
+        ports = np.array([[0, 1, 0], [0, 1 - z, 0], [1 - z, 0, 0]])
+        C = across.conj().T @ np.diag([8, 34, 1.3]) @ across
+        G = ports.conj().T @ np.array([[0, 1, -1], [-1, 0, 1], [1, -1, 0]]) @ ports
+        to_inductor = np.array([[0, 0, 1]])
+        flow = np.block([[-G, -to_inductor.T], [to_inductor, 0]])
+        expected += scipy.linalg.eigvals(flow, scipy.linalg.block_diag(C, 8)).imag.tolist()
+    expected = sorted(omega for omega in expected if 1e-6 < omega < 1e6)
+    assert 2 * np.pi * cqz.analyze(circuit(*lines)).frequencies == pytest.approx(expected, rel=1e-9)

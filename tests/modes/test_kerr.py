@@ -269,3 +269,24 @@ def test_black_box_coefficients_are_complex_only_without_reciprocity():
     assert (first.coefficients * second.coefficients.conj()).imag.all()
     # Two junctions' phases commute.
     assert (first.coefficients @ second.coefficients.conj()).imag == pytest.approx(0, abs=1e-14)
+
+
+def test_a_well_that_only_a_collective_slip_reaches():
+    """Six bistable SNAILs in a loop; each one's energy is a function of the phase across it."""
+    lines = ["L n0 n6 EL=500GHz flux=0.2", "C n0 n6 1pF"]
+    for k in range(6):
+        lines += [f"Ja{k} n{k} m{k} EJ=200GHz", f"Jb{k} m{k} n{k + 1} EJ=200GHz"]
+        lines.append(f"Js{k} n{k} n{k + 1} EJ=100GHz flux=0.33")
+    x = np.arange(-1500, 1501) * 0.01
+    one = -400 * np.abs(np.cos(x / 2)) - 100 * np.cos(x + TWO_PI * 0.33)
+    # The least energy of the chain for each total phase, by adding one SNAIL at a time.
+    chain = one
+    for _ in range(5):
+        padded = np.pad(chain, 700, constant_values=np.inf)
+        chain = np.min([padded[700 - k :][: len(x)] + one[1500 + k] for k in range(-700, 701)], 0)
+    lowest = (chain + 250 * (x + TWO_PI * 0.2) ** 2).min()
+    found = cqz.analyze(circuit(*lines))
+    heights = np.array([100 if name.startswith("Js") else 200 for name in found.nonlinear_elements])
+    current = (heights * np.sin(found.equilibrium_phases))[[0, -6]].sum()
+    energy = current**2 / 1000 - heights @ np.cos(found.equilibrium_phases)
+    assert energy == pytest.approx(lowest, abs=0.1)

@@ -267,3 +267,39 @@ def test_a_periodic_phase_is_measured_about_its_minimum():
     found = cqz.spectrum(squid, 2, matrix_elements=["J1"]).operator("J1", "phase")
     assert found.diagonal() == pytest.approx([0, 0], abs=1e-9)
     assert abs(found[0, 1]) == pytest.approx((2 * 0.2 / 15) ** 0.25, rel=0.03)
+
+
+@pytest.mark.parametrize("most_boxed", [1, 3])
+def test_a_level_with_every_qubit_in_its_other_well(most_boxed, monkeypatch):
+    monkeypatch.setattr(solve, "MOST_BOXED_SITES", most_boxed)
+    lines = [f"M{k} {k} {k + 1} 400nH" for k in (1, 2, 3)]
+    for k in (1, 2, 3, 4):
+        lines += [f"J{k} {k} 0 EJ=10GHz flux=0.45", f"C{k} {k} 0 EC=0.5GHz", f"L{k} {k} 0 240nH"]
+    wiring = circuit(*(line.replace("M", "Lm") for line in lines))
+    assert 1e9 * NodeModel(wiring).levels(3, kept=11) == levels(wiring, 3)
+
+
+@pytest.mark.parametrize("most_boxed", [1, 3])
+def test_strongly_coupled_charge_qubits(most_boxed, monkeypatch):
+    monkeypatch.setattr(solve, "MOST_BOXED_SITES", most_boxed)
+    lines = [f"C{k}{k % 4 + 1} {k} {k % 4 + 1} EC=0.6GHz" for k in (1, 2, 3, 4)]
+    for k in (1, 2, 3, 4):
+        lines += [f"J{k} {k} 0 EJ={0.4 * k}GHz", f"C{k} {k} 0 EC=3GHz ng={0.1 * k}"]
+    wiring = circuit(*lines)
+    assert 1e9 * NodeModel(wiring).levels(3, kept=9) == levels(wiring, 3)
+
+
+def test_a_flux_qubit_among_linear_modes_is_one_labelled_site():
+    qubit = list(reference("flux_qubit").elements)
+    tanks = circuit(
+        "Cg a r 1fF", "Cr r 0 400fF", "Lr r 0 2nH", "Ch r s 2fF", "Cs s 0 400fF", "Ls s 0 1.8nH"
+    )
+    whole, near = (
+        cqz.Circuit(qubit + list(tanks.elements)),
+        cqz.Circuit(qubit + list(tanks.elements)[:3]),
+    )
+    found, boxed = cqz.spectrum(whole, 4), cqz.spectrum(near, 3)
+    assert found.labels == ("ground", "J1+J2:1", "Lr:1", "Ls:1")
+    assert boxed.labels == found.labels[:3]
+    # The second resonator is two weak couplings away from the qubit.
+    assert found.energies[1] == pytest.approx(boxed.energies[1], abs=5 * TOLERANCE)

@@ -151,3 +151,13 @@ def test_bad_matrices_are_named(H, cause):
 def test_results_are_immutable():
     with pytest.raises(ValueError, match="read-only"):
         cqz.williamson(np.eye(2)).S[0, 0] = 2
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_cyclic_coordinates_whose_momenta_couple_to_an_oscillator(seed):
+    factor = np.random.default_rng(seed).integers(-1, 2, (4, 4))
+    H = np.zeros((6, 6))
+    H[2:, 2:] = factor @ factor.T + np.eye(4)
+    form = cqz.williamson(H)
+    assert form.sectors == (1, 2, 0)
+    assert form.omega == pytest.approx([np.sqrt(H[2, 2] * H[5, 5] - H[2, 5] ** 2)])
