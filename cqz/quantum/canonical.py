@@ -22,7 +22,7 @@ from cqz.symplectic.antisymmetric import rotations
 DEPENDENT = 1e-7
 #: A coupling or a phase below this share of its natural size is rounding, and is dropped.
 NEGLIGIBLE = 1e-10
-#: An imaginary part below this share is what rounding leaves of a phase of zero or pi.
+#: What rounding leaves of an offset charge of zero, or of the sine of zero or pi.
 ROUNDING = 1e-14
 #: A site is stiff if its cosines bend it by less than this share of its own curvature.
 STIFF = 0.5
@@ -133,6 +133,7 @@ def canonical_form(model: TwoTier) -> Canonical:
     arguments[:, :periodic] = model.lattice.inverse[:, :periodic]
     states[:, size : size + periodic] = model.displacements().T
     ng = model.offset_charges - np.round(model.offset_charges)
+    ng[np.abs(ng) < ROUNDING] = 0
     offsets = _centred_offsets(model)
     cosines = _merged_cosines(model, offsets)
     return Canonical(

@@ -10,12 +10,12 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from scipy.linalg import eigh_tridiagonal
+from scipy.linalg import block_diag, eigh_tridiagonal
 
 from cqz.arrays import Array, Real
 
 #: One dense diagonalisation of this size takes a few seconds.
-LARGEST_PRIMITIVE = 3000
+LARGEST_PRIMITIVE = 3001
 GROWTH = 1.4
 #: This share of a basis, at its top, is the edge whose weight shows whether it is large enough.
 EDGE = 0.12
@@ -107,6 +107,16 @@ def _quadrature(size: int) -> tuple[Real, Real]:
     return np.asarray(points), np.asarray(vectors)
 
 
+@lru_cache(maxsize=32)
+def _standing_waves(size: int) -> Array:
+    """1, cos theta, sin theta, cos 2 theta, ... as columns in the charge basis, of odd size."""
+    return np.asarray(
+        block_diag(
+            np.ones((1, 1), complex), np.kron(np.eye(size // 2), [[1, -1j], [1, 1j]]) / math.sqrt(2)
+        )
+    )
+
+
 @dataclass(frozen=True)
 class Primitive:
     """Charge states 0, 1, -1, 2, ..., or oscillator states with x = length (a + a^+) / sqrt 2."""
@@ -178,8 +188,14 @@ class Primitive:
 
     @cached_property
     def eigenstates(self) -> tuple[Real, Array]:
-        energies, vectors = np.linalg.eigh(self.hamiltonian())
-        return energies, vectors
+        if self.site.offset_charge != 0:
+            energies, vectors = np.linalg.eigh(self.hamiltonian())
+            return energies, vectors
+        # With no offset charge the states are real functions of the phase, like an oscillator's,
+        # and then a reciprocal circuit's whole matrix is real.
+        standing = _standing_waves(self.size)
+        energies, vectors = np.linalg.eigh((standing.conj().T @ self.hamiltonian() @ standing).real)
+        return energies, standing @ vectors
 
     @property
     def edge(self) -> slice:
@@ -261,6 +277,8 @@ class SiteBasis:
         return None if self.primitive.site.entangled else min(self.primitive.site.relaxed)
 
     def operator(self, key: str | tuple[float, float]) -> Array:
+        if isinstance(key, tuple) and key < (0, 0):
+            return self.operator((-key[0], -key[1])).conj().T
         if key not in self._operators:
             if isinstance(key, tuple):
                 matrix = self.primitive.wave(*key)

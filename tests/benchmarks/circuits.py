@@ -21,7 +21,7 @@ def chip():
 
 def transmon_row(count):
     """Each transmon as (LJ, C), and the capacitance between neighbours."""
-    return [(10e-9 * (1 + 0.05 * k), 80e-15) for k in range(count)], 2e-15
+    return [(10e-9 * (1 + 0.15 * k), 80e-15) for k in range(count)], 2e-15
 
 
 def transmon_row_netlist(count):

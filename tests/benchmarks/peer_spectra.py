@@ -11,9 +11,15 @@ import scqubits
 import SQcircuit
 
 import cqz
-from cqz.circuit.constants import EC_TIMES_C, EL_TIMES_L
+from cqz.circuit.constants import EC_TIMES_C, EL_TIMES_L, ELEMENTARY_CHARGE, FLUX_QUANTUM, HBAR
 
 warnings.simplefilter("ignore")
+# Its constants have seven digits, which alone would cost it 10 kHz.
+SQcircuit.units.hbar, SQcircuit.units.Phi0, SQcircuit.units.e = (
+    HBAR,
+    FLUX_QUANTUM,
+    ELEMENTARY_CHARGE,
+)
 
 
 def scqubits_fluxonium(cutoff, count):
@@ -51,11 +57,11 @@ def sqcircuit(circuit, cutoffs, count):
     for element in circuit.elements:
         parts = branches.setdefault(tuple(sorted(map(nodes.index, element.nodes))), [])
         if isinstance(element, cqz.Inductor):
-            parts.append(SQcircuit.Inductor(element.L, "H", loops=loops))
+            parts.append(SQcircuit.Inductor(EL_TIMES_L / element.L / 1e9, "GHz", loops=loops))
         elif isinstance(element, cqz.Junction):
             parts.append(SQcircuit.Junction(element.EJ / 1e9, "GHz", loops=loops))
         if getattr(element, "C", 0):
-            parts.append(SQcircuit.Capacitor(element.C, "F"))
+            parts.append(SQcircuit.Capacitor(EC_TIMES_C / element.C / 1e9, "GHz"))
     model = SQcircuit.Circuit(branches)
     model.set_trunc_nums(list(cutoffs))
     return model.diag(count)[0]
@@ -104,18 +110,22 @@ def contenders(name, circuit):
         "zero_pi": {
             "scqubits": (
                 scqubits_zero_pi,
-                [(n, q) for n in (150, 200, 300, 450) for q in (10, 13)],
+                [(n, q) for n in (80, 100, 120, 150, 200) for q in (7, 8, 10)],
             ),
             "SQcircuit": (
                 lambda setting, count: with_zeta(general(setting, 3), count),
-                [(n, 1, q) for n in (60, 80, 100, 130, 160, 200) for q in (11, 14)],
+                [(n, q) for n in (40, 50, 60, 80, 100, 130, 160, 200) for q in (7, 8, 11, 14)],
             ),
         },
         "tunable_coupler": {
-            "scqubits": (hierarchical, [(q, kept) for q in (11, 13, 15) for kept in (5, 6)]),
-            "SQcircuit": (general, [[q] * 3 for q in (12, 14, 16)]),
+            "scqubits": (hierarchical, [(q, kept) for q in (9, 11, 13) for kept in (5, 6)]),
+            "SQcircuit": (general, [[q] * 3 for q in (8, 9, 10, 11, 12, 14)]),
         },
         "coupler_with_readout": {
-            "scqubits": (hierarchical, [(13, 4), (13, 5), (15, 5), (15, 6)]),
+            "scqubits": (hierarchical, [(9, 4), (11, 4), (13, 4), (13, 5), (15, 5), (15, 6)]),
+            "SQcircuit": (
+                general,
+                [(n, n, q, q, q) for n, q in ((3, 9), (3, 10), (4, 11), (4, 12))],
+            ),
         },
     }[name]

@@ -39,6 +39,17 @@ def start(folder):
     row("1,000 small files", f"{many:.2f} s, {many / one:.1f} x one file")
 
 
+def nodal_matrices(circuit):
+    """K and C of grounded transmons with coupling capacitors."""
+    index = {e.nodes[0]: k for k, e in enumerate(circuit.elements) if isinstance(e, cqz.Junction)}
+    K, C = np.zeros((2, len(index), len(index)))
+    for element in circuit.elements:
+        ends = [index[node] for node in element.nodes if node != "0"]
+        C[np.ix_(ends, ends)] += element.C * (2 * np.eye(len(ends)) - 1)
+        K[ends[0], ends[0]] += getattr(element, "EJ", 0) / EL_TIMES_L
+    return K, C
+
+
 def transmons(_):
     import qucat
 
@@ -48,16 +59,26 @@ def transmons(_):
         parts = [qucat.C(k + 1, k + 2, coupling) for k in range(len(qubits) - 1)]
         for k, (LJ, C) in enumerate(qubits, start=1):
             parts += [qucat.J(0, k, LJ), qucat.C(0, k, C)]
-        return qucat.Network(parts).f_k_A_chi()
+        # Its polynomials overflow on the way, and the warnings print them in full.
+        with np.errstate(all="ignore"):
+            return qucat.Network(parts).f_k_A_chi()
 
     text = circuits.transmon_row_netlist(len(qubits))
     ours, found = best_time(lambda: cqz.analyze(cqz.loads(text)), 50)
     peer, (frequencies, _, anharmonicities, _) = best_time(theirs, 2)
     np.testing.assert_allclose(found.frequencies, frequencies, rtol=1e-6)
-    np.testing.assert_allclose(-found.anharmonicities, anharmonicities, rtol=1e-3)
+    # QuCAT's anharmonicities lose digits at this size, so LAPACK's modes are the judge of both.
+    K, C = nodal_matrices(cqz.loads(text))
+    squares, shapes = scipy.linalg.eigh(K, C)
+    participation = K.diagonal()[:, None] * shapes**2 / squares
+    expected = (
+        squares / (2 * np.pi) ** 2 * (participation.T**2 @ (1 / K.diagonal())) / EL_TIMES_L / 8
+    )
+    np.testing.assert_allclose(-found.anharmonicities, expected, rtol=1e-9)
     row(
         "eight transmons",
-        f"{ours * 1e3:.2f} ms, {peer / ours:,.0f} x faster than QuCAT's {peer:.1f} s",
+        f"{ours * 1e3:.2f} ms, {peer / ours:,.0f} x faster than QuCAT's {peer:.1f} s, whose "
+        f"anharmonicities are off by up to {np.abs(anharmonicities / expected - 1).max():.0%}",
     )
 
 
@@ -78,12 +99,7 @@ def williamson(_):
 
 def lattice(_):
     circuit = cqz.loads(circuits.qubit_lattice(25, 40))
-    index = {e.nodes[0]: k for k, e in enumerate(circuit.elements) if isinstance(e, cqz.Junction)}
-    K, C = np.zeros((2, len(index), len(index)))
-    for element in circuit.elements:
-        ends = [index[node] for node in element.nodes if node != "0"]
-        C[np.ix_(ends, ends)] += element.C * (2 * np.eye(len(ends)) - 1)
-        K[ends[0], ends[0]] += getattr(element, "EJ", 0) / EL_TIMES_L
+    K, C = nodal_matrices(circuit)
     lapack, (squares, _) = best_time(lambda: scipy.linalg.eigh(K, C))
     ours, found = best_time(lambda: cqz.analyze(circuit))
     np.testing.assert_allclose(2 * np.pi * found.frequencies, np.sqrt(squares), rtol=1e-10)
