@@ -1,5 +1,7 @@
 """The command line. Commands import their solvers when they run, so `--help` loads no numpy."""
 
+import atexit
+import gc
 import signal
 import sys
 import threading
@@ -19,6 +21,8 @@ __all__ = ["main"]
 
 #: What a shell reports for a program that SIGINT, SIGPIPE or SIGTERM has ended.
 _INTERRUPTED, _PIPE_CLOSED, _TERMINATED = 130, 141, 143
+#: New objects between two searches for cycles. Python's own 700 has it search during every import.
+_COLLECTION_THRESHOLD = 100_000
 
 
 @contextmanager
@@ -60,3 +64,6 @@ def main() -> None:
     \b
     To begin:  cqz example transmon_readout | cqz analyze -
     """
+    # Collecting garbage on the way in and out would take a fifth of a small circuit's run.
+    gc.set_threshold(_COLLECTION_THRESHOLD)
+    atexit.register(gc.freeze)

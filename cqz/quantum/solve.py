@@ -29,6 +29,8 @@ SPARE_IN_BOX, SPARE_IN_SELECTION = 3, 8
 STRONGLY_COUPLED = 0.85
 #: A first selection then misjudges the levels' order, so this many more are carried along.
 SPARE_LEVELS = 12
+#: An entangled site starts a step below its estimated size, since the box grows at least once.
+FIRST_SHARE = 0.8
 #: A group's share of the tolerance.
 GROUP_SHARE = 0.1
 #: Symmetry decouples many of a group's states, so its edge must be wide to show anything.
@@ -92,7 +94,7 @@ def _first_bases(problem: Problem, request: Request, spare: int) -> list[Basis]:
     for site in problem.sites:
         if isinstance(site, Site) and site.entangled:
             primitive = first_primitive(site, 1 + request.levels // len(problem.sites))
-            bases.append(site_basis(primitive, primitive.size, 0.0))
+            bases.append(site_basis(primitive, math.ceil(FIRST_SHARE * primitive.size), 0.0))
         else:
             bases.append(_basis(site, count * (2 if isinstance(site, Problem) else 1), request))
     while not problem.entangled:

@@ -110,7 +110,7 @@ def contenders(name, circuit):
         "zero_pi": {
             "scqubits": (
                 scqubits_zero_pi,
-                [(n, q) for n in (80, 100, 120, 150, 200) for q in (7, 8, 10)],
+                [(n, q) for n in (60, 70, 80, 100, 150) for q in (6, 7, 8, 10)],
             ),
             "SQcircuit": (
                 lambda setting, count: with_zeta(general(setting, 3), count),
@@ -118,11 +118,14 @@ def contenders(name, circuit):
             ),
         },
         "tunable_coupler": {
-            "scqubits": (hierarchical, [(q, kept) for q in (9, 11, 13) for kept in (5, 6)]),
+            "scqubits": (hierarchical, [(q, kept) for q in (8, 9, 11, 13) for kept in (5, 6)]),
             "SQcircuit": (general, [[q] * 3 for q in (8, 9, 10, 11, 12, 14)]),
         },
         "coupler_with_readout": {
-            "scqubits": (hierarchical, [(9, 4), (11, 4), (13, 4), (13, 5), (15, 5), (15, 6)]),
+            "scqubits": (
+                hierarchical,
+                [(8, 4), (9, 4), (11, 4), (13, 4), (13, 5), (15, 5), (15, 6)],
+            ),
             "SQcircuit": (
                 general,
                 [(n, n, q, q, q) for n, q in ((3, 9), (3, 10), (4, 11), (4, 12))],

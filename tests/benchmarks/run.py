@@ -29,10 +29,14 @@ def start(folder):
     files = [folder / f"{k}.yaml" for k in range(1000)]
     for k, path in enumerate(files):
         path.write_text(text.replace("EJ=15GHz", f"EJ={12 + k / 200}GHz"))
-    imports = process([sys.executable, "-c", "import numpy, scipy.linalg, click, yaml, rich"], 15)[
-        0
-    ]
-    one = process([CQZ, "analyze", files[0]], 15)[0]
+    commands = (
+        [sys.executable, "-c", "import numpy, scipy.linalg, click, yaml, rich"],
+        [CQZ, "analyze", files[0]],
+    )
+    # Taken in turn, so that a busy spell on the machine slows both alike.
+    imports, one = np.min(
+        [[process(command)[0] for command in commands] for _ in range(30)], axis=0
+    )
     row("one small file", f"{one:.3f} s, {one / imports:.2f} x the imports' {imports:.3f} s")
     many, _, output = process([CQZ, "analyze", *files], 3)
     assert output.count("2 oscillators") == len(files)
