@@ -147,27 +147,30 @@ class _States(NamedTuple):
         return _States(self.psi @ matrix, self.w @ matrix)
 
 
-def _potential(pencil: NodalPencil, left: Array, right: Array) -> Array:
-    # Differences first: psi^+ K psi would cancel to nothing on a long line.
-    branch = pencil.to_inductors
-    return np.asarray((branch @ left).conj().T @ (pencil.reluctances @ (branch @ right)))
+def _forces(pencil: NodalPencil, states: _States) -> _States:
+    """(K psi, C w), with differences taken first: K psi would cancel to nothing on a long line."""
+    inductors, capacitors = pencil.to_inductors, pencil.to_capacitors
+    return _States(
+        inductors.T @ (pencil.reluctances @ (inductors @ states.psi)),
+        capacitors.T @ (pencil.capacitances @ (capacitors @ states.w)),
+    )
 
 
-def _kinetic(pencil: NodalPencil, left: Array, right: Array) -> Array:
-    branch = pencil.to_capacitors
-    return np.asarray((branch @ left).conj().T @ (pencil.capacitances @ (branch @ right)))
+def _overlap(states: _States, forces: _States) -> Array:
+    """The energy's inner product."""
+    return np.asarray(states.psi.conj().T @ forces.psi + states.w.conj().T @ forces.w)
 
 
-def _overlap(pencil: NodalPencil, left: _States, right: _States) -> Array:
-    return np.asarray(_potential(pencil, left.psi, right.psi) + _kinetic(pencil, left.w, right.w))
-
-
-def _orthonormal(pencil: NodalPencil, states: _States) -> _States:
-    gram = _overlap(pencil, states, states)
+def _normaliser(gram: Array) -> Array:
+    """The combinations that are orthonormal, given a Gram matrix."""
     scale = 1 / np.sqrt(np.abs(gram.diagonal()))
     weights, axes = np.linalg.eigh(gram * np.outer(scale, scale))
     kept = weights > DEPENDENT * weights[-1]
-    return states.times(scale[:, None] * axes[:, kept] / np.sqrt(weights[kept]))
+    return np.asarray(scale[:, None] * axes[:, kept] / np.sqrt(weights[kept]))
+
+
+def _orthonormal(pencil: NodalPencil, states: _States) -> _States:
+    return states.times(_normaliser(_overlap(states, _forces(pencil, states))))
 
 
 def solve_window(
@@ -190,21 +193,22 @@ def solve_window(
     for step in range(MOST_STEPS):
         psi = solve(pencil.C @ (states.w + shift * states.psi) + pencil.gyration @ states.psi)
         images = _States(psi, states.psi + shift * psi)
-        projected = _overlap(pencil, states, images)
+        forces = _forces(pencil, images)
+        projected = _overlap(states, forces)
         theta, axes = np.linalg.eigh((projected + projected.conj().T) / 2)
         nearest = np.argsort(-np.abs(theta))
         if step >= SORTING_STEPS:
             # A spare vector farther off than zero would fill up with fluxes that store no energy.
             nearest = nearest[: max(wanted, int(np.count_nonzero(np.abs(theta) * shift > 1)))]
         theta, axes = theta[nearest[:wanted]], axes[:, nearest]
-        images = images.times(axes)
-        best = _States(images.psi[:, :wanted] / theta, images.w[:, :wanted] / theta)
+        best = axes[:, :wanted] / theta
         # Measured on the fluxes, since the energy does not see those that store none.
-        error = best.psi - states.psi @ (projected @ axes[:, :wanted] / theta)
-        if np.abs(root * error).max() < SETTLED * np.abs(root * best.psi).max(axis=0).min():
+        fluxes = root * (psi @ best)
+        error = fluxes - root * (states.psi @ (projected @ best))
+        if np.abs(error).max() < SETTLED * np.abs(fluxes).max(axis=0).min():
             break
-        states = _orthonormal(pencil, images)
-    omega, psi = _rayleigh_ritz(pencil, _orthonormal(pencil, best), wanted)
+        states = images.times(axes @ _normaliser(axes.conj().T @ _overlap(images, forces) @ axes))
+    omega, psi = _rayleigh_ritz(pencil, _orthonormal(pencil, images.times(best)), wanted)
     rough = np.sort(shift + 1 / theta)
     inside = window.low * (1 - AGREEMENT) < rough[0] and rough[-1] < window.high * (1 + AGREEMENT)
     if not (inside and np.abs(rough / omega - 1).max() < AGREEMENT):
@@ -216,7 +220,7 @@ def _rayleigh_ritz(pencil: NodalPencil, states: _States, wanted: int) -> tuple[R
     """H in the energy's own terms, which is free of the factorisation's error to first order."""
     if states.psi.shape[1] < wanted:
         raise ill_conditioned()
-    exchange = _potential(pencil, states.psi, states.w)
+    exchange = _forces(pencil, states).psi.conj().T @ states.w
     H = exchange + exchange.conj().T - states.w.conj().T @ (pencil.gyration @ states.w)
     omega, axes = np.linalg.eigh(H)
     return omega, states.psi @ axes

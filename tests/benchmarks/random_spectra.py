@@ -19,7 +19,7 @@ def reference(circuit):
     """Levels that moved by under a fifth of the tolerance in the last enlargement, or None."""
     model = NodeModel(circuit)
     earlier = None
-    for step, kept in enumerate([60, 90, 140, 220] if len(model.K) < 3 else [20, 28, 38, 50, 66]):
+    for step, kept in enumerate([60, 90, 140, 220] if len(model.K) < 3 else [20, 28, 38, 50]):
         levels = 1e9 * model.levels(LEVELS, kept, 1 + step / 10)
         if earlier is not None and np.abs(levels - earlier).max() < TOLERANCE / 5:
             return levels
