@@ -137,6 +137,16 @@ def million(folder):
     row("ladder of a million elements", lowest_ten(folder, 1_000_000, False, False)[1])
 
 
+def with_best_threads(call):
+    """Small problems are often quicker on one BLAS thread, so each side gets the better choice."""
+    from threadpoolctl import threadpool_limits
+
+    repeats = 20 if best_time(call, 1)[0] < 0.1 else 3
+    with threadpool_limits(1):
+        alone, result = best_time(call, repeats)
+    return min(alone, best_time(call, repeats)[0]), result
+
+
 def spectra(_):
     from tests.benchmarks.peer_spectra import contenders
 
@@ -144,15 +154,15 @@ def spectra(_):
     for name in ("fluxonium", "zero_pi", "tunable_coupler", "coupler_with_readout"):
         circuit = reference(name)
         expected = np.array([0, *(level.value for level in circuit.expect.levels[:5])])
-        ours, found = best_time(partial(cqz.spectrum, circuit))
+        ours, found = with_best_threads(partial(cqz.spectrum, circuit))
         np.testing.assert_allclose(found.energies, expected, atol=TOLERANCE)
         peers = {}
         for peer, (solver, settings) in contenders(name, circuit).items():
             for setting in settings:
                 levels = 1e9 * solver(setting, len(expected))
                 if np.abs(levels - levels[0] - expected).max() < TOLERANCE:
-                    peers[f"{peer} {setting}"] = best_time(
-                        partial(solver, setting, len(expected)), 3
+                    peers[f"{peer} {setting}"] = with_best_threads(
+                        partial(solver, setting, len(expected))
                     )[0]
                     break
         ratios.append(min(peers.values()) / ours)
