@@ -187,8 +187,8 @@ def solve_window(
     root = np.sqrt(pencil.scale_at(shift))[:, None]
     if start is None:
         # Random forces, unlike random fluxes, put no great energy into stiff branches.
-        forces = np.random.default_rng(window.first).standard_normal((pencil.size, window.carried))
-        start = solve((root * forces).astype(dtype))
+        noise = np.random.default_rng(window.first).standard_normal((pencil.size, window.carried))
+        start = solve((root * noise).astype(dtype))
     states = _orthonormal(pencil, _States(start, shift * start))
     for step in range(MOST_STEPS):
         psi = solve(pencil.C @ (states.w + shift * states.psi) + pencil.gyration @ states.psi)
