@@ -7,6 +7,7 @@ from cqz.arrays import Real
 from cqz.assembly import coupling, ideal
 from cqz.assembly.foster import synthesise
 from cqz.assembly.network import Network, Nonlinear
+from cqz.assembly.winding_flux import moved_off
 from cqz.circuit import (
     BlackBox,
     CapacitanceMatrix,
@@ -24,7 +25,7 @@ from cqz.circuit import (
     node_key,
 )
 from cqz.circuit.constants import COOPER_PAIR, FLUX_QUANTUM
-from cqz.errors import InputError, RefusalError
+from cqz.errors import InputError
 
 #: Stands in for the curvature of a cosine of zero height, whose branch needs some value.
 NOMINAL_CURVATURE = 1e9
@@ -39,8 +40,24 @@ def build_network(circuit: Circuit, without: Collection[str] = ()) -> Network:
             "Make one with cqz.load(path), cqz.loads(text) or cqz.Circuit(elements).",
         )
     elements = sorted(circuit.elements, key=lambda element: element.name.casefold())
-    builder = _Builder(without)
     groups = list(coupling.coupled_groups(elements))
+    perfect = (winding for group in groups if group.reduced for winding in group.windings)
+    biased = [winding for winding in perfect if isinstance(winding, Inductor) and winding.flux]
+    if biased and any(
+        isinstance(e, Junction | PhaseSlip) and e.name not in without for e in elements
+    ):
+        elements = moved_off(biased, elements, lambda probed: _network(probed, without))
+        return _network(elements, without)
+    return _network(elements, without, groups)
+
+
+def _network(
+    elements: Sequence[Element],
+    without: Collection[str],
+    groups: Sequence[coupling.CoupledGroup] | None = None,
+) -> Network:
+    builder = _Builder(without)
+    groups = list(coupling.coupled_groups(elements)) if groups is None else groups
     builder.coupled = {winding.name for group in groups for winding in group.windings}
     for element in elements:
         builder.add(element, element)
@@ -164,7 +181,6 @@ class _Builder:
         ports = [self.winding_nodes[winding.name] for winding in group.windings]
         placed = dict(enumerate(ports))
         if group.reduced is not None:
-            self.refuse_winding_flux(group.windings)
             owners = group.windings
             placed = self.behind_transformer(owners, ports, group.reduced, currents_add=True)
         branches = {
@@ -174,16 +190,6 @@ class _Builder:
         for i, j, M in group.mutuals:
             if i in branches and j in branches and M:
                 self.parts.mutuals.append((branches[i], branches[j], M))
-
-    def refuse_winding_flux(self, windings: Sequence[coupling.Winding]) -> None:
-        for winding in windings:
-            if isinstance(winding, Inductor) and winding.flux and self.parts.nonlinear:
-                raise RefusalError(
-                    "flux-on-perfect-coupling",
-                    f"{winding.name}: a perfectly coupled inductor has no flux of its own to bias.",
-                    "Write the flux on a junction or another inductor of the same loop.",
-                    winding.location,
-                )
 
     def behind_transformer(
         self,

@@ -290,3 +290,23 @@ def test_a_well_that_only_a_collective_slip_reaches():
     current = (heights * np.sin(found.equilibrium_phases))[[0, -6]].sum()
     energy = current**2 / 1000 - heights @ np.cos(found.equilibrium_phases)
     assert energy == pytest.approx(lowest, abs=0.1)
+
+
+@pytest.mark.parametrize("fluxes", [(0.3, 0), (0, 0.4), (0.2, -0.35)])
+@pytest.mark.parametrize("secondary", ["L3 b 0 30nH", "J2 b 0 EJ=3GHz C=20fF"])
+def test_flux_on_perfectly_coupled_inductors_is_the_limit_of_tight_coupling(secondary, fluxes):
+    def coupled(k):
+        windings = [
+            f"L1 a 0 20nH flux={fluxes[0]}",
+            f"L2 0 b 45nH flux={fluxes[1]}",
+            f"K L1 L2 {k}",
+        ]
+        return circuit("J1 a 0 EJ=5GHz C=30fF", secondary, *windings)
+
+    exact, limit = coupled(1), coupled(0.99999999)
+    found, expected = cqz.analyze(exact), cqz.analyze(limit)
+    assert found.equilibrium_phases == pytest.approx(expected.equilibrium_phases, abs=1e-6)
+    assert found.frequencies == pytest.approx(expected.frequencies[:1], rel=1e-6)
+    # The leakage mode's zero-point motion shifts the levels as sqrt(1 - k); this takes it out.
+    levels = 2 * cqz.spectrum(limit).energies - cqz.spectrum(coupled(0.99999996)).energies
+    assert cqz.spectrum(exact).energies == pytest.approx(levels, abs=1e4)
