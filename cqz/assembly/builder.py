@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 from cqz.arrays import Real
 from cqz.assembly import coupling, ideal
@@ -243,4 +244,4 @@ class _Builder:
         if not self.impedances:
             return self.parts
         mean = math.exp(math.fsum(map(math.log, self.impedances)) / len(self.impedances))
-        return Network(**{**vars(self.parts), "impedance": mean})
+        return replace(self.parts, impedance=mean)

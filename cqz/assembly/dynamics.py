@@ -20,10 +20,6 @@ MOST_SHAPE_ENTRIES = 120_000_000
 SPARSE_ENTRIES = 200_000
 
 
-class TooLargeError(RefusalError):
-    """The circuit is beyond dense linear algebra."""
-
-
 @dataclass(frozen=True)
 class Dynamics:
     """u holds the voltages of `capacitive` branches, and then the currents of inductive ones."""
@@ -91,7 +87,7 @@ def assemble(network: Network, values: Sequence[float]) -> Dynamics:
 
 def _check_size(coordinates: int, branches: int) -> None:
     if coordinates > MOST_COORDINATES or coordinates * branches > MOST_SHAPE_ENTRIES:
-        raise TooLargeError(
+        raise RefusalError(
             "too-large",
             f"with {coordinates:,} coordinates and {branches:,} elements, the circuit is too large "
             f"to solve in full; the limit is {MOST_COORDINATES:,} coordinates.",

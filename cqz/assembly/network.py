@@ -46,6 +46,11 @@ class Parallel(NamedTuple):
     members: list[tuple[int, int]]
     amplitudes: tuple[complex, ...]
 
+    @property
+    def leader(self) -> int:
+        """The member whose variable is x."""
+        return self.members[0][0]
+
 
 @dataclass(frozen=True)
 class Network:
@@ -119,14 +124,17 @@ class Network:
             members = groups.setdefault(key, [])
             first = self.nonlinear[members[0][0]] if members else element
             members.append((index, 1 if self.ends[first.branch][0] == tail else -1))
-        return [Parallel(members, self._amplitudes(members)) for members in groups.values()]
+        phases = [element.phase for element in self.nonlinear]
+        return [Parallel(members, self.amplitudes(members, phases)) for members in groups.values()]
 
-    def _amplitudes(self, members: list[tuple[int, int]]) -> tuple[complex, ...]:
+    def amplitudes(
+        self, members: list[tuple[int, int]], phases: Sequence[float]
+    ) -> tuple[complex, ...]:
+        """The members' harmonics summed, given a phase for each nonlinear element."""
         total = [0j] * max(len(self.nonlinear[index].energies) for index, _ in members)
         for index, sign in members:
-            element = self.nonlinear[index]
-            for k, energy in enumerate(element.energies):
-                angle = (k + 1) * sign * element.phase
+            for k, energy in enumerate(self.nonlinear[index].energies):
+                angle = (k + 1) * sign * phases[index]
                 total[k] += energy * complex(math.cos(angle), math.sin(angle))
         return tuple(total)
 

@@ -63,7 +63,7 @@ def _some_modes(linear: Linearised, count: int, near: float | None) -> Solution:
 
 def dense_solution(linear: Linearised) -> Solution:
     shapes, slaved, sectors, free_particles, notices = solve_fully(linear)
-    leaders = [group.members[0][0] for group in linear.network.parallel]
+    leaders = [group.leader for group in linear.network.parallel]
     c = shapes.phase_coefficients()
     grouped = c if len(leaders) == len(c) else c[leaders]
     weights = np.abs(grouped) ** 2
@@ -75,7 +75,7 @@ def dense_solution(linear: Linearised) -> Solution:
         static = None if slaved is None else slaved[np.ix_(rows, rows)]
         response = ModeSum(shapes.frequencies, grouped[bent], static)
         chi += cubic_kerr(shapes.frequencies, grouped[bent], cubic[bent], response)
-        notices = notices + trust.three_wave_resonance(*response.strongest[:2])
+        notices = notices + trust.three_wave_resonance(*response.strongest)
     if leaders:
         notices = notices + trust.noncommuting_loops(linear.network, linear.statics())
     # Each Kerr term acts on (n_m + 1/2) (n_n + 1/2), so the vacuum shifts every frequency.
@@ -119,6 +119,6 @@ def _doubts(linear: Linearised, solution: Solution, alphas: Real, spread: Real) 
         return solution.notices
     notices = trust.large_phases(network, solution.variances)
     if linear.equilibrium.wells:
-        weights = spread[[group.members[0][0] for group in network.parallel]] ** 2
+        weights = spread[[group.leader for group in network.parallel]] ** 2
         notices += trust.low_wells(network, linear.equilibrium.wells, frequencies, weights)
     return notices + trust.close_modes(frequencies, alphas, solution.chi) + solution.notices

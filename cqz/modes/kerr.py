@@ -23,13 +23,13 @@ NEGLIGIBLE_CUBIC = 1e-9
 @dataclass
 class ModeSum:
     """The response as a sum over all modes. `strongest` records the largest mixing amplitude met,
-    with the mode that was driven and the drive's frequency.
+    with the mode that was driven.
     """
 
     frequencies: Real
     coefficients: Array
     slaved: Real | None
-    strongest: tuple[float, int, float] = field(default=(0.0, 0, 0.0), init=False)
+    strongest: tuple[float, int] = field(default=(0.0, 0), init=False)
 
     def __call__(self, drives: Array, frequencies: Real) -> Array:
         c, own = self.coefficients, self.frequencies[:, None]
@@ -40,7 +40,7 @@ class ModeSum:
         amplitude = overlap / np.where(resonant, DEGENERATE * own, detuning)
         if frequencies.any():
             mode, drive = np.unravel_index(np.abs(amplitude).argmax(), amplitude.shape)
-            found = float(abs(amplitude[mode, drive])), int(mode), float(frequencies[drive])
+            found = float(abs(amplitude[mode, drive])), int(mode)
             self.strongest = max(self.strongest, found)
         amplitude[resonant] = 0
         response = c @ amplitude + c.conj() @ (c.T @ drives / (own + frequencies))

@@ -135,7 +135,7 @@ def _with_kerr_terms(
 ) -> Solution:
     pencil, frequencies = counter.pencil, shapes.frequencies
     c = shapes.phase_coefficients()
-    leaders = np.array([group.members[0][0] for group in linear.network.parallel], dtype=np.intp)
+    leaders = np.array([group.leader for group in linear.network.parallel], dtype=np.intp)
     weights = np.abs(c[leaders]) ** 2
     cubic, quartic = linear.of_groups(3), linear.of_groups(4)
     chi = quartic_kerr(weights, quartic)

@@ -1,6 +1,6 @@
 """What every reader makes: a circuit as written, before parameters and subcircuits are expanded."""
 
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import count
@@ -74,6 +74,10 @@ class Description:
     expect: ExpectBlock | None = None
     warnings: tuple[Notice, ...] = ()
 
+    def block_of(self, entry: Entry) -> Block:
+        """The subcircuit that an instance calls."""
+        return self.subcircuits[called(entry)[0].casefold()]
+
 
 def instance(
     name: str,
@@ -104,3 +108,8 @@ def leaves(tree: Any) -> Iterator[Any]:
             yield from leaves(item)
         else:
             yield item
+
+
+def names_in(values: Iterable[Any]) -> list[str]:
+    """The parameters that the expressions among some values refer to."""
+    return [name for leaf in leaves(values) if isinstance(leaf, Expression) for name in leaf.names]

@@ -63,7 +63,7 @@ def find(description: Description, name: str) -> Address:
             cause = f"there is no parameter or element key {quote(name)}."
             raise InputError("unknown-parameter", cause, remedy)
         path += (position,)
-        block = _block_of(description, block.entries[position])
+        block = description.block_of(block.entries[position])
     return Address(path, rest)
 
 
@@ -76,16 +76,12 @@ def _key_of(entry: Entry, name: str | None) -> Key | None:
     return next((key for key in TYPES[entry.type].main if key.name in dict(entry.values)), None)
 
 
-def _block_of(description: Description, entry: Entry) -> Block:
-    return description.subcircuits[called(entry)[0].casefold()]
-
-
 def _names(description: Description, block: Block, prefix: str) -> Iterator[str]:
     yield from (prefix + parameter.name for parameter in block.params.values())
     for entry in block.entries:
         name = prefix + entry.name
         if entry.type == "instance":
-            yield from _names(description, _block_of(description, entry), name + ".")
+            yield from _names(description, description.block_of(entry), name + ".")
         elif _key_of(entry, None):
             yield name
             yield from (f"{name}.{key.name}" for key in TYPES[entry.type].keys)
@@ -104,7 +100,7 @@ def enter(description: Description, path: tuple[int, ...], problems: Problems) -
     block, scope, prefix = description.top, top, ""
     for position in path:
         entry = block.entries[position]
-        block = _block_of(description, entry)
+        block = description.block_of(entry)
         scope = inner_scope(entry, block, scope, top, problems)
         prefix += entry.name + "."
     return Place(block, scope, prefix)

@@ -1,11 +1,10 @@
 """Finding the overrides that change nothing, because they reach no element."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
 from cqz.errors import Notice, name_list
-from cqz.netlist.description import Block, Description, Entry, Parameter, called, leaves
-from cqz.netlist.expressions import Expression
+from cqz.netlist.description import Block, Description, Entry, Parameter, called, names_in
 from cqz.netlist.kinds import quantity_of
 from cqz.netlist.overrides import Address, find
 from cqz.netlist.problems import shorten
@@ -16,12 +15,6 @@ class _Needs(NamedTuple):
 
     here: set[str]
     top: set[str]
-
-
-def _names_in(values: Iterable[Any]) -> Iterator[str]:
-    for value in leaves(values):
-        if isinstance(value, Expression):
-            yield from value.names
 
 
 class _Reach:
@@ -39,11 +32,8 @@ class _Reach:
             return self._follow(block, {}, {*here, *top, *also}).here
         for position in path:
             entry = block.entries[position]
-            block = self._inner(entry)
+            block = self._description.block_of(entry)
         return self._inside(entry).here
-
-    def _inner(self, entry: Entry) -> Block:
-        return self._description.subcircuits[called(entry)[0].casefold()]
 
     def _needs(self, block: Block) -> _Needs:
         needs = _Needs(set(), set())
@@ -51,14 +41,14 @@ class _Reach:
             if entry.type == "instance":
                 here, top = self._inside(entry)
                 given = called(entry)[1]
-                needs.here.update(_names_in(given[key].value for key in here if key in given))
+                needs.here.update(names_in(given[key].value for key in here if key in given))
                 needs.top.update(top)
             elif formulas := [value for _, value in entry.values if type(value) is not float]:
-                needs.here.update(_names_in(formulas))
+                needs.here.update(names_in(formulas))
         return needs
 
     def _inside(self, entry: Entry) -> _Needs:
-        block, key = self._inner(entry), called(entry)[0].casefold()
+        block, key = self._description.block_of(entry), called(entry)[0].casefold()
         if key not in self._known:
             self._known[key] = self._needs(block)
         here, top = self._follow(block, called(entry)[1], self._known[key].here)
@@ -73,7 +63,7 @@ class _Reach:
                 needs.top.add(key)
             elif key not in needs.here:
                 needs.here.add(key)
-                further = [] if key in given else list(_names_in([block.params[key].value]))
+                further = [] if key in given else names_in([block.params[key].value])
                 # In a subcircuit, Cg: {2*Cg} refers to the Cg of the top level.
                 needs.top.update(name for name in further if name == key)
                 pending += further
@@ -87,7 +77,7 @@ def _slot(description: Description, address: Address) -> tuple[Any, ...]:
         return path, item
     block = description.top
     for position in path:
-        block = description.subcircuits[called(block.entries[position])[0].casefold()]
+        block = description.block_of(block.entries[position])
     return path, item, quantity_of(block.entries[int(item)].type, key.name)
 
 
@@ -106,7 +96,7 @@ def idle_overrides(
     addresses = {name: find(nominal, name) for name in (*fixed, *swept, *spread)}
     last = {_slot(nominal, addresses[name]): name for name in (*fixed, *swept)}
     lists = overridden.expect.targets.values() if overridden.expect else ()
-    expected = list(_names_in((t.value, t.tolerance) for targets in lists for t in targets))
+    expected = names_in((t.value, t.tolerance) for targets in lists for t in targets)
     reach, idle = _Reach(overridden), []
     used: dict[tuple[tuple[int, ...], bool], set[str]] = {}
     for name, address in addresses.items():

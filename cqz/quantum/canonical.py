@@ -228,16 +228,12 @@ def _centred_offsets(model: TwoTier) -> Real:
 
 def _merged_cosines(model: TwoTier, offsets: Real) -> list[tuple[int, list[complex]]]:
     """For each distinct argument: an element that has it, and its harmonics' amplitudes."""
-    merged = []
-    for members, _ in model.network.parallel:
-        elements = [(model.network.nonlinear[k], sign * offsets[k]) for k, sign in members]
-        amplitudes = [0j] * max(len(element.energies) for element, _ in elements)
-        for element, offset in elements:
-            for k, energy in enumerate(element.energies, start=1):
-                amplitudes[k - 1] += energy * cmath.exp(1j * k * offset)
+    merged, phases = [], offsets.tolist()
+    for group in model.network.parallel:
+        amplitudes = model.network.amplitudes(group.members, phases)
         # Real amplitudes give real matrices, which are four times quicker.
         real = [z.real if abs(z.imag) < ROUNDING * abs(z) else z for z in amplitudes]
-        merged.append((members[0][0], real))
+        merged.append((group.leader, real))
     return merged
 
 

@@ -1,6 +1,5 @@
 """From a deck to a description. Only what the circuit uses is translated, or can be at fault."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -8,7 +7,15 @@ from cqz.circuit import is_ground, node_key
 from cqz.circuit.constants import ELEMENTARY_CHARGE, FLUX_QUANTUM, HBAR
 from cqz.errors import InputError, Location, Notice, name_list
 from cqz.netlist import limits
-from cqz.netlist.description import Block, Description, Entry, Parameter, instance, unused_name
+from cqz.netlist.description import (
+    Block,
+    Description,
+    Entry,
+    Parameter,
+    instance,
+    names_in,
+    unused_name,
+)
 from cqz.netlist.expressions import Expression, parse_expression
 from cqz.netlist.hierarchy import recursive, unknown_subcircuit, wrong_node_count
 from cqz.netlist.problems import Problems, quote
@@ -162,7 +169,7 @@ class _Translator:
                 raise InputError("unknown-key", cause, "Write each copy as its own instance.")
             elif key not in callee.params:
                 self._context.note("ignored", f"{words[0]}.{name}")
-        state.needed += _names_in(parameter.value for parameter in params.values())
+        state.needed += names_in(parameter.value for parameter in params.values())
         wiring = tuple(ports[node_key(port)] for port in block.ports)
         state.parts.entries.append(instance(words[0], wiring, block.name, params, card.location))
 
@@ -183,7 +190,7 @@ class _Translator:
         outer_nodes = tuple(map(merged.name, written))
         ports = {node_key(node): node for node in outer_nodes if not is_ground(node)}
         entries = tuple(_rewired(entry, merged) for entry in parts.entries)
-        state.needed += _names_in(value for entry in entries for _, value in entry.values)
+        state.needed += names_in(value for entry in entries for _, value in entry.values)
         params, inherited = self._params(definition, state.needed + self._needed_at_top * is_top)
         name = unused_name(definition.name, self.blocks)
         block = Block(entries, params, name, tuple(ports.values()))
@@ -202,7 +209,7 @@ class _Translator:
                 continue
             if key in definition.params:
                 found[key] = self._parameter(definition.params[key])
-                needed += (names := _names_in([found[key].value]))
+                needed += (names := names_in([found[key].value]))
                 self._needed_at_top += [key] if key in names else []
             elif definition.parent is None:
                 if key.upper() in _PREDEFINED:
@@ -247,10 +254,6 @@ def _find_callee(words: list[str], caller: Definition) -> tuple[Definition, list
         raise wrong_node_count(len(found[0][1]), found[0][0].name, len(found[0][0].ports))
     known = (child.name for each in caller.outwards() for child in each.children.values())
     raise unknown_subcircuit(words[-1] if words else "", known)
-
-
-def _names_in(values: Iterable[object]) -> list[str]:
-    return [name for value in values if isinstance(value, Expression) for name in value.names]
 
 
 def _rewired(entry: Entry, merged: MergedNodes) -> Entry:

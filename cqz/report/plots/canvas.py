@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 from cqz.errors import InputError
+from cqz.netlist.problems import shorten
 from cqz.report.text import frequency_unit, printable, table_unit
 from cqz.runs.failures import missing_extra
 
@@ -62,8 +63,7 @@ def picture(path: str, title: str, draw: Callable[[Any], None]) -> bytes:
 
 
 def caption(name: str) -> str:
-    text = printable(name)
-    return text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 3] + "..."
+    return shorten(printable(name), _LONGEST_NAME)
 
 
 def axis_label(name: str, unit: str) -> str:
