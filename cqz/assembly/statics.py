@@ -110,8 +110,8 @@ class Statics:
     def beyond(self, branches: Collection[int]) -> list[Row]:
         """A basis of the solutions, modulo those confined to the given nonlinear branches."""
         on_linear = [row for row in self.solutions if not row.keys() <= self.nonlinear]
-        confined = [tracked(row) for row in self.solutions if row.keys() <= self.nonlinear]
         if len(branches) == len(self.nonlinear):
             return on_linear
+        confined = [tracked(row) for row in self.solutions if row.keys() <= self.nonlinear]
         reduced = self.independent(confined, branches)
         return on_linear + [row for row in reduced if any(b not in branches for b in row)]

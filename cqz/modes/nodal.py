@@ -60,6 +60,7 @@ class NodalPencil:
         G = ports.T @ _matrix(self._ideal.currents, (ports.shape[0],) * 2) @ ports
         G = (G - G.T) / 2
         self.gyration = 1j * G if G.count_nonzero() else G
+        self._row_sizes = abs(self.K.diagonal()), self.C.diagonal(), abs(self.gyration).sum(axis=1)
         self.size: int = nodes.shape[1]
         self._mixing = self._mixing_for(first_floating)
         inductive_kernel, inductive_pairs = self._kernel_without(inductive)
@@ -78,19 +79,19 @@ class NodalPencil:
 
     def solver(self, omega: complex) -> Any:
         """A function that solves P(omega) psi = b."""
+        scale = 1 / np.sqrt(self.scale_at(abs(omega)))[:, None]
         for nudge in range(MOST_NUDGES):
             matrix = sparse.csc_array(self.at(omega * (1 + nudge * NUDGE)))
-            scale = 1 / np.sqrt(self.scale_at(abs(omega)))[:, None]
             try:
                 factor = _factor(matrix * scale * scale.T, pivot_threshold=0.05)
             except RuntimeError:
                 continue
-            return lambda right, scale=scale, factor=factor: scale * factor.solve(scale * right)
+            return lambda right, factor=factor: scale * factor.solve(scale * right)
         raise ill_conditioned()
 
     def scale_at(self, omega: float) -> Real:
-        gyration = abs(self.gyration).sum(axis=1)
-        return np.asarray(abs(self.K.diagonal()) + omega**2 * self.C.diagonal() + omega * gyration)
+        K, C, gyration = self._row_sizes
+        return np.asarray(K + omega**2 * C + omega * gyration)
 
     def count_below(self, omega: float) -> int:
         """The number of modes with a frequency between zero and omega."""
