@@ -158,7 +158,7 @@ def _conjugate_pairs(forms: Real, commutator: Real) -> tuple[list[int], Real, Re
     p = np.linalg.pinv(x, rcond=0.0).T @ commutator / rates**2
     p = np.array([apart(form) for form in p]).reshape(shape)
     # What is left of their commutators is a magnetic field, taken in the symmetric gauge.
-    p -= (p @ commutator @ p.T).T @ x / 2
+    p -= (p @ commutator @ p.T) @ x / 2
     return [*owners, *rest], np.vstack([*positions, x]), np.vstack([*momenta, p])
 
 
