@@ -1,6 +1,7 @@
 """Small helpers that several test modules share."""
 
 from dataclasses import replace
+import random
 from pathlib import Path
 
 import cqz
@@ -35,3 +36,25 @@ def renamed(element, rename):
     if hasattr(element, "nodes"):
         changes["nodes"] = tuple(map(rename, element.nodes))
     return replace(element, **changes)
+
+
+def coupler_lattice(rows, columns, seed=0, readout=False):
+    """Transmons near 4.8 GHz, with a coupler near 7 GHz and a small capacitor on every link."""
+    rng = random.Random(seed)
+    places = [(i, j) for i in range(rows) for j in range(columns)]
+    lines = []
+    for i, j in places:
+        # Five frequencies, laid out so that no qubit has two neighbours alike.
+        EJ = 13 + 0.28 * ((i + 2 * j) % 5) + rng.gauss(0, 0.04)
+        lines.append(f"Jq{i}_{j} q{i}_{j} 0 EJ={EJ:.4f}GHz C=74fF")
+        if readout:
+            lines.append(f"Lr{i}_{j} r{i}_{j} 0 {rng.uniform(0.85, 1):.4f}nH")
+            lines += [f"Cr{i}_{j} r{i}_{j} 0 400fF", f"Cg{i}_{j} q{i}_{j} r{i}_{j} 4fF"]
+    for i, j in places:
+        for k, m in ((i + 1, j), (i, j + 1)):
+            if k < rows and m < columns:
+                link = f"{i}_{j}_{k}_{m}"
+                lines.append(f"Jc{link} c{link} 0 EJ={rng.uniform(26, 29.5):.4f}GHz C=90fF")
+                lines += [f"Ca{link} q{i}_{j} c{link} 3fF", f"Cb{link} q{k}_{m} c{link} 3fF"]
+                lines.append(f"Cd{link} q{i}_{j} q{k}_{m} 0.13fF")
+    return "elements:\n" + "".join(f"  - {line}\n" for line in lines)

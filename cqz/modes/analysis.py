@@ -12,6 +12,7 @@ from cqz.errors import InputError, Notice, RefusalError
 from cqz.modes import validity
 from cqz.modes.dense.solver import dense_solution
 from cqz.modes.linearise import Linearised, linearise
+from cqz.modes.naming import name_modes
 from cqz.modes.results import Analysis
 from cqz.modes.solution import Solution
 
@@ -62,7 +63,7 @@ def _some_modes(linear: Linearised, count: int, near: float | None) -> Solution:
 
 def tabulate(circuit: Circuit, linear: Linearised, solution: Solution) -> Analysis:
     shapes = solution.shapes
-    elements, participation, labels = shapes.participation()
+    shares = shapes.shares()
     anharmonicities = solution.chi.diagonal() / 2
     cross_kerr = solution.chi.copy()
     np.fill_diagonal(cross_kerr, 0)
@@ -72,13 +73,13 @@ def tabulate(circuit: Circuit, linear: Linearised, solution: Solution) -> Analys
         source=circuit.source,
         sectors=solution.sectors,
         free_particles=tuple(solution.free_particles),
-        labels=labels,
+        labels=solution.labels or name_modes(shapes, shares).labels,
         frequencies=shapes.frequencies,
         dressed_frequencies=shapes.frequencies + solution.shifts,
         anharmonicities=anharmonicities,
         cross_kerr=cross_kerr,
-        elements=elements,
-        participation=participation,
+        elements=shapes.elements,
+        participation=shapes.by_element(shares).T,
         nonlinear_elements=tuple(element.name for element in linear.network.nonlinear),
         phase_zpf=spread.T,
         equilibrium_phases=linear.equilibrium.phases,
@@ -97,5 +98,6 @@ def _validity_notices(
     notices = validity.large_phases(network, solution.variances)
     if linear.equilibrium.wells:
         weights = spread[[group.leader for group in network.parallel]] ** 2
-        notices += validity.low_wells(network, linear.equilibrium.wells, frequencies, weights)
+        low = validity.wells_in_reach(linear.equilibrium.wells, frequencies, weights)
+        notices += validity.low_wells(network, low)
     return notices + validity.close_modes(frequencies, alphas, solution.chi) + solution.notices

@@ -43,9 +43,12 @@ class Linearised:
         return np.array([sum(single[k] * sign**order for k, sign in g.members) for g in groups])
 
 
-def linearise(circuit: Circuit, *, open_junctions: bool = False) -> Linearised:
-    network = build_network(circuit)
-    notices = [*circuit.warnings, *slip_notices(network)]
+def linearise(
+    circuit: Circuit, built: Network | None = None, *, open_junctions: bool = False
+) -> Linearised:
+    """Whoever has `built` the circuit's network already has also warned of its slips."""
+    network = built or build_network(circuit)
+    notices = [] if built else [*circuit.warnings, *slip_notices(network)]
     cancelled = [g for g, group in enumerate(network.parallel) if _cancels(network, g)]
     if open_junctions and network.nonlinear:
         names = {element.name for element in network.nonlinear}

@@ -1,6 +1,7 @@
-"""Mode shapes: a fixed basis for equal frequencies, participations, labels and phases."""
+"""Mode shapes: a fixed basis for equal frequencies, participations and phases."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import qr
@@ -13,8 +14,6 @@ from cqz.symplectic.antisymmetric import degenerate_groups
 
 #: Weights fall by this share along the branches, so that names break ties and rounding does not.
 TIE_BREAK = 1e-5
-#: Junctions name a mode when together they hold this much of what its leading element holds.
-JUNCTION_MODE = 0.5
 
 
 @dataclass(frozen=True)
@@ -44,37 +43,29 @@ class Shapes:
             scale[:, None] * self.efforts[branches] * np.sqrt(PLANCK * self.frequencies)
         )
 
-    def participation(self) -> tuple[tuple[str, ...], Real, tuple[str, ...]]:
-        """The elements' names, their participations with a row per mode, and the modes' labels."""
+    def shares(self) -> Real:
+        """Twice each branch's share of each mode's mean energy, with a column per mode."""
         network, efforts = self.network, self.efforts
         if network.mutuals or np.iscomplexobj(efforts):
             shares = (efforts.conj() * apply_mass(network, self.values, efforts)).real
-            shares = shares * (2 * self.stiffness)[:, None]
-        else:
-            shares = np.square(efforts)
-            shares *= (2 * self.stiffness * self.values)[:, None]
-        labels = self._labels(shares)
-        names = network.names
-        firsts = [k for k in range(len(names)) if k == 0 or names[k] != names[k - 1]]
-        if len(firsts) < len(names):
-            shares = np.add.reduceat(shares, firsts, axis=0)
-        return tuple(names[k] for k in firsts), shares.T, labels
+            return np.asarray(shares * (2 * self.stiffness)[:, None])
+        shares = np.square(efforts)
+        shares *= (2 * self.stiffness * self.values)[:, None]
+        return np.asarray(shares)
 
-    def _labels(self, shares: Real) -> tuple[str, ...]:
-        if not shares.size:
-            return ()
-        network = self.network
-        # An inductor and its capacitor hold equal shares, and the inductor goes first.
-        preference = np.where(network.is_inductive, 1 + TIE_BREAK, 1.0)
-        ranked = shares.T * (name_order_weights(network) * preference)
-        leaders = ranked.argmax(axis=1)
-        branches = np.array([element.branch for element in network.nonlinear], dtype=np.intp)
-        if len(branches):
-            nonlinear = ranked[:, branches]
-            leading = ranked[np.arange(len(leaders)), leaders]
-            dominant = np.abs(nonlinear).sum(axis=1) >= JUNCTION_MODE * leading
-            leaders = np.where(dominant, branches[nonlinear.argmax(axis=1)], leaders)
-        return tuple(network.owners[branch].name for branch in leaders.tolist())
+    @cached_property
+    def _first_branches(self) -> list[int]:
+        names = self.network.names
+        return [k for k in range(len(names)) if k == 0 or names[k] != names[k - 1]]
+
+    @property
+    def elements(self) -> tuple[str, ...]:
+        return tuple(self.network.names[k] for k in self._first_branches)
+
+    def by_element(self, rows: Real) -> Real:
+        """A row for each branch, summed to one for each of `elements`."""
+        firsts = self._first_branches
+        return np.add.reduceat(rows, firsts, axis=0) if len(firsts) < len(rows) else rows
 
 
 def name_order_weights(network: Network) -> Real:

@@ -32,14 +32,16 @@ def large_phases(network: Network, variances: Real) -> list[Notice]:
     return [Notice("large-phase", text)]
 
 
-def low_wells(
-    network: Network, wells: list[Well], frequencies: Real, weights: Real
-) -> list[Notice]:
-    low = [
+def wells_in_reach(wells: list[Well], frequencies: Real, weights: Real) -> list[Well]:
+    """`weights` holds |c|^2 for each entry of `Network.parallel` and each mode."""
+    return [
         well
         for well in wells
         if well.gap < LOW_WELL_QUANTA * frequencies[weights[well.groups].sum(axis=0).argmax()]
     ]
+
+
+def low_wells(network: Network, low: list[Well]) -> list[Notice]:
     if not low:
         return []
     names = group_names(network, [group for well in low for group in well.groups])

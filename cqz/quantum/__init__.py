@@ -8,6 +8,7 @@ from cqz.quantum.results import (
     Spectrum,
     TwoTierHamiltonian,
     Variable,
+    Withheld,
 )
 from cqz.quantum.spectrum import SpectrumSeries, spectrum
 
@@ -19,6 +20,7 @@ __all__ = [
     "SpectrumSeries",
     "TwoTierHamiltonian",
     "Variable",
+    "Withheld",
     "spectrum",
     "two_tier_hamiltonian",
 ]

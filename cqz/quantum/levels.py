@@ -56,8 +56,8 @@ class Space(Protocol):
     def occupations(self, indices: Array) -> Array:
         """Each site's level in the given states, a row for each state."""
 
-    def between(self, terms: Sequence[Term], vectors: Array) -> Array:
-        """The matrix of a Hermitian sum of terms between the vectors."""
+    def image(self, terms: Sequence[Term], vectors: Array) -> Array:
+        """A sum of terms applied to the vectors, as far as the result lies in this space."""
 
 
 class KnownError(NamedTuple):
@@ -78,6 +78,11 @@ class Levels(NamedTuple):
     known_error: KnownError | None = None
     #: In a series, the levels of the circuits before this one, in this space.
     history: Array | None = None
+
+    def between(self, terms: Sequence[Term]) -> Array:
+        """The matrix of a sum of terms between the levels."""
+        vectors = self.vectors[:, : len(self.energies)]
+        return np.asarray(vectors.conj().T @ self.space.image(terms, vectors))
 
 
 def omitted_states_error(basis: Basis, window: float) -> float:

@@ -38,12 +38,24 @@ def observables(model: TwoTier, form: Canonical, name: str) -> Iterator[Observab
     if index is not None:
         yield from _of_cosine(model, form, index)
         return
-    # Each column is the branch efforts of a unit vector in u.
-    states = apply_mass(network, model.dynamics.values, _unit_efforts(model))[branch]
+    states = _states_on_u(model)[branch]
     quantity, unit = (
         ("phase", REDUCED_FLUX_QUANTUM) if network.inductive[branch] else ("charge", COOPER_PAIR)
     )
     yield Observable(name, quantity, _linear_terms(model, form, states * math.sqrt(PLANCK) / unit))
+
+
+def branch_states(model: TwoTier, form: Canonical) -> Real:
+    """Each stored branch's charge or flux, in SI units and up to a constant, as a form on v."""
+    states = _states_on_u(model) @ form.states * math.sqrt(PLANCK)
+    for element, argument in zip(model.network.nonlinear, form.phases, strict=True):
+        states[element.branch] = element.unit * argument
+    return np.asarray(states)
+
+
+def _states_on_u(model: TwoTier) -> Real:
+    """A column of the linear branches' states for each unit vector in u."""
+    return apply_mass(model.network, model.dynamics.values, _unit_efforts(model))
 
 
 def _unit_efforts(model: TwoTier) -> Real:

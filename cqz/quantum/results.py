@@ -39,7 +39,7 @@ class TwoTierHamiltonian(ReadOnlyArrays):
 
 
 class DressedMode(NamedTuple):
-    """`anharmonicity` is None unless the mode's second level is among those found."""
+    """`anharmonicity` is None where `Spectrum.withheld` says why."""
 
     label: str
     f01: float
@@ -56,6 +56,15 @@ class PairShift(NamedTuple):
     second: str
     kind: str
     value: float
+
+
+class Withheld(NamedTuple):
+    """A quantity, such as "zz(J1, J2)", that the levels do not give."""
+
+    name: str
+    reason: str
+    #: Whether a level that it needs is not among those found.
+    needs_levels: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +97,9 @@ class Spectrum(ReadOnlyArrays):
     operators: tuple[Operator, ...]
     basis_size: int
     warnings: tuple[Notice, ...]
+    #: For each level, up to two pairs of a state such as "J1:2" and its weight, the larger first.
+    components: tuple[tuple[tuple[str, float], ...], ...] = ()
+    withheld: tuple[Withheld, ...] = ()
 
     def operator(self, element: str, quantity: str) -> Complex:
         """The matrix of one quantity of an element that was named in `matrix_elements`."""

@@ -5,6 +5,7 @@ nested, so a state carries over to a larger one.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, Protocol
@@ -27,6 +28,9 @@ SQUEEZED_STATES = 8
 EDGE = 0.12
 #: An eigenvalue's rounding error, as a share of the matrix's largest eigenvalue.
 ROUNDING = 4e-16
+#: A drive connects two states if their matrix element is this share of the ground state's largest.
+#: Between wells a gigahertz apart, that takes a tunnelling of about a hundred hertz.
+CONNECTED = 1e-6
 
 
 @lru_cache(maxsize=32)
@@ -162,7 +166,7 @@ class Basis(Protocol):
 
     def operator(self, key: Any) -> Array:
         """For a site, "x", "p", or (x, p) for exp(i (x position + p momentum)). For a group, a
-        tuple of (site, key), for their product.
+        tuple of (site, key), for their product. For either, "raise": see `raising_matrix`.
         """
 
     def edge_form(self) -> Array:
@@ -172,6 +176,13 @@ class Basis(Protocol):
         """The matrix that takes a state from another basis of the same site to this one."""
 
     def resized(self, size: float) -> "Basis": ...
+
+
+def raising_matrix(rungs: Sequence[int], size: int) -> Real:
+    """b^+ = sum_n sqrt(n + 1) |n + 1><n|, where |n> is the state `rungs[n]`."""
+    matrix = np.zeros((size, size))
+    matrix[rungs[1:], rungs[:-1]] = np.sqrt(np.arange(1, len(rungs)))
+    return matrix
 
 
 def top_states(energies: Real, share: float) -> Real:
@@ -207,9 +218,25 @@ class SiteBasis:
     def relaxed(self) -> float | None:
         return None if self.primitive.site.shares_cosine else min(self.primitive.site.relaxed)
 
+    @cached_property
+    def rungs(self) -> list[int]:
+        """The states that a drive can climb to, which leaves out wells beyond a high barrier."""
+        site = self.primitive.site
+        is_periodic = site.offset_charge is not None
+        if not site.own_cosines or (is_periodic and all(abs(k.x) == 1 for k in site.own_cosines)):
+            return list(range(self.size))
+        sizes = [np.abs(self.operator(key)) for key in "xp"]
+        connected = sum(size > CONNECTED * size[1:, 0].max(initial=0.0) for size in sizes)
+        rungs = [0]
+        for state in range(1, self.size):
+            rungs += [state] * bool(np.asarray(connected)[state, rungs].any())
+        return rungs
+
     def operator(self, key: str | tuple[float, float]) -> Array:
         if isinstance(key, tuple) and key < (0, 0):
             return self.operator((-key[0], -key[1])).conj().T
+        if key == "raise":
+            return raising_matrix(self.rungs, self.size)
         if key not in self._operators:
             if isinstance(key, tuple):
                 matrix = self.primitive.exponential(*key)

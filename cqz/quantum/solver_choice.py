@@ -16,6 +16,7 @@ from cqz.quantum.site_bases import (
     Primitive,
     SiteBasis,
     first_primitive,
+    raising_matrix,
     site_basis,
     top_states,
 )
@@ -128,8 +129,10 @@ class GroupBasis:
         self._operators: dict[object, Array] = {}
 
     def operator(self, key: Any) -> Array:
+        if key == "raise":
+            return raising_matrix(range(self.size), self.size)
         if key not in self._operators:
-            self._operators[key] = self.levels.space.between([Term(1.0, key)], self._vectors)
+            self._operators[key] = self.levels.between([Term(1.0, key)])
         return self._operators[key]
 
     def edge_form(self) -> Array:

@@ -12,17 +12,16 @@ from cqz.arrays import Array, Complex
 from cqz.circuit import Circuit
 from cqz.defaults import DEFAULT_LEVELS, DEFAULT_MEMORY, DEFAULT_TOLERANCE
 from cqz.errors import InputError, Notice, RefusalError
-from cqz.quantum import labels
-from cqz.quantum.hamiltonian.canonical import canonical_form
-from cqz.quantum.hamiltonian.decouple import decoupled
-from cqz.quantum.hamiltonian.two_tier import two_tier
+from cqz.quantum.labels.dressed import dressed
 from cqz.quantum.hamiltonian.variables import classify
+from cqz.quantum.labels.climb import Labelled
+from cqz.quantum.labels.ladders import Quantized
 from cqz.quantum.levels import Levels, Request, lowest_sums
 from cqz.quantum.operators import observables
 from cqz.quantum.results import Operator, Spectrum
 from cqz.quantum.site_bases import SiteBasis
 from cqz.quantum.solver_choice import solve
-from cqz.quantum.subsystems import Subsystem, Term, split
+from cqz.quantum.subsystems import Subsystem, Term
 
 #: The iteration's dense part grows as the cube of this.
 MOST_LEVELS = 1000
@@ -69,11 +68,10 @@ class SpectrumSeries:
         self._earlier: dict[object, Levels] = {}
 
     def solve(self, circuit: Circuit, *, matrix_elements: Sequence[str] = ()) -> Spectrum:
-        model = two_tier(circuit)
-        form = decoupled(canonical_form(model))
+        system = Quantized(circuit)
+        model, form, subsystems = system.model, system.form, system.subsystems
         names = [matrix_elements] if isinstance(matrix_elements, str) else matrix_elements
         wanted = [entry for name in names for entry in observables(model, form, name)]
-        subsystems = split(form)
         parts = self._solve_parts(subsystems, form.names)
         request = self._request
         energies, choices = lowest_sums([p.energies - p.energies[0] for p in parts], request.levels)
@@ -85,9 +83,8 @@ class SpectrumSeries:
             raise RefusalError(
                 "ill-conditioned", "the circuit's energies overflow.", "Check its values."
             )
-        each = [labels.excitations(form, *pair) for pair in zip(subsystems, parts, strict=True)]
-        states = [labels.joined([e[k] for e, k in zip(each, row, strict=True)]) for row in choices]
-        dressed, shifts = labels.dressed_quantities(states, energies, form.names[form.nonlinear :])
+        labelled = [Labelled(system, index, part) for index, part in enumerate(parts)]
+        derived = dressed(labelled, choices, energies)
         converged = bool(errors.max() <= request.tolerance)
         return Spectrum(
             name=circuit.name,
@@ -96,9 +93,9 @@ class SpectrumSeries:
             tolerance=request.tolerance,
             energies=energies,
             errors=errors,
-            labels=tuple(map(labels.as_text, states)),
-            dressed=dressed,
-            shifts=shifts,
+            labels=derived.labels,
+            dressed=derived.modes,
+            shifts=derived.shifts,
             variables=classify(model),
             hamiltonian=np.diag(energies),
             operators=tuple(
@@ -107,6 +104,8 @@ class SpectrumSeries:
             ),
             basis_size=sum(_basis_size(part) for part in parts),
             warnings=(*model.notices, *([] if converged else [self._shortfall(errors.max())])),
+            components=derived.components,
+            withheld=derived.withheld,
         )
 
     def _solve_parts(self, subsystems: list[Subsystem], names: list[str]) -> list[Levels]:
@@ -159,6 +158,6 @@ def _matrix(
         if own:
             others = np.delete(choices, k, axis=1)
             same = (others[:, None] == others).all(axis=2)
-            between = part.space.between(own, part.vectors[:, : len(part.energies)])
+            between = part.between(own)
             matrix += same * between[np.ix_(choices[:, k], choices[:, k])]
     return matrix

@@ -43,6 +43,12 @@ class Subsystem:
         return [v for s in self.sites for v in (s.variables if isinstance(s, Subsystem) else [s])]
 
     @property
+    def by_member(self) -> dict[int, Site]:
+        """The variables under their numbers in the whole circuit."""
+        members = (member for sites in self.members for member in sites)
+        return dict(zip(members, self.variables, strict=True))
+
+    @property
     def shares_cosine(self) -> bool:
         return any(isinstance(site, Site) and site.shares_cosine for site in self.sites)
 

@@ -299,7 +299,7 @@ def test_a_flux_qubit_among_linear_modes_is_one_labelled_site():
         cqz.Circuit(qubit + list(tanks.elements)[:3]),
     )
     found, in_product = cqz.spectrum(whole, 4), cqz.spectrum(near, 3)
-    assert found.labels == ("ground", "J1+J2:1", "Lr:1", "Ls:1")
+    assert found.labels == ("ground", "J3:1", "Lr:1", "Ls:1")
     assert in_product.labels == found.labels[:3]
     # The second resonator is two weak couplings away from the qubit.
     assert found.energies[1] == pytest.approx(in_product.energies[1], abs=5 * TOLERANCE)

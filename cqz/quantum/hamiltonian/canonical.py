@@ -14,6 +14,7 @@ import numpy as np
 
 from cqz.arrays import Complex, Real
 from cqz.assembly.dynamics import apply_mass
+from cqz.modes.naming import name_modes
 from cqz.modes.shapes import localise
 from cqz.quantum.hamiltonian.two_tier import DEPENDENT, NEGLIGIBLE, TwoTier
 from cqz.symplectic.antisymmetric import rotations
@@ -194,7 +195,7 @@ def _linear_modes(
         ).T @ vectors
         strongest = overlaps[np.abs(overlaps).argmax(axis=0), range(len(f))]
         vectors = vectors * 1j * np.exp(-1j * np.angle(strongest))
-    return list(shapes.participation()[2]), vectors * np.sqrt(f)
+    return list(name_modes(shapes).labels), vectors * np.sqrt(f)
 
 
 def _centred_offsets(model: TwoTier) -> Real:

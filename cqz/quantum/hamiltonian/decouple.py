@@ -49,20 +49,22 @@ def _regauged(form: Canonical) -> Canonical:
     cosine with theta already, and for a fast oscillator that the charge displaces far.
     """
     size, periodic, Q = form.size, form.periodic, form.Q
+    if not periodic:
+        return form
     followers: dict[int, set[int]] = {site: set() for site in range(periodic)}
     for harmonic in form.harmonics:
         for site in (site for site in harmonic.sites() if site < periodic):
             followers[site].update(other for other in harmonic.sites() if other >= periodic)
+    kicks = np.array([harmonic.p for harmonic in form.harmonics]).reshape(-1, size)
+    in_momentum = np.flatnonzero(kicks.any(axis=0)).tolist()
+    bends = sum((abs(h.amplitude) * h.x**2 for h in form.harmonics), np.zeros(size))
     for site, group in followers.items():
-        bend = sum(abs(harmonic.amplitude) * harmonic.x[site] ** 2 for harmonic in form.harmonics)
         for mode in range(form.nonlinear, size):
             shift = Q[size + mode, size + site] / Q[size + mode, size + mode]
             share = shift * Q[size + mode, size + site] / Q[size + site, size + site]
-            if share > FOLLOWING and bend * shift**2 < STIFF * Q[mode, mode]:
+            if share > FOLLOWING and bends[site] * shift**2 < STIFF * Q[mode, mode]:
                 group.add(mode)
-        group.difference_update(
-            *(np.flatnonzero(harmonic.p).tolist() for harmonic in form.harmonics)
-        )
+        group.difference_update(in_momentum)
     if not any(followers.values()):
         return form
     states, arguments = form.states.copy(), form.arguments.copy()

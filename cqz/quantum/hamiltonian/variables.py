@@ -8,6 +8,7 @@ from cqz.arrays import Index
 from cqz.circuit import Circuit
 from cqz.errors import name_list
 from cqz.modes.black_box import as_cosine
+from cqz.modes.naming import name_modes
 from cqz.quantum.hamiltonian.two_tier import TwoTier, two_tier
 from cqz.quantum.results import TwoTierHamiltonian, Variable
 
@@ -25,7 +26,7 @@ def two_tier_hamiltonian(circuit: Circuit) -> TwoTierHamiltonian:
         name=circuit.name,
         source=circuit.source,
         variables=classify(model),
-        labels=model.shapes.participation()[2],
+        labels=name_modes(model.shapes).labels,
         frequencies=model.shapes.frequencies,
         couplings=model.couplings,
         charging=displacements @ displacements.T / 8,

@@ -50,11 +50,10 @@ class ProductSpace:
     def apply(self, vectors: Array) -> Array:
         return self._add(self.terms, vectors, np.multiply(self.own[:, None], vectors, order="C"))
 
-    def between(self, terms: Sequence[Term], vectors: Array) -> Array:
-        total = np.zeros(vectors.shape, dtype=complex)
-        return np.asarray(
-            vectors.conj().T @ self._add(term_matrices(terms, self.bases), vectors, total)
-        )
+    def image(self, terms: Sequence[Term], vectors: Array) -> Array:
+        matrices = term_matrices(terms, self.bases)
+        total = np.zeros(vectors.shape, dtype=np.result_type(vectors, entry_type(matrices)))
+        return self._add(matrices, vectors, total)
 
     def occupations(self, indices: Array) -> Array:
         return np.column_stack(np.unravel_index(indices, self.shape))

@@ -17,7 +17,7 @@ from cqz.quantum.term_matrices import TermMatrices, diagonal_entries, term_matri
 #: A move records each site's new level in this many bits of one integer, for so many sites.
 BITS, MOST_FACTORS = 10, 6
 #: Elements that add less than this share to an operator between levels are left out.
-NEGLIGIBLE_ELEMENT = 1e-10
+NEGLIGIBLE_ELEMENT = 1e-8
 
 
 class Moves(NamedTuple):
@@ -32,6 +32,10 @@ class Moves(NamedTuple):
 
     def only(self, chosen: Array) -> "Moves":
         return Moves._make(part[chosen] for part in self)
+
+
+def joined_moves(parts: Sequence[Moves]) -> Moves:
+    return Moves._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
 class Outside(NamedTuple):
@@ -125,7 +129,7 @@ class SelectedSpace:
         half = sparse.csr_array((np.concatenate(entries), positions), shape=(size, size))
         del rows, columns, entries, positions
         term_of = np.repeat(np.arange(len(terms)), [len(moves.source) for moves in leaving])
-        out = Moves._make(map(np.concatenate, zip(*leaving, strict=True)))
+        out = joined_moves(leaving)
         del leaving
         _, first, row = np.unique(out.codes, return_index=True, return_inverse=True)
         couplings = sparse.csr_array((out.entries, (row, out.source)), shape=(len(first), size))
@@ -138,11 +142,17 @@ class SelectedSpace:
         """A typical step of the sites' ladders, for the denominators that are only estimated."""
         return float(np.median([np.ptp(b.energies[:3]) / 2 for b in self.bases]))
 
-    def between(self, terms: Sequence[Term], vectors: Array) -> Array:
+    def image(self, terms: Sequence[Term], vectors: Array) -> Array:
         matrices = term_matrices(terms, self.bases)
         largest = max(math.prod(np.abs(m).max() for m in term.matrices) for term in matrices)
-        matrix, _ = self.couple(matrices, NEGLIGIBLE_ELEMENT * largest, math.inf, math.inf)
-        return np.asarray(vectors.conj().T @ (matrix @ vectors))
+        floors = NEGLIGIBLE_ELEMENT * largest / self.weights
+        moves = joined_moves([self._moves(term, floors) for term in matrices])
+        target = self.find(moves.codes)
+        inside = target >= 0
+        positions, size = (target[inside], moves.source[inside]), len(self.codes)
+        return np.asarray(
+            sparse.csr_array((moves.entries[inside], positions), (size, size)) @ vectors
+        )
 
     def _reached(self, terms: Sequence[TermMatrices], moves: Moves, term_of: Index) -> Array:
         """The product states that moves lead to."""

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cqz.errors import name_list
 from cqz.report.encodings import Cell, Record, warning_codes, warning_records
 from cqz.report.grids import Grid, grid_lines
 from cqz.report.printer import Style, View
-from cqz.report.text import SHIFT_DIGITS, blocks, columns, frequency, table_unit, title
+from cqz.report.text import SHIFT_DIGITS, blocks, columns, frequency, paragraph, table_unit, title
 from cqz.report.views.hamiltonian import complex_pairs, variable_lines
 
 if TYPE_CHECKING:
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 _ERROR_DIGITS = 2
 #: States converge more slowly than their energies, so tables stop at this decimal place.
 _ELEMENT_DECIMALS = 4
+#: Of the quantities beyond the levels, this many are named.
+_NAMED = 2
 
 
 def _levels(result: Spectrum) -> Iterator[tuple[int, float, float, str]]:
@@ -33,7 +36,8 @@ def _table(result: Spectrum, style: Style) -> str:
     status = f"{'converged' if result.converged else 'NOT CONVERGED'} to {goal}"
     rows = [("level", "energy", "error", "label")]
     for index, energy, error, label in _levels(result):
-        mark = label if error <= result.tolerance else f"{label} (not converged)".lstrip()
+        label = label or _mixture(_components(result, index))
+        mark = label if error <= result.tolerance else f"{label} (not converged)"
         estimate = frequency(error, unit, _ERROR_DIGITS)
         rows.append((str(index), frequency(energy, unit), estimate, mark))
     return blocks(
@@ -41,9 +45,31 @@ def _table(result: Spectrum, style: Style) -> str:
         columns(rows, ">>><"),
         _dressed_lines(result, unit),
         _shift_lines(result, unit),
+        _withheld_lines(result, style.detail),
         variable_lines(result.variables),
         *(grid_lines(_magnitudes(operator), style.detail) for operator in result.operators),
     )
+
+
+def _components(result: Spectrum, level: int) -> Sequence[tuple[str, float]]:
+    return result.components[level] if result.components else ()
+
+
+def _mixture(components: Sequence[tuple[str, float]]) -> str:
+    parts = ", ".join(f"{weight:.0%} {label}" for label, weight in components)
+    return f"({parts or 'on no ladder, as in another well'})"
+
+
+def _withheld_lines(result: Spectrum, detail: bool) -> list[str]:
+    """What only lacks levels is summed up, since on any chip that is most of what is missing."""
+    beyond = [each.name for each in result.withheld if each.needs_levels and not detail]
+    reasons = [
+        f"{each.name}: {each.reason}." for each in result.withheld if each.name not in beyond
+    ]
+    if beyond:
+        names = name_list(beyond, _NAMED)
+        reasons.append(f"{names}: beyond these levels. cqz quantities finds what it needs.")
+    return [line for reason in reasons for line in paragraph(f"No {reason}")]
 
 
 def _dressed_lines(result: Spectrum, unit: str | None) -> list[str]:
@@ -75,6 +101,11 @@ def _magnitudes(operator: Operator) -> Grid:
     return Grid(operator.element, meaning, levels, levels, values)
 
 
+def _level_record(result: Spectrum, level: tuple[int, float, float, str]) -> Record:
+    parts = [{"label": label, "weight": weight} for label, weight in _components(result, level[0])]
+    return dict(zip(_LEVEL_KEYS, level, strict=True), components=parts)
+
+
 def _record(result: Spectrum, _: Style) -> Record:
     return {
         "format": "cqz.spectrum/1",
@@ -83,7 +114,7 @@ def _record(result: Spectrum, _: Style) -> Record:
         "converged": bool(result.converged),
         "tolerance_hz": float(result.tolerance),
         "basis_size": int(result.basis_size),
-        "levels": [dict(zip(_LEVEL_KEYS, level, strict=True)) for level in _levels(result)],
+        "levels": [_level_record(result, level) for level in _levels(result)],
         "dressed": [
             {"label": label, "f01_hz": f01, "anharmonicity_hz": alpha}
             for label, f01, alpha in result.dressed
@@ -92,6 +123,7 @@ def _record(result: Spectrum, _: Style) -> Record:
             {"first": first, "second": second, "kind": kind, "shift_hz": value}
             for first, second, kind, value in result.shifts
         ],
+        "withheld": [{"name": each.name, "reason": each.reason} for each in result.withheld],
         "variables": [variable._asdict() for variable in result.variables],
         "matrix_elements": [
             {"element": o.element, "quantity": o.quantity, "matrix": complex_pairs(o.matrix)}

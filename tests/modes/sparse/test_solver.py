@@ -82,7 +82,9 @@ def test_the_paths_agree_on_every_printed_quantity(wiring):
 def test_some_modes_of_a_qubit_lattice_are_dressed_by_all():
     wiring = cqz.loads(qubit_lattice(12, 12))
     dense, sparse = cqz.analyze(wiring, modes=6, near=5.2e9), sparsely(wiring, 6, 5.2e9)
-    assert sparse.labels == dense.labels
+    # These modes are spread out, so their names depend on those of the modes not solved for.
+    assert len(set(sparse.labels)) == 6
+    assert sparse.participation == pytest.approx(dense.participation, abs=1e-6)
     assert sparse.cross_kerr == pytest.approx(dense.cross_kerr, rel=1e-6, abs=1)
     shifts = dense.dressed_frequencies - dense.frequencies
     assert sparse.dressed_frequencies - sparse.frequencies == pytest.approx(shifts, rel=1e-3)

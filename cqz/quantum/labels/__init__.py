@@ -1,0 +1,1 @@
+"""Which mode each level belongs to, and how many quanta it has."""

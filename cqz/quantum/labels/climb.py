@@ -1,0 +1,124 @@
+"""Labels of levels, found by climbing from the ground state one quantum at a time.
+
+Raising a mode gives a trial state. A level takes its label if it holds most of that state. The
+next step starts from the trial state, not from the level, so that one mixed rung spoils no other.
+"""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from cqz.arrays import Array, Complex, Real
+from cqz.quantum.labels.ladders import Ladder, Quantized
+from cqz.quantum.levels import Levels
+from cqz.quantum.labels.transitions import Transitions
+
+#: A level takes the label of a state that holds this share of it: twice all the others.
+DOMINANT = 2 / 3
+#: Parts of a trial state below this weight are the distortion of a rung, not a mixing of rungs.
+#: They are dropped, or they would grow from step to step.
+DISTORTION = 0.02
+#: The climb goes on from a state while the levels found hold this much of it.
+CAPTURED = 0.8
+#: A drive connects two levels if their matrix element squared is this share of a harmonic mode's.
+DRIVEN = 1e-3
+#: In a qubit of several modes, a second level that the ground state reaches this many times better
+#: than the first level does is the first level of another mode.
+SIDEWAYS = 10.0
+
+#: The excited ladders, as places in `Labelled.ladders`, once for each quantum and in order.
+Quanta = tuple[int, ...]
+
+
+class Component(NamedTuple):
+    quanta: Quanta
+    weight: float
+
+
+class Labelled:
+    """The levels of one subsystem, and the weight that each state of its ladders has in them."""
+
+    def __init__(
+        self, system: Quantized, index: int, levels: Levels, ladders: Sequence[Ladder] | None = None
+    ) -> None:
+        self.system, self.levels = system, levels
+        self.transitions = Transitions(system.form, system.subsystems[index], levels)
+        self.ladders = [each for each in ladders or system.ladders if each.subsystem == index]
+        self.energies: Real = levels.energies - levels.energies[0]
+
+    @cached_property
+    def raising(self) -> list[Array]:
+        return [self.transitions.raising(ladder) for ladder in self.ladders]
+
+    @cached_property
+    def weights(self) -> dict[Quanta, Real]:
+        """For each state within reach of the levels, its weight in each of them."""
+        ground = np.eye(len(self.energies), 1, dtype=complex)[:, 0]
+        found: dict[Quanta, Real] = {(): ground.real}
+        waiting: list[tuple[Quanta, Complex]] = [((), ground)]
+        for quanta, state in waiting:
+            for ladder in range(quanta[-1] if quanta else 0, len(self.ladders)):
+                trial = self._raised(ladder, state)
+                weights = np.abs(trial) ** 2
+                kept = weights > DISTORTION
+                if kept.any():
+                    found[(*quanta, ladder)] = weights
+                if weights[kept].sum() > CAPTURED:
+                    waiting.append(((*quanta, ladder), trial * kept / np.linalg.norm(trial[kept])))
+        return found
+
+    def _raised(self, ladder: int, state: Complex) -> Complex:
+        """a^+ on a state, as a part of a unit vector whose rest lies above the levels found."""
+        matrix, held = self.raising[ladder], np.flatnonzero(state)
+        up, down = matrix[:, held] @ state[held], state[held] @ matrix[held].conj()
+        # |a^+ psi|^2 = 1 + |a psi|^2 tells how much is missing.
+        missing = max(1 + np.vdot(down, down).real - np.vdot(up, up).real, 0.0)
+        if not self.ladders[ladder].sites:
+            # The mean of a^+ is the equilibrium, and its lowering part is the well's distortion.
+            up -= state * np.vdot(state, up)
+            up[self.energies < self.energies[held].min()] = 0
+        return np.asarray(up / np.sqrt(np.vdot(up, up).real + missing or 1.0))
+
+    @cached_property
+    def components(self) -> list[list[Component]]:
+        """The two leading components of each level, as far as it has any."""
+        states, table = list(self.weights), np.array(list(self.weights.values()))
+        leading = np.argsort(-table.round(9), axis=0, kind="stable")[:2].T.tolist()
+        return [
+            [
+                Component(states[k], float(table[k, level]))
+                for k in rows
+                if table[k, level] > DISTORTION
+            ]
+            for level, rows in enumerate(leading)
+        ]
+
+    def label(self, level: int) -> Quanta | None:
+        if level == 0:
+            return ()
+        first, second = (*self.components[level], Component((), 0.0), Component((), 0.0))[:2]
+        clear = first.weight > max(DOMINANT, 2 * second.weight)
+        return first.quanta if clear and first.quanta else None
+
+    def named(self, quanta: Quanta) -> tuple[tuple[str, int], ...]:
+        return tuple((self.ladders[k].name, quanta.count(k)) for k in dict.fromkeys(quanta))
+
+    def undriven(self, ladder: int, first: int, second: int) -> str | None:
+        """Why these two levels are not a ladder's rungs 1 and 2 to a drive, if they are not."""
+        name, _, sites, modes, *_ = self.ladders[ladder]
+        if not sites or not modes or self.system.linear is None:
+            return None
+        drives = (self.transitions.of_form(self.system.linear.raising[mode]) for mode in modes)
+        strengths = sum(np.abs(a[second]) ** 2 + np.abs(a[:, second]) ** 2 for a in drives)
+        from_ground, from_first = np.asarray(strengths)[[0, first]]
+        if from_first > DRIVEN and (len(modes) == 1 or SIDEWAYS * from_first > from_ground):
+            return None
+        return f"a drive hardly connects levels 1 and 2 of {name}, so they are not one ladder"
+
+
+def as_text(state: Iterable[tuple[str, int]]) -> str:
+    """Such as "J1:2 Lr:1"."""
+    ordered = sorted(state, key=lambda pair: pair[0].casefold())
+    return " ".join(f"{name}:{n}" for name, n in ordered) or "ground"

@@ -1,0 +1,141 @@
+"""How each mode is excited.
+
+If a mode is one site, or tunnels between wells, its rungs are the eigenstates of that site or
+group. Any other is spread over sites that are strongly correlated, and its rungs are what its own
+a^+ reaches.
+"""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from cqz.arrays import Complex, Index
+from cqz.circuit import Circuit
+from cqz.errors import RefusalError
+from cqz.quantum.hamiltonian.canonical import canonical_form
+from cqz.quantum.hamiltonian.decouple import decoupled
+from cqz.quantum.hamiltonian.two_tier import two_tier
+from cqz.quantum.labels.linear_modes import LinearModes, site_weights
+from cqz.quantum.subsystems import Subsystem, split
+
+#: A mode is one site if this share of it lies there, and the site keeps this share of its
+#: stiffness when the others give way.
+ONE_SITE = 0.9
+#: A mode with less than this weight on a qubit's sites is none of that qubit's.
+FOREIGN = 0.1
+#: A cosine below this share of its sites' own cosines couples qubits, and does not make them one.
+WEAK_COSINE = 0.25
+
+
+class Ladder(NamedTuple):
+    """One named way to excite the circuit."""
+
+    name: str
+    subsystem: int
+    #: The sites whose own eigenstates are the rungs; none if `raising` climbs them.
+    sites: tuple[int, ...]
+    #: The bare modes that it stands for: several for a qubit such as 0-pi, and none for a
+    #: variable that has no linear mode.
+    modes: tuple[int, ...]
+    is_resonator: bool
+    #: The mode's a^+ as a form on the sites' positions and momenta.
+    raising: Complex | None = None
+
+
+class Quantized:
+    """A circuit as sites and subsystems, with its modes as ladders."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self.circuit = circuit
+        self.model = two_tier(circuit)
+        self.form = decoupled(canonical_form(self.model))
+        self.subsystems = split(self.form)
+        self.sites = {m: site for each in self.subsystems for m, site in each.by_member.items()}
+        self.subsystem_of: Index = np.zeros(self.form.size, dtype=np.intp)
+        for index, subsystem in enumerate(self.subsystems):
+            self.subsystem_of[list(subsystem.by_member)] = index
+        #: None, and the reason in `refusal`, for a circuit that cannot be linearised.
+        self.linear: LinearModes | None = None
+        self.refusal: RefusalError | None = None
+        try:
+            self.linear = LinearModes(circuit, self.model, self.form)
+        except RefusalError as refusal:
+            self.refusal = refusal
+
+    @cached_property
+    def cosine_sites(self) -> dict[str, set[int]]:
+        """The sites on which each junction or phase slip acts."""
+        x, p = np.split(self.form.arguments, 2, axis=1)
+        pairs = zip(self.model.network.nonlinear, (x != 0) | (p != 0), strict=True)
+        return {element.name: set(np.flatnonzero(acts).tolist()) for element, acts in pairs}
+
+    @cached_property
+    def ladders(self) -> list[Ladder]:
+        """In the order of the modes, and then those that have no mode."""
+        qubits = sorted(sites for each in self.subsystems for sites in self._qubits(each))
+        if (linear := self.linear) is None:
+            return [self._without_mode(sites, ()) for sites in qubits]
+        weights, labels = site_weights(linear.raising), linear.bare.labels
+        found: list[Ladder] = []
+        free = np.ones(len(labels), dtype=bool)
+        for sites in qubits:
+            on_sites = weights[:, sites].sum(axis=1)
+            near = np.flatnonzero(free & (on_sites > FOREIGN))
+            modes = sorted(near[np.argsort(-on_sites[near])[: len(sites)]].tolist())
+            if on_sites.sum() < 1 / 2:
+                found.append(self._without_mode(sites, labels))
+            elif modes and self._has_own_rungs(linear, modes, sites):
+                free[modes], home = False, int(self.subsystem_of[sites[0]])
+                is_resonator = bool(linear.is_resonator[modes].all())
+                found.append(Ladder(labels[modes[0]], home, (*sites,), (*modes,), is_resonator))
+        taken = [site for ladder in found for site in ladder.sites]
+        # A junction and a phase slip on one oscillator give a mode that moves no variable.
+        others = np.flatnonzero(free & (weights.sum(axis=1) > 1 / 2)).tolist()
+        found += [self.climbing(mode, linear.raising[mode], taken) for mode in others]
+        return sorted(found, key=lambda ladder: ladder.modes or (len(labels),))
+
+    def climbing(self, mode: int, raising: Complex, taken: list[int]) -> Ladder:
+        """The ladder that a^+ climbs, within one subsystem and off the sites that are `taken`."""
+        assert self.linear is not None
+        weights = site_weights(raising)
+        home = int(np.bincount(self.subsystem_of, weights).argmax())
+        kept = self.subsystem_of == home
+        if weights[taken].sum() < weights[kept].sum() / 2:
+            # A qubit's wells may be far apart, so that even a little of its phase would dominate.
+            kept[taken] = False
+        raising = raising * np.tile(kept, 2) / math.sqrt(weights[kept].sum())
+        name, is_resonator = self.linear.bare.labels[mode], bool(self.linear.is_resonator[mode])
+        return Ladder(name, home, (), (mode,), is_resonator, raising)
+
+    def _without_mode(self, sites: list[int], labels: tuple[str, ...]) -> Ladder:
+        name = self.form.names[sites[0]]
+        while name in labels:
+            name += "#1"
+        home = int(self.subsystem_of[sites[0]])
+        return Ladder(name, home, (*sites,), (), sites[0] >= self.form.nonlinear)
+
+    def _has_own_rungs(self, linear: LinearModes, modes: list[int], sites: list[int]) -> bool:
+        if len(sites) == 1 and min(self.sites[sites[0]].relaxed) > ONE_SITE:
+            elsewhere = np.delete(site_weights(linear.raising[modes[0]]), sites)
+            if np.abs(elsewhere).sum() < 1 - ONE_SITE:
+                return True
+        cosines = {name for name, acts in self.cosine_sites.items() if not acts.isdisjoint(sites)}
+        return linear.tunnels(modes, cosines)
+
+    def _qubits(self, subsystem: Subsystem) -> list[list[int]]:
+        """Each site alone, but for the groups that a strong cosine makes one qubit."""
+        groups = [sites for sites in subsystem.members if len(sites) > 1]
+        groups += [list(subsystem.group.by_member)] if subsystem.group else []
+        strong = [group for group in groups if self._share_a_strong_cosine(group)]
+        within = {site for group in strong for site in group}
+        return strong + [[site] for site in subsystem.by_member if site not in within]
+
+    def _share_a_strong_cosine(self, group: list[int]) -> bool:
+        own = {s: sum(abs(each.amplitude) for each in self.sites[s].own_cosines) for s in group}
+        for harmonic in self.form.harmonics:
+            heights = [own[site] for site in harmonic.sites() if site in own]
+            if len(heights) > 1 and abs(harmonic.amplitude) > WEAK_COSINE * min(heights):
+                return True
+        return False
