@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         Scattering,
         Transformer,
     )
+    from cqz.design import Quantities, quantities
     from cqz.modes import Analysis, analyze
     from cqz.netlist import load, loads
     from cqz.quantum import Spectrum, spectrum
@@ -46,6 +47,7 @@ __all__ = [
     "NormalForm",
     "PhaseSlip",
     "Pole",
+    "Quantities",
     "RefusalError",
     "Scattering",
     "Spectrum",
@@ -53,6 +55,7 @@ __all__ = [
     "analyze",
     "load",
     "loads",
+    "quantities",
     "spectrum",
     "williamson",
 ]
@@ -64,6 +67,8 @@ _LAYER_OF = {
     "loads": "netlist",
     "Spectrum": "quantum",
     "spectrum": "quantum",
+    "Quantities": "design",
+    "quantities": "design",
     "NormalForm": "symplectic",
     "williamson": "symplectic",
 }

@@ -4,5 +4,7 @@
 DEFAULT_LEVELS = 6
 #: In hertz. Finer than any chip is built, and cheap to reach.
 DEFAULT_TOLERANCE = 1e4
+#: In hertz, for quantities by name. A ZZ is designed to a few kilohertz.
+DEFAULT_QUANTITY_TOLERANCE = 1e3
 #: In bytes, for one spectrum. Several workers fit on a laptop.
 DEFAULT_MEMORY = 2e9

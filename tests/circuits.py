@@ -1,7 +1,7 @@
 """Small helpers that several test modules share."""
 
-from dataclasses import replace
 import random
+from dataclasses import replace
 from pathlib import Path
 
 import cqz

@@ -17,6 +17,7 @@ LAYERS = [
     "assembly",
     "modes",
     "quantum",
+    "design",
     "runs",
     "report",
     "cli",

@@ -1,7 +1,9 @@
 """What a netlist's `expect:` block asks for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
+
+from cqz.errors import Location
 
 DEFAULT_RTOL = 1e-6
 #: The counts that can be expected, or stored in a baseline.
@@ -16,6 +18,23 @@ class Expected(NamedTuple):
 
 
 @dataclass(frozen=True)
+class ExpectedQuantity:
+    """A quantity by name: within `tolerance` of `value`, or on the side that `bound` says."""
+
+    name: str
+    value: float
+    tolerance: float | None = None
+    #: ">" or "<", or empty.
+    bound: str = ""
+    location: Location | None = field(default=None, compare=False)
+
+    @property
+    def limits(self) -> tuple[float, ...]:
+        margin = self.tolerance or 0.0
+        return (self.value,) if self.bound else (self.value - margin, self.value + margin)
+
+
+@dataclass(frozen=True)
 class Expectations:
     """None stands for a key that the block does not have."""
 
@@ -26,3 +45,4 @@ class Expectations:
     cross_kerr: tuple[tuple[int, int, Expected], ...] | None = None
     levels: tuple[Expected, ...] | None = None
     rtol: float = DEFAULT_RTOL
+    quantities: tuple[ExpectedQuantity, ...] | None = None

@@ -14,6 +14,7 @@ import click
 from cqz import __version__
 from cqz.cli.check import check
 from cqz.cli.netlists import convert, example
+from cqz.cli.quantities import quantities
 from cqz.cli.solve import analyze, hamiltonian, matrices, spectrum, williamson
 from cqz.cli.sweep import sweep
 
@@ -53,7 +54,18 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[analyze, spectrum, sweep, check, hamiltonian, matrices, williamson, convert, example],
+    commands=[
+        quantities,
+        analyze,
+        spectrum,
+        sweep,
+        check,
+        hamiltonian,
+        matrices,
+        williamson,
+        convert,
+        example,
+    ],
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Exit codes: 0 done, 1 a check failed, 2 bad input or usage, 3 no trustworthy answer.",
 )
@@ -62,7 +74,7 @@ def main() -> None:
     """Quantize lumped superconducting circuits, nonreciprocal ones included.
 
     \b
-    To begin:  cqz example transmon_readout | cqz analyze -
+    To begin:  cqz example transmon_readout | cqz quantities -
     """
     # Collecting garbage on the way in and out would take a fifth of a small circuit's run.
     gc.set_threshold(_COLLECTION_THRESHOLD)

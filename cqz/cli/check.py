@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     shared.flag("--update", "Write STEM.baseline.json beside each netlist, in place of checking."),
     shared.counted("--modes", "With --update: store only the K lowest modes."),
     shared.counted("--levels", "With --update: store K levels too, the ground state counted."),
-    shared.TOLERANCE,
+    shared.QUANTITIES,
+    shared.EITHER_TOLERANCE,
     click.option(
         "--rtol", metavar="SHARE", help="Of the baseline's values, such as 1%. Default: 1e-6."
     ),
@@ -42,6 +43,7 @@ def check(
     update: bool,
     modes: int | None,
     levels: int | None,
+    quantity: tuple[str, ...],
     tol: str | None,
     rtol: str | None,
     max_memory: str | None,
@@ -56,13 +58,13 @@ def check(
     from cqz.report.views.check import VIEW
     from cqz.runs.checks.verdict import Check, refuse_shared_baselines
 
-    shared.refuse_unless(update, "with --update", modes=modes, levels=levels, tol=tol)
+    shared.refuse_unless(
+        update, "with --update", modes=modes, levels=levels, quantity=quantity, tol=tol
+    )
     share = shared.relative_tolerance(rtol)
     tolerance, memory = shared.positive_frequency("--tol", tol), shared.memory_size(max_memory)
-    job, sources = (
-        Check(update, share, modes, levels, tolerance, memory),
-        sources_of(settings, files),
-    )
+    job = Check(update, share, modes, levels, tolerance, memory, shared.quantity_names(quantity))
+    sources = sources_of(settings, files)
     if update:
         refuse_shared_baselines(sources)
     with Session(settings, (source.path for source in sources)) as session:

@@ -12,11 +12,16 @@ from typing import Any
 import click
 
 from cqz.cli.terminal import Terminal
-from cqz.defaults import DEFAULT_LEVELS, DEFAULT_MEMORY, DEFAULT_TOLERANCE
+from cqz.defaults import (
+    DEFAULT_LEVELS,
+    DEFAULT_MEMORY,
+    DEFAULT_QUANTITY_TOLERANCE,
+    DEFAULT_TOLERANCE,
+)
 from cqz.errors import CqzError, InputError
 from cqz.report.text import HERTZ_PER_UNIT
 from cqz.runs.failures import as_error
-from cqz.runs.solvers import ModeSolver, SpectrumSolver
+from cqz.runs.solvers import ModeSolver, QuantitySolver, SpectrumSolver
 
 Decorator = Callable[[Any], Any]
 
@@ -113,6 +118,10 @@ def flag(name: str, words: str) -> Decorator:
     return click.option(name, is_flag=True, help=words)
 
 
+def tolerance(words: str) -> Decorator:
+    return click.option("--tol", metavar="FREQUENCY", help=words)
+
+
 def counted(name: str, words: str, lowest: int = 1, metavar: str = "K") -> Decorator:
     def at_least(_: click.Context, __: click.Parameter, value: int | None) -> int | None:
         if value is not None and value < lowest:
@@ -179,13 +188,22 @@ MODES = together(
     click.option("--near", metavar="FREQUENCY", help="Solve for 10 modes near, say, 6GHz."),
     OPEN_JUNCTIONS,
 )
-TOLERANCE = click.option("--tol", metavar="FREQUENCY", help="Of each level. Default: 10kHz.")
 MEMORY = click.option("--max-memory", metavar="SIZE", help="For each spectrum. Default: 2GB.")
-LEVELS = together(
-    counted("--levels", f"How many, with the ground state. Default: {DEFAULT_LEVELS}."),
-    TOLERANCE,
-    MEMORY,
+LEVELS = counted("--levels", f"How many, with the ground state. Default: {DEFAULT_LEVELS}.")
+MATRIX_ELEMENTS = click.option(
+    "--matrix-elements",
+    multiple=True,
+    metavar="J1,L1",
+    help="Add these elements' charge and phase between levels.",
 )
+QUANTITIES = click.option(
+    "-q",
+    "--quantity",
+    multiple=True,
+    metavar="QUANTITY",
+    help='Such as "f01(J1)" or "zz(J1,J2)"; give -q for each.',
+)
+EITHER_TOLERANCE = tolerance("Default: 10kHz for levels, 1kHz for quantities.")
 
 
 def positive_frequency(option: str, text: str | None) -> float | None:
@@ -231,14 +249,30 @@ def modes_solver(modes: int | None, near: str | None, open_junctions: bool) -> M
     return ModeSolver(modes, positive_frequency("--near", near), open_junctions)
 
 
-def levels_solver(levels: int | None, tol: str | None, max_memory: str | None) -> SpectrumSolver:
-    tolerance = positive_frequency("--tol", tol) or DEFAULT_TOLERANCE
-    return SpectrumSolver(levels or DEFAULT_LEVELS, tolerance, memory_size(max_memory))
+def levels_solver(
+    levels: int | None, tol: str | None, max_memory: str | None, matrix_elements: tuple[str, ...]
+) -> SpectrumSolver:
+    finest = positive_frequency("--tol", tol) or DEFAULT_TOLERANCE
+    names = tuple(filter(None, map(str.strip, ",".join(matrix_elements).split(","))))
+    return SpectrumSolver(levels or DEFAULT_LEVELS, finest, memory_size(max_memory), names)
+
+
+def quantity_names(quantity: tuple[str, ...]) -> tuple[str, ...]:
+    from cqz.circuit.quantity_names import parse_quantity
+
+    return tuple(str(parse_quantity(text)) for text in quantity)
+
+
+def quantity_solver(
+    quantity: tuple[str, ...], tol: str | None, max_memory: str | None
+) -> QuantitySolver:
+    finest = positive_frequency("--tol", tol) or DEFAULT_QUANTITY_TOLERANCE
+    return QuantitySolver(quantity_names(quantity), finest, memory_size(max_memory))
 
 
 def refuse_unless(condition: bool, needed: str, **options: object) -> None:
     """An option that would be ignored is an error."""
     for name, value in options.items():
-        if not condition and value is not None and value is not False:
+        if not condition and value is not None and value is not False and value != ():
             cause = f"--{name.replace('_', '-')} applies only {needed}."
             raise usage(cause, "Leave it out, or see --help.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import ExitStack, closing
@@ -102,6 +103,12 @@ class Session(ExitStack):
 
         self.terminal.tell(f"cqz: {printable(words)}\n")
 
+    def watch_basis(self, states: int, error: float) -> None:
+        from cqz.report.text import ERROR_DIGITS, frequency
+
+        reached = f", error {frequency(error, None, ERROR_DIGITS)}" if math.isfinite(error) else ""
+        self.terminal.status = f"{states} basis states{reached}"
+
     def write(self, text: str | bytes, for_people: bool = False) -> None:
         """Tables follow the locale; whatever a program will read is UTF-8."""
         if not text:
@@ -133,12 +140,18 @@ class Session(ExitStack):
         return printer
 
     def batch(
-        self, sources: Sequence[Source], job_for: Callable[[Source], Job], printer: Printer
+        self,
+        sources: Sequence[Source],
+        job_for: Callable[[Source], Job],
+        printer: Printer,
+        here: bool = False,
     ) -> Generator[Printed, None, None]:
+        """`here` runs the jobs in this process, whatever -j and --scheduler say."""
         from cqz.runs.batch import run_batch
+        from cqz.runs.executors.interface import Executor
 
         jobs = ((source, job_for(source)) for source in sources)
-        executor = self.executor(len(sources))
+        executor = Executor() if here else self.executor(len(sources))
         many = len(sources) > 1
         with self.terminal.progress(len(sources) if many else None, "files" if many else "solving"):
             for printed in run_batch(executor, jobs, printer, self.settings.strict):
@@ -151,6 +164,7 @@ class Session(ExitStack):
         solve: Callable[..., Any],
         view: View,
         draw: Callable[..., None] | None = None,
+        here: bool = False,
     ) -> int:
         """Print `solve(circuit)` for each source, and with --plot draw the only one."""
         from cqz.runs.batch import solve_source
@@ -160,7 +174,8 @@ class Session(ExitStack):
         self.open_output()
         save_plot = self.open_plot()
         job, printer = partial(solve_source, solve), self.printer(view, keep=bool(save_plot))
-        for printed in self.enter_context(closing(self.batch(sources, lambda _: job, printer))):
+        results = self.batch(sources, lambda _: job, printer, here)
+        for printed in self.enter_context(closing(results)):
             self.show(printed)
         exit_code = self.finish()
         if save_plot and draw and printed.answered:

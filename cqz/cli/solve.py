@@ -1,6 +1,5 @@
 """The commands that solve circuits and matrices."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -41,41 +40,28 @@ def analyze(settings: Settings, files: tuple[str, ...], **choices: Any) -> int:
 @command(
     shared.FILES,
     shared.LEVELS,
-    click.option(
-        "--matrix-elements",
-        multiple=True,
-        metavar="J1,L1",
-        help="Add these elements' charge and phase between levels.",
-    ),
+    shared.tolerance("Of each level. Default: 10kHz."),
+    shared.MEMORY,
+    shared.MATRIX_ELEMENTS,
     _BATCH,
     shared.WORKERS,
 )
-def spectrum(
-    settings: Settings, files: tuple[str, ...], matrix_elements: tuple[str, ...], **choices: Any
-) -> int:
+def spectrum(settings: Settings, files: tuple[str, ...], **choices: Any) -> int:
     """Energy levels with the full cosines, converged.
 
     FILES are netlists or folders of them; - is standard input. Levels that miss the tolerance
     are printed and marked, and the exit code is 3.
     """
     choose_threads(files, always_heavy=True)
-    from cqz.report.text import frequency
     from cqz.report.views.spectrum import VIEW
 
-    names = tuple(filter(None, map(str.strip, ",".join(matrix_elements).split(","))))
-    shared.refuse_unless(
-        settings.format != "csv", "to tables and JSON", matrix_elements=bool(names)
-    )
-    solver = replace(shared.levels_solver(**choices), matrix_elements=names)
+    solver = shared.levels_solver(**choices)
+    elements = solver.matrix_elements
+    shared.refuse_unless(settings.format != "csv", "to tables and JSON", matrix_elements=elements)
     sources = sources_of(settings, files)
     with Session(settings, (source.path for source in sources)) as session:
-
-        def watch(states: int, error: float) -> None:
-            reached = f", error {frequency(error, None, 2)}" if math.isfinite(error) else ""
-            session.terminal.status = f"{states} basis states{reached}"
-
         if len(sources) == 1 and settings.scheduler is None:
-            solver = replace(solver, progress=watch)
+            solver = replace(solver, progress=session.watch_basis)
         return session.solve_all(sources, solver, VIEW, partial(_draw, "draw_levels"))
 
 

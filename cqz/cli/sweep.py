@@ -1,5 +1,6 @@
 """`cqz sweep`."""
 
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -9,7 +10,7 @@ from cqz.cli.options import Settings, command, refuse_unless
 from cqz.cli.session import Session, sources_of
 from cqz.runs.executors.threads import use_one_thread
 from cqz.runs.files import is_stream
-from cqz.runs.solvers import ModeSolver, SpectrumSolver
+from cqz.runs.solvers import Solver
 
 #: Enough for a yield to within two percent.
 _DEFAULT_SAMPLES = 1000
@@ -18,9 +19,13 @@ _DEFAULT_SAMPLES = 1000
 @command(
     shared.FILE,
     click.argument("ranges", nargs=-1, required=True),
+    shared.QUANTITIES,
     shared.MODES,
     shared.flag("--spectrum", "Solve for levels in place of modes."),
     shared.LEVELS,
+    shared.MATRIX_ELEMENTS,
+    shared.EITHER_TOLERANCE,
+    shared.MEMORY,
     shared.counted("--samples", f"Draws of a spread. Default: {_DEFAULT_SAMPLES}.", metavar="N"),
     click.option("--seed", type=int, metavar="S", help="Of the draws. Default: 0."),
     shared.flag("--summary", "Print a spread's statistics only, in any format."),
@@ -43,7 +48,7 @@ def sweep(
     resume: bool,
     **choices: Any,
 ) -> int:
-    """Modes or levels over a grid or a fabrication spread.
+    """Quantities, modes or levels over a grid or a fabrication spread.
 
     Each of RANGES varies a parameter, or an element's key:
 
@@ -59,6 +64,8 @@ def sweep(
     from cqz.runs.sweeps.ranges import parse_ranges
 
     solver = _solver(**choices)
+    elements = choices["matrix_elements"]
+    refuse_unless(settings.format != "csv", "to tables and JSON", matrix_elements=elements)
     # Options that the solver refuses are one error here, not one at every point.
     solver.series()
     to_file = settings.output is not None and not is_stream(settings.output)
@@ -76,10 +83,23 @@ def sweep(
 
 
 def _solver(
-    spectrum: bool, modes: int | None, near: str | None, open_junctions: bool, **levels: Any
-) -> ModeSolver | SpectrumSolver:
-    refuse_unless(spectrum, "with --spectrum", **levels)
-    refuse_unless(not spectrum, "to modes", modes=modes, near=near, open_junctions=open_junctions)
+    quantity: tuple[str, ...],
+    spectrum: bool,
+    levels: int | None,
+    matrix_elements: tuple[str, ...],
+    tol: str | None,
+    max_memory: str | None,
+    **of_modes: Any,
+) -> Solver:
+    spectrum = spectrum or bool(matrix_elements and not quantity)
+    refuse_unless(not quantity, "without -q", spectrum=spectrum, matrix_elements=matrix_elements)
+    refuse_unless(spectrum, "with --spectrum", levels=levels)
+    refuse_unless(
+        spectrum or bool(quantity), "with --spectrum or -q", tol=tol, max_memory=max_memory
+    )
+    refuse_unless(not (spectrum or quantity), "to modes", **of_modes)
+    if quantity:
+        return replace(shared.quantity_solver(quantity, tol, max_memory), lenient=True)
     if spectrum:
-        return shared.levels_solver(**levels)
-    return shared.modes_solver(modes, near, open_junctions)
+        return shared.levels_solver(levels, tol, max_memory, matrix_elements)
+    return shared.modes_solver(**of_modes)

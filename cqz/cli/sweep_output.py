@@ -5,16 +5,19 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from cqz.circuit import Circuit, Expectations
 from cqz.cli.session import Session
+from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE
 from cqz.report.plots.sweep import SweepPlot
-from cqz.report.printer import Printer
+from cqz.report.printer import Printer, View
 from cqz.report.text import count, printable
-from cqz.report.views import analysis, spectrum
+from cqz.report.views import analysis, quantities, spectrum
+from cqz.report.views.check import exact_hint
 from cqz.report.views.spread import Summary, spread_view
 from cqz.report.views.sweep import PointPrinter, SweepTable, place_text
-from cqz.runs.checks.expect import judged_keys
+from cqz.runs.checks.expect import exact_alternatives, expected_targets, judged_keys
 from cqz.runs.files import is_stream
-from cqz.runs.solvers import ModeSolver, SpectrumSolver
+from cqz.runs.solvers import QuantitySolver, Solver, SpectrumSolver
 from cqz.runs.sweeps.chunks import PointResult, Sweep
 from cqz.runs.sweeps.journal import Journal, fingerprint
 from cqz.runs.sweeps.points import Plan
@@ -24,7 +27,7 @@ from cqz.runs.sweeps.statistics import Tally
 def run_sweep(
     session: Session,
     plan: Plan,
-    solver: ModeSolver | SpectrumSolver,
+    solver: Solver,
     summary_only: bool,
     resume: bool,
 ) -> int:
@@ -39,15 +42,21 @@ def run_sweep(
     sampled = bool(plan.spreads)
     # Nobody reads a table of a thousand samples.
     wanted = not summary_only and not (sampled and style.format == "table" and not style.detail)
-    view = spectrum.VIEW if isinstance(solver, SpectrumSolver) else analysis.VIEW
+    view = _view_of(solver)
     printer = PointPrinter(view, style, netlist.name, netlist.source, plan.units, sampled, wanted)
     sweep = Sweep(plan, solver, printer, session.settings.strict)
     valid, example = plan.example()
     judged, elements = judged_keys(example.expect, solver), len(example.elements)
+    _check_names(example, solver, sampled)
+    limits = expected_targets(example.expect or Expectations())
+    for hint in exact_alternatives(example) if sampled else ():
+        session.note(
+            f"the netlist as written fails {hint.quantity} {hint.indices[0]}. {exact_hint(hint)}."
+        )
     del example  # A large circuit is not held through the sweep.
 
     save_plot = session.open_plot()
-    plot = SweepPlot(plan, style.unit) if save_plot else None
+    plot = SweepPlot(plan, style.unit, limits, judged) if save_plot else None
     journal = None
     if path is not None and not is_stream(path):
         session.protect(path)
@@ -56,7 +65,9 @@ def run_sweep(
     session.open_output(draft=f"{path}.partial" if journal else None)
     session.write(printer.header())
 
-    writer = _RowWriter(session, plan, wanted, judged)
+    writer = _RowWriter(
+        session, plan, wanted, judged, getattr(solver, "tol", DEFAULT_QUANTITY_TOLERANCE)
+    )
     with (
         _saying_how_to_resume(session, plan, journal),
         session.terminal.progress(plan.size, "points"),
@@ -73,6 +84,21 @@ def run_sweep(
     if journal:
         journal.remove()
     return exit_code
+
+
+def _view_of(solver: Solver) -> View:
+    if isinstance(solver, QuantitySolver):
+        return quantities.point_view(solver.names)
+    return spectrum.VIEW if isinstance(solver, SpectrumSolver) else analysis.VIEW
+
+
+def _check_names(example: Circuit, solver: Solver, sampled: bool) -> None:
+    """A misspelt name is one error here, and not a value withheld at every point."""
+    names = solver.names if isinstance(solver, QuantitySolver) else ()
+    if sampled and example.expect:
+        names += tuple(each.name for each in example.expect.quantities or ())
+    if names:
+        QuantitySolver(names).series().check_names(example)
 
 
 @contextmanager
@@ -103,7 +129,11 @@ def _chunks(
 
 
 class _RowWriter:
-    def __init__(self, session: Session, plan: Plan, wanted: bool, judged: tuple[str, ...]) -> None:
+    def __init__(
+        self, session: Session, plan: Plan, wanted: bool, judged: tuple[str, ...], tolerance: float
+    ) -> None:
+        self._tolerance = tolerance
+        self._matrices: list[str] = []
         self._session, self._plan, self._judged = session, plan, judged
         self._is_table = session.style.format == "table"
         self._wants_table = wanted and self._is_table
@@ -136,15 +166,17 @@ class _RowWriter:
             self._tell_problems()
 
     def finish(self) -> None:
+        self._session.write("".join(self._matrices), for_people=True)
         self._tell_problems()
         for code, number in self._problems.items():
             if number > 1:
                 self._session.note(f"[{code}] at {number} of {count(self._plan.size, 'point')}")
 
     def _table_lines(self, row: PointResult) -> str:
+        self._matrices += filter(None, [row.text])
         if self._table is None:
             sizes = row.params | {a.name: max(map(abs, a.given)) for a in self._plan.axes}
-            self._table = SweepTable(self._plan.units, sizes, self._session.style)
+            self._table = SweepTable(self._plan.units, sizes, self._session.style, self._tolerance)
         return self._table.lines(row)
 
     def _tallied(self, row: PointResult) -> bool:

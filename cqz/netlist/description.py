@@ -69,6 +69,9 @@ class Target(NamedTuple):
     relative: bool
     location: Location
     modes: tuple[int, ...] = ()
+    #: Of an entry of `quantities`, and its ">" or "<" if it has one.
+    name: str = ""
+    bound: str = ""
 
 
 class ExpectBlock(NamedTuple):

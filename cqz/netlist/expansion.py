@@ -6,6 +6,7 @@ from typing import Any
 from cqz.circuit import Circuit, Element, Expectations, Expected, is_ground, node_key
 from cqz.circuit.base import AS_A_SHORT
 from cqz.circuit.declaration import CLASS_OF_TYPE, AnyKey, Key, ListKey, MatrixKey
+from cqz.circuit.expectations import ExpectedQuantity
 from cqz.errors import InputError
 from cqz.netlist.description import Block, Description, Entry, Target, Values
 from cqz.netlist.error_list import AlreadyReported, ErrorList, shorten
@@ -97,8 +98,7 @@ class _Expansion:
             return None
         lists: dict[str, Any] = {}
         for key, targets in block.targets.items():
-            pairs = [(target.modes, self._expected(key, target)) for target in targets]
-            lists[key] = tuple((*modes, value) if modes else value for modes, value in pairs)
+            lists[key] = tuple(_entry(target, self._expected(key, target)) for target in targets)
         return Expectations(block.sectors, rtol=block.rtol, **lists)
 
     def _expected(self, key: str, target: Target) -> Expected | None:
@@ -115,6 +115,12 @@ class _Expansion:
         except AlreadyReported:
             pass
         return None
+
+
+def _entry(target: Target, expected: Expected | None) -> object:
+    if target.name and expected:
+        return ExpectedQuantity(target.name, *expected, target.bound, target.location)
+    return (*target.modes, expected) if target.modes else expected
 
 
 def _wire(wiring: tuple[Any, ...], prefix: str, nodes: dict[str, str]) -> tuple[Any, ...]:

@@ -236,7 +236,9 @@ class SiteBasis:
         if isinstance(key, tuple) and key < (0, 0):
             return self.operator((-key[0], -key[1])).conj().T
         if key == "raise":
-            return raising_matrix(self.rungs, self.size)
+            # The states' phases are arbitrary. As for an oscillator, b^+ goes with -i p.
+            phases = np.exp(1j * np.angle(-1j * self.operator("p")))
+            return np.asarray(raising_matrix(self.rungs, self.size) * phases)
         if key not in self._operators:
             if isinstance(key, tuple):
                 matrix = self.primitive.exponential(*key)

@@ -38,6 +38,38 @@ GROUP_SHARE = 0.1
 GROUP_EDGE = 0.3
 #: The most states of a group that are worth finding.
 LARGEST_GROUP = 300
+#: However loose the tolerance, levels are resolved to this share of the slowest site's frequency.
+COARSEST = 1e-3
+
+
+class WarmStarts:
+    """Solves each subsystem from the last solution for the same sites, if there is one."""
+
+    def __init__(self) -> None:
+        self._earlier: dict[object, Levels] = {}
+        self._latest: dict[object, Levels] = {}
+
+    def next_circuit(self) -> None:
+        """Forget what the last circuit did not use."""
+        self._earlier, self._latest = self._latest, {}
+
+    def _key(self, subsystem: Subsystem, names: list[str]) -> object:
+        kinds = ((site.shares_cosine, site.offset_charge is None) for site in subsystem.variables)
+        return (tuple(tuple(names[m] for m in site) for site in subsystem.members), *kinds)
+
+    def start(self, subsystem: Subsystem, names: list[str]) -> Levels | None:
+        key = self._key(subsystem, names)
+        return self._latest.get(key) or self._earlier.get(key)
+
+    def solve(self, subsystem: Subsystem, names: list[str], request: Request) -> Levels:
+        coarsest = COARSEST * min(site.frequency for site in subsystem.variables)
+        request = replace(request, tolerance=min(request.tolerance, coarsest))
+        start = self.start(subsystem, names)
+        found = solve(subsystem, request, start)
+        if start is not None and found.errors.max() > request.tolerance:
+            found = solve(subsystem, request)
+        self._latest[self._key(subsystem, names)] = found
+        return found
 
 
 def solve(subsystem: Subsystem, request: Request, start: Levels | None = None) -> Levels:

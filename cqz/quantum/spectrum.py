@@ -12,21 +12,19 @@ from cqz.arrays import Array, Complex
 from cqz.circuit import Circuit
 from cqz.defaults import DEFAULT_LEVELS, DEFAULT_MEMORY, DEFAULT_TOLERANCE
 from cqz.errors import InputError, Notice, RefusalError
-from cqz.quantum.labels.dressed import dressed
 from cqz.quantum.hamiltonian.variables import classify
 from cqz.quantum.labels.climb import Labelled
+from cqz.quantum.labels.dressed import dressed
 from cqz.quantum.labels.ladders import Quantized
 from cqz.quantum.levels import Levels, Request, lowest_sums
 from cqz.quantum.operators import observables
 from cqz.quantum.results import Operator, Spectrum
 from cqz.quantum.site_bases import SiteBasis
-from cqz.quantum.solver_choice import solve
+from cqz.quantum.solver_choice import WarmStarts
 from cqz.quantum.subsystems import Subsystem, Term
 
 #: The iteration's dense part grows as the cube of this.
 MOST_LEVELS = 1000
-#: However loose the tolerance, levels are resolved to this share of the slowest site's frequency.
-COARSEST = 1e-3
 
 
 def spectrum(
@@ -61,11 +59,9 @@ class SpectrumSeries:
     ) -> None:
         if not (isinstance(levels, Integral) and 1 <= levels <= MOST_LEVELS):
             raise InputError("bad-argument", f"levels is {levels!r}.", f"Give 1 to {MOST_LEVELS}.")
-        for name, value in (("tol", tol), ("memory", memory)):
-            if not (isinstance(value, Number) and 0 < value < math.inf):
-                raise InputError("bad-argument", f"{name} is {value!r}.", "Give a positive number.")
+        require_positive(tol=tol, memory=memory)
         self._request: Request = Request(int(levels), float(tol), memory, progress)
-        self._earlier: dict[object, Levels] = {}
+        self._starts: WarmStarts = WarmStarts()
 
     def solve(self, circuit: Circuit, *, matrix_elements: Sequence[str] = ()) -> Spectrum:
         system = Quantized(circuit)
@@ -113,21 +109,9 @@ class SpectrumSeries:
         inexact = max(sum(len(subsystem.sites) > 1 for subsystem in subsystems), 1)
         lone = sum(len(subsystem.sites) == 1 for subsystem in subsystems)
         share = (0.9 if lone else 1.0) / min(inexact, max(self._request.levels.bit_length() - 1, 1))
-        earlier, self._earlier = self._earlier, {}
-        for subsystem in subsystems:
-            kinds = (
-                (site.shares_cosine, site.offset_charge is None) for site in subsystem.variables
-            )
-            key = (tuple(tuple(names[m] for m in site) for site in subsystem.members), *kinds)
-            coarsest = COARSEST * min(site.frequency for site in subsystem.variables)
-            request = replace(
-                self._request, tolerance=min(share * self._request.tolerance, coarsest)
-            )
-            found = solve(subsystem, request, earlier.get(key))
-            if key in earlier and found.errors.max() > request.tolerance:
-                found = solve(subsystem, request)
-            self._earlier[key] = found
-        return list(self._earlier.values())
+        request = replace(self._request, tolerance=share * self._request.tolerance)
+        self._starts.next_circuit()
+        return [self._starts.solve(subsystem, names, request) for subsystem in subsystems]
 
     def _shortfall(self, error: float) -> Notice:
         return Notice(
@@ -137,6 +121,12 @@ class SpectrumSeries:
             f"({self._request.memory / 1e9:.3g} GB), work and rounding. Ask for fewer levels or a "
             "looser tolerance, or raise --max-memory.",
         )
+
+
+def require_positive(**arguments: object) -> None:
+    for name, value in arguments.items():
+        if not (isinstance(value, Number) and 0 < float(value) < math.inf):
+            raise InputError("bad-argument", f"{name} is {value!r}.", "Give a positive number.")
 
 
 def _basis_size(part: Levels) -> int:

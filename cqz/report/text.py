@@ -20,6 +20,10 @@ HERTZ_PER_UNIT = {
 FREQUENCY_DIGITS = 7
 #: Anharmonicities and shifts are leading-order terms, or small differences of levels.
 SHIFT_DIGITS = 5
+#: An error estimate is good for its size, not for its digits.
+ERROR_DIGITS = 2
+#: All that a double holds.
+_MOST_DIGITS = 15
 #: A circuit this slow is written in natural units (L = C = 1), where one thinks in rad/s.
 _NATURAL_UNITS_HZ = 100.0
 _PREFIXES = dict(zip(range(-18, 15, 3), [*"afpnum", "", *"kMGT"], strict=True))
@@ -123,6 +127,11 @@ def number(value: float, digits: int) -> str:
     if value == 0 or not math.isfinite(value):
         return "0" if value == 0 else "-"
     return f"{value:#.{digits}g}".removesuffix(".").replace(".e", "e")
+
+
+def standing_digits(value: float, error: float) -> int:
+    """How many of a value's digits lie above an error."""
+    return sum(abs(value) > error * 10.0**place for place in range(_MOST_DIGITS))
 
 
 def frequency(hertz: float, unit: str | None, digits: int = FREQUENCY_DIGITS) -> str:

@@ -4,12 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
-from cqz.defaults import DEFAULT_LEVELS, DEFAULT_MEMORY, DEFAULT_TOLERANCE
+from cqz.defaults import (
+    DEFAULT_LEVELS,
+    DEFAULT_MEMORY,
+    DEFAULT_QUANTITY_TOLERANCE,
+    DEFAULT_TOLERANCE,
+)
 
 if TYPE_CHECKING:
     from cqz.circuit import Circuit
+    from cqz.design import Quantities, QuantitySeries
+    from cqz.design.estimates import Spread
     from cqz.modes import Analysis
     from cqz.quantum import Spectrum
 
@@ -56,4 +64,27 @@ class SpectrumSolver:
         """A solver that starts each circuit from the basis of the one before."""
         from cqz.quantum import SpectrumSeries
 
-        return SpectrumSeries(self.levels, self.tol, memory=self.memory).solve
+        series = SpectrumSeries(self.levels, self.tol, memory=self.memory)
+        return partial(series.solve, matrix_elements=self.matrix_elements)
+
+
+@dataclass(frozen=True)
+class QuantitySolver:
+    names: tuple[str, ...] = ()
+    tol: float = DEFAULT_QUANTITY_TOLERANCE
+    memory: float = DEFAULT_MEMORY
+    lenient: bool = False
+    progress: Callable[[int, float], None] | None = None
+    spread: Spread | None = None
+
+    def __call__(self, circuit: Circuit) -> Quantities:
+        return self.series()(circuit)
+
+    def series(self) -> QuantitySeries:
+        from cqz.design import QuantitySeries
+
+        options = {key: getattr(self, key) for key in ("memory", "lenient", "progress", "spread")}
+        return QuantitySeries(self.names, self.tol, **options)
+
+
+Solver = ModeSolver | SpectrumSolver | QuantitySolver

@@ -7,6 +7,7 @@ from functools import lru_cache
 from cqz.circuit.declaration import Key
 from cqz.circuit.dimensions import HERTZ, NUMBER
 from cqz.circuit.expectations import DEFAULT_RTOL, SECTORS
+from cqz.circuit.quantity_names import parse_quantity
 from cqz.errors import InputError
 from cqz.netlist.description import ExpectBlock, Target
 from cqz.netlist.error_list import quote
@@ -19,12 +20,13 @@ from cqz.netlist.values.units import read_literal, spell
 EXPECTED = Key("an expected value", HERTZ)
 _LISTS = ("frequencies", "anharmonicities", "cross_kerr", "levels")
 _PLUS_MINUS = re.compile(r"\+/?-|±")
+_BOUND = re.compile(r"(?s)(?:([<>])=?)?(.*)")
 
 
 def read_expect(node: Node, reading: Reading) -> ExpectBlock:
     mapping = as_map("expect", node, "{frequencies: [5.39 GHz]}")
     sectors, rtol, targets = None, DEFAULT_RTOL, {}
-    keys = ("sectors", *_LISTS, "rtol")
+    keys = ("sectors", *_LISTS, "quantities", "rtol")
     for key, (value, line) in reading.fields(mapping, keys, "expect").items():
         with reading.reporting(line, "expect"):
             if key == "sectors":
@@ -33,6 +35,8 @@ def read_expect(node: Node, reading: Reading) -> ExpectBlock:
                 sectors = tuple((name, _count(name, count)) for name, (count, _) in fields.items())
             elif key == "rtol":
                 rtol = parse_share(as_text(key, value))
+            elif key == "quantities":
+                targets[key] = _read_quantities(value, reading)
             else:
                 targets[key] = _read_targets(key, value, reading)
     for key in ("frequencies", "levels"):
@@ -43,7 +47,7 @@ def read_expect(node: Node, reading: Reading) -> ExpectBlock:
 def _check_order(key: str, targets: tuple[Target, ...], rtol: float, reading: Reading) -> None:
     """Formulas are left to the comparison: in a sweep, they may well cross."""
     floor, highest = -math.inf, 0.0
-    for value, tolerance, relative, location, _ in targets:
+    for value, tolerance, relative, location, *_ in targets:
         share = rtol if tolerance is None else tolerance
         if not isinstance(value, float) or not isinstance(share, float):
             continue
@@ -87,6 +91,20 @@ def _read_targets(key: str, node: Node, reading: Reading) -> tuple[Target, ...]:
                 modes, item = (_count("a mode", row[0]), _count("a mode", row[1])), row[2]
             wanted = _read_target(as_text("an item", item))
             targets.append(Target(*wanted, reading.text.at(line), modes))
+    return tuple(targets)
+
+
+def _read_quantities(node: Node, reading: Reading) -> tuple[Target, ...]:
+    targets = []
+    for key, item, line in as_map("quantities", node, "{f01(J1): 5 GHz +- 50 MHz}"):
+        with reading.reporting(line, "quantities"):
+            name, match = str(parse_quantity(key)), _BOUND.fullmatch(as_text(key, item))
+            assert match is not None
+            bound, wanted = match[1] or "", _read_target(match[2])
+            if bound and wanted[1] is not None:
+                cause = f"{name} has both a bound and a tolerance."
+                raise InputError("bad-value", cause, 'Write "> 5 GHz", or 5 GHz +- 50 MHz.')
+            targets.append(Target(*wanted, reading.text.at(line), name=name, bound=bound))
     return tuple(targets)
 
 

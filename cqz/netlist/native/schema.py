@@ -135,6 +135,7 @@ def netlist_schema() -> Schema:
         "sectors": _object(dict.fromkeys(SECTORS, _COUNT)),
         **dict.fromkeys(["frequencies", "anharmonicities", "levels"], _array(_VALUE)),
         "cross_kerr": _array(_array([_COUNT, _COUNT, _VALUE], 3, 3)),
+        "quantities": {"type": "object", "additionalProperties": _VALUE},
         "rtol": _VALUE,
     }
     top = {

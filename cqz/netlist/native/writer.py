@@ -182,17 +182,19 @@ def _expect(block: ExpectBlock) -> Iterator[str]:
     if block.sectors is not None:
         yield f"  sectors: {{{', '.join(f'{name}: {count}' for name, count in block.sectors)}}}"
     for key, targets in block.targets.items():
-        yield f"  {key}:" if targets else f"  {key}: []"
-        yield from (f"    - {_target(target)}" for target in targets)
+        is_mapping = key == "quantities"
+        yield f"  {key}:" if targets else f"  {key}: {'{}' if is_mapping else '[]'}"
+        for target in targets:
+            yield f"    {_text(target.name) + ':' if is_mapping else '-'} {_target(target)}"
 
 
 def _target(target: Target) -> str:
     def part(value: Scalar) -> str:
         return value.braced if isinstance(value, Expression) else spell(value, "Hz", " ")
 
-    text = part(target.value)
+    text = f"{target.bound} {part(target.value)}".lstrip()
     if target.tolerance is not None:
         margin: Any = target.tolerance
         text += f" +- {in_units_of(margin, -2)}%" if target.relative else f" +- {part(margin)}"
-    text = _text(text) if "{" in text else text
+    text = _text(text) if "{" in text or target.bound else text
     return f"[{target.modes[0]}, {target.modes[1]}, {text}]" if target.modes else text

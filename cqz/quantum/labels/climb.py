@@ -12,8 +12,8 @@ import numpy as np
 
 from cqz.arrays import Array, Complex, Real
 from cqz.quantum.labels.ladders import Ladder, Quantized
-from cqz.quantum.levels import Levels
 from cqz.quantum.labels.transitions import Transitions
+from cqz.quantum.levels import Levels
 
 #: A level takes the label of a state that holds this share of it: twice all the others.
 DOMINANT = 2 / 3

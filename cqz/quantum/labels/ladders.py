@@ -6,15 +6,17 @@ a^+ reaches.
 """
 
 import math
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from cqz.arrays import Complex, Index
+from cqz.arrays import Complex, Index, Real
 from cqz.circuit import Circuit
 from cqz.errors import RefusalError
-from cqz.quantum.hamiltonian.canonical import canonical_form
+from cqz.quantum.hamiltonian.canonical import Canonical, canonical_form
 from cqz.quantum.hamiltonian.decouple import decoupled
 from cqz.quantum.hamiltonian.two_tier import two_tier
 from cqz.quantum.labels.linear_modes import LinearModes, site_weights
@@ -50,9 +52,7 @@ class Quantized:
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit
         self.model = two_tier(circuit)
-        self.form = decoupled(canonical_form(self.model))
-        self.subsystems = split(self.form)
-        self.sites = {m: site for each in self.subsystems for m, site in each.by_member.items()}
+        self._take(decoupled(canonical_form(self.model)))
         self.subsystem_of: Index = np.zeros(self.form.size, dtype=np.intp)
         for index, subsystem in enumerate(self.subsystems):
             self.subsystem_of[list(subsystem.by_member)] = index
@@ -63,6 +63,17 @@ class Quantized:
             self.linear = LinearModes(circuit, self.model, self.form)
         except RefusalError as refusal:
             self.refusal = refusal
+
+    def _take(self, form: Canonical) -> None:
+        self.form, self.subsystems = form, split(form)
+        self.sites = {m: site for each in self.subsystems for m, site in each.by_member.items()}
+
+    def with_offset_charges(self, charges: Real) -> "Quantized":
+        """The same circuit and ladders, with these offsets on its periodic sites."""
+        other = copy(self)
+        other.ladders = self.ladders
+        other._take(replace(self.form, offset_charges=charges))
+        return other
 
     @cached_property
     def cosine_sites(self) -> dict[str, set[int]]:

@@ -1,19 +1,23 @@
 """Pictures of a sweep: curves over one axis, maps over two, and histograms of a spread."""
 
 import math
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cqz.arrays import Real
+from cqz.circuit.quantity_names import parse_quantity
 from cqz.errors import InputError
-from cqz.report.plots.canvas import axis_label, frequency_scale, log_scale
-from cqz.report.text import frequency_unit, prefix_for
-from cqz.report.views.spread import QUANTITY_NAMES
-from cqz.runs.checks.compare import Wanted, pair_up
-from cqz.runs.sweeps.chunks import PointResult, first_index
+from cqz.report.plots.canvas import axis_label, caption, frequency_scale, log_scale
+from cqz.report.text import SHIFT_DIGITS, frequency_unit, prefix_for
+from cqz.report.views.spread import QUANTITY_NAMES, yield_text
+from cqz.report.views.sweep import digits_for
+from cqz.runs.checks.compare import Targets, Wanted, pair_up
+from cqz.runs.sweeps.chunks import PointResult, first_index, is_named
 from cqz.runs.sweeps.points import Plan
 from cqz.runs.sweeps.ranges import Axis
+from cqz.runs.sweeps.statistics import Tally
 
 #: The colours repeat after ten curves.
 _MOST_CURVES = 10
@@ -24,28 +28,56 @@ _PANEL_COLUMNS = 3
 _MOST_MARKS = 30
 #: A histogram is at least this share of its values wide, or its bins would divide rounding errors.
 _NARROWEST_RANGE = 1e-6
+#: A limit is drawn up to this many widths of its histogram away from it.
+_FARTHEST_LIMIT = 10
+#: A legend gives a curve up to this many labels.
+_MOST_LABELS = 3
 #: More than the pixels of a picture, and 160 MB of numbers to hold.
 _MOST_POINTS = 1_000_000
 
 
-class SweepPlot:
-    """Holds the lowest modes or levels of every point until the sweep is done."""
+class Series(NamedTuple):
+    """Curves that share an axis. `values` run over the curves, the places and the samples."""
 
-    def __init__(self, plan: Plan, unit: str | None) -> None:
-        self._plan, self._unit = plan, unit
+    label: str
+    names: list[str]
+    values: Any
+    #: For each curve, the limits that `expect:` sets, in the axis's unit.
+    limits: list[list[float]]
+
+
+class SweepPlot:
+    """Holds the quantities, or the lowest modes or levels, of every point until the end."""
+
+    def __init__(
+        self, plan: Plan, unit: str | None, expected: Targets, judged: tuple[str, ...]
+    ) -> None:
+        self._plan, self._unit, self._expected = plan, unit, expected
         self._axes = [axis for axis in plan.axes if axis.size > 1] or list(plan.axes[:1])
         if len(self._axes) > 2 or plan.size > _MOST_POINTS:
             cause = f"--plot draws up to two ranges and {_MOST_POINTS:,} points."
             raise InputError("bad-usage", cause, "Hold the other values fixed with -p.")
         self._values: dict[str, Real] = {}
         self._mode_counts = np.zeros(plan.size, dtype=np.int32)
+        self._tally = Tally({}, judged)
+        #: For each number of modes or levels, the labels that each of them has had, in order.
+        self._labels: dict[int, list[dict[str, None]]] = {}
 
     def add(self, rows: list[PointResult]) -> None:
-        for row in (row for row in rows if not row.exit_code):
+        for row in rows:
+            self._tally.samples += 1
+            self._tally.passed += bool(row.passed)
+        for row in (row for row in rows if row.is_sound):
             self._mode_counts[row.number] = len(row.values.get("frequency_hz", ()))
+            seen = self._labels.setdefault(
+                len(row.labels), [{} for _ in row.labels[: _MOST_CURVES + 1]]
+            )
+            for labels, label in zip(seen, row.labels, strict=False):
+                labels[label] = None
             for quantity in (key for key in row.values if key != "dressed_frequency_hz"):
                 if quantity not in self._values:
-                    self._values[quantity] = np.full((_MOST_CURVES, self._plan.size), np.nan)
+                    curves = 1 if is_named(quantity) else _MOST_CURVES
+                    self._values[quantity] = np.full((curves, self._plan.size), np.nan)
                 shown = row.values[quantity][first_index(quantity) :][:_MOST_CURVES]
                 self._values[quantity][: len(shown), row.number] = shown
 
@@ -66,7 +98,7 @@ class SweepPlot:
             # Any further modes may belong to curves that are not drawn.
             kept = max(curves - (most - int(counts[point])), 0)
             pairs = pair_up(full, frequencies[:kept, point].tolist())
-            for values in self._values.values():
+            for values in (v for key, v in self._values.items() if not is_named(key)):
                 moved = values[list(pairs.values()), point]
                 values[:, point] = np.nan
                 values[list(pairs), point] = moved
@@ -74,30 +106,71 @@ class SweepPlot:
 
     def draw(self, figure: Any) -> None:
         self._align_modes()
-        series = [self._series(quantity) for quantity in self._values]
-        series = [each for each in series if len(each[2])]
-        if not series:
+        kinds: dict[str, list[str]] = {}
+        for name in filter(is_named, self._values):
+            kinds.setdefault(name.partition("(")[0], []).append(name)
+        named = [self._of_kind(kind, names) for kind, names in kinds.items()]
+        listed = [self._by_index(quantity) for quantity in self._values if not is_named(quantity)]
+        named, listed = ([each for each in some if each.names] for some in (named, listed))
+        # A map or a histogram takes a whole panel, so those leave out the anharmonicities.
+        panels = [curve for each in named + listed[:1] for curve in _one_by_one(each)]
+        if not panels:
             figure.set_size_inches(5, 1.5)
-            figure.text(0.5, 0.4, "No point has a mode or a level to draw.", ha="center")
+            figure.text(0.5, 0.4, "No point has a value to draw.", ha="center")
         elif self._plan.spreads and self._plan.places == 1:
-            _draw_histograms(figure, *series[0])
+            _draw_histograms(figure, panels, self._tally)
         elif len(self._axes) == 1:
-            _draw_curves(figure, self._axes[0], series)
+            _draw_curves(figure, self._axes[0], named + listed)
         else:
-            _draw_maps(figure, self._axes, *series[0])
+            _draw_maps(figure, self._axes, panels)
 
-    def _series(self, quantity: str) -> tuple[str, list[str], Any]:
-        """An axis label, a name for each mode or level, and values by mode, place and sample."""
-        values = self._values[quantity]
-        values = np.ma.masked_invalid(values[~np.isnan(values).all(axis=1)])
-        highest = float(np.abs(values).max()) if len(values) else 0.0
-        choose = frequency_unit if quantity == "anharmonicity_hz" else frequency_scale
+    def _of_kind(self, kind: str, names: list[str]) -> Series:
+        names = [name for name in names if not np.isnan(self._values[name]).all()]
+        wanted = [
+            (parse_quantity(each.name).key, each.limits) for each in self._expected.quantities
+        ]
+        limits = [
+            [x for key, xs in wanted if key == parse_quantity(name).key for x in xs]
+            for name in names
+        ]
+        values = np.array([self._values[name][0] for name in names])
+        return self._scaled(kind, kind, list(map(caption, names)), values, limits)
+
+    def _by_index(self, quantity: str) -> Series:
+        values, is_level = self._values[quantity], quantity == "energy_hz"
+        values = values[~np.isnan(values).all(axis=1)]
+        first, seen = first_index(quantity), self._labels[max(self._labels)]
+        names = [
+            _curve_name(f"{'level' if is_level else 'mode'} {k}", list(filter(None, seen[k])))
+            for k in range(first, first + len(values))
+        ]
+        by_key = {"energy_hz": self._expected.levels, "frequency_hz": self._expected.frequencies}
+        limits = [[value - margin, value + margin] for value, margin in by_key.get(quantity) or ()]
+        limits = (limits + [[]] * len(names))[: len(names)]
+        label = "energy / h" if is_level else QUANTITY_NAMES[quantity]
+        return self._scaled(quantity, label, names, values, limits)
+
+    def _scaled(
+        self, quantity: str, label: str, names: list[str], values: Real, limits: list[list[float]]
+    ) -> Series:
+        masked = np.ma.masked_invalid(values)
+        highest = float(np.abs(masked).max()) if names else 0.0
+        choose = frequency_unit if digits_for(quantity) == SHIFT_DIGITS else frequency_scale
         scale, unit = choose(highest, self._unit)
-        levels = quantity == "energy_hz"
-        names = [f"level {k + 1}" if levels else f"mode {k}" for k in range(len(values))]
-        label = axis_label("energy / h" if levels else QUANTITY_NAMES[quantity], unit)
-        shape = (len(values), self._plan.places, self._plan.samples)
-        return label, names, (values / scale).reshape(shape)
+        shape = (len(names), self._plan.places, self._plan.samples)
+        limits = [[limit / scale for limit in each] for each in limits]
+        return Series(axis_label(label, unit), names, (masked / scale).reshape(shape), limits)
+
+
+def _curve_name(place: str, labels: list[str]) -> str:
+    """A mode or level is counted from below, so a crossing changes its label."""
+    shown = [*labels[:_MOST_LABELS], *["..."] * (len(labels) > _MOST_LABELS)]
+    return caption(f"{place}: {' / '.join(shown)}" if labels else place)
+
+
+def _one_by_one(series: Series) -> Iterator[Series]:
+    for k, name in enumerate(series.names):
+        yield Series(series.label, [name], series.values[k], series.limits[k : k + 1])
 
 
 def _coordinates(axis: Axis) -> tuple[Real, Any, str]:
@@ -110,12 +183,14 @@ def _coordinates(axis: Axis) -> tuple[Real, Any, str]:
     return values[order] / scale, order, axis_label(axis.name, unit)
 
 
-def _draw_curves(figure: Any, axis: Axis, series: list[tuple[str, list[str], Any]]) -> None:
+def _draw_curves(figure: Any, axis: Axis, series: list[Series]) -> None:
     figure.set_size_inches(6.4, 2 + 1.6 * len(series))
-    heights = [2, 1][: len(series)]
+    # The anharmonicities of modes go below their frequencies, and share their legend.
+    is_repeat = [k > 0 and each.names == series[k - 1].names for k, each in enumerate(series)]
+    heights = [1 if repeats else 2 for repeats in is_repeat]
     panels = figure.subplots(len(series), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     x, order, x_label = _coordinates(axis)
-    for panel, (label, names, values) in zip(panels, series, strict=True):
+    for panel, (label, names, values, _), repeats in zip(panels, series, is_repeat, strict=True):
         for name, samples in zip(names, values[:, order], strict=True):
             mean = samples.mean(axis=1)
             panel.plot(x, mean, marker="." if len(x) <= _MOST_MARKS else "", label=name)
@@ -124,14 +199,16 @@ def _draw_curves(figure: Any, axis: Axis, series: list[tuple[str, list[str], Any
                 panel.fill_between(x, mean - deviation, mean + deviation, alpha=0.25)
         panel.set_ylabel(label)
         panel.grid(alpha=0.3)
+        if not repeats:
+            note = "mean and std" if values.shape[2] > 1 else None
+            panel.legend(loc="upper left", bbox_to_anchor=(1, 1), title=note)
     panels[-1].set_xlabel(x_label)
     if axis.logarithmic and x[0] > 0:
         log_scale(panels[-1], "x")
-    note = "mean and std" if series[0][2].shape[2] > 1 else None
-    panels[0].legend(loc="upper left", bbox_to_anchor=(1, 1), title=note)
 
 
-def _panels(figure: Any, names: list[str]) -> list[Any]:
+def _panels(figure: Any, series: list[Series]) -> list[Any]:
+    names = [each.names[0] for each in series]
     count = min(len(names), _MOST_PANELS)
     columns = 2 if count == 4 else min(count, _PANEL_COLUMNS)
     rows = math.ceil(count / columns)
@@ -139,9 +216,9 @@ def _panels(figure: Any, names: list[str]) -> list[Any]:
     return [figure.add_subplot(rows, columns, k + 1, title=names[k]) for k in range(count)]
 
 
-def _draw_maps(figure: Any, axes: list[Axis], label: str, names: list[str], values: Any) -> None:
+def _draw_maps(figure: Any, axes: list[Axis], series: list[Series]) -> None:
     (x, x_order, x_label), (y, y_order, y_label) = map(_coordinates, axes)
-    for panel, samples in zip(_panels(figure, names), values, strict=False):
+    for panel, (label, _, samples, _) in zip(_panels(figure, series), series, strict=False):
         heights = samples.mean(axis=1).reshape(len(x), len(y))[np.ix_(x_order, y_order)]
         mesh = panel.pcolormesh(x, y, heights.T, shading="nearest", rasterized=True)
         figure.colorbar(mesh, label=label if samples.shape[1] == 1 else f"mean {label}")
@@ -152,13 +229,29 @@ def _draw_maps(figure: Any, axes: list[Axis], label: str, names: list[str], valu
                 log_scale(panel, side)
 
 
-def _draw_histograms(figure: Any, label: str, names: list[str], values: Any) -> None:
-    for panel, samples in zip(_panels(figure, names), values, strict=False):
+def _draw_histograms(figure: Any, series: list[Series], tally: Tally) -> None:
+    for panel, (label, _, samples, (limits,)) in zip(_panels(figure, series), series, strict=False):
         solved = samples.compressed()
         margin = _NARROWEST_RANGE * (np.abs(solved).max() or 1.0)
         edges = math.ceil(2 * len(solved) ** (1 / 3)) + 1
         bins = np.linspace(solved.min() - margin, solved.max() + margin, edges)
         panel.hist(solved, bins=bins, edgecolor="white", linewidth=0.4)
         panel.axvline(solved.mean(), color="black", linewidth=0.8)
+        _draw_limits(panel, limits, bins[0], bins[-1])
         panel.locator_params(axis="x", nbins=4)
         panel.set(xlabel=label, ylabel="samples")
+    if tally.share is not None:
+        figure.supxlabel(yield_text(tally), size="medium")
+
+
+def _draw_limits(panel: Any, limits: list[float], lowest: float, highest: float) -> None:
+    """A limit so far off that it would squeeze the bars into a line is written at the edge."""
+    room = _FARTHEST_LIMIT * (highest - lowest)
+    for limit in limits:
+        if lowest - room <= limit <= highest + room:
+            panel.axvline(limit, color="tab:red", linestyle="--", linewidth=1)
+            continue
+        side, words = (0, f"< limit {limit:.6g}") if limit < lowest else (1, f"limit {limit:.6g} >")
+        height = 0.97 - 0.07 * limits.index(limit)
+        where = {"ha": ("left", "right")[side], "va": "top", "transform": panel.transAxes}
+        panel.text(0.02 + 0.96 * side, height, words, color="tab:red", **where)

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator
 
+from cqz.circuit.expectations import SECTORS
 from cqz.errors import name_list
 from cqz.report.encodings import Cell, Record, warning_codes, warning_records
 from cqz.report.printer import Style, View
-from cqz.report.text import count, fill, frequency, printable, table_unit
+from cqz.report.text import WIDTH, count, fill, frequency, printable, table_unit
 from cqz.runs.checks.baseline import baseline_path
 from cqz.runs.checks.compare import Comparison
 from cqz.runs.checks.verdict import Verdict
@@ -37,12 +38,14 @@ _SUBJECTS = {
 def _kind(failure: Comparison) -> str:
     if failure.expected is None:
         return "appeared"
+    if failure.reason:
+        return "withheld"
     return "vanished" if failure.found is None else "differs"
 
 
 def _hint(failure: Comparison) -> str:
-    origin, quantity, indices, expected, found, _ = failure
-    if origin != "expect" or not indices or expected is None or not found:
+    origin, quantity, indices, expected, found, *_ = failure
+    if origin != "expect" or quantity in SECTORS or expected is None or not found:
         return ""
     if expected == 0:
         if quantity == "level" and indices == (1,):
@@ -51,31 +54,48 @@ def _hint(failure: Comparison) -> str:
     decades = math.log10(abs(found)) - math.log10(abs(expected))
     thousands = round(decades / 3)
     near_prefix = thousands and abs(decades - 3 * thousands) < _PREFIX_SLACK
+    # A ZZ may well be a thousand times what was hoped for.
+    near_prefix = near_prefix and not quantity.startswith(("zz(", "chi(", "charge_dispersion("))
     if near_prefix or abs(found) > _FAR_TOO_SMALL * abs(expected):
         return "  Is a unit in expect: missing or wrong? A bare number is in Hz, not GHz."
     return ""
 
 
 def _failure_lines(failure: Comparison, style: Style, highest: float) -> list[str]:
-    origin, quantity, indices, expected, found, tolerance = failure
+    origin, quantity, indices, expected, found, tolerance, bound, reason, _ = failure
     unit, kind = table_unit(style.unit, highest if quantity in _ENERGIES else 0.0), _kind(failure)
 
     def shown(value: float | None, digits: int = _VALUE_DIGITS) -> str:
         if value is None:
             return "none"
-        return frequency(value, unit, digits) if indices else f"{value:.0f}"
+        return frequency(value, unit, digits) if quantity not in SECTORS else f"{value:.0f}"
 
     if kind == "appeared":
         return [f"  {origin}: a mode has appeared at {shown(found)} (now mode {indices[0]})"]
     if kind == "vanished" and quantity == "frequency":
         return [f"  {origin}: mode {indices[0]} at {shown(expected)} has vanished"]
-    subject = f"  {origin}: {_SUBJECTS[quantity]} {name_list(list(map(str, indices)))}".rstrip()
-    facts = [f"    expected {shown(expected)}", f"found {shown(found)}"]
+    subject = f"{_SUBJECTS.get(quantity, quantity)} {name_list(list(map(str, indices)))}".rstrip()
+    facts = [f"    expected {bound}{' ' * bool(bound)}{shown(expected)}", f"found {shown(found)}"]
     if (difference := failure.difference) is not None:
         sign = "+" if difference > 0 else ""
         facts.append(f"difference {sign}{shown(difference, _GAP_DIGITS)}")
-        facts.append(f"tolerance {shown(tolerance, _GAP_DIGITS)}")
-    return [subject, *fill(facts, ", ", indent="    ")]
+        facts += [] if bound else [f"tolerance {shown(tolerance, _GAP_DIGITS)}"]
+    notes = [f"{note}." for note in (reason, exact_hint(failure)) if note]
+    return [
+        printable(f"  {origin}: {subject}"),
+        *fill(facts, ", ", indent="    "),
+        *(f"    {line}" for note in notes for line in fill(note.split(" "), room=WIDTH - 4)),
+    ]
+
+
+def exact_hint(failure: Comparison) -> str | None:
+    if failure.exact is None:
+        return None
+    name, value = failure.exact
+    return (
+        f"That key is of the linearised circuit. The exact {name} is {frequency(value, None)}, and "
+        "would pass under expect: quantities"
+    )
 
 
 def summary(verdict: Verdict) -> str:
@@ -105,9 +125,15 @@ def _table(verdict: Verdict, style: Style) -> str:
 
 
 def _fields(failure: Comparison) -> Record:
-    origin, quantity, indices, expected, found, tolerance = failure
+    origin, quantity, indices, expected, found, tolerance, *_ = failure
     values = (origin, quantity, indices, _kind(failure), expected, found, failure.difference)
     return dict(zip(_FAILURE_KEYS, (*values, tolerance), strict=True))
+
+
+def _later_fields(failure: Comparison) -> Record:
+    """Those that come after the warnings in CSV."""
+    notes = (failure.bound or None, failure.reason, exact_hint(failure))
+    return dict(zip(_LATER_KEYS, notes, strict=True))
 
 
 def _record(verdict: Verdict, _: Style) -> Record:
@@ -120,19 +146,18 @@ def _record(verdict: Verdict, _: Style) -> Record:
         "status": verdict.status,
         "baseline": baseline_path(verdict.source) if has_baseline else None,
         "compared": verdict.compared,
-        "failures": list(map(_fields, verdict.failures)),
+        "failures": [_fields(failure) | _later_fields(failure) for failure in verdict.failures],
         "warnings": warning_records(verdict.warnings),
     }
 
 
 def _rows(verdict: Verdict, _: Style) -> Iterator[list[Cell]]:
-    failures = [
-        [*(_fields(failure) | {"indices": " ".join(map(str, failure.indices))}).values()]
-        for failure in verdict.failures
-    ]
-    codes = warning_codes(verdict.warnings)
-    for cells in failures or [[None] * len(_FAILURE_KEYS)]:
-        yield [verdict.source, verdict.name, verdict.status, *cells, codes]
+    before, codes = [verdict.source, verdict.name, verdict.status], warning_codes(verdict.warnings)
+    for failure in verdict.failures:
+        fields = _fields(failure) | {"indices": " ".join(map(str, failure.indices))}
+        yield [*before, *fields.values(), codes, *_later_fields(failure).values()]
+    if not verdict.failures:
+        yield [*before, *[None] * len(_FAILURE_KEYS), codes, *[None] * len(_LATER_KEYS)]
 
 
 _FAILURE_KEYS = (
@@ -145,4 +170,6 @@ _FAILURE_KEYS = (
     "difference",
     "tolerance",
 )
-VIEW = View(_table, _record, ("source", "name", "status", *_FAILURE_KEYS, "warnings"), _rows)
+_LATER_KEYS = ("bound", "reason", "hint")
+_COLUMNS = ("source", "name", "status", *_FAILURE_KEYS, "warnings", *_LATER_KEYS)
+VIEW = View(_table, _record, _COLUMNS, _rows)

@@ -11,14 +11,22 @@ from cqz.errors import name_list
 from cqz.report.encodings import Cell, Record, warning_codes, warning_records
 from cqz.report.grids import Grid, grid_lines
 from cqz.report.printer import Style, View
-from cqz.report.text import SHIFT_DIGITS, blocks, columns, frequency, paragraph, table_unit, title
+from cqz.report.text import (
+    ERROR_DIGITS,
+    SHIFT_DIGITS,
+    blocks,
+    columns,
+    frequency,
+    paragraph,
+    standing_digits,
+    table_unit,
+    title,
+)
 from cqz.report.views.hamiltonian import complex_pairs, variable_lines
 
 if TYPE_CHECKING:
     from cqz.quantum import Operator, Spectrum
 
-#: An error estimate is good for its size, not for its digits.
-_ERROR_DIGITS = 2
 #: States converge more slowly than their energies, so tables stop at this decimal place.
 _ELEMENT_DECIMALS = 4
 #: Of the quantities beyond the levels, this many are named.
@@ -32,13 +40,13 @@ def _levels(result: Spectrum) -> Iterator[tuple[int, float, float, str]]:
 
 def _table(result: Spectrum, style: Style) -> str:
     unit = table_unit(style.unit, result.energies.max(initial=0.0))
-    goal = frequency(result.tolerance, unit, _ERROR_DIGITS)
+    goal = frequency(result.tolerance, unit, ERROR_DIGITS)
     status = f"{'converged' if result.converged else 'NOT CONVERGED'} to {goal}"
     rows = [("level", "energy", "error", "label")]
     for index, energy, error, label in _levels(result):
         label = label or _mixture(_components(result, index))
         mark = label if error <= result.tolerance else f"{label} (not converged)"
-        estimate = frequency(error, unit, _ERROR_DIGITS)
+        estimate = frequency(error, unit, ERROR_DIGITS)
         rows.append((str(index), frequency(energy, unit), estimate, mark))
     return blocks(
         [*title(result.name, result.source), f"{status} with {result.basis_size} basis states"],
@@ -47,7 +55,7 @@ def _table(result: Spectrum, style: Style) -> str:
         _shift_lines(result, unit),
         _withheld_lines(result, style.detail),
         variable_lines(result.variables),
-        *(grid_lines(_magnitudes(operator), style.detail) for operator in result.operators),
+        *(operator_lines(operator, style) for operator in result.operators),
     )
 
 
@@ -88,17 +96,16 @@ def _shift_lines(result: Spectrum, unit: str | None) -> list[str]:
 
 def _shift(value: float, result: Spectrum, unit: str | None) -> str:
     """A difference of levels, with only the digits that their errors leave standing."""
-    error = result.errors.max()
-    digits = sum(abs(value) > error * 10**place for place in range(SHIFT_DIGITS))
-    shown = frequency(value, unit, max(int(digits), 1))
+    digits = min(standing_digits(value, float(result.errors.max())), SHIFT_DIGITS)
+    shown = frequency(value, unit, max(digits, 1))
     return shown if digits else f"(within error) {shown}"
 
 
-def _magnitudes(operator: Operator) -> Grid:
+def operator_lines(operator: Operator, style: Style) -> list[str]:
     levels = [str(index) for index in range(len(operator.matrix))]
     meaning = f"|<k| {operator.quantity} |l>|"
     values = np.abs(operator.matrix).round(_ELEMENT_DECIMALS)
-    return Grid(operator.element, meaning, levels, levels, values)
+    return grid_lines(Grid(operator.element, meaning, levels, levels, values), style.detail)
 
 
 def _level_record(result: Spectrum, level: tuple[int, float, float, str]) -> Record:

@@ -8,7 +8,8 @@ from cqz.errors import Notice
 from cqz.report import text
 from cqz.report.encodings import Cell, Record
 from cqz.report.printer import Style, View
-from cqz.report.views.sweep import param_columns, place_text
+from cqz.report.views.sweep import digits_for, param_columns, place_text
+from cqz.runs.sweeps.chunks import is_named
 from cqz.runs.sweeps.points import Plan
 from cqz.runs.sweeps.statistics import Tally
 
@@ -29,9 +30,10 @@ class Summary(NamedTuple):
     warnings: tuple[Notice, ...] = ()
 
 
-def _statistics(tally: Tally) -> Iterator[tuple[str, int, int, float, float, float, float]]:
+def _statistics(tally: Tally) -> Iterator[tuple[str, int | None, int, float, float, float, float]]:
     for (quantity, index), each in tally.moments.items():
-        yield quantity, index, each.count, each.mean, each.deviation, each.lowest, each.highest
+        mode = None if is_named(quantity) else index
+        yield quantity, mode, each.count, each.mean, each.deviation, each.lowest, each.highest
 
 
 def yield_text(tally: Tally) -> str:
@@ -53,13 +55,27 @@ def _table(summary: Summary, style: Style) -> str:
     unit = text.table_unit(style.unit, highest)
     rows = [["quantity", "index", "mean", "std", "min", "max"]]
     for quantity, index, _count, mean, deviation, *ends in _statistics(tally):
-        digits = text.SHIFT_DIGITS if quantity == "anharmonicity_hz" else text.FREQUENCY_DIGITS
+        digits = digits_for(quantity)
         spread = text.frequency(deviation, unit, _DEVIATION_DIGITS)
         limits = [text.frequency(end, unit, text.SHIFT_DIGITS) for end in ends]
-        name = QUANTITY_NAMES[quantity].removesuffix(" frequency")
-        rows.append([name, str(index), text.frequency(mean, unit, digits), spread, *limits])
-    table = text.columns(rows, "<>>>>>") if tally.moments else []
-    return text.blocks(head, table, text.paragraph(yield_text(tally)))
+        name = QUANTITY_NAMES.get(quantity, quantity).removesuffix(" frequency")
+        rows.append(
+            [
+                name,
+                "" if index is None else str(index),
+                text.frequency(mean, unit, digits),
+                spread,
+                *limits,
+            ]
+        )
+    if not any(row[1] for row in rows[1:]):
+        rows = [[name, *rest] for name, _, *rest in rows]
+    table = text.columns(rows, "<".ljust(len(rows[0]), ">")) if tally.moments else []
+    solved, notes = tally.samples - tally.failed, []
+    for (quantity, _), each in tally.moments.items():
+        if is_named(quantity) and each.count < solved:
+            notes += text.paragraph(f"{quantity} has no value in {solved - each.count} of them")
+    return text.blocks(head, table + notes, text.paragraph(yield_text(tally)))
 
 
 def _record(summary: Summary, _: Style) -> Record:

@@ -1,20 +1,31 @@
 """The rows of a sweep."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from cqz.errors import CqzError
+from cqz.errors import CqzError, Notice
 from cqz.report import text
 from cqz.report.diagnostics import error_record, error_text, warning_text
 from cqz.report.encodings import Cell, csv_lines, json_line, warning_codes
 from cqz.report.printer import Style, View
-from cqz.runs.sweeps.chunks import PointResult, first_index
+from cqz.report.views.spectrum import operator_lines
+from cqz.runs.sweeps.chunks import PointResult, first_index, is_named
 from cqz.runs.sweeps.points import Point
 
 #: A column holds seven digits with a sign and a point, or a head such as "f10 (GHz)".
 _NARROWEST = 10
+#: In hertz, for the unit of a column. The first point is no guide, since a ZZ can start at zero.
+_USUAL_SIZES = dict.fromkeys(("f01", "frequency", "level"), 1e9)
+_USUAL_SIZES |= dict.fromkeys(("anharmonicity", "g", "chi"), 1e6)
+_USUAL_SIZES |= dict.fromkeys(("zz", "charge_dispersion"), 1e3)
 _SYMBOLS = {"frequency_hz": "f", "anharmonicity_hz": "alpha", "energy_hz": "E"}
+
+
+def digits_for(quantity: str) -> int:
+    is_level = quantity.startswith(("f01", "frequency", "dressed", "energy", "level"))
+    return text.FREQUENCY_DIGITS if is_level else text.SHIFT_DIGITS
 
 
 def param_columns(names: Mapping[str, Any]) -> list[str]:
@@ -54,11 +65,22 @@ class PointPrinter:
         if isinstance(outcome, CqzError):
             problems = {outcome.code: error_text(outcome)}
         else:
-            problems = {each.code: warning_text(self.source, [each]) for each in outcome.warnings}
-        if not self.wanted or self.style.format == "table":
+            lacking = (each for each in getattr(outcome, "values", ()) if each.reason)
+            notices = [Notice("withheld", f"No {each.name}: {each.reason}.") for each in lacking]
+            notices = [*outcome.warnings, *notices[:1]]
+            problems = {each.code: warning_text(self.source, [each]) for each in notices}
+        if not self.wanted:
             return "", problems
+        if self.style.format == "table":
+            return self._matrices(point, outcome), problems
         encode = self._json if self.style.format == "json" else self._csv
         return encode(point, outcome, passed), problems
+
+    def _matrices(self, point: Point, outcome: Any) -> str:
+        """A table has no room for matrices in its rows, so these come after it."""
+        grids = [operator_lines(each, self.style) for each in getattr(outcome, "operators", ())]
+        head = text.paragraph(f"at {place_text(point.params, self.units)}")
+        return "\n" + text.blocks(head, *grids) if grids else ""
 
     def _json(self, point: Point, outcome: Any, passed: bool | None) -> str:
         if isinstance(outcome, CqzError):
@@ -83,10 +105,14 @@ class PointPrinter:
 
 
 class SweepTable:
-    """A line for each point, and a new head whenever the number of modes changes."""
+    """One line for each point, and a new head whenever the number of modes changes."""
 
-    def __init__(self, units: Mapping[str, str], sizes: Mapping[str, float], style: Style) -> None:
-        self._style = style
+    def __init__(
+        self, units: Mapping[str, str], sizes: Mapping[str, float], style: Style, tolerance: float
+    ) -> None:
+        """Quantities by name are given to the decimal place of `tolerance`, and one beyond."""
+        self._style, self._tolerance = style, tolerance
+        self._decimals: dict[str, int] = {}
         self._params = [
             self._column(name, *text.prefix_for(sizes[name], unit)) for name, unit in units.items()
         ]
@@ -108,15 +134,28 @@ class SweepTable:
         if not row.values:
             return head + self._line([*cells, f"failed: {' '.join(row.problems)}"])
         for quantity, index, (title, scale) in self._values:
-            digits = text.SHIFT_DIGITS if quantity == "anharmonicity_hz" else text.FREQUENCY_DIGITS
-            cells.append(text.number(row.values[quantity][index] / scale, digits).rjust(len(title)))
-        mark = ["not converged"] if row.exit_code else ["!"] if row.problems else []
+            value = row.values[quantity][index] / scale
+            shown = text.number(value, digits_for(quantity))
+            if (decimals := self._decimals.get(quantity)) is not None and math.isfinite(value):
+                shown = f"{round(value, decimals) + 0:.{decimals}f}"
+            cells.append(shown.rjust(text.width(title)))
+        mark = ["not converged"] if not row.is_sound else ["!"] if row.problems else []
         return head + self._line(cells + mark)
 
     def _choose_columns(self, row: PointResult) -> None:
-        highest = max((max(values, default=0.0) for values in row.values.values()), default=0.0)
-        unit = text.table_unit(self._style.unit, highest)
+        sizes = (
+            each
+            for key, values in row.values.items()
+            if digits_for(key) > text.SHIFT_DIGITS
+            for each in values
+        )
+        unit = text.table_unit(self._style.unit, max(filter(math.isfinite, sizes), default=0.0))
         self._values = []
+        for name in filter(is_named, row.values):
+            scale, prefixed = text.frequency_unit(_USUAL_SIZES[name.partition("(")[0]], unit)
+            self._values.append((name, 0, self._column(name, scale, prefixed)))
+            if unit != "rad/s":
+                self._decimals[name] = max(1 - math.floor(math.log10(self._tolerance / scale)), 0)
         for quantity, symbol in _SYMBOLS.items():
             values = row.values.get(quantity, [])
             shared = max(map(abs, values), default=0.0)
@@ -133,6 +172,6 @@ class SweepTable:
     def _column(name: str, scale: float, unit: str) -> tuple[str, float]:
         return text.printable(f"{name} ({unit})" if unit else name).rjust(_NARROWEST), scale
 
-    def _line(self, cells: list[str]) -> str:
-        indent = " " * (text.width(self._params[0][0]) + len(text.GAP))
-        return "\n".join(text.fill(cells, text.GAP, indent=indent)) + "\n"
+    @staticmethod
+    def _line(cells: list[str]) -> str:
+        return text.printable(text.GAP.join(cells)) + "\n"

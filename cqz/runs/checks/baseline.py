@@ -11,12 +11,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cqz.arrays import Real
-from cqz.circuit.expectations import SECTORS
+from cqz.circuit.expectations import SECTORS, ExpectedQuantity
+from cqz.circuit.quantity_names import parse_quantity
 from cqz.errors import InputError, Location, reason_of
 from cqz.runs.checks.compare import KerrTerm, Targets, Wanted, kerr_sum
 from cqz.runs.sources import BASELINE_SUFFIX
 
 if TYPE_CHECKING:
+    from cqz.design import Quantities
     from cqz.modes import Analysis
     from cqz.quantum import Spectrum
 
@@ -39,7 +41,11 @@ def baseline_path(netlist_path: str) -> str:
 
 
 def baseline_text(
-    analysis: Analysis | None, spectrum: Spectrum | None, rtol: float, lowest: int | None
+    analysis: Analysis | None,
+    spectrum: Spectrum | None,
+    quantities: Quantities | None,
+    rtol: float,
+    lowest: int | None,
 ) -> str:
     """JSON with one value on each line, so that a diff shows what changed."""
     digits = _SPARE_DIGITS + max(0, math.ceil(-math.log10(rtol)))
@@ -63,6 +69,11 @@ def baseline_text(
         # This solve and a later one may each be off by the tolerance.
         content["level_tolerance_hz"] = 2 * spectrum.tolerance
         content["levels_hz"] = list(map(rounded, spectrum.energies[1:].tolist()))
+    if quantities is not None:
+        content["quantity_tolerance_hz"] = 2 * quantities.tolerance
+        content["quantities"] = [
+            {"name": each.name, "hz": rounded(quantities[each.name])} for each in quantities.values
+        ]
     lines = (f"  {json.dumps(key)}: {_spread_out(value)}" for key, value in content.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
@@ -71,9 +82,14 @@ def same_settings(stored: dict[str, Any], text: str) -> bool:
     """Whether two baselines hold the same kinds and numbers of values, to the same tolerances."""
 
     def outline(content: dict[str, Any]) -> dict[str, Any]:
-        return {k: len(v) if isinstance(v, list) else v for k, v in content.items() if k != "kerr"}
+        sizes = {k: len(v) if isinstance(v, list) else v for k, v in content.items()}
+        return sizes | {"kerr": None, "quantities": stored_quantities(content)}
 
     return outline(stored) == outline(json.loads(text))
+
+
+def stored_quantities(content: dict[str, Any]) -> tuple[str, ...]:
+    return tuple(each["name"] for each in content.get("quantities", ()))
 
 
 def _spread_out(value: Any) -> str:
@@ -141,7 +157,8 @@ def read_baseline(path: str) -> dict[str, Any] | None:
 def baseline_targets(content: dict[str, Any], rtol: float | None) -> Targets:
     """`rtol` replaces the stored one."""
     known = {"format", "rtol", "kerr_floor", "sectors", "lowest", "frequencies_hz", "kerr"}
-    if unknown := set(content) - known - {"level_tolerance_hz", "levels_hz"}:
+    known |= {"level_tolerance_hz", "levels_hz", "quantity_tolerance_hz", "quantities"}
+    if unknown := set(content) - known:
         raise ValueError(f'"{min(unknown)}" is not one of its keys')
     share = _number(content["rtol"], 0.0) if rtol is None else rtol
 
@@ -155,6 +172,10 @@ def baseline_targets(content: dict[str, Any], rtol: float | None) -> Targets:
         scale = math.sqrt(frequencies[first[0]].value * frequencies[second[0]].value)
         floor = _number(content["kerr_floor"], 0.0) * scale
         terms.append(KerrTerm(first, second, wanted(term["hz"], floor)))
+    quantities = []
+    for each in content.get("quantities", ()):
+        limits = wanted(each["hz"], _number(content["quantity_tolerance_hz"], 0.0))
+        quantities.append(ExpectedQuantity(_quantity_name(each["name"]), *limits))
     counts = content.get("sectors")
     levels = content.get("levels_hz", ())
     return Targets(
@@ -164,7 +185,15 @@ def baseline_targets(content: dict[str, Any], rtol: float | None) -> Targets:
         tuple(terms),
         tuple(wanted(level, _number(content["level_tolerance_hz"], 0.0)) for level in levels),
         _count(content["lowest"]) if "lowest" in content else None,
+        tuple(quantities),
     )
+
+
+def _quantity_name(text: Any) -> str:
+    try:
+        return str(parse_quantity(text))
+    except InputError as error:
+        raise ValueError(error.message.removesuffix(".")) from None
 
 
 def _number(value: Any, lowest: float = -math.inf) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,13 +14,17 @@ from cqz.runs.solvers import SpectrumSolver
 
 if TYPE_CHECKING:
     from cqz.circuit import Circuit
+    from cqz.circuit.expectations import ExpectedQuantity
+    from cqz.design import Quantities
     from cqz.modes import Analysis
     from cqz.quantum import Spectrum
 
+Solved = TypeVar("Solved", "Spectrum", "Quantities")
+
 #: Levels are solved this much finer than the tightest tolerance, where that is loose.
-_LOOSE_FACTOR = 100
+LOOSE_FACTOR = 100
 #: A level within its own error of a tolerance's edge is solved again, each time this much finer.
-_REFINEMENTS = (10, 100)
+REFINEMENTS = (10, 100)
 
 
 class Wanted(NamedTuple):
@@ -47,6 +51,7 @@ class Targets:
     levels: tuple[Wanted, ...] = ()
     #: Set where `frequencies` are only this many of the lowest.
     lowest: int | None = None
+    quantities: tuple[ExpectedQuantity, ...] = ()
 
     @property
     def asks_for_modes(self) -> bool:
@@ -63,6 +68,11 @@ class Comparison(NamedTuple):
     expected: float | None
     found: float | None
     tolerance: float | None
+    #: For a quantity by name: ">" or "<" in place of a tolerance, and why none was found.
+    bound: str = ""
+    reason: str | None = None
+    #: For a linearised value that fails, the exact quantity that would pass, with its value.
+    exact: tuple[str, float] | None = None
 
     @property
     def difference(self) -> float | None:
@@ -71,6 +81,8 @@ class Comparison(NamedTuple):
     @property
     def holds(self) -> bool:
         difference = self.difference
+        if difference is not None and self.bound:
+            return difference >= 0 if self.bound == ">" else difference <= 0
         return difference is not None and abs(difference) <= (self.tolerance or 0.0)
 
 
@@ -162,23 +174,23 @@ def _paired(
         yield Comparison(origin, quantity, (index + first_index,), value, match, tolerance)
 
 
-def converged(spectrum: Spectrum) -> Spectrum:
-    if not spectrum.converged:
+def converged(result: Solved) -> Solved:
+    if not result.converged:
         raise RefusalError(
             "not-converged",
-            f"the levels did not converge to {spectrum.tolerance:g} Hz, so they prove nothing.",
+            f"the levels did not converge to {result.tolerance:g} Hz, so they prove nothing.",
             "Ask for fewer levels or a looser tolerance, or raise --max-memory.",
         )
-    return spectrum
+    return result
 
 
 def solve_levels(circuit: Circuit, every: Sequence[Targets], memory: float) -> Spectrum:
     """The levels that `every` asks for, solved finely enough to tell whether each holds."""
     tightest = min(wanted.tolerance for targets in every for wanted in targets.levels)
-    tol = max(min(tightest, DEFAULT_TOLERANCE), tightest / _LOOSE_FACTOR)
+    tol = max(min(tightest, DEFAULT_TOLERANCE), tightest / LOOSE_FACTOR)
     solver = SpectrumSolver(1 + max(len(targets.levels) for targets in every), tol, memory)
     spectrum = converged(solver(circuit))
-    for factor in _REFINEMENTS:
+    for factor in REFINEMENTS:
         if all(is_decided(targets, spectrum) for targets in every):
             break
         try:

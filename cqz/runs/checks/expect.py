@@ -1,8 +1,12 @@
 """What a netlist's `expect:` block asks for, as targets."""
 
+from dataclasses import replace
 from typing import Any
 
 from cqz.circuit import Circuit, Expectations, Expected
+from cqz.circuit.expectations import ExpectedQuantity
+from cqz.defaults import DEFAULT_MEMORY
+from cqz.errors import RefusalError
 from cqz.runs.checks.compare import (
     Comparison,
     KerrTerm,
@@ -13,7 +17,8 @@ from cqz.runs.checks.compare import (
     is_decided,
     solve_levels,
 )
-from cqz.runs.solvers import ModeSolver, SpectrumSolver
+from cqz.runs.checks.quantities import compare_quantities, with_exact_hints
+from cqz.runs.solvers import ModeSolver, QuantitySolver, Solver, SpectrumSolver
 
 #: A relative tolerance leaves a wanted zero no room, and a computed zero is rounding noise on the
 #: scale of its neighbours. So it gets this share of the largest wanted value of its kind.
@@ -22,6 +27,8 @@ _ZERO_SHARE = 1e-12
 _LEVEL_SHARE = 1e-9
 #: The same for a lone wanted zero, in hertz: rounding of a double at gigahertz frequencies.
 _LONE_ZERO = 1e-5
+#: In hertz. A quantity is a difference of levels, and a share of a small one is beyond their reach.
+_FINEST_QUANTITY = 1.0
 
 _MODE_KEYS = ("sectors", "frequencies", "anharmonicities", "cross_kerr")
 
@@ -43,18 +50,23 @@ def expected_targets(expect: Expectations) -> Targets:
         None if frequencies is None else tuple(wanted(each, 0.0) for each in frequencies),
         tuple(KerrTerm(first, second, wanted(each, kerr_floor)) for first, second, each in terms),
         tuple(Wanted(value, tolerance or level_floor) for value, tolerance in levels),
+        quantities=tuple(_with_tolerance(each, expect.rtol) for each in expect.quantities or ()),
     )
+
+
+def _with_tolerance(wanted: ExpectedQuantity, rtol: float) -> ExpectedQuantity:
+    if wanted.bound or wanted.tolerance:
+        return wanted
+    return replace(wanted, tolerance=max(rtol * abs(wanted.value), _FINEST_QUANTITY))
 
 
 def _floor(values: list[Expected], share: float) -> float:
     return share * max((abs(each.value) for each in values), default=0.0) or _LONE_ZERO
 
 
-def judged_keys(
-    expect: Expectations | None, solver: ModeSolver | SpectrumSolver
-) -> tuple[str, ...]:
+def judged_keys(expect: Expectations | None, solver: Solver) -> tuple[str, ...]:
     """The keys that decide a sample's verdict. Levels are costly, so only --spectrum has them."""
-    keys = (*_MODE_KEYS, "levels") if isinstance(solver, SpectrumSolver) else _MODE_KEYS
+    keys = (*_MODE_KEYS, *["levels"] * isinstance(solver, SpectrumSolver), "quantities")
     return tuple(
         key
         for key in keys
@@ -62,9 +74,7 @@ def judged_keys(
     )
 
 
-def meets_expectations(
-    circuit: Circuit, solver: ModeSolver | SpectrumSolver, result: Any
-) -> bool | None:
+def judge_sample(circuit: Circuit, solver: Solver, result: Any) -> list[Comparison] | None:
     """None if nothing is judged. `result` is that of `solver`, and is used where it serves."""
     if circuit.expect is None or not judged_keys(circuit.expect, solver):
         return None
@@ -78,4 +88,21 @@ def meets_expectations(
         if solver.levels <= len(targets.levels) or not is_decided(targets, result):
             result = solve_levels(circuit, [targets], solver.memory)
         comparisons += compare_levels(targets, result)
-    return all(comparison.holds for comparison in comparisons)
+    if targets.quantities:
+        known = result if isinstance(solver, QuantitySolver) else None
+        memory = getattr(solver, "memory", DEFAULT_MEMORY)
+        comparisons += compare_quantities(circuit, targets, memory, known, lenient=True)[0]
+    return comparisons
+
+
+def exact_alternatives(circuit: Circuit) -> list[Comparison]:
+    """The linearised keys that a circuit fails, although its exact quantities would pass."""
+    targets = expected_targets(circuit.expect or Expectations())
+    if not targets.asks_for_modes:
+        return []
+    try:
+        analysis = ModeSolver()(circuit)
+    except RefusalError:
+        return []
+    hinted = with_exact_hints(circuit, analysis, list(compare_modes(targets, analysis)))
+    return [each for each in hinted if each.exact]

@@ -1,10 +1,10 @@
 """Checking one netlist against its `expect:` block and its baseline, or renewing the latter."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cqz.circuit import Circuit
-from cqz.defaults import DEFAULT_MEMORY, DEFAULT_TOLERANCE
+from cqz.defaults import DEFAULT_MEMORY, DEFAULT_QUANTITY_TOLERANCE, DEFAULT_TOLERANCE
 from cqz.errors import CqzError, InputError, Location, Notice, RefusalError
 from cqz.runs.checks import baseline
 from cqz.runs.checks.compare import (
@@ -16,9 +16,13 @@ from cqz.runs.checks.compare import (
     solve_levels,
 )
 from cqz.runs.checks.expect import expected_targets
+from cqz.runs.checks.quantities import compare_quantities, with_exact_hints
 from cqz.runs.failures import attempt
-from cqz.runs.solvers import ModeSolver, SpectrumSolver
+from cqz.runs.solvers import ModeSolver, QuantitySolver, SpectrumSolver
 from cqz.runs.sources import Source
+
+if TYPE_CHECKING:
+    from cqz.design import Quantities
 
 
 class Verdict(NamedTuple):
@@ -49,6 +53,7 @@ class Check:
     levels: int | None = None
     tol: float | None = None
     memory: float = DEFAULT_MEMORY
+    quantities: tuple[str, ...] = ()
     stored: dict[str, Any] | CqzError | None = None
 
     def with_baseline_of(self, source: Source) -> "Check":
@@ -68,7 +73,9 @@ class Check:
             return self._renew(circuit, stored or {})
         every = [expected_targets(circuit.expect)] if circuit.expect else []
         every += [baseline.baseline_targets(stored, self.rtol)] if stored else []
-        return self._judge(circuit, [t for t in every if t.asks_for_modes or t.levels])
+        return self._judge(
+            circuit, [t for t in every if t.asks_for_modes or t.levels or t.quantities]
+        )
 
     def _judge(self, circuit: Circuit, every: list[Targets]) -> Verdict:
         comparisons: list[Comparison] = []
@@ -76,11 +83,18 @@ class Check:
         if linear := [targets for targets in every if targets.asks_for_modes]:
             analysis = ModeSolver(None if len(linear) > 1 else _to_solve(linear[0].lowest))(circuit)
             comparisons += (each for t in linear for each in compare_modes(t, analysis))
+            comparisons = with_exact_hints(circuit, analysis, comparisons)
             warnings += analysis.warnings
         if quantum := [targets for targets in every if targets.levels]:
             spectrum = solve_levels(circuit, quantum, self.memory)
             comparisons += (each for t in quantum for each in compare_levels(t, spectrum))
             warnings += spectrum.warnings
+        for targets in (targets for targets in every if targets.quantities):
+            # A baseline's names were sound when it was stored, so a lost one is a drift.
+            lenient = targets.origin == "baseline"
+            found, notices = compare_quantities(circuit, targets, self.memory, lenient=lenient)
+            comparisons += found
+            warnings += notices
         failures = tuple(each for each in comparisons if not each.holds)
         status = "failed" if failures else "passed" if every else "nothing-to-check"
         origins = tuple(targets.origin for targets in every)
@@ -97,16 +111,17 @@ class Check:
         spectrum = (
             converged(SpectrumSolver(levels, tol, self.memory)(circuit)) if levels > 1 else None
         )
-        warnings = spectrum.warnings if spectrum else ()
+        quantities = self._quantities(circuit, stored)
+        warnings = tuple(n for each in (spectrum, quantities) if each for n in each.warnings)
         try:
             analysis = ModeSolver(_to_solve(lowest))(circuit)
             warnings += analysis.warnings
         except RefusalError as refusal:
-            if spectrum is None or "frequencies_hz" in stored:
+            if not (spectrum or quantities) or "frequencies_hz" in stored:
                 raise
             analysis = None
-            warnings += (Notice(refusal.code, f"only levels are stored: {refusal.message}"),)
-        text = baseline.baseline_text(analysis, spectrum, rtol, lowest)
+            warnings += (Notice(refusal.code, f"no modes are stored: {refusal.message}"),)
+        text = baseline.baseline_text(analysis, spectrum, quantities, rtol, lowest)
         verdict = Verdict(
             circuit.name, circuit.source, "updated", (), 0, (), tuple(dict.fromkeys(warnings)), text
         )
@@ -116,9 +131,17 @@ class Check:
         targets = baseline.baseline_targets(stored, None)
         comparisons = list(compare_modes(targets, analysis)) if analysis else []
         comparisons += compare_levels(targets, spectrum) if spectrum else []
+        if quantities:
+            comparisons += compare_quantities(circuit, targets, self.memory, quantities)[0]
         if all(each.holds for each in comparisons):
             return verdict._replace(status="unchanged", new_baseline=None)
         return verdict
+
+    def _quantities(self, circuit: Circuit, stored: dict[str, Any]) -> "Quantities | None":
+        if not (names := self.quantities or baseline.stored_quantities(stored)):
+            return None
+        tol = self.tol or stored.get("quantity_tolerance_hz", 0) / 2 or DEFAULT_QUANTITY_TOLERANCE
+        return converged(QuantitySolver(names, tol, self.memory)(circuit))
 
 
 def _to_solve(lowest: int | None) -> int | None:

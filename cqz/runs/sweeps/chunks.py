@@ -1,18 +1,21 @@
 """Solving the points of a sweep, a chunk at a time."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
 from cqz.circuit import Circuit
+from cqz.circuit.quantity_names import parse_quantity
 from cqz.errors import CqzError
 from cqz.runs.batch import exit_code
-from cqz.runs.checks.expect import meets_expectations
+from cqz.runs.checks.compare import Comparison
+from cqz.runs.checks.expect import judge_sample
 from cqz.runs.executors.interface import Executor
 from cqz.runs.failures import as_error, refuse_warnings, worker_died
-from cqz.runs.solvers import ModeSolver, SpectrumSolver
+from cqz.runs.solvers import QuantitySolver, Solver, SpectrumSolver
 from cqz.runs.sweeps.points import Plan, Point
 
 #: Enough to spread the cost of a message, or of a spectrum's cold start, over its points.
@@ -33,10 +36,23 @@ class PointResult(NamedTuple):
     exit_code: int
     #: The text for standard error under the code of each warning, or of the error.
     problems: dict[str, str]
-    #: A list by mode or level under each JSON key, such as "frequency_hz". Empty after an error.
+    #: A list by mode or level under each JSON key, such as "frequency_hz", or one value under a
+    #: quantity's name, NaN if it is withheld. Empty after an error.
     values: dict[str, list[float]]
     #: Whether it meets `expect:`, where that is asked and known.
     passed: bool | None
+    #: Of the modes or levels.
+    labels: Sequence[str] = ()
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether its values can be used, although some may be withheld."""
+        return bool(self.values) and "not-converged" not in self.problems
+
+
+def is_named(quantity: str) -> bool:
+    """Whether a key of `PointResult.values` is one such as "f01(J1)"."""
+    return quantity.endswith(")")
 
 
 def first_index(quantity: str) -> int:
@@ -47,7 +63,7 @@ def first_index(quantity: str) -> int:
 @dataclass(frozen=True)
 class Sweep:
     plan: Plan
-    solver: ModeSolver | SpectrumSolver
+    solver: Solver
     #: A row's text and problems, from its point, result or error, and verdict.
     present: Callable[[Point, Any, bool | None], tuple[str, dict[str, str]]]
     strict: bool = False
@@ -88,23 +104,30 @@ class Sweep:
             result = solve(circuit)
             if self.strict:
                 refuse_warnings(result.warnings)
-            verdict = None
-            if self.plan.spreads and not exit_code(result):
-                verdict = meets_expectations(circuit, self.solver, result)
-            return self._row(point, result, verdict)
+            judged = None
+            if self.plan.spreads and getattr(result, "converged", True):
+                judged = judge_sample(circuit, self.solver, result)
+            return self._row(point, result, judged)
         except Exception as exception:
             return self._row(point, as_error(exception, source), None)
 
-    def _row(self, point: Point, outcome: Any, passed: bool | None) -> PointResult:
+    def _row(self, point: Point, outcome: Any, judged: list[Comparison] | None) -> PointResult:
+        passed = None if judged is None else all(each.holds for each in judged)
         text, problems = self.present(point, outcome, passed)
-        code = exit_code(outcome)
-        return PointResult(
-            point.number, point.params, text, code, problems, self._values(outcome), passed
-        )
+        values = self._values(outcome)
+        # What the yield is about belongs in the statistics, asked for or not.
+        shown = {parse_quantity(name).key for name in values if is_named(name)}
+        for name, found in ((each.quantity, each.found) for each in judged or ()):
+            if is_named(name) and parse_quantity(name).key not in shown:
+                values[name] = _listed(found)
+        code, labels = exit_code(outcome), list(getattr(outcome, "labels", ()))
+        return PointResult(point.number, point.params, text, code, problems, values, passed, labels)
 
     def _values(self, outcome: Any) -> dict[str, list[float]]:
         if isinstance(outcome, CqzError):
             return {}
+        if isinstance(self.solver, QuantitySolver):
+            return {each.name: _listed(each.value) for each in outcome.values}
         if isinstance(self.solver, SpectrumSolver):
             return {"energy_hz": outcome.energies.tolist()}
         values = {"frequency_hz": outcome.frequencies.tolist()}
@@ -112,3 +135,7 @@ class Sweep:
             values["dressed_frequency_hz"] = outcome.dressed_frequencies.tolist()
             values["anharmonicity_hz"] = outcome.anharmonicities.tolist()
         return values
+
+
+def _listed(value: float | None) -> list[float]:
+    return [math.nan if value is None else value]

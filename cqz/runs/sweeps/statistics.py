@@ -42,12 +42,13 @@ class Tally:
     def add(self, row: PointResult) -> None:
         self.samples += 1
         self.passed += bool(row.passed)
-        if row.exit_code:
+        if not row.is_sound:
             self.failed += 1
             return
         for quantity, values in row.values.items():
             for index in range(first_index(quantity), len(values)):
-                self.moments.setdefault((quantity, index), Moments()).add(values[index])
+                if not math.isnan(values[index]):
+                    self.moments.setdefault((quantity, index), Moments()).add(values[index])
 
     @property
     def share(self) -> float | None:

@@ -1,0 +1,70 @@
+"""The vocabulary of quantities, such as "zz(J1, J2)", for every command and for `expect:`."""
+
+import re
+from typing import NamedTuple
+
+from cqz.errors import InputError, name_list
+
+#: How many modes each kind takes. `level` takes a number instead.
+KINDS = {
+    "f01": 1,
+    "anharmonicity": 1,
+    "zz": 2,
+    "chi": 2,
+    "g": 2,
+    "charge_dispersion": 1,
+    "level": 1,
+    "frequency": 1,
+}
+_NEED_LOSS = ("linewidth", "t1", "t2")
+_USUAL_WORDS = {"alpha": "anharmonicity", "f": "f01", "f10": "f01", "e01": "f01", "j": "g"}
+#: No more digits than this make a mode's or a level's number.
+_NUMBER = re.compile(r"[0-9]{1,9}")
+
+
+class QuantityName(NamedTuple):
+    kind: str
+    arguments: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return f"{self.kind}({', '.join(self.arguments)})"
+
+    @property
+    def key(self) -> tuple[str, ...]:
+        """Equal for all the ways to write one quantity with the same names of modes."""
+        return ("zz" if self.kind == "chi" else self.kind, *sorted(map(folded, self.arguments)))
+
+
+def folded(name: str) -> str:
+    return "".join(name.split()).casefold()
+
+
+def as_number(argument: str) -> int | None:
+    return int(digits) if _NUMBER.fullmatch(digits := folded(argument)) else None
+
+
+def parse_quantity(text: object) -> QuantityName:
+    """Case and spaces are ignored."""
+    match = re.fullmatch(r"([^(]*)\((.*)\)\s*", text, re.DOTALL) if isinstance(text, str) else None
+    kind = folded(match[1] if match else str(text))
+    if kind in _NEED_LOSS:
+        raise _unknown(text, "needs loss, which cqz does not model", "Leave it out.")
+    if kind not in KINDS:
+        usual = _USUAL_WORDS.get(kind)
+        remedy = f"Write {_example(usual)}." if usual else f"Choose among {name_list(list(KINDS))}."
+        raise _unknown(text, "is not a quantity", remedy)
+    arguments = tuple(" ".join(each.split()) for each in match[2].split(",")) if match else ()
+    remedy = f"Write it like {_example(kind)}, in quotes on a command line."
+    if kind == "level" and (len(arguments) != 1 or as_number(arguments[0]) is None):
+        raise _unknown(text, "needs the number of a level", remedy)
+    if len(arguments) != KINDS[kind] or not all(arguments):
+        raise _unknown(text, f"needs {'one mode' if KINDS[kind] == 1 else 'two modes'}", remedy)
+    return QuantityName(kind, arguments)
+
+
+def _example(kind: str) -> str:
+    return "level(1)" if kind == "level" else str(QuantityName(kind, ("J1", "J2")[: KINDS[kind]]))
+
+
+def _unknown(text: object, fault: str, remedy: str) -> InputError:
+    return InputError("unknown-quantity", f'"{str(text)[:80]}" {fault}.', remedy)

@@ -1,0 +1,65 @@
+"""`cqz quantities`."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any
+
+from cqz.cli import options as shared
+from cqz.cli.options import Settings, command
+from cqz.cli.session import Session, sources_of
+from cqz.runs.executors.threads import use_one_thread
+
+
+@command(
+    shared.FILES,
+    shared.QUANTITIES,
+    shared.tolerance("Of each value. Default: 1kHz."),
+    shared.MEMORY,
+    shared.UNIT,
+    shared.DETAIL,
+    shared.FORMAT,
+    shared.OUTPUT,
+    shared.PLOT,
+    shared.READING,
+    shared.WORKERS,
+)
+def quantities(settings: Settings, files: tuple[str, ...], **choices: Any) -> int:
+    """f01, anharmonicity, g, chi and ZZ: the data sheet, or those named.
+
+    FILES are netlists or folders of them; - is standard input. X and Y are elements, or indices
+    in the table of cqz analyze. Put each quantity in quotes.
+
+    \b
+      f01(X)  anharmonicity(X)  charge_dispersion(X)  frequency(X)
+      g(X,Y)  zz(X,Y)  chi(X,Y)  level(K)
+    """
+    use_one_thread()
+    from cqz.report.views.quantities import VIEW
+
+    solver, sources = shared.quantity_solver(**choices), sources_of(settings, files)
+    # Options that the solver refuses are one error here, not one for every file.
+    solver.series()
+    with Session(settings, (source.path for source in sources)) as session:
+        # A lone chip is taken apart here, and its patches go to the workers.
+        if is_lone := len(sources) == 1:
+            solver = replace(solver, progress=session.watch_basis, spread=_spread_by(session))
+        return session.solve_all(sources, solver, VIEW, _draw, here=is_lone)
+
+
+def _spread_by(session: Session) -> Callable[[Iterable[Callable[[], Any]], int], Iterator[Any]]:
+    executor = cache(partial(session.executor, tasks=2))
+
+    def spread(tasks: Iterable[Callable[[], Any]], count: int) -> Iterator[Any]:
+        results = executor().in_order(enumerate(tasks)) if count else ()
+        for done, result in results:
+            session.terminal.status = f"{done + 1}/{count} states of two quanta"
+            yield result
+
+    return spread
+
+
+def _draw(*arguments: Any) -> None:
+    from cqz.report.plots.chip import draw_chip
+
+    draw_chip(*arguments)

@@ -1,0 +1,79 @@
+"""The choice between a subsystem's lowest levels and the method for whole chips."""
+
+from collections.abc import Sequence
+
+from cqz.design.estimates import Effort, Estimate, Question, withheld
+from cqz.design.exact_levels import ExactLevels, levels_needed
+from cqz.design.whole_chip import WholeChip
+from cqz.errors import RefusalError
+from cqz.quantum.labels.ladders import Quantized
+from cqz.quantum.solver_choice import WarmStarts
+
+#: From this many coupled sites on, the exact levels of two quanta take seconds.
+FEWEST_FOLDED_SITES = 7
+#: An answer that misses the tolerance is sought again among at most this many exact levels.
+MOST_LEVELS_AGAIN = 120
+#: Beyond this many coupled sites even the lowest levels are out of reach.
+MOST_EXACT_SITES = 40
+
+
+def answer(
+    system: Quantized,
+    questions: Sequence[Question],
+    effort: Effort,
+    starts: dict[float, WarmStarts],
+) -> list[Estimate]:
+    # Ladders of different subsystems are not coupled at all.
+    answers = [Estimate(0.0)] * len(questions)
+    asked: dict[int, list[int]] = {}
+    for k, question in enumerate(questions):
+        if len(homes := {ladder.subsystem for ladder in question.ladders}) == 1:
+            asked.setdefault(homes.pop(), []).append(k)
+    for index, numbers in asked.items():
+        own = {k: questions[k] for k in numbers}
+        for k, estimate in _in_subsystem(system, index, own, effort, starts).items():
+            answers[k] = estimate
+    return answers
+
+
+def _in_subsystem(
+    system: Quantized,
+    index: int,
+    questions: dict[int, Question],
+    effort: Effort,
+    starts: dict[float, WarmStarts],
+) -> dict[int, Estimate]:
+    sites = len(system.subsystems[index].variables)
+    found: dict[int, Estimate] = {}
+    if sites >= FEWEST_FOLDED_SITES and (chip := WholeChip.of(system, index, effort)):
+        covered = {k: question for k, question in questions.items() if chip.covers(question)}
+        found = dict(zip(covered, chip.answers(list(covered.values())), strict=True))
+    left = {
+        k: q for k, q in questions.items() if k not in found or found[k].error > effort.tolerance
+    }
+    reason = (
+        f"it needs the exact levels of {sites} coupled variables, which are out of reach; the "
+        "method for whole chips takes only single transmons and resonators"
+    )
+    if left and sites <= MOST_EXACT_SITES:
+        needs = levels_needed(system, index, list(left.values()), effort.most_levels)
+        counts = {
+            k: count
+            for k, count in zip(left, needs, strict=True)
+            if count <= (MOST_LEVELS_AGAIN if k in found else effort.most_levels)
+        }
+        reason = f"more than {effort.most_levels} levels lie below its states"
+        try:
+            solver = ExactLevels(system, index, effort, starts)
+            exact = (
+                solver.answers([left[k] for k in counts], list(counts.values())) if counts else []
+            )
+        except RefusalError:
+            if not found:
+                raise
+        else:
+            better = zip(counts, exact, strict=True)
+            found |= {
+                k: each for k, each in better if k not in found or each.error < found[k].error
+            }
+    return {k: found.get(k) or withheld(reason) for k in questions}

@@ -1,0 +1,74 @@
+"""What to show of a chip when nothing is asked for by name."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from cqz.design.exact_levels import rung_energies
+from cqz.quantum.labels.ladders import Ladder, Quantized
+from cqz.quantum.labels.linear_modes import site_weights
+
+#: In hertz. Modes above this are the stray capacitances' own, and nobody drives them.
+HIGHEST_MODE = 20e9
+#: Up to this many coupled modes, every pair of them is listed.
+MOST_PAIRED_MODES = 6
+#: Two sites are neighbours if an element between them has this share of their own capacitance or
+#: stiffness. That is a g of about a quarter of a megahertz.
+NEIGHBOURING = 1e-4
+
+Entry = tuple[str, tuple[Ladder, ...]]
+
+
+def data_sheet(system: Quantized) -> tuple[list[Entry], tuple[str, ...]]:
+    """The quantities of each mode and then of each pair, and the modes that are left out."""
+    heights = [rung_energies(system, ladder, 2)[1] for ladder in system.ladders]
+    ceiling = max(HIGHEST_MODE, min(heights, default=0.0))
+    listed = [
+        ladder
+        for ladder, height in zip(system.ladders, heights, strict=True)
+        if height <= ceiling or len(ladder.sites) > 1
+    ]
+    entries = [entry for ladder in listed for entry in _of_mode(system, ladder)]
+    for index in sorted({ladder.subsystem for ladder in listed}):
+        own = [ladder for ladder in listed if ladder.subsystem == index]
+        pairs = combinations(own, 2) if len(own) <= MOST_PAIRED_MODES else _neighbours(system, own)
+        for pair in pairs:
+            is_dispersive = any(ladder.is_resonator for ladder in pair)
+            entries += [("g", pair), ("chi" if is_dispersive else "zz", pair)]
+    shown = {ladder.name for ladder in listed}
+    return entries, tuple(each.name for each in system.ladders if each.name not in shown)
+
+
+def _of_mode(system: Quantized, ladder: Ladder) -> Iterator[Entry]:
+    yield from (("f01", (ladder,)), ("anharmonicity", (ladder,)))
+    # A search over the offsets of variables under one cosine is too slow to do unasked.
+    if len(ladder.sites) == 1 and ladder.sites[0] < system.form.periodic:
+        sites = system.subsystems[ladder.subsystem].variables
+        if all(len(site.own_cosines) == len(site.all_cosines) for site in sites):
+            yield "charge_dispersion", (ladder,)
+
+
+def _neighbours(system: Quantized, ladders: list[Ladder]) -> list[tuple[Ladder, Ladder]]:
+    """Pairs that an element joins, or a coupler: a resonator, or the highest of three in a row."""
+    form, size = system.form, system.form.size
+    sites = [
+        ladder.sites[0] if ladder.raising is None else int(site_weights(ladder.raising).argmax())
+        for ladder in ladders
+    ]
+    x, p = slice(size), slice(size, None)
+    joined = form.Q[x, p] != 0
+    # The inverse of the momenta's block is the capacitance matrix, which has only the wired links.
+    for block in (form.Q[x, x], np.linalg.pinv(form.Q[p, p], hermitian=True)):
+        scale = np.sqrt(block.diagonal())
+        joined |= np.abs(block) > NEIGHBOURING * np.outer(scale, scale)
+    for acts in system.cosine_sites.values():
+        joined[np.ix_(list(acts), list(acts))] = True
+    joined = (joined | joined.T)[np.ix_(sites, sites)] & ~np.eye(len(sites), dtype=bool)
+    paired = joined.copy()
+    qubits = ~np.array([ladder.is_resonator for ladder in ladders])
+    for middle, ladder in enumerate(ladders):
+        ends = np.flatnonzero(joined[middle] & qubits)
+        if ladder.is_resonator or (len(ends) == 2 and ends.max() < middle):
+            paired[np.ix_(ends, ends)] = True
+    return [(ladders[a], ladders[b]) for a, b in np.argwhere(np.triu(paired, 1)).tolist()]

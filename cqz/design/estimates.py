@@ -1,0 +1,96 @@
+"""What is asked of a subsystem's levels, and what comes back, whichever way they are found."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cqz.arrays import Array, Real
+from cqz.quantum.labels.climb import DOMINANT
+from cqz.quantum.labels.ladders import Ladder
+
+#: States collide if one has this weight in the other's level. A qubit has up to 4% in its coupler.
+COLLISION = 0.1
+
+#: Runs independent tasks, perhaps elsewhere, and gives their results in order.
+Spread = Callable[[Iterable[Callable[[], Any]], int], Iterator[Any]]
+
+
+def one_by_one(tasks: Iterable[Callable[[], Any]], _count: int) -> Iterator[Any]:
+    return (task() for task in tasks)
+
+
+@dataclass(frozen=True)
+class Effort:
+    tolerance: float
+    #: In bytes.
+    memory: float
+    most_levels: int
+    progress: Callable[[int, float], None] | None = None
+    spread: Spread = one_by_one
+
+
+class Question(NamedTuple):
+    """The "f01" of one ladder, or the "shift" or "g" of two. A ladder's shift with itself is its
+    anharmonicity.
+    """
+
+    kind: str
+    ladders: tuple[Ladder, ...]
+    #: For a g between two elements that share both modes, the branches of each.
+    branches: tuple[list[int], ...] = ()
+
+
+class Estimate(NamedTuple):
+    value: float | None
+    error: float = 0.0
+    reason: str | None = None
+    collision: str | None = None
+
+
+def withheld(reason: str) -> Estimate:
+    return Estimate(None, reason=reason)
+
+
+def unless_mixed(
+    estimate: Estimate, state: str, weight: float, rival: tuple[str, float]
+) -> Estimate:
+    """`state` has `weight` in its best level, where `rival` is the next state and its weight."""
+    other, share = rival
+    collision = None
+    if share > COLLISION:
+        collision = f"{state} ({weight:.0%}) is mixed with {other} ({share:.0%})"
+    if weight > max(DOMINANT, 2 * share):
+        return estimate._replace(collision=collision)
+    spread = f"{state} is spread over several levels, of which none holds more than {weight:.0%}"
+    return Estimate(None, 0.0, collision or spread, collision)
+
+
+def combined(terms: Iterable[tuple[float, Estimate]]) -> Estimate:
+    """A sum of estimates, each with a factor. It is withheld if any of them is."""
+    value, error, collision = 0.0, 0.0, None
+    for factor, term in terms:
+        if term.value is None:
+            return term
+        value, error = value + factor * term.value, error + abs(factor) * term.error
+        collision = collision or term.collision
+    return Estimate(value, error, None, collision)
+
+
+def exchange(amplitudes: Array, energies: Real) -> float:
+    """|g| from two levels, the columns, and their amplitudes on two bare states, the rows.
+
+    The unitary matrix W closest to the amplitudes gives des Cloizeaux's effective Hamiltonian,
+    W diag(energies) W^+, which has the exact levels and turns the bare states least.
+    """
+    left, _, right = np.linalg.svd(amplitudes / np.linalg.norm(amplitudes, axis=1, keepdims=True))
+    W = left @ right
+    return float(abs(W[0, 0] * W[1, 0] * (energies[0] - energies[1])))
+
+
+def pair_of_levels(weights: Real) -> tuple[list[int], int | None]:
+    """The two levels that hold most of two states, the rows, and a state that they fail to hold."""
+    levels = np.argsort(-weights.sum(axis=0), kind="stable")[:2]
+    held = weights[:, levels].sum(axis=1)
+    return levels.tolist(), None if held.min() > DOMINANT else int(held.argmin())

@@ -1,0 +1,230 @@
+"""Quantities by name: from the names to questions, and from the answers to values."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cached_property
+
+from cqz.circuit import Circuit
+from cqz.circuit.quantity_names import QuantityName, as_number, parse_quantity
+from cqz.defaults import DEFAULT_MEMORY, DEFAULT_QUANTITY_TOLERANCE
+from cqz.design.answering import answer
+from cqz.design.charge_dispersion import charge_dispersions
+from cqz.design.data_sheet import data_sheet
+from cqz.design.estimates import Effort, Estimate, Question, Spread, one_by_one, withheld
+from cqz.design.mode_names import LadderNames, ModeNames, NoMeaningError
+from cqz.design.results import Quantities, Value
+from cqz.errors import InputError, Notice, RefusalError, name_list
+from cqz.modes.bare import bare_modes
+from cqz.modes.dense.solver import all_modes
+from cqz.modes.linearise import linearise
+from cqz.quantum.labels.ladders import Ladder, Quantized
+from cqz.quantum.solver_choice import WarmStarts
+from cqz.quantum.spectrum import MOST_LEVELS, SpectrumSeries, require_positive
+
+#: A data sheet leaves out what needs more levels than this, which would take minutes.
+MOST_LEVELS_UNASKED = 150
+#: A linear frequency is good to its residual, and to no better than this share.
+ROUNDING = 1e-14
+#: A warning names this many of its cases.
+NAMED = 3
+
+
+def quantities(
+    circuit: Circuit,
+    names: Sequence[str] = (),
+    tol: float = DEFAULT_QUANTITY_TOLERANCE,
+    *,
+    progress: Callable[[int, float], None] | None = None,
+    memory: float = DEFAULT_MEMORY,
+) -> Quantities:
+    """The quantities in `names`, such as "f01(J1)" and "zz(J1, J2)", each to `tol` hertz.
+
+    With no names, it gives the data sheet: each mode's quantities, and each coupled pair's. One
+    that has no meaning, since two states are mixed, has the value None and a reason. `progress` and
+    `memory` are as for `spectrum`.
+    """
+    return QuantitySeries(names, tol, progress=progress, memory=memory)(circuit)
+
+
+class QuantitySeries:
+    """The quantities of similar circuits, each of which starts from the solution before it.
+
+    If `lenient`, a name that fits no one mode of some circuit is withheld there, and is no error.
+    """
+
+    def __init__(
+        self,
+        names: Sequence[str] = (),
+        tol: float = DEFAULT_QUANTITY_TOLERANCE,
+        *,
+        progress: Callable[[int, float], None] | None = None,
+        memory: float = DEFAULT_MEMORY,
+        spread: Spread | None = None,
+        lenient: bool = False,
+    ) -> None:
+        require_positive(tol=tol, memory=memory)
+        if not isinstance(names, Sequence):
+            raise InputError("bad-argument", f"names is {names!r}.", 'Give a list, as ["f01(J1)"].')
+        self._names = [
+            parse_quantity(each) for each in ([names] if isinstance(names, str) else names)
+        ]
+        most_levels = MOST_LEVELS if self._names else MOST_LEVELS_UNASKED
+        self._effort = Effort(float(tol), memory, most_levels, progress, spread or one_by_one)
+        self._tolerated = ("unknown-mode", "ambiguous-mode") if lenient else ()
+        self._starts: dict[float, WarmStarts] = {}
+        numbers = [
+            as_number(name.arguments[0]) or 0 for name in self._names if name.kind == "level"
+        ]
+        if max(numbers, default=0) >= MOST_LEVELS:
+            cause = f"level({max(numbers)}) is too high: cqz finds {MOST_LEVELS:,} levels."
+            raise InputError("bad-argument", cause, "Name the state's modes instead.")
+        self._spectra = SpectrumSeries(
+            max(numbers, default=0) + 1, tol, progress=progress, memory=memory
+        )
+
+    def __call__(self, circuit: Circuit) -> Quantities:
+        for starts in self._starts.values():
+            starts.next_circuit()
+        work = _Work(circuit, self._tolerated)
+        if self._names:
+            work.take_names(self._names)
+        else:
+            work.take_data_sheet()
+        if work.questions:
+            found = answer(work.system, list(work.questions.values()), self._effort, self._starts)
+            work.estimates.update(zip(work.questions, found, strict=True))
+        if work.dispersions:
+            found = charge_dispersions(work.system, list(work.dispersions.values()), self._effort)
+            work.estimates.update(zip(work.dispersions, found, strict=True))
+        if work.levels:
+            spectrum = self._spectra.solve(circuit)
+            work.notices += [each for each in spectrum.warnings if each.code != "not-converged"]
+            for k, level in work.levels.items():
+                work.estimates[k] = Estimate(
+                    float(spectrum.energies[level]), float(spectrum.errors[level])
+                )
+        values, tolerance = work.values(), self._effort.tolerance
+        warnings = (*dict.fromkeys(work.notices), *_warnings(values, tolerance))
+        return Quantities(
+            circuit.name,
+            circuit.source,
+            values,
+            tolerance,
+            not self._names,
+            work.unlisted,
+            warnings,
+        )
+
+    def check_names(self, circuit: Circuit) -> None:
+        """Raise if a name is unknown in this circuit, without solving for any level."""
+        with suppress(RefusalError):
+            _Work(circuit, ("ambiguous-mode",)).take_names(self._names)
+
+
+class _Work:
+    """What one circuit's quantities need, each under its place in `names`."""
+
+    def __init__(self, circuit: Circuit, tolerated: tuple[str, ...]) -> None:
+        """A name whose error has one of the codes `tolerated` is withheld instead."""
+        self._circuit, self._tolerated = circuit, tolerated
+        self.names: list[QuantityName] = []
+        self.modes: dict[int, tuple[str, ...]] = {}
+        self.questions: dict[int, Question] = {}
+        self.dispersions: dict[int, Ladder] = {}
+        self.levels: dict[int, int] = {}
+        self.estimates: dict[int, Estimate] = {}
+        self.notices: list[Notice] = []
+        self.unlisted: tuple[str, ...] = ()
+
+    @cached_property
+    def system(self) -> Quantized:
+        system = Quantized(self._circuit)
+        self.notices += system.model.notices
+        return system
+
+    @cached_property
+    def _ladders(self) -> LadderNames:
+        return LadderNames(self.system)
+
+    @cached_property
+    def _normal_modes(self) -> ModeNames:
+        """These need no quantization, which refuses some circuits that have modes."""
+        linear = linearise(self._circuit)
+        modes = all_modes(linear)
+        self.notices += linear.notices + modes.notices
+        return ModeNames(bare_modes(modes.shapes))
+
+    def take_data_sheet(self) -> None:
+        entries, self.unlisted = data_sheet(self.system)
+        for k, (kind, ladders) in enumerate(entries):
+            self.names.append(QuantityName(kind, tuple(ladder.name for ladder in ladders)))
+            self._ask(k, kind, ladders)
+
+    def take_names(self, names: list[QuantityName]) -> None:
+        self.names = names
+        for k, name in enumerate(names):
+            try:
+                self._take(k, name)
+            except NoMeaningError as reason:
+                self.estimates[k] = withheld(str(reason))
+            except InputError as error:
+                if error.code not in self._tolerated:
+                    error.message = error.message if error.location else f"{name}: {error.message}"
+                    raise
+                self.estimates[k] = withheld(error.message.removesuffix("."))
+
+    def _take(self, k: int, name: QuantityName) -> None:
+        kind, arguments = name
+        if kind == "level":
+            self.levels[k] = as_number(arguments[0]) or 0
+        elif kind == "frequency":
+            bare, mode = self._normal_modes.bare, self._normal_modes.normal_mode(arguments[0])
+            f = float(bare.normal.frequencies[mode])
+            self.estimates[k] = Estimate(f, f * max(bare.normal.residual, ROUNDING))
+            self.modes[k] = (bare.labels[mode],)
+        elif kind == "g" and (shared := self._ladders.shared_pair(*arguments)):
+            self._ask(k, kind, *shared)
+        else:
+            ladders = tuple(map(self._ladders.one, arguments))
+            if len({ladder.name for ladder in ladders}) < len(ladders):
+                cause = f"{' and '.join(arguments)} are both the mode {ladders[0].name}."
+                raise InputError("ambiguous-mode", cause, "Name two modes; cqz analyze lists them.")
+            self._ask(k, kind, ladders)
+
+    def _ask(
+        self, k: int, kind: str, ladders: tuple[Ladder, ...], branches: tuple[list[int], ...] = ()
+    ) -> None:
+        self.modes[k] = tuple(ladder.name for ladder in ladders)
+        if kind == "charge_dispersion":
+            self.dispersions[k] = ladders[0]
+        elif kind in ("f01", "g"):
+            self.questions[k] = Question(kind, ladders, branches)
+        else:
+            self.questions[k] = Question("shift", (ladders[0], ladders[-1]))
+
+    def values(self) -> tuple[Value, ...]:
+        values = []
+        for k, name in enumerate(self.names):
+            value, error, reason, collision = self.estimates[k]
+            stated, modes = None if value is None else error, self.modes.get(k, ())
+            values.append(
+                Value(str(name), value, stated, "Hz", reason, collision, name.kind, modes)
+            )
+        return tuple(values)
+
+
+def _warnings(values: Sequence[Value], tolerance: float) -> list[Notice]:
+    notices = []
+    if collisions := list(dict.fromkeys(each.collision for each in values if each.collision)):
+        more = f"; and {len(collisions) - NAMED} more" if len(collisions) > NAMED else ""
+        text = f"States collide in frequency: {'; '.join(collisions[:NAMED])}{more}."
+        notices.append(Notice("frequency-collision", text))
+    if loose := [each for each in values if (each.error or 0.0) > tolerance]:
+        worst = max(each.error or 0.0 for each in loose)
+        text = (
+            f"NOT converged: {name_list([each.name for each in loose], NAMED)}. The errors reach "
+            f"{worst:.3g} Hz, against a tolerance of {tolerance:.3g} Hz. Ask for a looser "
+            "tolerance, or for a small circuit raise --max-memory."
+        )
+        notices.append(Notice("not-converged", text))
+    return notices

@@ -1,0 +1,184 @@
+"""From what a user calls a mode to the mode: a label, an element, a subcircuit or an index."""
+
+from functools import cached_property
+
+import numpy as np
+
+from cqz.arrays import Real
+from cqz.circuit.quantity_names import as_number, folded
+from cqz.errors import InputError, RefusalError, name_list
+from cqz.modes.bare import BareModes
+from cqz.modes.naming import CLEARLY
+from cqz.modes.shapes import Shapes
+from cqz.quantum.labels.climb import DOMINANT
+from cqz.quantum.labels.ladders import Ladder, Quantized
+
+#: An element with less than this share of any mode's energy holds only rounding.
+NO_ENERGY = 1e-18
+
+
+class NoMeaningError(Exception):
+    """A name that is sound, but stands for no one mode of this circuit."""
+
+
+class ModeNames:
+    """The names of a linearised circuit's modes."""
+
+    def __init__(self, bare: BareModes) -> None:
+        self.bare = bare
+        self._labels = {folded(label): mode for mode, label in enumerate(bare.labels)}
+        self._branches: dict[str, list[int]] = {}
+        for branch, name in enumerate(bare.normal.network.names):
+            self._branches.setdefault(folded(name), []).append(branch)
+
+    def index(self, name: str) -> int | None:
+        number, count = as_number(name), len(self.bare.labels)
+        if number is not None and number >= count:
+            span = f"its modes are 0 to {count - 1}" if count else "it has no oscillator"
+            raise InputError("unknown-mode", f"there is no mode {number}: {span}.", _SEE_TABLE)
+        return number
+
+    def branches(self, name: str) -> list[int]:
+        """Those of an element, or of all the elements in an instance of a subcircuit."""
+        key = folded(name)
+        inside = (
+            b for known, bs in self._branches.items() if known.startswith(f"{key}.") for b in bs
+        )
+        return self._branches.get(key) or list(inside)
+
+    def energies(self, name: str, shapes: Shapes) -> Real:
+        """The energy that the named elements have in each mode."""
+        branches = self.branches(name)
+        energies = shapes.values[branches] @ np.abs(shapes.efforts[branches]) ** 2
+        if not branches:
+            raise unknown_mode(name, self.bare.labels)
+        if energies.max(initial=0.0) < NO_ENERGY:
+            raise InputError("unknown-mode", f"{name} takes part in no mode.", _SEE_TABLE)
+        return np.asarray(energies)
+
+    def normal_mode(self, name: str) -> int:
+        if (index := self.index(name)) is not None:
+            return index
+        if not self.branches(name) and folded(name) in self._labels:
+            return self._labels[folded(name)]
+        normal, labels = self.bare.normal, self.bare.labels
+        modes = leading(self.energies(name, normal))
+        if len(modes) == 1:
+            return modes[0]
+        listed = [f"{mode} ({labels[mode]}, {normal.frequencies[mode]:.4g} Hz)" for mode in modes]
+        if len(leading(self.energies(name, self.bare.shapes))) == 1:
+            raise NoMeaningError(f"{name} is shared about equally by the modes {name_list(listed)}")
+        raise ambiguous(name, listed)
+
+
+class LadderNames:
+    """The same for the ladders of the exact levels."""
+
+    def __init__(self, system: Quantized) -> None:
+        self._system = system
+        self._modes = ModeNames(system.linear.bare) if system.linear else None
+        self._named = {folded(ladder.name): ladder for ladder in system.ladders}
+        self._of_mode = {mode: ladder for ladder in system.ladders for mode in ladder.modes}
+
+    @cached_property
+    def _of_cosine(self) -> dict[str, Ladder]:
+        """The cosines that act within one ladder's own sites."""
+        of_site = {site: ladder for ladder in self._system.ladders for site in ladder.sites}
+        return {
+            folded(name): ladder
+            for name, sites in self._system.cosine_sites.items()
+            if (ladder := of_site.get(min(sites, default=-1))) and sites <= set(ladder.sites)
+        }
+
+    def one(self, name: str) -> Ladder:
+        first, *others = self.fitting(name)
+        if others:
+            raise ambiguous(name, [f"{each.modes[0]} ({each.name})" for each in (first, *others)])
+        return first
+
+    def shared_pair(self, *names: str) -> tuple[tuple[Ladder, ...], tuple[list[int], ...]] | None:
+        """For two elements that do not tell two modes apart, the modes and each one's branches.
+
+        That is the case at a resonance, where g still has a meaning.
+        """
+        fitting = [ladder for name in names for ladder in self.fitting(name)]
+        pair = {ladder.name: ladder for ladder in fitting}
+        if len(pair) != 2 or len(fitting) == 2 or self._modes is None:
+            return None
+        first, second = map(self._modes.branches, names)
+        ends = [
+            {frozenset(self._modes.bare.normal.network.ends[b]) for b in bs}
+            for bs in (first, second)
+        ]
+        return (
+            (tuple(pair.values()), (first, second))
+            if first and second and ends[0] != ends[1]
+            else None
+        )
+
+    def fitting(self, name: str) -> list[Ladder]:
+        """The ladder that is meant, or those that fit about equally."""
+        linear, key = self._system.linear, folded(name)
+        if as_number(name) is None and (found := self._named.get(key) or self._of_cosine.get(key)):
+            return [found]
+        if self._modes is None or linear is None:
+            assert self._system.refusal is not None
+            cause = f"{name} names no qubit, and there is no table of modes: "
+            known = name_list([ladder.name for ladder in self._system.ladders])
+            refusal = self._system.refusal
+            raise RefusalError(refusal.code, cause + refusal.message, f"Choose among {known}.")
+        if (index := self._modes.index(name)) is not None:
+            return [self._of_normal_mode(index)]
+        if not self._modes.branches(name) and key in map(folded, linear.bare.labels):
+            return [self._of_bare_mode([*map(folded, linear.bare.labels)].index(key))]
+        energies = self._modes.energies(name, linear.bare.shapes)
+        # The modes of one qubit, such as 0-pi, count together.
+        firsts = [
+            self._of_mode[m].modes[0] if m in self._of_mode else m for m in range(len(energies))
+        ]
+        return [
+            self._of_bare_mode(mode)
+            for mode in leading(np.bincount(firsts, energies).astype(float))
+        ]
+
+    def _of_bare_mode(self, mode: int) -> Ladder:
+        ladder = self._of_mode.get(mode)
+        if ladder is None:
+            raise NoMeaningError(f"mode {mode} exists in the linearised circuit alone")
+        if ladder.modes[0] != mode:
+            raise NoMeaningError(
+                f"mode {mode} is part of the qubit {ladder.name}, which has one ladder"
+            )
+        return ladder
+
+    def _of_normal_mode(self, mode: int) -> Ladder:
+        """Its bare mode, or where it is a mixture of several, a ladder of its own."""
+        linear = self._system.linear
+        assert linear is not None
+        weights = np.abs(linear.bare.rotation[:, mode]) ** 2
+        if weights.max() > DOMINANT:
+            return self._of_bare_mode(int(weights.argmax()))
+        ladder = self._system.climbing(mode, linear.normal_raising[mode], [])
+        return ladder._replace(name=f"mode {mode}")
+
+
+_SEE_TABLE = "cqz analyze lists the modes."
+
+
+def leading(energies: Real) -> list[int]:
+    """The mode that clearly holds the most, or those that hold about as much."""
+    return list(np.flatnonzero(CLEARLY * energies >= energies.max()).tolist())
+
+
+def unknown_mode(name: str, labels: tuple[str, ...]) -> InputError:
+    remedy = f"The modes are {name_list(labels)}." if labels else "The circuit has no oscillator."
+    cause = f"{name} names no mode, and no element that stores energy."
+    return InputError("unknown-mode", cause, remedy)
+
+
+def ambiguous(name: str, modes: list[str]) -> InputError:
+    return InputError(
+        "ambiguous-mode",
+        f"{name} fits the modes {name_list(modes)} about equally.",
+        "Name one by its index or its label.",
+    )

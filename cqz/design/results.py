@@ -1,0 +1,59 @@
+"""Quantities by name. Frequencies and energies are in hertz."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from cqz.circuit.quantity_names import parse_quantity
+from cqz.errors import InputError, Notice, RefusalError, name_list
+
+
+class Value(NamedTuple):
+    """`value` and `error` are None where the quantity has no meaning, and `reason` says why."""
+
+    #: Such as "zz(J1, J2)", which has the `kind` "zz" and the `modes` ("J1", "J2").
+    name: str
+    value: float | None
+    error: float | None
+    unit: str
+    reason: str | None
+    #: The state that one of its states is mixed with, if that is much.
+    collision: str | None
+    kind: str
+    #: Each mode's own label, whatever it was called in `name`.
+    modes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Quantities:
+    """`result["f01(J1)"]` is a value in hertz, or raises a `RefusalError` with the reason."""
+
+    name: str
+    source: str
+    values: tuple[Value, ...]
+    tolerance: float
+    #: Whether cqz chose the quantities.
+    is_data_sheet: bool
+    #: The modes that a data sheet leaves out for their height. They count in the levels.
+    unlisted: tuple[str, ...]
+    warnings: tuple[Notice, ...]
+
+    @property
+    def converged(self) -> bool:
+        """Whether every error is within `tolerance`."""
+        return all((each.error or 0.0) <= self.tolerance for each in self.values)
+
+    @property
+    def complete(self) -> bool:
+        """Whether each quantity that was asked for by name has a value."""
+        return self.is_data_sheet or all(each.value is not None for each in self.values)
+
+    def __getitem__(self, name: str) -> float:
+        key = parse_quantity(name).key
+        for each in self.values:
+            if parse_quantity(each.name).key == key:
+                if each.value is None:
+                    raise RefusalError("withheld", f"there is no {each.name}: {each.reason}.")
+                return each.value
+        held = name_list([each.name for each in self.values]) or "nothing"
+        remedy = "Name it in quantities(circuit, [...])."
+        raise InputError("unknown-quantity", f"{name} was not computed, but {held}.", remedy)

@@ -1,0 +1,1 @@
+"""Whole chips: states of up to two quanta, with the counter-rotating terms folded in."""

@@ -1,0 +1,131 @@
+"""One state of two quanta, on a patch of the chip that grows until its energy stops moving.
+
+The modes are those of the whole chip, so each has its true frequency. A patch only chooses the
+sites on which two quanta interact. That interaction has a low rank, so the resolvent is cheap, and
+Lanczos' method on it finds the levels that hold the bare state, however crowded the spectrum.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import block_diag, lu_factor, lu_solve
+
+from cqz.arrays import Index, Real
+from cqz.quantum.folded.bonds import Corrections
+from cqz.quantum.folded.oscillators import Forms, Interaction, interaction
+
+#: The numbers of sites in the patches that are tried.
+SIZES = (12, 24, 48, 96)
+#: A mode belongs to a patch if it has this weight on the patch's sites.
+FAINTEST_MODE = 1e-5
+#: The shares of the tolerance for a patch's last move, and for the iteration.
+MOVE_SHARE, ITERATION_SHARE = 0.25, 0.01
+#: The resolvent is taken this share of the energy off the expected level, which may be a pole.
+OFF_POLE = 1.2345e-5
+#: The iteration looks at its levels after every so many steps, up to a limit.
+STEPS_PER_LOOK, MOST_STEPS = 6, 240
+
+
+class Level(NamedTuple):
+    energy: float
+    error: float
+    #: Its amplitudes C on the sites, as in sum_ij C_ij b_i^+ b_j^+ |0> / sqrt 2.
+    amplitudes: Real
+    #: That of the state sought.
+    weight: float
+
+
+@dataclass(frozen=True)
+class Neighbourhood:
+    """The sites around a state's two quanta, the closest first, and the modes that reach them."""
+
+    #: The places of the two quanta: (0, 1), or (0, 0) on one site.
+    excited: tuple[int, int]
+    frequencies: Real
+    #: From `self_terms`.
+    own: Real
+    forms: Forms
+    bonds: Corrections
+    #: Whether these are all the chip's sites.
+    is_whole: bool
+
+    def level(self, tolerance: float) -> Level:
+        """The level that holds most of the state. Its error is the patch's, not the folding's."""
+        sites, earlier = len(self.forms.u), math.inf
+        for size in (*(size for size in SIZES if size < sites), sites):
+            found = self._on_patch(size, ITERATION_SHARE * tolerance)
+            move = 0.0 if size == sites and self.is_whole else abs(found.energy - earlier)
+            if move < MOVE_SHARE * tolerance:
+                break
+            earlier = found.energy
+        return found._replace(error=found.error + move)
+
+    def _on_patch(self, size: int, target: float) -> Level:
+        weights = (self.forms.u[:size] ** 2).sum(axis=0)
+        modes = np.flatnonzero(weights > (0.0 if size == len(self.forms.u) else FAINTEST_MODE))
+        u, f = self.forms.u[:, modes], self.frequencies[modes]
+        a, b = self.excited
+        bare = np.outer(u[a], u[b]) + np.outer(u[b], u[a])
+        expected = f[np.abs(u[a]).argmax()] + f[np.abs(u[b]).argmax()]
+        shift = (expected + self.own[0, a] * (a == b)) * (1 + OFF_POLE)
+        resolvent = _resolvent(f[:, None] + f - shift, self._interaction(size, modes))
+        offset, error, state, weight = _heaviest_level(resolvent, bare, target)
+        return Level(shift + offset, error, u @ state @ u.T, weight)
+
+    def _interaction(self, size: int, modes: Index) -> Interaction:
+        forms = Forms._make(part[:size, modes] for part in self.forms)
+        first, second, strengths = interaction(self.own[:, :size], forms)
+        inside = self.bonds.ends.max(axis=1, initial=0) < size
+        i, j = self.bonds.ends[inside].T
+        channels = np.column_stack([i, len(first) + np.arange(len(i)), j])
+        strengths = block_diag(strengths, np.zeros((len(i), len(i))))
+        np.add.at(strengths, (channels[:, :, None], channels[:, None]), self.bonds.two[inside])
+        return Interaction(
+            np.vstack([first, forms.u[i]]), np.vstack([second, forms.u[j]]), strengths
+        )
+
+
+def _resolvent(detunings: Real, terms: Interaction) -> Callable[[Real], Real]:
+    """(detunings + V)^-1 by Woodbury's identity, on states written as symmetric matrices."""
+    channels = terms.channels()
+    loops = (channels / detunings[np.triu_indices(len(detunings))]) @ channels.T
+    factors = lu_factor(np.eye(len(loops)) + terms.strengths @ loops, check_finite=False)
+
+    def apply(state: Real) -> Real:
+        free = state / detunings
+        sources = terms.strengths @ ((terms.first @ free) * terms.second).sum(axis=1)
+        half = terms.first.T @ (
+            lu_solve(factors, sources, check_finite=False)[:, None] * terms.second
+        )
+        return np.asarray(free - (half + half.T) / detunings)
+
+    return apply
+
+
+def _heaviest_level(
+    resolvent: Callable[[Real], Real], start: Real, target: float
+) -> tuple[float, float, Real, float]:
+    """The eigenvalue that has the most weight in `start`, its error, its state and that weight."""
+    basis = np.empty((MOST_STEPS + 1, start.size))
+    basis[0] = start.ravel() / np.linalg.norm(start)
+    projected = np.zeros((MOST_STEPS, MOST_STEPS))
+    for steps in range(1, MOST_STEPS + 1):
+        known = basis[:steps]
+        image = resolvent(known[-1].reshape(start.shape)).ravel()
+        projected[steps - 1, :steps] = overlaps = known @ image
+        image -= overlaps @ known
+        image -= (known @ image) @ known
+        rest = float(np.linalg.norm(image))
+        is_spent = rest <= np.finfo(float).eps ** 0.75 * np.abs(overlaps).max()
+        if is_spent or steps % STEPS_PER_LOOK == 0:
+            values, axes = np.linalg.eigh(projected[:steps, :steps])
+            best = int(np.abs(axes[0]).argmax())
+            error = abs(rest * axes[-1, best]) / values[best] ** 2
+            if is_spent or error < target:
+                break
+        basis[steps] = image / rest
+    state = (axes[:, best] @ known).reshape(start.shape)
+    return float(1 / values[best]), float(error), state, float(axes[0, best] ** 2)

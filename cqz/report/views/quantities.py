@@ -1,0 +1,122 @@
+"""Quantities by name, and the data sheet."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from cqz.errors import name_list
+from cqz.report import text
+from cqz.report.encodings import Cell, Record, warning_codes, warning_records
+from cqz.report.printer import Style, View
+
+if TYPE_CHECKING:
+    from cqz.design import Quantities, Value
+
+#: Without --detail, this many reasons and collisions are spelt out.
+_NOTES_SHOWN = 12
+_HEADS = {"charge_dispersion": "charge dispersion", "zz": "zz or chi"}
+_COLLIDES = "!"
+
+
+def _shown(value: Value, tolerance: float, unit: str | None) -> str:
+    """With the digits that the tolerance asks for, as far as the error leaves them standing."""
+    if value.value is None:
+        return "-"
+    size = abs(value.value)
+    wanted = max(text.standing_digits(size, tolerance), text.SHIFT_DIGITS)
+    digits = min(wanted, text.standing_digits(size, value.error or 0.0))
+    return text.frequency(value.value if digits else 0.0, unit, digits)
+
+
+def _table(result: Quantities, style: Style) -> str:
+    highest = max((abs(each.value or 0.0) for each in result.values), default=0.0)
+    unit = text.table_unit(style.unit, highest)
+    goal = text.frequency(result.tolerance, unit, text.ERROR_DIGITS)
+    status = f"{'converged' if result.converged else 'NOT CONVERGED'} to {goal}"
+    head = [*text.title(result.name, result.source), status if result.values else "no mode"]
+    if result.is_data_sheet and not style.detail:
+        tables = [_sheet(result, count, unit) for count in (1, 2)]
+    else:
+        rows = [[each.name, *_cells([each], result.tolerance, unit)] for each in result.values]
+        tables = [text.columns([["quantity", "value", "error", ""], *rows], "<>><")] if rows else []
+    notes = _notes(result.values, style.detail)
+    if result.unlisted:
+        notes += text.paragraph(f"Modes too high to list: {name_list(result.unlisted)}.")
+    return text.blocks(head, *tables, notes)
+
+
+def _cells(values: Sequence[Value | None], tolerance: float, unit: str | None) -> list[str]:
+    """The values, their largest error, and a mark."""
+    given = [each for each in values if each is not None]
+    errors = [each.error for each in given if each.error is not None]
+    error = text.frequency(max(errors), unit, text.ERROR_DIGITS) if errors else "-"
+    mark = _COLLIDES if any(each.collision for each in given) else ""
+    mark = "not converged" if max(errors, default=0.0) > tolerance else mark
+    return [*(_shown(each, tolerance, unit) if each else "" for each in values), error, mark]
+
+
+def _sheet(result: Quantities, count: int, unit: str | None) -> list[str]:
+    """A row for each mode, or for each pair."""
+    by_modes: dict[tuple[str, ...], dict[str, Value]] = {}
+    for each in (each for each in result.values if len(each.modes) == count):
+        by_modes.setdefault(each.modes, {})["zz" if each.kind == "chi" else each.kind] = each
+    kinds = list(dict.fromkeys(kind for row in by_modes.values() for kind in row))
+    rows = [
+        [*modes, *_cells([row.get(kind) for kind in kinds], result.tolerance, unit)]
+        for modes, row in by_modes.items()
+    ]
+    head = [*["mode"] * count, *(_HEADS.get(kind, kind) for kind in kinds), "error", ""]
+    return text.columns([head, *rows], "<" * count + ">" * (len(kinds) + 1) + "<") if rows else []
+
+
+def _notes(values: Sequence[Value], detail: bool) -> list[str]:
+    lacking: dict[str, list[str]] = {}
+    for each in (each for each in values if each.reason):
+        lacking.setdefault(each.reason or "", []).append(each.name)
+    notes = [f"No {name_list(names, 3, 'or')}: {reason}." for reason, names in lacking.items()]
+    collisions = dict.fromkeys(each.collision for each in values if each.collision)
+    notes += [f"{_COLLIDES} {each}." for each in collisions if each not in lacking]
+    if len(notes) > _NOTES_SHOWN and not detail:
+        notes[_NOTES_SHOWN:] = [f"and {len(notes) - _NOTES_SHOWN} more (see --detail)"]
+    return [line for note in notes for line in text.paragraph(note)]
+
+
+def _value_record(value: Value) -> Record:
+    record: Record = {key: getattr(value, key) for key in ("name", "value", "error", "unit")}
+    return record | {key: note for key in ("reason", "collision") if (note := getattr(value, key))}
+
+
+def _record(result: Quantities, _: Style) -> Record:
+    return {
+        "format": "cqz.quantities/1",
+        "name": result.name,
+        "source": result.source,
+        "converged": result.converged,
+        "tolerance_hz": result.tolerance,
+        "values": list(map(_value_record, result.values)),
+        "unlisted": result.unlisted,
+        "warnings": warning_records(result.warnings),
+    }
+
+
+def _rows(result: Quantities, _: Style) -> Iterator[list[Cell]]:
+    codes = warning_codes(result.warnings)
+    for each in result.values:
+        cells = [each.name, each.value, each.error, each.unit, each.reason, each.collision]
+        yield [result.source, result.name, *cells, codes]
+
+
+def _one_row(result: Quantities, _: Style) -> Iterator[list[Cell]]:
+    values, errors = ([getattr(each, key) for each in result.values] for key in ("value", "error"))
+    yield [result.source, result.name, *values, *errors, warning_codes(result.warnings)]
+
+
+def point_view(names: Sequence[str]) -> View:
+    """For a sweep, whose CSV has a column for each quantity and one for its error."""
+    columns = ("source", "name", *names, *(f"error.{name}" for name in names), "warnings")
+    return View(_table, _record, columns, _one_row)
+
+
+_COLUMNS = ("quantity", "value", "error", "unit", "reason", "collision")
+VIEW = View(_table, _record, ("source", "name", *_COLUMNS, "warnings"), _rows)

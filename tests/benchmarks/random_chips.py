@@ -1,0 +1,36 @@
+"""The method for whole chips against the exact levels, on random chips of five to seven modes.
+
+python -m tests.benchmarks.random_chips FIRST_SEED LAST_SEED
+"""
+
+import sys
+from collections import defaultdict
+
+from tests.design.chips import folded_and_exact, random_chip
+
+
+def main(first, last):
+    offsets, ratios, errors = defaultdict(list), defaultdict(list), defaultdict(list)
+    for seed in range(first, last):
+        for name, folded, exact in folded_and_exact(random_chip(seed)):
+            kind = name.partition("(")[0]
+            if folded.value is None or exact.value is None:
+                continue
+            offset = abs(folded.value - exact.value)
+            offsets[kind].append(offset)
+            errors[kind].append(folded.error)
+            ratios[kind].append(max(offset - exact.error, 0) / folded.error)
+            if ratios[kind][-1] > 2.5:
+                print(
+                    f"{seed} {name}: {exact.value:.0f}, off {offset:.0f}, stated {folded.error:.0f}"
+                )
+    for kind, each in offsets.items():
+        median, stated = (sorted(values)[len(each) // 2] for values in (each, errors[kind]))
+        print(
+            f"{kind}: {len(each)} values, off by {median:.0f} Hz (median) and {max(each):.0f} Hz "
+            f"(most); stated {stated:.0f} Hz (median); at most {max(ratios[kind]):.2f} x the stated"
+        )
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
