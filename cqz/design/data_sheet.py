@@ -42,10 +42,11 @@ def data_sheet(system: Quantized) -> tuple[list[Entry], tuple[str, ...]]:
 
 def _of_mode(system: Quantized, ladder: Ladder) -> Iterator[Entry]:
     yield from (("f01", (ladder,)), ("anharmonicity", (ladder,)))
-    # A search over the offsets of variables under one cosine is too slow to do unasked.
+    # On a large chip, or for variables under one cosine, it is too slow to find unasked.
     if len(ladder.sites) == 1 and ladder.sites[0] < system.form.periodic:
         sites = system.subsystems[ladder.subsystem].variables
-        if all(len(site.own_cosines) == len(site.all_cosines) for site in sites):
+        are_apart = all(len(site.own_cosines) == len(site.all_cosines) for site in sites)
+        if are_apart and len(sites) <= MOST_PAIRED_MODES:
             yield "charge_dispersion", (ladder,)
 
 

@@ -44,8 +44,9 @@ class Quantities:
 
     @property
     def complete(self) -> bool:
-        """Whether each quantity that was asked for by name has a value."""
-        return self.is_data_sheet or all(each.value is not None for each in self.values)
+        """Whether each quantity that was asked for by name has a value, within `tolerance`."""
+        has_values = all(each.value is not None for each in self.values)
+        return self.is_data_sheet or (has_values and self.converged)
 
     def __getitem__(self, name: str) -> float:
         key = parse_quantity(name).key

@@ -77,7 +77,7 @@ class WholeChip:
     def _f01(self, site: int) -> Estimate:
         chip, mode = self._chip, self._mode(site)
         weights = chip.weights[:, mode].copy()
-        estimate = Estimate(float(chip.frequencies[mode]), float(weights @ chip.site_errors))
+        estimate = Estimate(float(chip.frequencies[mode]), chip.errors.of_modes(mode, mode))
         own, weights[site] = float(weights[site]), 0.0
         rival = (f"{self._names[weights.argmax()]}:1", float(weights.max()))
         return unless_mixed(estimate, f"{self._names[site]}:1", own, rival)
@@ -88,7 +88,7 @@ class WholeChip:
         if lacking is not None:
             return self._f01(sites[lacking])
         g = exchange(chip.lowering[np.ix_(sites, modes)], chip.frequencies[modes])
-        return Estimate(g, chip.exchange_error(*sites))
+        return Estimate(g, chip.errors.of_modes(*modes))
 
     def _shift(
         self, sites: list[int], near: Index, level: Level | None, singles: Estimate
@@ -97,11 +97,11 @@ class WholeChip:
             return withheld("its worker process died on each try")
         assert singles.value is not None
         modes = (self._mode(sites[0]), self._mode(sites[1]))
-        error = level.error + self._chip.shift_error(near, level, modes)
+        error = level.error + self._chip.errors.of_shift(near, level, modes)
         weights = np.triu(level.amplitudes**2 * (2 - np.eye(len(near))))
         weights[0, int(sites[0] != sites[1])] = 0
         rival = near[list(np.unravel_index(weights.argmax(), weights.shape))].tolist()
-        estimate = Estimate(level.energy - singles.value, error)
+        estimate = Estimate(float(level.energy - singles.value), error)
         found = unless_mixed(
             estimate, self._text(sites), level.weight, (self._text(rival), weights.max())
         )

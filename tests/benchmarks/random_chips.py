@@ -20,7 +20,7 @@ def main(first, last):
             offsets[kind].append(offset)
             errors[kind].append(folded.error)
             ratios[kind].append(max(offset - exact.error, 0) / folded.error)
-            if ratios[kind][-1] > 2.5:
+            if ratios[kind][-1] > 1:
                 print(
                     f"{seed} {name}: {exact.value:.0f}, off {offset:.0f}, stated {folded.error:.0f}"
                 )

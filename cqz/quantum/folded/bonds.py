@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cqz.arrays import Array, Index, Real
+from cqz.arrays import Array, Index, Mask, Real
 from cqz.quantum.folded.oscillators import (
     Bosons,
     Interaction,
@@ -23,13 +23,23 @@ class Corrections(NamedTuple):
     """What to add for the bond between the sites `ends[k]`, i and j.
 
     In the Hamiltonian, `one[k]` is between b_i and b_j, and `two[k]` between b_i b_i, b_i b_j and
-    b_j b_j. `lowering[k]` times (b_i, b_j) adds to those operators themselves.
+    b_j b_j. `lowering[k]` times (b_i, b_j) adds to those operators themselves. `states[k]`
+    takes the values of the three products to amplitudes on the bond's own levels of two quanta.
     """
 
     ends: Index
     one: Real
     two: Real
     lowering: Real
+    states: Real
+
+    def among(self, sites: Index, count: int) -> tuple[Mask, Index]:
+        """Which bonds lie within some of the `count` sites, and two rows of their ends' places."""
+        place = np.full(count, -1)
+        place[sites] = range(len(sites))
+        ends = place[self.ends]
+        inside = np.asarray((ends >= 0).all(axis=1))
+        return inside, ends[inside].T
 
 
 class _Exact(NamedTuple):
@@ -46,14 +56,15 @@ def corrections(
     """Each state of one or two quanta on a bond keeps its shape, and gets its exact energy."""
     energies = np.array([basis.energies for basis in bases])
     operators = np.stack([phased_operators(basis) for basis in bases], axis=1)
-    found = Corrections(ends, *(np.empty((len(ends), n, n)) for n in (2, 3, 2)))
+    found = Corrections(ends, *(np.empty((len(ends), n, n)) for n in (2, 3, 2, 3)))
     for start in range(0, len(ends), BATCH):
         batch = slice(start, start + BATCH)
         pairs = ends[batch]
         within = couplings[:, pairs[:, :, None], pairs[:, None, :]]
         exact = _solved(energies[pairs], operators[:, pairs], within[:, :, 0, 1])
         differences = _differences(sites.some(pairs), own[:, pairs], within, exact)
-        found.one[batch], found.two[batch], found.lowering[batch] = differences
+        for whole, part in zip(found[1:], differences, strict=True):
+            whole[batch] = part
     return found
 
 
@@ -82,18 +93,18 @@ def _differences(sites: Bosons, own: Real, couplings: Real, exact: _Exact) -> tu
     H, forms = one_quantum(sites, couplings)
     folded, axes = np.linalg.eigh(H)
     forms = forms.turned(axes)
-    one = _on_states(forms.u, exact.one - folded)
+    of_modes = np.linalg.inv(forms.u)
+    one = _shifting(of_modes, exact.one - folded)
     phases = np.exp(-1j * np.angle((exact.lowering * forms.u).sum(axis=1, keepdims=True)))
-    lowering = ((exact.lowering * phases).real - forms.u) @ np.linalg.inv(forms.u)
+    lowering = ((exact.lowering * phases).real - forms.u) @ of_modes
     terms = interaction(own, forms)
     channels, (m, n) = terms.channels(), np.triu_indices(2)
     H = np.swapaxes(channels, 1, 2) @ terms.strengths @ channels
     folded, axes = np.linalg.eigh(H + (exact.one[:, m] + exact.one[:, n])[:, None] * np.eye(3))
-    local = Interaction(forms.u[:, m], forms.u[:, n], H).channels() @ axes
-    return one, _on_states(local, exact.two - folded), lowering
+    states = np.linalg.inv(Interaction(forms.u[:, m], forms.u[:, n], H).channels() @ axes)
+    return one, _shifting(states, exact.two - folded), lowering, states
 
 
-def _on_states(overlaps: Real, shifts: Real) -> Real:
-    """The matrix between some operators that shifts each state, a column of `overlaps`."""
-    duals = np.linalg.inv(overlaps)
-    return np.asarray(np.swapaxes(duals, 1, 2) @ (shifts[:, :, None] * duals))
+def _shifting(states: Real, shifts: Real) -> Real:
+    """The matrix between some operators that shifts each level, a row of `states`."""
+    return np.asarray(np.swapaxes(states, 1, 2) @ (shifts[:, :, None] * states))

@@ -4,8 +4,9 @@ import numpy as np
 
 from cqz.arrays import Index, Real
 from cqz.quantum.folded.bonds import Corrections, corrections
-from cqz.quantum.folded.oscillators import Forms, as_bosons, exchanges, one_quantum, self_terms
-from cqz.quantum.folded.patch import SIZES, Level, Neighbourhood
+from cqz.quantum.folded.errors import FoldingErrors, missed_on_bonds
+from cqz.quantum.folded.oscillators import Forms, as_bosons, one_quantum, self_terms
+from cqz.quantum.folded.patch import SIZES, Neighbourhood
 from cqz.quantum.hamiltonian.canonical import Canonical
 from cqz.quantum.levels import SITE_SHARE
 from cqz.quantum.site_bases import SiteBasis, first_primitive, site_basis
@@ -21,11 +22,6 @@ MOST_ANHARMONIC = 0.12
 PARITY_BREAKING = 0.01
 #: A bond is corrected if what the folding misses there may reach this share of the tolerance.
 BOND_SHARE = 3e-3
-#: What is left after a bond's correction is of the next order: that correction, times the
-#: counter-rotating amplitudes g / (f1 + f2) at its ends. Errors are this multiple of that product.
-NEXT_ORDER = 0.5
-#: A bond that is not corrected may be off by this multiple of its estimate.
-UNCORRECTED = 3.0
 #: A mode goes with a neighbourhood if it has this weight there.
 FAINTEST_MODE = 1e-7
 
@@ -60,14 +56,9 @@ class FoldedChip:
         couplings *= 1 - np.eye(len(members))
         sites = as_bosons(bases)
         self._own = self_terms(sites, couplings)
-        w, g = sites.frequency, exchanges(sites, couplings)
-        virtual, bend = g / (w[:, None] + w), (sites.anharmonicity / w) ** 2
-        # The folding misses about the counter-rotating shift, at second order in the bend.
-        missed = g * virtual * (bend[:, None] + bend)
-        corrected = missed > BOND_SHARE * tolerance
-        self._bonds = corrections(
-            bases, sites, self._own, couplings, np.argwhere(np.triu(corrected))
-        )
+        missed = missed_on_bonds(sites, couplings)
+        ends = np.argwhere(np.triu(missed > BOND_SHARE * tolerance))
+        self._bonds = corrections(bases, sites, self._own, couplings, ends)
         H, forms = one_quantum(sites, couplings)
         H += forms.u.T @ self._on_sites(self._bonds.one) @ forms.u
         self.frequencies, axes = np.linalg.eigh(H)
@@ -76,29 +67,7 @@ class FoldedChip:
         self.weights: Real = u**2 / (u**2).sum(axis=1, keepdims=True)
         #: <0| b_i |m>.
         self.lowering: Real = u + self._on_sites(self._bonds.lowering) @ u
-        rest = UNCORRECTED * missed * ~corrected + np.diag([2 * basis.error for basis in bases])
-        #: How far each site's frequency may be off, and the energy of two quanta on two sites.
-        self.site_errors = self._errors(self._bonds.one, virtual, rest).sum(axis=1)
-        self._pair_errors = self._errors(self._bonds.two, virtual, rest)
-        np.fill_diagonal(self._pair_errors, self._pair_errors.sum(axis=1) / 2)
-
-    def _errors(self, blocks: Real, virtual: Real, rest: Real) -> Real:
-        i, j = self._bonds.ends.T
-        amplitudes, errors = virtual.sum(axis=1), rest.copy()
-        sizes = np.abs(blocks).max(axis=(1, 2), initial=0.0)
-        errors[i, j] = errors[j, i] = NEXT_ORDER * sizes * (amplitudes[i] + amplitudes[j])
-        return errors
-
-    def exchange_error(self, first: int, second: int) -> float:
-        return float(self.site_errors[[first, second]].mean())
-
-    def shift_error(self, near: Index, level: Level, modes: tuple[int, int]) -> float:
-        """What the folding may miss of a level of two quanta, less those of two modes."""
-        sizes = np.abs(level.amplitudes)
-        gained = 2 * (sizes**2).sum(axis=1) - self.weights[near[:, None], modes].sum(axis=1)
-        # Amplitudes count once, not squared, for the terms that lead out of the bare state.
-        of_pairs = (sizes * self._pair_errors[np.ix_(near, near)]).sum()
-        return float(of_pairs + np.abs(gained) @ self.site_errors[near])
+        self.errors = FoldingErrors(sites, couplings, self._bonds, self.frequencies, u)
 
     def _on_sites(self, blocks: Real) -> Real:
         ends, matrix = self._bonds.ends, np.zeros((self._own.shape[1],) * 2)
@@ -112,15 +81,12 @@ class FoldedChip:
         closeness[[second, first]] = np.finfo(float).max, np.inf
         near = np.argsort(-closeness, kind="stable")[: SIZES[-1]]
         modes = np.flatnonzero(self.weights[near].sum(axis=0) > FAINTEST_MODE)
-        place = np.full(len(closeness), -1)
-        place[near] = range(len(near))
-        ends = place[self._bonds.ends]
-        inside = (ends >= 0).all(axis=1)
+        inside, ends = self._bonds.among(near, len(closeness))
         return near, Neighbourhood(
             excited=(0, int(first != second)),
             frequencies=self.frequencies[modes],
             own=self._own[:, near],
             forms=Forms._make(part[np.ix_(near, modes)] for part in self._forms),
-            bonds=Corrections(ends[inside], *(part[inside] for part in self._bonds[1:])),
+            bonds=Corrections(ends.T, *(part[inside] for part in self._bonds[1:])),
             is_whole=len(near) == len(closeness),
         )

@@ -19,12 +19,15 @@ from cqz.quantum.folded.oscillators import Forms, Interaction, interaction
 
 #: The numbers of sites in the patches that are tried.
 SIZES = (12, 24, 48, 96)
+#: Beyond this many sites, only the anharmonicity acts. The other terms, on one site or on a bond,
+#: are at most the second figure times it, and go into the error.
+CORE, LESSER_TERMS = 24, 1e-3
 #: A mode belongs to a patch if it has this weight on the patch's sites.
 FAINTEST_MODE = 1e-5
 #: The shares of the tolerance for a patch's last move, and for the iteration.
 MOVE_SHARE, ITERATION_SHARE = 0.25, 0.01
 #: The resolvent is taken this share of the energy off the expected level, which may be a pole.
-OFF_POLE = 1.2345e-5
+OFF_POLE = 1.2345e-6
 #: The iteration looks at its levels after every so many steps, up to a limit.
 STEPS_PER_LOOK, MOST_STEPS = 6, 240
 
@@ -54,38 +57,44 @@ class Neighbourhood:
 
     def level(self, tolerance: float) -> Level:
         """The level that holds most of the state. Its error is the patch's, not the folding's."""
-        sites, earlier = len(self.forms.u), math.inf
+        sites, (a, b) = len(self.forms.u), self.excited
+        own = self.frequencies[np.abs(self.forms.u[[a, b]]).argmax(axis=1)]
+        expected, earlier = float(own.sum() + self.own[0, a] * (a == b)), math.inf
         for size in (*(size for size in SIZES if size < sites), sites):
-            found = self._on_patch(size, ITERATION_SHARE * tolerance)
-            move = 0.0 if size == sites and self.is_whole else abs(found.energy - earlier)
+            found = self._on_patch(size, expected * (1 + OFF_POLE), ITERATION_SHARE * tolerance)
+            move = 0.0 if size == sites <= CORE and self.is_whole else abs(found.energy - earlier)
             if move < MOVE_SHARE * tolerance:
                 break
-            earlier = found.energy
-        return found._replace(error=found.error + move)
+            expected = earlier = found.energy
+        return found._replace(error=found.error + move + self._beyond_core(found.amplitudes))
 
-    def _on_patch(self, size: int, target: float) -> Level:
+    def _beyond_core(self, amplitudes: Real) -> float:
+        i, j = self.bonds.ends[self.bonds.ends.max(axis=1, initial=0) >= CORE].T
+        weight = (amplitudes.diagonal()[CORE:] ** 2).sum() + 2 * (amplitudes[i, j] ** 2).sum()
+        return float(weight * LESSER_TERMS * np.abs(self.own[0]).max())
+
+    def _on_patch(self, size: int, shift: float, target: float) -> Level:
         weights = (self.forms.u[:size] ** 2).sum(axis=0)
         modes = np.flatnonzero(weights > (0.0 if size == len(self.forms.u) else FAINTEST_MODE))
         u, f = self.forms.u[:, modes], self.frequencies[modes]
         a, b = self.excited
         bare = np.outer(u[a], u[b]) + np.outer(u[b], u[a])
-        expected = f[np.abs(u[a]).argmax()] + f[np.abs(u[b]).argmax()]
-        shift = (expected + self.own[0, a] * (a == b)) * (1 + OFF_POLE)
         resolvent = _resolvent(f[:, None] + f - shift, self._interaction(size, modes))
         offset, error, state, weight = _heaviest_level(resolvent, bare, target)
         return Level(shift + offset, error, u @ state @ u.T, weight)
 
     def _interaction(self, size: int, modes: Index) -> Interaction:
-        forms = Forms._make(part[:size, modes] for part in self.forms)
-        first, second, strengths = interaction(self.own[:, :size], forms)
-        inside = self.bonds.ends.max(axis=1, initial=0) < size
+        core = min(size, CORE)
+        forms = Forms._make(part[:core, modes] for part in self.forms)
+        first, second, strengths = interaction(self.own[:, :core], forms)
+        inside = self.bonds.ends.max(axis=1, initial=0) < core
         i, j = self.bonds.ends[inside].T
         channels = np.column_stack([i, len(first) + np.arange(len(i)), j])
-        strengths = block_diag(strengths, np.zeros((len(i), len(i))))
+        outer = self.forms.u[core:size, modes]
+        strengths = block_diag(strengths, np.diag([*np.zeros(len(i)), *self.own[0, core:size] / 2]))
         np.add.at(strengths, (channels[:, :, None], channels[:, None]), self.bonds.two[inside])
-        return Interaction(
-            np.vstack([first, forms.u[i]]), np.vstack([second, forms.u[j]]), strengths
-        )
+        first, second = (np.vstack([a, forms.u[k], outer]) for a, k in ((first, i), (second, j)))
+        return Interaction(first, second, strengths)
 
 
 def _resolvent(detunings: Real, terms: Interaction) -> Callable[[Real], Real]:

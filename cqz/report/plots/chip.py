@@ -35,7 +35,14 @@ def draw_chip(result: Quantities, unit: str | None, figure: Any) -> None:
         return
     number = {name: k for k, name in enumerate(names)}
     links = [[number[mode] for mode in each.modes] for pairs in panels.values() for each in pairs]
-    places = layout(len(names), np.array(links))
+    places, couplers = layout(len(names), np.array(links))
+    if len(names) > _MOST_NAMED:
+        # The links to couplers would hide those between qubits, and take up all the colours.
+        hidden = {names[mode] for mode in couplers}
+        panels = {
+            title: [p for p in pairs if hidden.isdisjoint(p.modes)] or pairs
+            for title, pairs in panels.items()
+        }
     f01 = {each.modes[0]: each.value for each in result.values if each.kind == "f01" and each.modes}
     side = float(np.clip(0.45 * np.sqrt(len(names)), 4, 12))
     figure.set_size_inches((side + 1.2) * len(panels), side + 0.8)
@@ -100,10 +107,11 @@ def _draw_list(result: Quantities, unit: str | None, figure: Any) -> None:
     figure.text(0.1, 0.45, "\n".join(lines) or "The circuit has no mode.", va="center")
 
 
-def layout(count: int, links: Index) -> Real:
+def layout(count: int, links: Index) -> tuple[Real, list[int]]:
     """Places in the plane whose distances follow those along the links: a netlist has no others.
 
-    A mode that sits between two linked ones, as a coupler does, is drawn beside their link.
+    A mode that sits between two linked ones, as a coupler does, is drawn beside their link. Those
+    modes are returned too.
     """
     from scipy.sparse.csgraph import shortest_path
 
@@ -122,7 +130,7 @@ def layout(count: int, links: Index) -> Real:
     for mode, (first, second) in sorted(between.items()):
         along = places[second] - places[first]
         places[mode] = places[first] + along / 2 + np.array([-along[1], along[0]]) / 4
-    return places
+    return places, list(between)
 
 
 def _least_stress(distances: Real) -> Real:

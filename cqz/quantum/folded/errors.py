@@ -1,0 +1,111 @@
+"""Estimates of what the folded Hamiltonian still misses once its bonds are corrected.
+
+Each is the size of a term of the next order, made from what was missed on single bonds. Their
+factors are set against exact levels by `tests.benchmarks.random_chips`.
+"""
+
+import numpy as np
+
+from cqz.arrays import Index, Real
+from cqz.quantum.folded.bonds import Corrections
+from cqz.quantum.folded.oscillators import Bosons, exchanges
+from cqz.quantum.folded.patch import Level
+
+#: In hertz: what a bond's own truncated levels leave.
+FLOOR = 30.0
+#: Sites on which two modes have less than this amplitude add nothing to their errors.
+FAINTEST = 1e-4
+#: A bond that is not corrected may be off by this multiple of `missed_on_bonds`.
+UNCORRECTED = 3.0
+#: The factors of the terms for one quantum: a site's frequency, with a third site pulling on each
+#: of its bonds; a hop along one bond or two; and the turn that two bonds give to the bare states.
+SITE, HOP, TURN = 0.3, 0.07, 0.7
+#: For two quanta: a third site's pull on a bond; the terms between a bond's own levels, which its
+#: correction leaves out; and a neighbour's level 4, which two quanta can reach.
+BOND, BETWEEN, LEAP = 1.0, 1.3, 0.3
+
+
+def _leap_couplings(sites: Bosons, g: Real, level: int) -> Real:
+    """Of each site's leap from `level` (a row) to the quantum of each other site."""
+    ratios = np.abs(sites.triple[1] / sites.linear[1]) * np.sqrt(sites.leap_strengths[level])
+    return np.asarray(g * ratios[:, None])
+
+
+def missed_on_bonds(sites: Bosons, couplings: Real) -> Real:
+    """About what the folding misses on each bond: the counter-rotating shift, at second order in
+    the anharmonicity; or near a resonance with a site's level 3, the shift from that.
+    """
+    w, g = sites.frequency, exchanges(sites, couplings)
+    bend = (sites.anharmonicity / w) ** 2
+    leap = _leap_couplings(sites, g, 0)
+    resonant = leap**2 / (np.abs(sites.leaps[0][:, None] - w) + leap + FLOOR)
+    return np.asarray(
+        np.maximum(
+            g**2 / (w[:, None] + w) * (bend[:, None] + bend), np.maximum(resonant, resonant.T)
+        )
+    )
+
+
+class FoldingErrors:
+    """`u[i, m]` is the amplitude of mode m on site i."""
+
+    def __init__(
+        self, sites: Bosons, couplings: Real, bonds: Corrections, frequencies: Real, u: Real
+    ) -> None:
+        self._sites, self._bonds, self._frequencies, self._u = sites, bonds, frequencies, np.abs(u)
+        w, g = sites.frequency, exchanges(sites, couplings)
+        self._missed, self._leaps = missed_on_bonds(sites, couplings), _leap_couplings(sites, g, 1)
+        virtual = (g / (w[:, None] + w)).sum(axis=1)
+        i, j = bonds.ends.T
+
+        def sizes(blocks: Real) -> tuple[Real, Real]:
+            """What each bond had missing, and what is left of that."""
+            before, after = self._missed.copy(), UNCORRECTED * self._missed
+            largest = np.maximum(np.abs(blocks).max(axis=(1, 2), initial=0.0), before[i, j])
+            before[i, j] = before[j, i] = largest
+            after[i, j] = after[j, i] = largest * (virtual[i] + virtual[j])
+            return before, after
+
+        self._one_hop, left = sizes(bonds.one)
+        self._of_sites = left.sum(axis=1)
+        self._two_hops = np.sqrt(self._one_hop) @ np.sqrt(self._one_hop)
+        np.fill_diagonal(self._two_hops, 0)
+        self._of_pairs = sizes(bonds.two)[1]
+        np.fill_diagonal(self._of_pairs, self._of_pairs.sum(axis=1) / 2)
+
+    def of_modes(self, first: int, second: int) -> float:
+        """Of a mode's frequency if the two are one, and else of their g."""
+        a, b = self._u[:, first], self._u[:, second]
+        near = np.flatnonzero(a + b > FAINTEST)
+        a, b, block = a[near], b[near], np.ix_(near, near)
+        own = np.sqrt((a**2 @ self._of_sites[near]) * (b**2 @ self._of_sites[near]))
+        one_hop, two_hops = (a @ matrix[block] @ b for matrix in (self._one_hop, self._two_hops))
+        detuning = abs(np.log(self._frequencies[first] / self._frequencies[second]))
+        return float(FLOOR + SITE * own + HOP * (one_hop + two_hops) + TURN * detuning * two_hops)
+
+    def of_shift(self, near: Index, level: Level, modes: tuple[int, int]) -> float:
+        """Of a level of two quanta on the sites `near`, less those of two modes."""
+        C, block = np.abs(level.amplitudes), np.ix_(near, near)
+        gained = 2 * (C**2).sum(axis=1) - (self._u[near[:, None], modes] ** 2).sum(axis=1)
+        # Amplitudes count once, not squared, for the terms that lead out of the bare state.
+        return FLOOR + float(
+            BOND * (C * self._of_pairs[block]).sum()
+            + SITE * np.abs(gained) @ self._of_pairs[near, near]
+            + BETWEEN * self._between_levels(near, level.amplitudes)
+            + LEAP * self._to_fourth_levels(near, level)
+        )
+
+    def _between_levels(self, near: Index, C: Real) -> float:
+        inside, (i, j) = self._bonds.among(near, len(self._u))
+        products = np.sqrt(2) * np.column_stack([C[i, i], C[i, j], C[j, j]])
+        on_levels = np.abs(np.einsum("bkr,br->bk", self._bonds.states[inside], products))
+        crossed = on_levels.sum(axis=1) ** 2 - (on_levels**2).sum(axis=1)
+        return float(crossed @ self._missed[near[i], near[j]])
+
+    def _to_fourth_levels(self, near: Index, level: Level) -> float:
+        """The folding takes each such term at its bond's energy, and not at the level's."""
+        w = self._sites.frequency[near]
+        fourth = (w + self._sites.leaps[1, near])[:, None]
+        couplings = np.sqrt(2) * np.abs(level.amplitudes) * self._leaps[np.ix_(near, near)]
+        mismatch = np.abs(1 / (level.energy - fourth) - 1 / (w[:, None] + w - fourth))
+        return float(couplings.sum(axis=1) @ (couplings * mismatch).sum(axis=1))
