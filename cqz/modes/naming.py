@@ -21,10 +21,10 @@ JUNCTION_MODE = 0.5
 #: In a second choice of name, a junction's energy counts this many times: a SQUID has two.
 JUNCTION_WEIGHT = 4.0
 #: The nonlinearity remixes two modes if its coupling is this share of their splitting.
-REMIXING = 0.25
+REMIXING = 0.1
 #: Between equal qubits that coupling cancels, yet states of two quanta still mix. Counting this
 #: share of its uncancelled size keeps qubits apart up to an exchange of 0.7 anharmonicities.
-UNCANCELLED = 1 / 3
+UNCANCELLED = 0.13
 
 
 class Names(NamedTuple):

@@ -1,4 +1,4 @@
-"""Random circuits of up to three nodes, and their levels by textbook node quantization.
+"""Random circuits of a few nodes, and their levels by textbook node quantization.
 
 Nothing here uses cqz's method: the variables are node phases, on a sinc grid or in charge states,
 the bases are fixed and large, and ARPACK finds the levels. Energies are in gigahertz.
@@ -73,6 +73,7 @@ class NodeModel:
         nodes = sorted(name[1] for name in by_name if name[0] == "C" and len(name) == 2)
         unit = dict(zip(nodes, np.eye(len(nodes)), strict=True))
         phase = {"0": np.zeros(len(nodes))}
+        self.phase = phase
         self.extended = [f"L{node}" in by_name for node in nodes]
         for node, extended in zip(nodes, self.extended, strict=True):
             phase[node] = unit[node] + (phase[by_name[f"L{node}"].nodes[1]] if extended else 0)
@@ -119,6 +120,13 @@ class NodeModel:
 
     def levels(self, count, kept, scale=1.0):
         """The lowest levels, with at most `kept` of each variable's own eigenstates."""
+        return self.states(count, kept, scale)[0]
+
+    def states(self, count, kept, scale=1.0, one_well=False):
+        """The levels, their states with an axis for each variable, and each variable's charge.
+
+        With `one_well`, a variable's own states feel the shared cosines too, with the others at 0.
+        """
         size = len(self.K)
         x, n, n2, wave = zip(*(self._variable(k, scale) for k in range(size)), strict=True)
         # With the gyrators, the kinetic charge is n + gyration phase.
@@ -129,7 +137,7 @@ class NodeModel:
             + nx[k, k] * (n[k] @ x[k] + x[k] @ n[k]) / 2
             for k in range(size)
         ]
-        terms = []
+        terms, shared = [], [0 * matrix for matrix in own]
         for a, b in combinations(range(size), 2):
             terms.append({a: n[a], b: self.charging[a, b] * n[b] + nx[a, b] * x[b]})
             terms.append({a: x[a], b: xx[a, b] * x[b] + nx[b, a] * n[b]})
@@ -140,11 +148,15 @@ class NodeModel:
                 term[first] = term[first] * (-EJ / 2 * np.exp(1j * sign * shift))
                 if len(term) == 1:
                     own[first] = own[first] + term[first]
-                else:
-                    terms.append(term)
+                    continue
+                terms.append(term)
+                for k in term if one_well else ():
+                    alone = wave[k](sign * rates[k]) * (-EJ / 2 * np.exp(1j * sign * shift))
+                    own[k], shared[k] = own[k] + alone, shared[k] - alone
+        terms += [{k: matrix} for k, matrix in enumerate(shared)]
         energies, vectors = zip(*map(np.linalg.eigh, own), strict=True)
         if size == 1:
-            return energies[0][:count] - energies[0][0]
+            return energies[0][:count] - energies[0][0], vectors[0].T[:count], n
         vectors = [v[:, :kept] for v in vectors]
         terms = [t for t in terms if all(matrix.any() for matrix in t.values())]
         terms = [{k: vectors[k].conj().T @ m @ vectors[k] for k, m in t.items()} for t in terms]
@@ -162,5 +174,9 @@ class NodeModel:
 
         operator = LinearOperator((diagonal.size,) * 2, apply, dtype=complex)
         start = np.random.default_rng(0).standard_normal(diagonal.size)
-        found = eigsh(operator, count + 4, which="SA", v0=start, ncv=3 * count + 30, tol=1e-9)[0]
-        return np.sort(found)[:count] - found.min()
+        found, states = eigsh(
+            operator, count + 4, which="SA", v0=start, ncv=3 * count + 30, tol=1e-9
+        )
+        order = np.argsort(found)[:count]
+        charges = [v.conj().T @ charge @ v for v, charge in zip(vectors, n, strict=True)]
+        return found[order] - found.min(), states.T[order].reshape(-1, *diagonal.shape), charges

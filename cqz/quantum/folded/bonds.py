@@ -105,6 +105,6 @@ def _differences(sites: Bosons, own: Real, couplings: Real, exact: _Exact) -> tu
     return one, _shifting(states, exact.two - folded), lowering, states
 
 
-def _shifting(states: Real, shifts: Real) -> Real:
+def _shifting(states: Array, shifts: Real) -> Real:
     """The matrix between some operators that shifts each level, a row of `states`."""
     return np.asarray(np.swapaxes(states, 1, 2) @ (shifts[:, :, None] * states))
