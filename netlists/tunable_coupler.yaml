@@ -1,7 +1,8 @@
 # Two transmons and a flux-tunable coupler, near the point where their ZZ vanishes.
 #
-# The qubits lie closer than their anharmonicity, so take ZZ from cqz spectrum: it is -2.4 kHz.
-# The levels agree with scqubits. Try: cqz sweep tunable_coupler.yaml flux=0:0.25:26 --spectrum
+# The qubits lie closer than their anharmonicity, so take ZZ from cqz quantities: it is -2.4 kHz.
+# The levels agree with scqubits. Try:
+#   cqz sweep tunable_coupler.yaml flux=0:0.2:41 -q "zz(X1, X2)" --plot zz.png
 params:
   flux: 0
 subcircuits:

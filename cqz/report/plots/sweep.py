@@ -139,9 +139,11 @@ class SweepPlot:
     def _by_index(self, quantity: str) -> Series:
         values, is_level = self._values[quantity], quantity == "energy_hz"
         values = values[~np.isnan(values).all(axis=1)]
-        first, seen = first_index(quantity), self._labels[max(self._labels)]
+        first, seen = first_index(quantity), dict(enumerate(self._labels[max(self._labels)]))
         names = [
-            _curve_name(f"{'level' if is_level else 'mode'} {k}", list(filter(None, seen[k])))
+            _curve_name(
+                f"{'level' if is_level else 'mode'} {k}", list(filter(None, seen.get(k, ())))
+            )
             for k in range(first, first + len(values))
         ]
         by_key = {"energy_hz": self._expected.levels, "frequency_hz": self._expected.frequencies}
@@ -165,7 +167,7 @@ class SweepPlot:
 def _curve_name(place: str, labels: list[str]) -> str:
     """A mode or level is counted from below, so a crossing changes its label."""
     shown = [*labels[:_MOST_LABELS], *["..."] * (len(labels) > _MOST_LABELS)]
-    return caption(f"{place}: {' / '.join(shown)}" if labels else place)
+    return caption(f"{place} ({' / '.join(shown)})" if labels else place)
 
 
 def _one_by_one(series: Series) -> Iterator[Series]:

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from cqz.netlist import parse_netlist
 from cqz.report.plots.sweep import SweepPlot
+from cqz.runs.checks.compare import Targets
 from cqz.runs.sweeps.chunks import PointResult
 from cqz.runs.sweeps.points import Plan
 from cqz.runs.sweeps.ranges import Axis
@@ -32,7 +33,10 @@ def test_curves_of_levels(plot):
     (axes,) = plot("sweep", TANK, "C=100fF,400fF", "--spectrum", "--levels", 3).axes
     first = np.array([1, 0.5]) * resonance() / 1e9
     curves = {line.get_label(): np.asarray(line.get_ydata()) for line in axes.lines}
-    assert curves == {"level 1": pytest.approx(first), "level 2": pytest.approx(2 * first)}
+    assert curves == {
+        "level 1 (L1:1)": pytest.approx(first),
+        "level 2 (L1:2)": pytest.approx(2 * first),
+    }
 
 
 def test_a_band_is_one_deviation_about_the_mean(plot):
@@ -73,7 +77,7 @@ def test_a_histogram_counts_the_samples_in_each_bin(plot):
 def test_curves_keep_their_modes_where_one_vanishes():
     figure = Figure()
     plan = Plan(parse_netlist(TRANSMON, "q.yaml"), {}, (Axis("J1.flux", "", (0, 1), 3),))
-    plot = SweepPlot(plan, "GHz")
+    plot = SweepPlot(plan, "GHz", Targets("expect"), ())
     points = [[2e9, 7e9], [7.1e9], [2e9, 7e9]]
     plot.add(
         [PointResult(k, {}, "", 0, {}, {"frequency_hz": f}, None) for k, f in enumerate(points)]
