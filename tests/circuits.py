@@ -46,7 +46,9 @@ def coupler_lattice(rows, columns, seed=0, readout=False):
     for i, j in places:
         # Five frequencies, laid out so that no qubit has two neighbours alike.
         EJ = 13 + 0.28 * ((i + 2 * j) % 5) + rng.gauss(0, 0.04)
-        lines.append(f"Jq{i}_{j} q{i}_{j} 0 EJ={EJ:.4f}GHz C=74fF")
+        # A qubit at the edge makes up for the links that it lacks.
+        lacking = (i == 0) + (i == rows - 1) + (j == 0) + (j == columns - 1)
+        lines.append(f"Jq{i}_{j} q{i}_{j} 0 EJ={EJ:.4f}GHz C={74 + 3 * lacking}fF")
         if readout:
             lines.append(f"Lr{i}_{j} r{i}_{j} 0 {rng.uniform(0.85, 1):.4f}nH")
             lines += [f"Cr{i}_{j} r{i}_{j} 0 400fF", f"Cg{i}_{j} q{i}_{j} r{i}_{j} 4fF"]

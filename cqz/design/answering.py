@@ -2,10 +2,14 @@
 
 from collections.abc import Sequence
 
-from cqz.design.estimates import Effort, Estimate, Question, withheld
+import numpy as np
+
+from cqz.design.bare_states import linear_amplitudes, no_bare_states
+from cqz.design.estimates import Effort, Estimate, Question, combined, exchange, withheld
 from cqz.design.exact_levels import ExactLevels, levels_needed
 from cqz.design.whole_chip import WholeChip
 from cqz.errors import RefusalError
+from cqz.quantum.hamiltonian.two_tier import NEGLIGIBLE
 from cqz.quantum.labels.ladders import Quantized
 from cqz.quantum.solver_choice import WarmStarts
 
@@ -23,17 +27,33 @@ def answer(
     effort: Effort,
     starts: dict[float, WarmStarts],
 ) -> list[Estimate]:
-    # Ladders of different subsystems are not coupled at all.
+    # Ladders of different subsystems do not shift one another.
     answers = [Estimate(0.0)] * len(questions)
     asked: dict[int, list[int]] = {}
     for k, question in enumerate(questions):
         if len(homes := {ladder.subsystem for ladder in question.ladders}) == 1:
             asked.setdefault(homes.pop(), []).append(k)
+        elif question.kind == "g":
+            answers[k] = _linear_exchange(system, question, effort)
     for index, numbers in asked.items():
         own = {k: questions[k] for k in numbers}
         for k, estimate in _in_subsystem(system, index, own, effort, starts).items():
             answers[k] = estimate
     return answers
+
+
+def _linear_exchange(system: Quantized, question: Question, effort: Effort) -> Estimate:
+    """Two coupled resonators are two subsystems, since the sites are their normal modes."""
+    if (amplitudes := linear_amplitudes(system, question)) is None:
+        return no_bare_states(question)
+    share = exchange(amplitudes, np.array([0.0, 1.0]))
+    if share < NEGLIGIBLE:
+        return Estimate(0.0)
+    first, second = answer(
+        system, [Question("f01", (each,)) for each in question.ladders], effort, {}
+    )
+    found = combined([(share, first), (-share, second)])
+    return found._replace(value=found.value and abs(found.value))
 
 
 def _in_subsystem(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cqz.arrays import Real
-from cqz.design.bare_states import bare_amplitudes
+from cqz.design.bare_states import bare_amplitudes, no_bare_states
 from cqz.design.estimates import (
     Effort,
     Estimate,
@@ -159,8 +159,7 @@ class ExactLevels:
             return self._energy(view, singles[lacking])
         amplitudes = bare_amplitudes(view, question, levels)
         if amplitudes is None:
-            first, second = (ladder.name for ladder in question.ladders)
-            return withheld(f"{first} and {second} are normal modes of the same elements")
+            return no_bare_states(question)
         return Estimate(exchange(amplitudes, view.energies[levels]), math.inf)
 
     def _refine(self, answers: list[Estimate], asked: dict[int, tuple[Labelled, Question]]) -> None:

@@ -10,7 +10,7 @@ from collections import Counter
 from tests.design.occupations import compared, random_modes
 
 TOLERANCE = 1e4
-#: The reference's own error is its move from a smaller basis, times this, and its rounding in hertz.
+#: The reference's error is this times its move from a smaller basis, plus its rounding in hertz.
 MARGIN, ROUNDING = 2, 50
 
 

@@ -5,6 +5,7 @@ python -m tests.benchmarks.run [SECTION...]
 
 import json
 import math
+import re
 import sys
 import tempfile
 from functools import partial
@@ -19,7 +20,7 @@ from cqz.netlist import parse_netlist
 from cqz.quantum import SpectrumSeries
 from tests.benchmarks import circuits
 from tests.benchmarks.timing import CQZ, best_time, process, row
-from tests.circuits import REFERENCE, reference
+from tests.circuits import REFERENCE, coupler_lattice, reference
 
 TOLERANCE = 1e4
 
@@ -223,7 +224,39 @@ def chip(folder):
     )
 
 
-SECTIONS = [start, grids, million, chip, lattice, williamson, transmons, sweeps, spectra]
+def whole_chips(folder):
+    """Lattices with a coupler on every link: the pairs of qubits by name, and the data sheet."""
+    for side in (5, 10, 20):
+        path = folder / f"lattice{side}.yaml"
+        path.write_text(coupler_lattice(side, side))
+        links = re.findall(r"Cd\S+ (\S+) (\S+)", path.read_text())
+        named = [f"-q{kind}(J{a},J{b})" for a, b in links for kind in ("g", "zz")]
+        for work, options in (("pairs", named), ("data sheet", [])):
+            # A collision withholds its value, and the exit code is then 3.
+            command = [CQZ, "quantities", path, *options, "--format=json", "-j2"]
+            seconds, memory, output = process(command, codes=(0, 3))
+            values = json.loads(output)["values"]
+            errors = [each["error"] for each in values if each["value"] is not None]
+            row(
+                f"{side**2} qubits, {work}",
+                f"{seconds:.1f} s, {memory:.2f} GB in the largest process; {len(values)} values, "
+                f"{len(values) - len(errors)} withheld, {sum(e > 1e3 for e in errors)} over 1 kHz, "
+                f"largest error {max(errors):.0f} Hz",
+            )
+
+
+SECTIONS = [
+    start,
+    grids,
+    million,
+    chip,
+    whole_chips,
+    lattice,
+    williamson,
+    transmons,
+    sweeps,
+    spectra,
+]
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:

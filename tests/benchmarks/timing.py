@@ -23,7 +23,7 @@ def best_time(call, repeats=5):
     return min(times), result
 
 
-def process(command, repeats=1):
+def process(command, repeats=1, codes=(0,)):
     """The shortest wall time in seconds, the peak memory in GB, and the output of a command."""
     times = []
     for _ in range(repeats):
@@ -32,7 +32,7 @@ def process(command, repeats=1):
             child = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
             _, status, usage = os.wait4(child.pid, 0)
             times.append(time.perf_counter() - start)
-            assert status == 0, command[:3]
+            assert os.waitstatus_to_exitcode(status) in codes, command[:3]
             output.seek(0)
             text = output.read()
     return min(times), usage.ru_maxrss * 1024 / 1e9, text

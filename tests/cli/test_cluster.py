@@ -12,6 +12,7 @@ import pytest
 
 from cqz.runs.executors import cluster as cluster_module
 from cqz.runs.executors.cluster import Cluster
+from tests.circuits import coupler_lattice
 from tests.cli.running import TANK, cqz, output_of, size_of, start, wait_until, write
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -49,6 +50,8 @@ def test_a_cluster_gives_the_serial_rows_through_the_death_of_workers(cluster):
     files = write("m.yaml", f"elements: [{matrix}, L1 a 0 10nH]"), write("t.yaml", TANK)
     assert "2 updated" in cqz("check", "--update", *files, *remote).stderr
     cqz("check", *files)
+    chip = ("quantities", write("chip.yaml", coupler_lattice(2, 2)), "-q", "zz(Jq0_0, Jq1_0)")
+    assert cqz(*chip, *remote).stdout == cqz(*chip).stdout
 
     executor = Cluster(cluster.address, print)
     try:

@@ -1,8 +1,8 @@
 """Random circuits of two to four modes, and their quantities by node quantization.
 
-States are told apart in a way that owes nothing to cqz's labels. Each level's charges fluctuate more
-than the ground state's, and that excess is a sum of one pattern for each quantum. Fluxoniums have no
-such patterns, so their circuits are coupled weakly and go by the largest product state.
+States are told apart in a way that owes nothing to cqz's labels. Each level's charges fluctuate
+more than the ground state's, and that excess is a sum of one pattern for each quantum. Fluxoniums
+have no such patterns, so their circuits are coupled weakly and go by the largest product state.
 """
 
 import math
@@ -103,30 +103,23 @@ class Identified:
 
     def level(self, *modes):
         """Each mode is a pair of its label and its index among the linear modes."""
-        if self._by_product:
-            quanta = [
-                sum(label[1] == str(k + 1) for label, _ in modes) for k in range(len(self._f))
-            ]
+        nodes = [int(label[1]) - 1 for label, _ in modes]
+        if self._by_product and (len(modes) == 1 or 0 in nodes):
+            quanta = np.bincount(nodes, minlength=len(self._f))
             return int(np.abs(self._states[(slice(None), *quanta)]).argmax())
-        singles = [
-            self._single(label) or self._singles[self._quanta[self._singles, index].argmax()]
-            for label, index in modes
-        ]
         if len(modes) == 1:
-            return int(singles[0])
+            ((label, index),) = modes
+            return self._single(label) or self._singles[self._quanta[self._singles, index].argmax()]
+        singles = [self.level(mode) for mode in modes]
         # The quanta go into the levels' own patterns, or if the nonlinearity wins, onto the nodes.
-        charging, nodes = self._model.charging, [int(label[1]) - 1 for label, _ in modes]
-        local = sum(
-            np.diag(np.eye(len(charging))[k] * charging[k, k] * self._levels[single])
-            for k, single in zip(nodes, singles, strict=True)
+        scale = 1 / np.sqrt(self._model.charging.diagonal() * self._levels[singles].mean())
+        excess = self._excess * np.outer(scale, scale)
+        as_levels = np.linalg.norm(excess - excess[singles].sum(axis=0), axis=(1, 2))
+        on_nodes = sum(
+            np.eye(len(scale))[k] * np.trace(excess[s]) for k, s in zip(nodes, singles, strict=True)
         )
-        on_modes = np.linalg.inv(self._shapes) / np.sqrt(self._f)[:, None]
-        misfit = np.min(
-            [
-                np.linalg.norm(on_modes @ (self._excess - wanted) @ on_modes.T, axis=(1, 2))
-                for wanted in (self._excess[singles].sum(axis=0), local)
-            ],
-            axis=0,
+        misfit = np.minimum(
+            as_levels, np.linalg.norm(np.einsum("kaa->ka", excess) - on_nodes, axis=1)
         )
         has_two = np.abs(self._levels - self._levels[singles].sum()) < min(self._f) / 2
         return int(np.where(has_two, misfit, np.inf).argmin())

@@ -85,3 +85,31 @@ def test_curves_keep_their_modes_where_one_vanishes():
     plot.draw(figure)
     curves = [np.ma.filled(line.get_ydata(), np.nan) for line in figure.axes[0].lines]
     np.testing.assert_allclose(curves, [[2, np.nan, 2], [7, 7.1, 7]])
+
+
+def test_curves_of_quantities_have_a_panel_for_each_kind(plot):
+    arguments = ("C=100fF,400fF", "-q", "f01(L1)", "-q", "level(2)", "-q", "level(3)")
+    upper, lower = plot("sweep", TANK, *arguments).axes
+    first = np.array([1, 0.5]) * resonance() / 1e9
+    assert (upper.get_ylabel(), upper.lines[0].get_label()) == ("f01 (GHz)", "f01(L1)")
+    assert np.asarray(upper.lines[0].get_ydata()) == pytest.approx(first)
+    assert np.array([line.get_ydata() for line in lower.lines]) == pytest.approx(
+        np.outer([2, 3], first)
+    )
+
+
+def test_a_legend_has_the_labels_that_a_mode_takes(plot):
+    netlist = TRANSMON + "  - Cg q r 1fF\n  - Cr r 0 400fF\n  - Lr r 0 1.5nH\n"
+    legend = plot("sweep", netlist, "EJ=10GHz,30GHz").axes[0].get_legend()
+    assert [each.get_text() for each in legend.get_texts()] == [
+        "mode 0 (J1 / Lr)",
+        "mode 1 (Lr / J1)",
+    ]
+
+
+def test_a_histogram_shows_the_limits_and_the_yield(plot):
+    arguments = ("C~5%", "--samples", 40)
+    passed = np.count_nonzero(np.abs(drawn_frequencies(*arguments) - 5) < 0.1)
+    figure = plot("sweep", TANK + "expect: {quantities: {f01(L1): 5 GHz +- 100 MHz}}", *arguments)
+    assert [line.get_xdata()[0] for line in figure.axes[0].lines[1:]] == pytest.approx([4.9, 5.1])
+    assert f"({passed} of 40)" in figure.get_supxlabel()
