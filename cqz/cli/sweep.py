@@ -99,7 +99,8 @@ def _solver(
     )
     refuse_unless(not (spectrum or quantity), "to modes", **of_modes)
     if quantity:
-        return replace(shared.quantity_solver(quantity, tol, max_memory), lenient=True)
+        solver = shared.quantity_solver(quantity, tol, max_memory)
+        return replace(solver, names=tuple(dict.fromkeys(solver.names)), lenient=True)
     if spectrum:
         return shared.levels_solver(levels, tol, max_memory, matrix_elements)
     return shared.modes_solver(**of_modes)

@@ -1,17 +1,22 @@
 """The choice between a subsystem's lowest levels and the method for whole chips."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from cqz.design.bare_states import linear_amplitudes, no_bare_states
 from cqz.design.estimates import Effort, Estimate, Question, combined, exchange, withheld
-from cqz.design.exact_levels import ExactLevels, levels_needed
+from cqz.design.exact_levels import ExactLevels
+from cqz.design.level_counts import levels_needed
 from cqz.design.whole_chip import WholeChip
 from cqz.errors import RefusalError
+from cqz.quantum.folded.errors import FLOOR
 from cqz.quantum.hamiltonian.two_tier import NEGLIGIBLE
 from cqz.quantum.labels.ladders import Quantized
-from cqz.quantum.solver_choice import WarmStarts
+from cqz.quantum.solver_choice import WarmStarts, is_strong, resolution
+from cqz.quantum.spectrum import MOST_LEVELS
+from cqz.quantum.subsystems import MOST_PRODUCT_SITES
 
 #: From this many coupled sites on, the exact levels of two quanta take seconds.
 FEWEST_FOLDED_SITES = 7
@@ -25,7 +30,7 @@ def answer(
     system: Quantized,
     questions: Sequence[Question],
     effort: Effort,
-    starts: dict[float, WarmStarts],
+    starts: dict[int, WarmStarts],
 ) -> list[Estimate]:
     # Ladders of different subsystems do not shift one another.
     answers = [Estimate(0.0)] * len(questions)
@@ -61,11 +66,16 @@ def _in_subsystem(
     index: int,
     questions: dict[int, Question],
     effort: Effort,
-    starts: dict[float, WarmStarts],
+    starts: dict[int, WarmStarts],
 ) -> dict[int, Estimate]:
-    sites = len(system.subsystems[index].variables)
+    subsystem = system.subsystems[index]
+    sites = len(subsystem.variables)
+    if sites > MOST_PRODUCT_SITES and (is_strong(subsystem) or subsystem.shares_cosine):
+        effort = replace(effort, most_levels=effort.most_strong_levels)
     found: dict[int, Estimate] = {}
-    if sites >= FEWEST_FOLDED_SITES and (chip := WholeChip.of(system, index, effort)):
+    # The folding's floor on errors is in hertz, and would swamp a circuit in natural units.
+    is_large = sites >= FEWEST_FOLDED_SITES and resolution(subsystem, FLOOR) == FLOOR
+    if is_large and (chip := WholeChip.of(system, index, effort)):
         covered = {k: question for k, question in questions.items() if chip.covers(question)}
         found = dict(zip(covered, chip.answers(list(covered.values())), strict=True))
     left = {
@@ -83,6 +93,7 @@ def _in_subsystem(
             if count <= (MOST_LEVELS_AGAIN if k in found else effort.most_levels)
         }
         reason = f"more than {effort.most_levels} levels lie below its states"
+        reason += "; ask for it by name" * (effort.most_levels < MOST_LEVELS)
         try:
             solver = ExactLevels(system, index, effort, starts)
             exact = (

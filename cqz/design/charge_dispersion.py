@@ -1,6 +1,6 @@
 """The largest change of f01 with the offset charges."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -12,9 +12,11 @@ from cqz.quantum.labels.ladders import Ladder, Quantized
 
 #: Up to this many islands, each is set apart from the others. More are moved together.
 MOST_SEPARATE_ISLANDS = 3
-#: Islands that a junction joins can have their extremes between 0 and 1/2, as at 1/3 for three
-#: equal junctions. The search for those starts with this step, and halves it down to the second.
-FIRST_STEP, LAST_STEP = 1 / 6, 1e-4
+#: Islands that a junction joins can have their extremes between 0 and 1/2. Their f01 is sampled at
+#: this many offsets along each, by their number, and its Fourier series searched on a finer grid.
+SAMPLES, FINE_GRID = {2: 5, 3: 3}, 64
+#: The search goes on from there in halving steps, down to this.
+LAST_STEP = 1e-4
 #: The shares of the tolerance for each of the two f01, and for what the search may leave.
 F01_SHARE, SEARCH_SHARE = 0.4, 0.1
 
@@ -42,6 +44,8 @@ class _Scan:
         members = system.subsystems[index].by_member
         self._islands = [site for site in members if site < system.form.periodic]
         self._are_joined = sum(members[site].shares_cosine for site in self._islands) > 1
+        size = system.form.size
+        self._signs = (1,) if system.form.Q[:size, size:].any() else (1, -1)
         self._found: dict[Offsets, dict[str, Estimate]] = {}
 
     def dispersion(self, ladder: Ladder) -> Estimate:
@@ -63,9 +67,9 @@ class _Scan:
         return combined(extremes)
 
     def _f01(self, ladder: Ladder, offsets: Offsets) -> Estimate:
-        # The levels are even and periodic in the offsets.
-        offsets = tuple(round(offset - round(offset), 12) for offset in offsets)
-        offsets = tuple(0.5 if offset == -0.5 else offset + 0.0 for offset in offsets)
+        # The levels are periodic in the offsets, and even in them unless a gyrator acts.
+        offsets = min(tuple(round(sign * each, 12) % 1 for each in offsets) for sign in self._signs)
+        offsets = tuple(round(each - round(each), 12) + 0.0 for each in offsets)
         if offsets not in self._found:
             charges = self._system.form.offset_charges.copy()
             charges[self._islands] = offsets
@@ -79,24 +83,39 @@ class _Scan:
             value = self._f01(ladder, offsets).value
             return -np.inf if value is None else sign * value
 
-        best, step, unsure = max(corners, key=height), FIRST_STEP, 0.0
-        directions = [d for d in product((-1, 0, 1), repeat=len(best) * self._are_joined) if any(d)]
-        directions = [each for each in directions if np.count_nonzero(each) <= 2]
-        span = height(best) - min(map(height, corners))
-        while directions and step > LAST_STEP and SEARCH_SHARE * self._tolerance < span < np.inf:
-            around = [tuple(np.add(best, np.multiply(step, each)).tolist()) for each in directions]
-            if (
-                height(rival := max(around, key=height))
-                > height(best) + SEARCH_SHARE * self._tolerance / 4
-            ):
-                best = rival
-                continue
-            # A smooth top lies within half a step, and so within a quarter of the drop.
-            unsure = span = (height(best) - min(map(height, around))) / 4
-            if best in corners and step < FIRST_STEP:
-                # A corner is stationary by symmetry.
-                unsure = 0.0
-                break
-            step /= 2
+        best, unsure, enough = max(corners, key=height), 0.0, SEARCH_SHARE * self._tolerance
+        if self._are_joined and enough < height(best) - min(map(height, corners)) < np.inf:
+            top = _top_of_series(height, len(best))
+            # A corner is stationary by symmetry, and needs no search.
+            if height(top) > height(best):
+                best, unsure = _climbed(height, top, enough)
         found = self._f01(ladder, best)
         return found._replace(error=found.error + unsure)
+
+
+def _top_of_series(height: Callable[[Offsets], float], count: int) -> Offsets:
+    size = SAMPLES[count]
+    grid = product([k / size for k in range(size)], repeat=count)
+    samples = np.nan_to_num([height(offsets) for offsets in grid], neginf=0.0)
+    series, orders = np.zeros((FINE_GRID,) * count, complex), np.fft.fftfreq(size, 1 / size)
+    series[np.ix_(*[orders.round().astype(int)] * count)] = np.fft.fftn(
+        samples.reshape((size,) * count)
+    )
+    top = np.unravel_index(np.fft.ifftn(series).real.argmax(), series.shape)
+    return tuple(int(k) / FINE_GRID for k in top)
+
+
+def _climbed(
+    height: Callable[[Offsets], float], best: Offsets, enough: float
+) -> tuple[Offsets, float]:
+    """The top near `best`, and how much higher it may yet be."""
+    directions = [d for d in product((-1, 0, 1), repeat=len(best)) if 0 < np.count_nonzero(d) <= 2]
+    step, unsure = 1 / FINE_GRID, np.inf
+    while step > LAST_STEP and unsure > enough:
+        around = [tuple(np.add(best, np.multiply(step, each)).tolist()) for each in directions]
+        if height(rival := max(around, key=height)) > height(best) + enough / 4:
+            best = rival
+        else:
+            # A smooth top lies within half a step, and so within a quarter of the drop.
+            step, unsure = step / 2, (height(best) - min(map(height, around))) / 4
+    return best, unsure

@@ -12,6 +12,9 @@ from cqz.quantum.labels.ladders import Ladder
 
 #: States collide if one has this weight in the other's level. A qubit has up to 4% in its coupler.
 COLLISION = 0.1
+#: Two levels must hold this much of both states of a g. In a row of equal qubits they hold 3/4, and
+#: g would be mostly the spectators'.
+PAIR_HELD = 0.8
 
 #: Runs independent tasks, perhaps elsewhere, and gives their results in order.
 Spread = Callable[[Iterable[Callable[[], Any]], int], Iterator[Any]]
@@ -27,6 +30,8 @@ class Effort:
     #: In bytes.
     memory: float
     most_levels: int
+    #: The same for four or more variables that are strongly coupled, whose levels cost far more.
+    most_strong_levels: int
     progress: Callable[[int, float], None] | None = None
     spread: Spread = one_by_one
 
@@ -57,10 +62,8 @@ def unless_mixed(
     estimate: Estimate, state: str, weight: float, rival: tuple[str, float]
 ) -> Estimate:
     """`state` has `weight` in its best level, where `rival` is the next state and its weight."""
-    other, share = rival
-    collision = None
-    if share > COLLISION:
-        collision = f"{state} ({weight:.0%}) is mixed with {other} ({share:.0%})"
+    share = rival[1]
+    collision = _mixture(state, weight, rival) if share > COLLISION else None
     if weight > max(DOMINANT, 2 * share):
         return estimate._replace(collision=collision)
     spread = f"{state} is spread over several levels, of which none holds more than {weight:.0%}"
@@ -89,8 +92,24 @@ def exchange(amplitudes: Array, energies: Real) -> float:
     return float(abs(W[0, 0] * W[1, 0] * (energies[0] - energies[1])))
 
 
-def pair_of_levels(weights: Real) -> tuple[list[int], int | None]:
-    """The two levels that hold most of two states, the rows, and a state that they fail to hold."""
+def pair_of_levels(weights: Real) -> tuple[list[int], int, float]:
+    """The two levels that hold most of two states (the rows); the state held less, and how much."""
     levels = np.argsort(-weights.sum(axis=0), kind="stable")[:2]
     held = weights[:, levels].sum(axis=1)
-    return levels.tolist(), None if held.min() > DOMINANT else int(held.argmin())
+    return levels.tolist(), int(held.argmin()), float(held.min())
+
+
+def unless_leaking(
+    estimate: Estimate, state: str, held: float, rival: tuple[str, float]
+) -> Estimate:
+    """The same for a g whose two levels hold `held` of `state`, and have `rival` in its place."""
+    collision = _mixture(state, held, rival) if rival[1] and held < 1 - COLLISION else None
+    if held > PAIR_HELD:
+        return estimate._replace(collision=collision)
+    return Estimate(
+        None, 0.0, collision or f"two levels hold only {held:.0%} of {state}", collision
+    )
+
+
+def _mixture(state: str, weight: float, rival: tuple[str, float]) -> str:
+    return f"{state} ({weight:.0%}) is mixed with {rival[0]} ({rival[1]:.0%})"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 from cqz.circuit import Circuit
@@ -18,11 +19,13 @@ from cqz.modes.bare import bare_modes
 from cqz.modes.dense.solver import all_modes
 from cqz.modes.linearise import linearise
 from cqz.quantum.labels.ladders import Ladder, Quantized
-from cqz.quantum.solver_choice import WarmStarts
+from cqz.quantum.results import Spectrum
+from cqz.quantum.solver_choice import COARSEST, WarmStarts
 from cqz.quantum.spectrum import MOST_LEVELS, SpectrumSeries, require_positive
 
-#: A data sheet leaves out what needs more levels than this, which would take minutes.
-MOST_LEVELS_UNASKED = 150
+#: A data sheet leaves out what needs more levels than this, which would take minutes: in general,
+#: and of four or more variables that are strongly coupled.
+MOST_LEVELS_UNASKED = (150, 10)
 #: A linear frequency is good to its residual, and to no better than this share.
 ROUNDING = 1e-14
 #: A warning names this many of its cases.
@@ -68,10 +71,10 @@ class QuantitySeries:
         self._names = [
             parse_quantity(each) for each in ([names] if isinstance(names, str) else names)
         ]
-        most_levels = MOST_LEVELS if self._names else MOST_LEVELS_UNASKED
-        self._effort = Effort(float(tol), memory, most_levels, progress, spread or one_by_one)
+        most_levels = (MOST_LEVELS, MOST_LEVELS) if self._names else MOST_LEVELS_UNASKED
+        self._effort = Effort(float(tol), memory, *most_levels, progress, spread or one_by_one)
         self._tolerated = ("unknown-mode", "ambiguous-mode") if lenient else ()
-        self._starts: dict[float, WarmStarts] = {}
+        self._starts: dict[int, WarmStarts] = {}
         numbers = [
             as_number(name.arguments[0]) or 0 for name in self._names if name.kind == "level"
         ]
@@ -90,20 +93,21 @@ class QuantitySeries:
             work.take_names(self._names)
         else:
             work.take_data_sheet()
-        if work.questions:
-            found = answer(work.system, list(work.questions.values()), self._effort, self._starts)
-            work.estimates.update(zip(work.questions, found, strict=True))
-        if work.dispersions:
-            found = charge_dispersions(work.system, list(work.dispersions.values()), self._effort)
-            work.estimates.update(zip(work.dispersions, found, strict=True))
+        effort = self._effort
+        if work.questions or work.dispersions:
+            # A kilohertz says nothing of a circuit in natural units.
+            fastest = max(site.frequency for site in work.system.sites.values())
+            effort = replace(effort, tolerance=min(effort.tolerance, COARSEST * fastest))
+            found = answer(work.system, list(work.questions.values()), effort, self._starts)
+            found += charge_dispersions(work.system, list(work.dispersions.values()), effort)
+            work.estimates.update(zip([*work.questions, *work.dispersions], found, strict=True))
         if work.levels:
             spectrum = self._spectra.solve(circuit)
             work.notices += [each for each in spectrum.warnings if each.code != "not-converged"]
-            for k, level in work.levels.items():
-                work.estimates[k] = Estimate(
-                    float(spectrum.energies[level]), float(spectrum.errors[level])
-                )
-        values, tolerance = work.values(), self._effort.tolerance
+            work.estimates.update(
+                (k, _level(spectrum, number)) for k, number in work.levels.items()
+            )
+        values, tolerance = work.values(), effort.tolerance
         warnings = (*dict.fromkeys(work.notices), *_warnings(values, tolerance))
         return Quantities(
             circuit.name,
@@ -211,6 +215,12 @@ class _Work:
                 Value(str(name), value, stated, "Hz", reason, collision, name.kind, modes)
             )
         return tuple(values)
+
+
+def _level(spectrum: Spectrum, number: int) -> Estimate:
+    if number >= len(spectrum.energies):
+        return withheld("the circuit has no mode, and so no excited level")
+    return Estimate(float(spectrum.energies[number]), float(spectrum.errors[number]))
 
 
 def _warnings(values: Sequence[Value], tolerance: float) -> list[Notice]:

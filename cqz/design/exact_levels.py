@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cqz.arrays import Real
 from cqz.design.bare_states import bare_amplitudes, no_bare_states
 from cqz.design.estimates import (
     Effort,
@@ -14,69 +13,36 @@ from cqz.design.estimates import (
     combined,
     exchange,
     pair_of_levels,
+    unless_leaking,
     unless_mixed,
     withheld,
 )
+from cqz.design.level_counts import heights
 from cqz.quantum.labels.climb import DOMINANT, Labelled, Quanta, as_text
-from cqz.quantum.labels.ladders import Ladder, Quantized
-from cqz.quantum.levels import Request, lowest_sums
-from cqz.quantum.site_bases import first_primitive, site_basis
-from cqz.quantum.solver_choice import WarmStarts
+from cqz.quantum.labels.ladders import Quantized
+from cqz.quantum.levels import Request
+from cqz.quantum.solver_choice import WarmStarts, resolution
 
 #: A ZZ is a sum of four levels, so each gets this share of the tolerance.
 LEVEL_SHARE = 0.25
-#: The first count of levels reaches this multiple of the highest state's uncoupled energy.
-REACH = 1.03
-#: A count that is too small grows by this factor.
-MORE_LEVELS = 1.5
+#: A count that is too small grows by the first factor, until the levels reach the second times the
+#: energy that the states have before coupling.
+MORE_LEVELS, HIGHEST = 1.5, 2.0
 #: A state is found once the levels hold this much of it.
 FOUND = 0.9
 #: States converge more slowly than levels, so g is found again this much finer, up to twice. Its
 #: error is its move.
 REFINEMENTS = (100, 10_000)
-#: A site's own levels are solved up to this many, and continued evenly.
-OWN_LEVELS = 6
-
-
-def rung_energies(system: Quantized, ladder: Ladder, count: int) -> Real:
-    """About where a ladder's lowest rungs lie before coupling."""
-    if len(ladder.sites) == 1:
-        site = system.sites[ladder.sites[0]]
-        basis = site_basis(first_primitive(site, OWN_LEVELS), OWN_LEVELS, site.frequency * 1e-4)
-        own = basis.energies[basis.rungs][:OWN_LEVELS] - basis.energies[0]
-        step = max(np.diff(own).max(initial=0.0), site.frequency * (len(own) < 3))
-        return np.concatenate([own, own[-1] + step * np.arange(1, count)])[:count]
-    if ladder.modes and system.linear:
-        return np.asarray(system.linear.bare.shapes.frequencies[ladder.modes[0]] * np.arange(count))
-    return min(system.sites[site].frequency for site in ladder.sites) * np.arange(float(count))
-
-
-def levels_needed(
-    system: Quantized, index: int, questions: Sequence[Question], most: int
-) -> list[int]:
-    """For each question, about how many levels reach up to its states: beyond `most`, one more."""
-    asked = {ladder.name: ladder for question in questions for ladder in question.ladders}
-    own = {ladder.name: ladder for ladder in system.ladders if ladder.subsystem == index}
-    rungs = {name: rung_energies(system, each, most + 2) for name, each in (own | asked).items()}
-
-    def height(question: Question) -> float:
-        names = [ladder.name for ladder in question.ladders]
-        heights = [rungs[name][names.count(name)] for name in set(names)]
-        return REACH * float(max(heights) if question.kind == "g" else sum(heights))
-
-    heights = [height(question) for question in questions]
-    ladders = [rungs[name][rungs[name] <= max(heights)] for name in own]
-    sums = lowest_sums(ladders, most + 1)[0]
-    return [max(int(count), 2) for count in np.searchsorted(sums, heights, side="right")]
 
 
 class ExactLevels:
-    """`starts` holds the solutions of the circuit before, under their tolerances."""
+    """`starts` holds the solutions of the circuit before, under their refinements."""
 
     def __init__(
-        self, system: Quantized, index: int, effort: Effort, starts: dict[float, WarmStarts]
+        self, system: Quantized, index: int, effort: Effort, starts: dict[int, WarmStarts]
     ) -> None:
         self._system, self._index, self._effort, self._starts = system, index, effort, starts
+        self._tolerance = LEVEL_SHARE * resolution(system.subsystems[index], effort.tolerance)
 
     def answers(self, questions: Sequence[Question], counts: Sequence[int]) -> list[Estimate]:
         """`counts` are from `levels_needed`."""
@@ -86,14 +52,16 @@ class ExactLevels:
         # A normal mode that is a mixture of bare ones cannot be climbed beside them.
         apart = [any(each.name not in ladders for each in q.ladders) for q in questions]
         count, is_last = max(counts), False
+        ceiling = HIGHEST * max(heights(self._system, questions))
         while True:
-            bare = self._solved(count, LEVEL_SHARE * self._effort.tolerance)
+            bare = self._solved(count, 1)
             views = [
                 self._view(bare, q) if alone else bare
                 for q, alone in zip(questions, apart, strict=True)
             ]
             held = min(map(_held, views, questions))
-            if held > FOUND or is_last or count >= self._effort.most_levels:
+            is_last |= count >= self._effort.most_levels or bare.energies[-1] > ceiling
+            if held > FOUND or is_last:
                 break
             # What is missing can then make no level dominant, and only names the other states.
             is_last = held > 1 - DOMINANT
@@ -106,10 +74,10 @@ class ExactLevels:
             self._refine(answers, {k: (views[k], questions[k]) for k in exchanges})
         return answers
 
-    def _solved(self, count: int, tolerance: float) -> Labelled:
+    def _solved(self, count: int, refinement: int) -> Labelled:
         system, effort = self._system, self._effort
-        request = Request(count, tolerance, effort.memory, effort.progress)
-        starts = self._starts.setdefault(tolerance, WarmStarts())
+        request = Request(count, self._tolerance / refinement, effort.memory, effort.progress)
+        starts = self._starts.setdefault(refinement, WarmStarts())
         levels = starts.solve(system.subsystems[self._index], system.form.names, request)
         return Labelled(system, self._index, levels)
 
@@ -140,7 +108,7 @@ class ExactLevels:
         best = int(weights.argmax())
         # Levels that the tolerance cannot tell apart may be mixed in any way.
         distances = np.abs(energies - energies[best])
-        equal = distances <= LEVEL_SHARE * self._effort.tolerance / 2
+        equal = distances <= self._tolerance / 2
         blur = distances[equal] @ weights[equal] / weights[equal].sum()
         rivals = [
             (as_text(view.named(other)), weight)
@@ -152,30 +120,34 @@ class ExactLevels:
 
     def _exchange(self, view: Labelled, question: Question) -> Estimate:
         singles = [(place,) for place in _places(view, question)]
-        if any(single not in view.weights for single in singles):
-            return combined((1, self._energy(view, single)) for single in singles)
-        levels, lacking = pair_of_levels(np.array([view.weights[single] for single in singles]))
-        if lacking is not None:
-            return self._energy(view, singles[lacking])
-        amplitudes = bare_amplitudes(view, question, levels)
-        if amplitudes is None:
+        if lacking := [single for single in singles if single not in view.weights]:
+            return self._energy(view, lacking[0])
+        if np.count_nonzero(view.weights[()]) > 1:
+            return withheld("the ground state is degenerate")
+        levels, side, held = pair_of_levels(np.array([view.weights[each] for each in singles]))
+        others = [each for k in levels for each in view.components[k] if each.quanta not in singles]
+        rival, share = max(others, key=lambda each: each[1], default=((), 0.0))
+        if (amplitudes := bare_amplitudes(view, question, levels)) is None:
             return no_bare_states(question)
-        return Estimate(exchange(amplitudes, view.energies[levels]), math.inf)
+        return unless_leaking(
+            Estimate(exchange(amplitudes, view.energies[levels]), math.inf),
+            as_text(view.named(singles[side])),
+            held,
+            (as_text(view.named(rival)), share),
+        )
 
     def _refine(self, answers: list[Estimate], asked: dict[int, tuple[Labelled, Question]]) -> None:
         singles = ((view, (p,)) for view, q in asked.values() for p in _places(view, q))
         count = 1 + max(int(np.flatnonzero(v.weights[s] > 1 - FOUND).max()) for v, s in singles)
         for factor in REFINEMENTS:
-            tolerance = LEVEL_SHARE * self._effort.tolerance / factor
-            finer = self._solved(max(count, 3), tolerance)
+            finer = self._solved(max(count, 3), factor)
             for k, (_, question) in asked.items():
-                found, earlier = (
-                    self._exchange(self._view(finer, question), question),
-                    answers[k].value,
-                )
-                if found.value is not None and earlier is not None:
-                    floor = 2 * max(tolerance, float(finer.levels.errors.max()))
-                    answers[k] = found._replace(error=abs(found.value - earlier) + floor)
+                found = self._exchange(self._view(finer, question), question).value
+                if found is not None and (earlier := answers[k].value) is not None:
+                    floor = 2 * max(self._tolerance / factor, float(finer.levels.errors.max()))
+                    answers[k] = answers[k]._replace(
+                        value=found, error=abs(found - earlier) + floor
+                    )
             if max(answers[k].error for k in asked) <= self._effort.tolerance:
                 return
 

@@ -39,12 +39,14 @@ class ModeNames:
         return number
 
     def branches(self, name: str) -> list[int]:
-        """Those of an element, or of all the elements in an instance of a subcircuit."""
+        """Those of an element, or of an instance of a subcircuit: its cosines, if it has any."""
         key = folded(name)
-        inside = (
-            b for known, bs in self._branches.items() if known.startswith(f"{key}.") for b in bs
-        )
-        return self._branches.get(key) or list(inside)
+        if key in self._branches:
+            return self._branches[key]
+        within = (bs for name, bs in self._branches.items() if name.startswith(f"{key}."))
+        inside = [branch for branches in within for branch in branches]
+        cosines = {element.branch for element in self.bare.normal.network.nonlinear}
+        return [branch for branch in inside if branch in cosines] or inside
 
     def energies(self, name: str, shapes: Shapes) -> Real:
         """The energy that the named elements have in each mode."""

@@ -15,6 +15,7 @@ from cqz.design.estimates import (
     combined,
     exchange,
     pair_of_levels,
+    unless_leaking,
     unless_mixed,
     withheld,
 )
@@ -84,11 +85,14 @@ class WholeChip:
 
     def _exchange(self, *sites: int) -> Estimate:
         chip = self._chip
-        modes, lacking = pair_of_levels(chip.weights[list(sites)])
-        if lacking is not None:
-            return self._f01(sites[lacking])
+        modes, side, held = pair_of_levels(chip.weights[list(sites)])
+        others = chip.weights[:, modes].max(axis=1)
+        others[list(sites)] = 0
         g = exchange(chip.lowering[np.ix_(sites, modes)], chip.frequencies[modes])
-        return Estimate(g, chip.errors.of_modes(*modes))
+        state, rival = (self._text([site]) for site in (sites[side], int(others.argmax())))
+        return unless_leaking(
+            Estimate(g, chip.errors.of_modes(*modes)), state, held, (rival, others.max())
+        )
 
     def _shift(
         self, sites: list[int], near: Index, level: Level | None, singles: Estimate

@@ -42,6 +42,14 @@ LARGEST_GROUP = 300
 COARSEST = 1e-3
 
 
+def resolution(subsystem: Subsystem, tolerance: float) -> float:
+    return min(tolerance, COARSEST * min(site.frequency for site in subsystem.variables))
+
+
+def is_strong(subsystem: Subsystem) -> bool:
+    return min(min(site.relaxed) for site in subsystem.variables) < STRONGLY_COUPLED
+
+
 class WarmStarts:
     """Solves each subsystem from the last solution for the same sites, if there is one."""
 
@@ -62,8 +70,7 @@ class WarmStarts:
         return self._latest.get(key) or self._earlier.get(key)
 
     def solve(self, subsystem: Subsystem, names: list[str], request: Request) -> Levels:
-        coarsest = COARSEST * min(site.frequency for site in subsystem.variables)
-        request = replace(request, tolerance=min(request.tolerance, coarsest))
+        request = replace(request, tolerance=resolution(subsystem, request.tolerance))
         start = self.start(subsystem, names)
         found = solve(subsystem, request, start)
         if start is not None and found.errors.max() > request.tolerance:
@@ -79,7 +86,7 @@ def solve(subsystem: Subsystem, request: Request, start: Levels | None = None) -
         basis = site_basis(primitive, request.levels, ITERATION_SHARE * request.tolerance)
         errors = basis.primitive.errors(basis.size) + basis.primitive.rounding
         return Levels(basis.energies, errors, np.eye(basis.size), ProductSpace([], [basis]))
-    strong = min(min(site.relaxed) for site in subsystem.variables) < STRONGLY_COUPLED
+    strong = is_strong(subsystem)
     most_product_sites = MOST_PRODUCT_SITES + 1 if strong else MOST_PRODUCT_SITES
     if len(subsystem.sites) > most_product_sites and not subsystem.shares_cosine:
         from cqz.quantum.selected_basis.solver import solve_in_selected_basis

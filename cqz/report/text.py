@@ -129,6 +129,15 @@ def number(value: float, digits: int) -> str:
     return f"{value:#.{digits}g}".removesuffix(".").replace(".e", "e")
 
 
+def is_level(quantity: str) -> bool:
+    """Whether a quantity, by its name or its JSON key, is a frequency and not a shift."""
+    return quantity.startswith(("f01", "frequency", "dressed", "energy", "level"))
+
+
+def digits_for(quantity: str) -> int:
+    return FREQUENCY_DIGITS if is_level(quantity) else SHIFT_DIGITS
+
+
 def standing_digits(value: float, error: float) -> int:
     """How many of a value's digits lie above an error."""
     return sum(abs(value) > error * 10.0**place for place in range(_MOST_DIGITS))

@@ -160,3 +160,12 @@ def test_the_yield_is_of_the_exact_quantity():
     normal = NormalDist(15e9, 0.3e9)
     assert summary["yield"] == pytest.approx(normal.cdf(high) - normal.cdf(low), abs=0.1)
     assert (summary["judged"], summary["statistics"][-1]["quantity"]) == (["quantities"], "f01(J1)")
+
+
+def test_a_small_shift_alone_does_not_mean_natural_units():
+    shown = cqz("quantities", "-", "-q", "charge_dispersion(J1)", "-p", "EJ=30GHz", stdin=TRANSMON)
+    assert ("Hz" in shown.stdout, "rad/s" in shown.stdout) == (True, False)
+
+
+def test_a_bound_without_quotes_is_told_so():
+    assert "Put quotes" in cqz("check", "-", stdin=expecting("f01(J1): > 5 GHz"), code=2).stderr

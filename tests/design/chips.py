@@ -5,7 +5,8 @@ from itertools import combinations, combinations_with_replacement
 
 from cqz.design.bare_states import are_bare_sites
 from cqz.design.estimates import Effort, Question
-from cqz.design.exact_levels import ExactLevels, levels_needed
+from cqz.design.exact_levels import ExactLevels
+from cqz.design.level_counts import levels_needed
 from cqz.design.whole_chip import WholeChip
 from cqz.quantum.labels.ladders import Quantized
 from tests.circuits import circuit
@@ -41,7 +42,7 @@ def random_chip(seed, sizes=(5, 7)):
 def folded_and_exact(chip, tolerance=20.0):
     """Each quantity's name with its two estimates; nothing if the chip cannot be folded."""
     system = Quantized(chip)
-    whole = WholeChip.of(system, 0, Effort(1e3, 2e9, 1000))
+    whole = WholeChip.of(system, 0, Effort(1e3, 2e9, 1000, 1000))
     if whole is None:
         return []
     ladders = [ladder for ladder in system.ladders if ladder.sites]
@@ -51,7 +52,7 @@ def folded_and_exact(chip, tolerance=20.0):
     questions += [each for each in exchanges if are_bare_sites(system, each)]
     counts = levels_needed(system, 0, questions, 100)
     questions = [each for each, count in zip(questions, counts, strict=True) if count <= 100]
-    exact = ExactLevels(system, 0, Effort(tolerance, 2e9, 1000), {})
+    exact = ExactLevels(system, 0, Effort(tolerance, 2e9, 1000, 1000), {})
     answers = exact.answers(questions, [count for count in counts if count <= 100])
     return list(zip(map(_name, questions), whole.answers(questions), answers, strict=True))
 

@@ -261,3 +261,40 @@ def test_the_data_sheet_has_each_mode_and_pair_but_not_the_stray_modes():
         ["f01(Ca)", "anharmonicity(Ca)"],
         ("J1#1",),
     )
+
+
+def test_natural_units_are_resolved_whatever_the_tolerance():
+    found = cqz.quantities(circuit("L1 a 0 1H", "C1 a 0 1F", "J1 b 0 LJ=2H C=1F", "Cc a b 0.1F"))
+    inverse = np.linalg.inv([[1.1, -0.1], [-0.1, 1.1]])
+    exact = np.sqrt(np.sort(np.linalg.eigvals(inverse @ np.diag([1, 0.5])))) / (2 * math.pi)
+    assert [found["f01(J1)"], found["f01(L1)"]] == pytest.approx(exact, rel=1e-3)
+    assert max(each.error for each in found.values) < 1e-3
+
+
+def test_a_row_of_equal_qubits_has_no_g_of_a_pair():
+    qubits = [f"J{k} n{k} 0 EJ=15GHz C=80fF" for k in range(4)]
+    chip = circuit(*qubits, *(f"C{k} n{k} n{k + 1} 0.4fF" for k in range(3)))
+    for found in cqz.quantities(chip, ["g(J1, J2)", "g(J0, J3)"]).values:
+        assert (found.value, "is mixed with" in found.reason) == (None, True)
+
+
+@pytest.mark.parametrize("ng", [0, 0.25, 0.5])
+def test_a_squid_at_half_flux_is_a_free_rotor(ng):
+    chip = circuit(f"J1 q 0 EJ=10GHz C=75fF ng={ng}", "J2 q 0 EJ=10GHz flux=0.5", *READOUT)
+    found = cqz.quantities(chip, ["f01(J1)", "g(J1, Lr)", "charge_dispersion(J1)"])
+    # The resonator's inductor holds the far side of Cg at ground.
+    step = 4 * EC_TIMES_C / 80e-15
+    assert found["f01(J1)"] == pytest.approx(step * (1 - 2 * ng), abs=1e3)
+    assert found["charge_dispersion(J1)"] == pytest.approx(step, abs=1e3)
+    assert (found.values[1].value or 0.0) < 1e3
+
+
+def test_an_instance_is_named_by_its_junction():
+    cell = "{ports: [q], elements: [J q 0 EJ=15GHz C=75fF, Cg q r 5fF, C r 0 400fF, L r 0 1.2nH]}"
+    chip = cqz.loads(f"subcircuits: {{cell: {cell}}}\nelements: [X1 a cell]")
+    assert cqz.quantities(chip, "f01(X1)").values[0].modes == ("X1.J",)
+
+
+def test_a_circuit_with_no_mode_has_no_level():
+    assert cqz.quantities(circuit("C1 a 0 1fF"), "level(1)").values[0].value is None
+    assert cqz.quantities(circuit("C1 a 0 1fF")).values == ()

@@ -85,6 +85,8 @@ def _syntax_error(error: Any, text: Text) -> InputError:
     remedy = "Check the indentation, the brackets, and that a space follows each - and :."
     if "{" in location.text:
         remedy += " Put quotes around an item that goes on after its {braces} or stands in [...]."
+    if "block scalar" in context:
+        remedy = 'Put quotes around a value that starts with > or |, as in "> 5 GHz".'
     cause = f"{getattr(error, 'problem', None) or 'it cannot be read'} {context}".strip()
     return InputError("bad-yaml", f"this is not valid YAML: {cause}.", remedy, location)
 

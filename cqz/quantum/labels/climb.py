@@ -22,6 +22,8 @@ DOMINANT = 2 / 3
 DISTORTION = 0.02
 #: The climb goes on from a state while the levels found hold this much of it.
 CAPTURED = 0.8
+#: However large their errors, levels are equal only within this share of the highest one.
+EQUAL = 1e-6
 #: A drive connects two levels if their matrix element squared is this share of a harmonic mode's.
 DRIVEN = 1e-3
 #: In a qubit of several modes, a second level that the ground state reaches this many times better
@@ -55,8 +57,8 @@ class Labelled:
     @cached_property
     def weights(self) -> dict[Quanta, Real]:
         """For each state within reach of the levels, its weight in each of them."""
-        ground = np.eye(len(self.energies), 1, dtype=complex)[:, 0]
-        found: dict[Quanta, Real] = {(): ground.real}
+        ground = self._ground()
+        found: dict[Quanta, Real] = {(): np.abs(ground) ** 2}
         waiting: list[tuple[Quanta, Complex]] = [((), ground)]
         for quanta, state in waiting:
             for ladder in range(quanta[-1] if quanta else 0, len(self.ladders)):
@@ -68,6 +70,18 @@ class Labelled:
                 if weights[kept].sum() > CAPTURED:
                     waiting.append(((*quanta, ladder), trial * kept / np.linalg.norm(trial[kept])))
         return found
+
+    def _ground(self) -> Complex:
+        """Of the levels that equal the lowest within their errors, the mixture of no quanta."""
+        errors = self.levels.errors
+        equal = np.flatnonzero(
+            self.energies <= np.minimum(errors + errors[0], EQUAL * self.energies[-1])
+        )
+        ground = np.eye(len(errors), 1, dtype=complex)[:, 0]
+        if len(equal) > 1:
+            number = sum(each[equal] @ each[equal].conj().T for each in self.raising)
+            ground[equal] = np.linalg.eigh(number)[1][:, 0]
+        return ground
 
     def _raised(self, ladder: int, state: Complex) -> Complex:
         """a^+ on a state, as a part of a unit vector whose rest lies above the levels found."""

@@ -5,6 +5,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from cqz.arrays import Array, Real
+from cqz.errors import name_list
 from cqz.quantum.labels.climb import DISTORTION, Labelled, as_text
 from cqz.quantum.results import DressedMode, PairShift, Withheld
 
@@ -29,19 +30,24 @@ def dressed(parts: Sequence[Labelled], choices: Array, energies: Real) -> Dresse
     place = {
         each.name: (p, k) for p, part in enumerate(parts) for k, each in enumerate(part.ladders)
     }
+    holding: dict[State, list[int]] = {}
+    for k, leading in enumerate(components):
+        for state, _ in leading:
+            holding.setdefault(state, []).append(k)
     withheld: list[Withheld] = []
 
     def energy(quantity: str, *excitations: tuple[str, int]) -> float | None:
         state = frozenset(excitations)
         if state in level:
             return float(energies[level[state]])
-        holders = [k for k, parts in enumerate(components) if state in dict(parts)]
-        where = f"is mixed with other states, in level {' and '.join(map(str, holders[:2]))}"
+        holders = holding.get(state, [])
+        numbers = name_list(list(map(str, holders)), most=3)
+        where = f"is mixed with other states, in level{'s' * (len(holders) > 1)} {numbers}"
         reason = where if holders else f"is not among these {len(energies)} levels"
         withheld.append(Withheld(quantity, f"{as_text(excitations)} {reason}", not holders))
         return None
 
-    present = {name for parts in components for state, _ in parts for name, _ in state}
+    present = {name for state in holding for name, _ in state}
     found = ((name, energy(f"f01({name})", (name, 1))) for name in place if name in present)
     f01 = dict(sorted(((n, f) for n, f in found if f is not None), key=lambda pair: pair[1]))
     modes, shifts = [], []

@@ -10,6 +10,7 @@ import numpy as np
 from cqz.arrays import Index, Real
 from cqz.report import text
 from cqz.report.plots.canvas import axis_label, caption
+from cqz.report.views.quantities import unit_for
 
 if TYPE_CHECKING:
     from cqz.design import Quantities, Value
@@ -24,6 +25,7 @@ _PANELS = {"g": ("g",), "|zz| or |chi|": ("zz", "chi")}
 
 
 def draw_chip(result: Quantities, unit: str | None, figure: Any) -> None:
+    unit = unit_for(result, unit)
     names = list(dict.fromkeys(mode for each in result.values for mode in each.modes))
     panels = {
         title: pairs
@@ -44,7 +46,7 @@ def draw_chip(result: Quantities, unit: str | None, figure: Any) -> None:
             for title, pairs in panels.items()
         }
     f01 = {each.modes[0]: each.value for each in result.values if each.kind == "f01" and each.modes}
-    side = float(np.clip(0.45 * np.sqrt(len(names)), 4, 12))
+    side = float(np.clip((2.2 if len(names) <= _MOST_NAMED else 0.45) * np.sqrt(len(names)), 4, 12))
     figure.set_size_inches((side + 1.2) * len(panels), side + 0.8)
     for axes, (title, pairs) in zip(
         figure.subplots(1, len(panels), squeeze=False)[0], panels.items(), strict=True
@@ -67,9 +69,7 @@ def _draw_links(axes: Any, title: str, pairs: list[Value], ends: Real, unit: str
     )
     sizes = np.array([np.nan if each.value is None else abs(each.value) for each in pairs])
     known, highest = np.isfinite(sizes), np.nanmax(sizes, initial=0.0) or 1.0
-    scale, name = text.frequency_unit(
-        highest, text.table_unit(unit, highest if title == "g" else 0)
-    )
+    scale, name = text.frequency_unit(highest, unit)
     sizes = sizes.clip(min=highest / _COLOUR_SPAN) / scale
     colliding = np.array([each.value is None or bool(each.collision) for each in pairs])
     if colliding.any():
@@ -90,6 +90,9 @@ def _draw_links(axes: Any, title: str, pairs: list[Value], ends: Real, unit: str
         bar = axes.figure.colorbar(
             lines, ax=axes, label=axis_label(title, name), shrink=0.7, format="%g"
         )
+        # A bar of one or two decades would have a single number.
+        steps = (1, 2, 5) if norm.vmax < 1e3 * norm.vmin else (1,)
+        bar.locator = importlib.import_module("matplotlib.ticker").LogLocator(subs=steps)
         bar.ax.yaxis.set_minor_formatter("")
     for each, middle in zip(pairs, ends.mean(axis=1), strict=True):
         if each.value is not None and len(pairs) <= _MOST_NUMBERED:

@@ -10,9 +10,8 @@ from cqz.arrays import Real
 from cqz.circuit.quantity_names import parse_quantity
 from cqz.errors import InputError
 from cqz.report.plots.canvas import axis_label, caption, frequency_scale, log_scale
-from cqz.report.text import SHIFT_DIGITS, frequency_unit, prefix_for
+from cqz.report.text import frequency_unit, is_level, prefix_for
 from cqz.report.views.spread import QUANTITY_NAMES, yield_text
-from cqz.report.views.sweep import digits_for
 from cqz.runs.checks.compare import Targets, Wanted, pair_up
 from cqz.runs.sweeps.chunks import PointResult, first_index, is_named
 from cqz.runs.sweeps.points import Plan
@@ -137,19 +136,19 @@ class SweepPlot:
         return self._scaled(kind, kind, list(map(caption, names)), values, limits)
 
     def _by_index(self, quantity: str) -> Series:
-        values, is_level = self._values[quantity], quantity == "energy_hz"
+        values, of_levels = self._values[quantity], quantity == "energy_hz"
         values = values[~np.isnan(values).all(axis=1)]
         first, seen = first_index(quantity), dict(enumerate(self._labels[max(self._labels)]))
         names = [
             _curve_name(
-                f"{'level' if is_level else 'mode'} {k}", list(filter(None, seen.get(k, ())))
+                f"{'level' if of_levels else 'mode'} {k}", list(filter(None, seen.get(k, ())))
             )
             for k in range(first, first + len(values))
         ]
         by_key = {"energy_hz": self._expected.levels, "frequency_hz": self._expected.frequencies}
         limits = [[value - margin, value + margin] for value, margin in by_key.get(quantity) or ()]
         limits = (limits + [[]] * len(names))[: len(names)]
-        label = "energy / h" if is_level else QUANTITY_NAMES[quantity]
+        label = "energy / h" if of_levels else QUANTITY_NAMES[quantity]
         return self._scaled(quantity, label, names, values, limits)
 
     def _scaled(
@@ -157,7 +156,7 @@ class SweepPlot:
     ) -> Series:
         masked = np.ma.masked_invalid(values)
         highest = float(np.abs(masked).max()) if names else 0.0
-        choose = frequency_unit if digits_for(quantity) == SHIFT_DIGITS else frequency_scale
+        choose = frequency_scale if is_level(quantity) else frequency_unit
         scale, unit = choose(highest, self._unit)
         shape = (len(names), self._plan.places, self._plan.samples)
         limits = [[limit / scale for limit in each] for each in limits]

@@ -29,9 +29,14 @@ def _shown(value: Value, tolerance: float, unit: str | None) -> str:
     return text.frequency(value.value if digits else 0.0, unit, digits)
 
 
+def unit_for(result: Quantities, chosen: str | None) -> str | None:
+    """Only a level tells natural units: a shift of a few hertz is at home on any chip."""
+    levels = (each.value or 0.0 for each in result.values if text.is_level(each.kind))
+    return text.table_unit(chosen, max(levels, default=0.0))
+
+
 def _table(result: Quantities, style: Style) -> str:
-    highest = max((abs(each.value or 0.0) for each in result.values), default=0.0)
-    unit = text.table_unit(style.unit, highest)
+    unit = unit_for(result, style.unit)
     goal = text.frequency(result.tolerance, unit, text.ERROR_DIGITS)
     status = f"{'converged' if result.converged else 'NOT CONVERGED'} to {goal}"
     head = [*text.title(result.name, result.source), status if result.values else "no mode"]

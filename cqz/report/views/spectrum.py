@@ -71,11 +71,10 @@ def _mixture(components: Sequence[tuple[str, float]]) -> str:
 def _withheld_lines(result: Spectrum, detail: bool) -> list[str]:
     """What only lacks levels is summed up, since on any chip that is most of what is missing."""
     beyond = [each.name for each in result.withheld if each.needs_levels and not detail]
-    reasons = [
-        f"{each.name}: {each.reason}." for each in result.withheld if each.name not in beyond
-    ]
+    spelt_out = (each for each in result.withheld if detail or not each.needs_levels)
+    reasons = [f"{each.name}: {each.reason}." for each in spelt_out]
     if beyond:
-        names = name_list(beyond, _NAMED)
+        names = name_list(beyond, _NAMED, "or")
         reasons.append(f"{names}: beyond these levels. cqz quantities finds what it needs.")
     return [line for reason in reasons for line in paragraph(f"No {reason}")]
 

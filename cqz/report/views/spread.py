@@ -8,7 +8,7 @@ from cqz.errors import Notice
 from cqz.report import text
 from cqz.report.encodings import Cell, Record
 from cqz.report.printer import Style, View
-from cqz.report.views.sweep import digits_for, param_columns, place_text
+from cqz.report.views.sweep import param_columns, place_text
 from cqz.runs.sweeps.chunks import is_named
 from cqz.runs.sweeps.points import Plan
 from cqz.runs.sweeps.statistics import Tally
@@ -51,11 +51,13 @@ def _table(summary: Summary, style: Style) -> str:
     head += text.paragraph(f"at {place_text(tally.params, plan.units)}") if tally.params else []
     unsolved = f", {tally.failed} not solved" if tally.failed else ""
     head.append(f"{text.count(tally.samples, 'sample')} with seed {plan.seed}{unsolved}")
-    highest = max((each.highest for each in tally.moments.values()), default=0.0)
+    highest = max(
+        (m.highest for (key, _), m in tally.moments.items() if text.is_level(key)), default=0.0
+    )
     unit = text.table_unit(style.unit, highest)
     rows = [["quantity", "index", "mean", "std", "min", "max"]]
     for quantity, index, _count, mean, deviation, *ends in _statistics(tally):
-        digits = digits_for(quantity)
+        digits = text.digits_for(quantity)
         spread = text.frequency(deviation, unit, _DEVIATION_DIGITS)
         limits = [text.frequency(end, unit, text.SHIFT_DIGITS) for end in ends]
         name = QUANTITY_NAMES.get(quantity, quantity).removesuffix(" frequency")

@@ -23,11 +23,6 @@ _USUAL_SIZES |= dict.fromkeys(("zz", "charge_dispersion"), 1e3)
 _SYMBOLS = {"frequency_hz": "f", "anharmonicity_hz": "alpha", "energy_hz": "E"}
 
 
-def digits_for(quantity: str) -> int:
-    is_level = quantity.startswith(("f01", "frequency", "dressed", "energy", "level"))
-    return text.FREQUENCY_DIGITS if is_level else text.SHIFT_DIGITS
-
-
 def param_columns(names: Mapping[str, Any]) -> list[str]:
     """Prefixed, so that a parameter called `name` or `index` takes no column's place."""
     return [f"params.{name}" for name in names]
@@ -135,7 +130,7 @@ class SweepTable:
             return head + self._line([*cells, f"failed: {' '.join(row.problems)}"])
         for quantity, index, (title, scale) in self._values:
             value = row.values[quantity][index] / scale
-            shown = text.number(value, digits_for(quantity))
+            shown = text.number(value, text.digits_for(quantity))
             if (decimals := self._decimals.get(quantity)) is not None and math.isfinite(value):
                 shown = f"{round(value, decimals) + 0:.{decimals}f}"
             cells.append(shown.rjust(text.width(title)))
@@ -144,10 +139,7 @@ class SweepTable:
 
     def _choose_columns(self, row: PointResult) -> None:
         sizes = (
-            each
-            for key, values in row.values.items()
-            if digits_for(key) > text.SHIFT_DIGITS
-            for each in values
+            each for key, values in row.values.items() if text.is_level(key) for each in values
         )
         unit = text.table_unit(self._style.unit, max(filter(math.isfinite, sizes), default=0.0))
         self._values = []

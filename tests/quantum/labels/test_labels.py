@@ -67,7 +67,10 @@ def test_a_level_without_a_label_has_the_weights_of_a_two_level_system():
     (first, weight), (second, rest) = found.components[1]
     assert (found.labels[1], first, second) == ("", "J1:1", "J2:1")
     assert (weight, rest) == pytest.approx((larger, 1 - larger), abs=2e-3)
-    assert found.withheld[0][:2] == ("f01(J1)", "J1:1 is mixed with other states, in level 1 and 2")
+    assert found.withheld[0][:2] == (
+        "f01(J1)",
+        "J1:1 is mixed with other states, in levels 1 and 2",
+    )
 
 
 def test_two_quanta_keep_their_label_where_one_quantum_is_mixed():

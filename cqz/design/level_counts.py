@@ -1,0 +1,55 @@
+"""About how many levels lie below the states that a question needs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cqz.arrays import Real
+from cqz.design.estimates import Question
+from cqz.quantum.labels.ladders import Ladder, Quantized
+from cqz.quantum.levels import lowest_sums
+from cqz.quantum.site_bases import first_primitive, site_basis
+
+#: A count reaches this multiple of the highest state's uncoupled energy.
+REACH = 1.03
+#: A site's own levels are solved up to this many, to this share of its frequency, and continued
+#: evenly.
+OWN_LEVELS, ROUGHLY = 6, 1e-4
+
+
+def rung_energies(system: Quantized, ladder: Ladder, count: int) -> Real:
+    """About where a ladder's lowest rungs lie before coupling."""
+    if len(ladder.sites) == 1:
+        site = system.sites[ladder.sites[0]]
+        basis = site_basis(first_primitive(site, OWN_LEVELS), OWN_LEVELS, ROUGHLY * site.frequency)
+        own = basis.energies[basis.rungs] - basis.energies[0]
+        # The lowest levels may all lie in other wells.
+        step = np.diff(own).max() if len(own) > 2 else site.frequency
+        return np.concatenate([own, own[-1] + step * np.arange(1, count)])[:count]
+    if ladder.modes and system.linear:
+        return np.asarray(system.linear.bare.shapes.frequencies[ladder.modes[0]] * np.arange(count))
+    return min(system.sites[site].frequency for site in ladder.sites) * np.arange(float(count))
+
+
+def heights(system: Quantized, questions: Sequence[Question]) -> list[float]:
+    """About the energy of each question's highest state."""
+    asked = {ladder.name: ladder for question in questions for ladder in question.ladders}
+    rungs = {name: rung_energies(system, ladder, 3) for name, ladder in asked.items()}
+
+    def height(question: Question) -> float:
+        names = [ladder.name for ladder in question.ladders]
+        parts = [rungs[name][names.count(name)] for name in set(names)]
+        return float(max(parts) if question.kind == "g" else sum(parts))
+
+    return [height(question) for question in questions]
+
+
+def levels_needed(
+    system: Quantized, index: int, questions: Sequence[Question], most: int
+) -> list[int]:
+    """For each question in a subsystem; where `most` levels are too few, one more than that."""
+    reaches = REACH * np.array(heights(system, questions))
+    own = (ladder for ladder in system.ladders if ladder.subsystem == index)
+    rungs = (rung_energies(system, ladder, most + 1) for ladder in own)
+    sums = lowest_sums([each[each <= reaches.max()] for each in rungs], most + 1)[0]
+    return [max(int(count), 2) for count in np.searchsorted(sums, reaches, side="right")]
