@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cqz.arrays import Array, Real
-from cqz.quantum.labels.climb import DOMINANT
+from cqz.quantum.labels.climb import DISTORTION, DOMINANT
 from cqz.quantum.labels.ladders import Ladder
 
 #: States collide if one has this weight in the other's level. A qubit has up to 4% in its coupler.
@@ -103,7 +103,9 @@ def unless_leaking(
     estimate: Estimate, state: str, held: float, rival: tuple[str, float]
 ) -> Estimate:
     """The same for a g whose two levels hold `held` of `state`, and have `rival` in its place."""
-    collision = _mixture(state, held, rival) if rival[1] and held < 1 - COLLISION else None
+    collision = (
+        _mixture(state, held, rival) if rival[1] > DISTORTION and held < 1 - COLLISION else None
+    )
     if held > PAIR_HELD:
         return estimate._replace(collision=collision)
     return Estimate(

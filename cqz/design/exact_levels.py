@@ -125,15 +125,15 @@ class ExactLevels:
         if np.count_nonzero(view.weights[()]) > 1:
             return withheld("the ground state is degenerate")
         levels, side, held = pair_of_levels(np.array([view.weights[each] for each in singles]))
-        others = [each for k in levels for each in view.components[k] if each.quanta not in singles]
-        rival, share = max(others, key=lambda each: each[1], default=((), 0.0))
+        others = {each: w[levels].max() for each, w in view.weights.items() if each not in singles}
+        rival = max(others, key=others.__getitem__)
         if (amplitudes := bare_amplitudes(view, question, levels)) is None:
             return no_bare_states(question)
         return unless_leaking(
             Estimate(exchange(amplitudes, view.energies[levels]), math.inf),
             as_text(view.named(singles[side])),
             held,
-            (as_text(view.named(rival)), share),
+            (as_text(view.named(rival)), others[rival]),
         )
 
     def _refine(self, answers: list[Estimate], asked: dict[int, tuple[Labelled, Question]]) -> None:

@@ -221,9 +221,7 @@ class SiteBasis:
     @cached_property
     def rungs(self) -> list[int]:
         """The states that a drive can climb to, which leaves out wells beyond a high barrier."""
-        site = self.primitive.site
-        is_periodic = site.offset_charge is not None
-        if not site.own_cosines or (is_periodic and all(abs(k.x) == 1 for k in site.own_cosines)):
+        if self.primitive.site.has_one_well:
             return list(range(self.size))
         sizes = [np.abs(self.operator(key)) for key in "xp"]
         connected = sum(size > CONNECTED * size[1:, 0].max(initial=0.0) for size in sizes)

@@ -54,6 +54,12 @@ class Site:
         curvature = self.xx + sum(abs(each.amplitude) * each.x**2 for each in self.all_cosines)
         return max(math.sqrt(curvature * self.pp), 0.0 if self.xx else self.pp / 2)
 
+    @property
+    def has_one_well(self) -> bool:
+        """Whether it has no cosine of its own, or is periodic with the period of them all."""
+        is_periodic = self.offset_charge is not None
+        return all(is_periodic and abs(cosine.x) == 1 for cosine in self.own_cosines)
+
     def extent(self, levels: int) -> tuple[float, float]:
         """How far the lowest levels may reach in position, with every well, and in momentum."""
         along_x = [_Ripple(abs(each.amplitude), abs(each.x)) for each in self.all_cosines if each.x]

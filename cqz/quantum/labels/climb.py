@@ -26,6 +26,8 @@ CAPTURED = 0.8
 EQUAL = 1e-6
 #: A drive connects two levels if their matrix element squared is this share of a harmonic mode's.
 DRIVEN = 1e-3
+#: In a single well, two steps that are equal within this share are those of an oscillator.
+EVEN = 0.25
 #: In a qubit of several modes, a second level that the ground state reaches this many times better
 #: than the first level does is the first level of another mode.
 SIDEWAYS = 10.0
@@ -123,6 +125,11 @@ class Labelled:
         """Why these two levels are not a ladder's rungs 1 and 2 to a drive, if they are not."""
         name, _, sites, modes, *_ = self.ladders[ladder]
         if not sites or not modes or self.system.linear is None:
+            return None
+        is_even = (
+            abs(self.energies[second] - 2 * self.energies[first]) < EVEN * self.energies[first]
+        )
+        if is_even and len(sites) == 1 and self.system.sites[sites[0]].has_one_well:
             return None
         drives = (self.transitions.of_form(self.system.linear.raising[mode]) for mode in modes)
         strengths = sum(np.abs(a[second]) ** 2 + np.abs(a[:, second]) ** 2 for a in drives)
