@@ -25,6 +25,8 @@ from cqz.quantum.solver_choice import WarmStarts, resolution
 
 #: A ZZ is a sum of four levels, so each gets this share of the tolerance.
 LEVEL_SHARE = 0.25
+#: Within its tolerance, a level has been seen to be off by up to this multiple of its error.
+UNDERSTATED = 5.0
 #: A count that is too small grows by the first factor, until the levels reach the second times the
 #: energy that the states have before coupling.
 MORE_LEVELS, HIGHEST = 1.5, 2.0
@@ -94,11 +96,8 @@ class ExactLevels:
             return singles[0]
         both = tuple(sorted(places))
         shift = combined([*((-1, single) for single in singles), (1, self._energy(view, both))])
-        if shift.value is not None and places[0] == places[1]:
-            rungs = (int(view.weights[quanta].argmax()) for quanta in (both[:1], both))
-            if reason := view.undriven(places[0], *rungs):
-                return withheld(reason)
-        return shift
+        reason = None if shift.value is None else view.doubt(both)
+        return withheld(reason) if reason else shift
 
     def _energy(self, view: Labelled, quanta: Quanta) -> Estimate:
         state, energies, errors = as_text(view.named(quanta)), view.energies, view.levels.errors
@@ -115,7 +114,9 @@ class ExactLevels:
             for other, weight in view.components[best]
             if other != quanta and equal.sum() == 1
         ]
-        estimate = Estimate(float(energies[best]), float(max(errors[best], errors[0]) + blur))
+        error = max(errors[best], errors[0])
+        error = max(error, min(UNDERSTATED * error, self._tolerance))
+        estimate = Estimate(float(energies[best]), float(error + blur))
         return unless_mixed(estimate, state, float(weights[equal].sum()), (*rivals, ("", 0.0))[0])
 
     def _exchange(self, view: Labelled, question: Question) -> Estimate:

@@ -34,10 +34,11 @@ class BareModes:
 
 
 def bare_modes(shapes: Shapes) -> BareModes:
-    labels, anchors = name_modes(shapes)
+    shares = shapes.shares()
+    labels, anchors = name_modes(shapes, shares)
     f, inductive = shapes.frequencies, shapes.network.is_inductive
     rotation = np.eye(len(f), dtype=shapes.efforts.dtype)
-    sets = remixed_sets(shapes)
+    sets = remixed_sets(shapes, shares) if len(f) > 1 else np.arange(len(f))
     for lowest in np.flatnonzero(np.bincount(sets) > 1).tolist():
         modes = np.flatnonzero((sets == lowest) & (anchors >= 0))
         if len(modes) < 2:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cqz.arrays import Array, Index, Real
+from cqz.arrays import Array, Index, Mask, Real
 from cqz.assembly import Network
 from cqz.modes.shapes import TIE_BREAK, Shapes, name_order_weights
 
@@ -23,8 +23,11 @@ JUNCTION_WEIGHT = 4.0
 #: The nonlinearity remixes two modes if its coupling is this share of their splitting.
 REMIXING = 0.1
 #: Between equal qubits that coupling cancels, yet states of two quanta still mix. Counting this
-#: share of its uncancelled size keeps qubits apart up to an exchange of 0.7 anharmonicities.
-UNCANCELLED = 0.13
+#: share of its uncancelled size keeps qubits apart up to an exchange of one anharmonicity.
+UNCANCELLED = 0.2
+#: An element belongs to one mode alone if it has this share of that mode's energy, and this many
+#: times what it has in any other.
+SUBSTANTIAL, ALONE = 0.25, 5.0
 
 
 class Names(NamedTuple):
@@ -60,7 +63,7 @@ def clear_maximum(energies: Real) -> Index:
     return np.asarray(np.where(rivals == 1, energies.argmax(axis=-1), -1))
 
 
-def remixed_sets(shapes: Shapes) -> Index:
+def remixed_sets(shapes: Shapes, shares: Real) -> Index:
     """For each mode, the lowest of those that the nonlinearity remixes it with, at any remove.
 
     To first order the cosines couple modes m and n by sum_j U''_j <phi_j^2> c_jm* c_jn / 2.
@@ -73,6 +76,8 @@ def remixed_sets(shapes: Shapes) -> Index:
     coupling = np.maximum(np.abs(amplitudes.conj().T @ amplitudes), UNCANCELLED * (sizes.T @ sizes))
     # Modes that share nothing but rounding stay apart, even at one frequency.
     linked = coupling > REMIXING * np.abs(f[:, None] - f) + TIE_BREAK**2 * f
+    wired = _are_wired_apart(np.abs(shares), branches)
+    linked[wired] = linked[:, wired] = False
     np.fill_diagonal(linked, True)
     lowest = np.arange(len(f))
     for mode in np.flatnonzero(linked.sum(axis=1) > 1).tolist():
@@ -82,6 +87,20 @@ def remixed_sets(shapes: Shapes) -> Index:
                 members = reached
             lowest[members] = mode
     return lowest
+
+
+def _are_wired_apart(shares: Real, cosines: list[int]) -> Mask:
+    """The modes that share their junctions by design, as a trimon's do, and not by a resonance.
+
+    Each has a linear element to itself, but no junction.
+    """
+    largest = shares.max(axis=1)
+    rows = np.flatnonzero(largest > SUBSTANTIAL)
+    alone = rows[np.count_nonzero(ALONE * shares[rows] > largest[rows, None], axis=1) == 1]
+    has_element, has_junction = np.zeros((2, shares.shape[1]), dtype=bool)
+    has_element[shares[alone].argmax(axis=1)] = True
+    has_junction[shares[np.intersect1d(alone, cosines).astype(int)].argmax(axis=1)] = True
+    return np.asarray(has_element & ~has_junction & (shares[cosines].sum(axis=0) > JUNCTION_MODE))
 
 
 def _leading_branches(network: Network, shares: Real) -> Index:
@@ -110,7 +129,7 @@ def _own_branches(network: Network, branches: Index) -> Index:
 def _shared_out(shapes: Shapes, shares: Real, first: Index, energies: Real, rows: Index) -> Index:
     """Give each mode its first choice of branch if that is free and its own, or else the next."""
     network, count = shapes.network, len(first)
-    sets = remixed_sets(shapes)
+    sets = remixed_sets(shapes, shares)
     order = np.argsort(sets, kind="stable")
     lowest, starts = np.unique(sets[order], return_index=True)
     set_of = np.searchsorted(lowest, sets)

@@ -104,7 +104,7 @@ class Identified:
     def level(self, *modes):
         """Each mode is a pair of its label and its index among the linear modes."""
         nodes = [int(label[1]) - 1 for label, _ in modes]
-        if self._by_product and (len(modes) == 1 or 0 in nodes):
+        if self._by_product and (len(set(nodes)) == 1 or 0 in nodes):
             quanta = np.bincount(nodes, minlength=len(self._f))
             return int(np.abs(self._states[(slice(None), *quanta)]).argmax())
         if len(modes) == 1:
@@ -121,6 +121,9 @@ class Identified:
         misfit = np.minimum(
             as_levels, np.linalg.norm(np.einsum("kaa->ka", excess) - on_nodes, axis=1)
         )
+        if any(len(label) > 2 for label, _ in modes):
+            # A mode that is named after a link lies on no one node.
+            misfit = as_levels
         has_two = np.abs(self._levels - self._levels[singles].sum()) < min(self._f) / 2
         return int(np.where(has_two, misfit, np.inf).argmin())
 

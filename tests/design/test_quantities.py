@@ -49,7 +49,7 @@ def test_random_circuits_agree_with_node_quantization(seed):
     assert any(found.value is not None for found, _, _ in rows)
     for found, truth, error in rows:
         if found.value is None:
-            assert "mixed with" in found.reason
+            assert found.reason
         else:
             assert found.value == pytest.approx(truth, abs=found.error + 2 * error + 50), found.name
 

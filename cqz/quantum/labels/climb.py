@@ -121,8 +121,42 @@ class Labelled:
     def named(self, quanta: Quanta) -> tuple[tuple[str, int], ...]:
         return tuple((self.ladders[k].name, quanta.count(k)) for k in dict.fromkeys(quanta))
 
-    def undriven(self, ladder: int, first: int, second: int) -> str | None:
-        """Why these two levels are not a ladder's rungs 1 and 2 to a drive, if they are not."""
+    def doubt(self, both: Quanta) -> str | None:
+        """Why a labelled state of two quanta gives no anharmonicity or shift, if it does not."""
+        return self._disputed(both) or (self._undriven(both[0]) if both[0] == both[1] else None)
+
+    def _level(self, quanta: Quanta) -> int | None:
+        weights = self.weights.get(quanta, np.zeros(1))
+        return int(weights.argmax()) if weights.max() > DOMINANT else None
+
+    def _disputed(self, both: Quanta) -> str | None:
+        """With an exchange as large as the anharmonicity, the normal modes' quanta may be as good
+        as the bare ones, and yet make another level this state.
+        """
+        linear, places = self.system.linear, sorted(set(both))
+        own = [self.ladders[place] for place in places]
+        if linear is None or any(len(ladder.modes) != 1 for ladder in own):
+            return None
+        weights = np.abs(linear.bare.rotation[[ladder.modes[0] for ladder in own]]) ** 2
+        if weights.max(axis=1).min() > 1 - DISTORTION:
+            return None
+        normal = [
+            self.system.climbing(m, linear.normal_raising[m], []) for m in weights.argmax(axis=1)
+        ]
+        other = Labelled(self.system, own[0].subsystem, self.levels, normal)
+        other.transitions = self.transitions
+        if len(other.ladders) < len(own) or any(
+            other._level((k,)) != self._level((p,)) for k, p in enumerate(places)
+        ):
+            return None
+        if other._level(tuple(map(places.index, both))) in (None, self._level(both)):
+            return None
+        return (
+            f"{as_text(self.named(both))} is one level by its elements, and another by normal modes"
+        )
+
+    def _undriven(self, ladder: int) -> str | None:
+        first, second = (int(self.weights[(ladder,) * n].argmax()) for n in (1, 2))
         name, _, sites, modes, *_ = self.ladders[ladder]
         if not sites or not modes or self.system.linear is None:
             return None

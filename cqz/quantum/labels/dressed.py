@@ -1,5 +1,6 @@
 """What a spectrum's labelled levels give: their texts, f01, anharmonicities and shifts."""
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
@@ -47,26 +48,23 @@ def dressed(parts: Sequence[Labelled], choices: Array, energies: Real) -> Dresse
         withheld.append(Withheld(quantity, f"{as_text(excitations)} {reason}", not holders))
         return None
 
+    def shift(quantity: str, first: str, second: str) -> float | None:
+        both = energy(quantity, *Counter([first, second]).items())
+        (p, a), (other, b) = place[first], place[second]
+        if both is not None and p == other and (reason := parts[p].doubt((min(a, b), max(a, b)))):
+            withheld.append(Withheld(quantity, reason))
+            return None
+        return None if both is None else both - (f01[first] + f01[second])
+
     present = {name for state in holding for name, _ in state}
     found = ((name, energy(f"f01({name})", (name, 1))) for name in place if name in present)
     f01 = dict(sorted(((n, f) for n, f in found if f is not None), key=lambda pair: pair[1]))
-    modes, shifts = [], []
-    for name, f in f01.items():
-        quantity, (p, ladder) = f"anharmonicity({name})", place[name]
-        second = energy(quantity, (name, 2))
-        if second is not None:
-            rungs = (choices[level[frozenset([(name, n)])], p] for n in (1, 2))
-            if reason := parts[p].undriven(ladder, *rungs):
-                withheld.append(Withheld(quantity, reason))
-                second = None
-        modes.append(DressedMode(name, f, None if second is None else second - 2 * f))
+    modes = [DressedMode(n, f, shift(f"anharmonicity({n})", n, n)) for n, f in f01.items()]
+    shifts = []
     for a, b in combinations(f01, 2):
         is_linear = any(parts[p].ladders[k].is_resonator for p, k in (place[a], place[b]))
-        both = energy(f"{'chi' if is_linear else 'zz'}({a}, {b})", (a, 1), (b, 1))
-        if both is not None:
-            shifts.append(
-                PairShift(a, b, "dispersive" if is_linear else "zz", both - f01[a] - f01[b])
-            )
+        if (value := shift(f"{'chi' if is_linear else 'zz'}({a}, {b})", a, b)) is not None:
+            shifts.append(PairShift(a, b, "dispersive" if is_linear else "zz", value))
     return Dressed(
         tuple("" if state is None else as_text(state) for state in states),
         tuple(tuple((as_text(state), weight) for state, weight in parts) for parts in components),

@@ -38,7 +38,9 @@ def draw_chip(result: Quantities, unit: str | None, figure: Any) -> None:
     number = {name: k for k, name in enumerate(names)}
     links = [[number[mode] for mode in each.modes] for pairs in panels.values() for each in pairs]
     places, couplers = layout(len(names), np.array(links))
+    dots = places
     if len(names) > _MOST_NAMED:
+        dots = np.delete(places, couplers, axis=0)
         # The links to couplers would hide those between qubits, and take up all the colours.
         hidden = {names[mode] for mode in couplers}
         panels = {
@@ -53,7 +55,7 @@ def draw_chip(result: Quantities, unit: str | None, figure: Any) -> None:
     ):
         ends = places[[[number[mode] for mode in each.modes] for each in pairs]]
         _draw_links(axes, title, pairs, ends, unit)
-        axes.scatter(*places.T, s=60 if len(names) <= _MOST_NAMED else 6, color="0.15", zorder=3)
+        axes.scatter(*dots.T, s=60 if len(names) <= _MOST_NAMED else 6, color="0.15", zorder=3)
         for name, place in zip(names, places, strict=True) if len(names) <= _MOST_NAMED else ():
             below = f"\n{text.frequency(f, unit, 4)}" if (f := f01.get(name)) else ""
             offset = {"xytext": (0, 7), "textcoords": "offset points"}

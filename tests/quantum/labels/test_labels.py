@@ -87,3 +87,17 @@ def test_a_flat_potential_has_a_ladder_although_it_has_no_mode():
     assert cqz.quantities(chip, "f01(J1)")["f01(J1)"] == pytest.approx(
         cqz.spectrum(chip).energies[1]
     )
+
+
+def test_a_trimons_close_modes_stay_normal_modes():
+    ring = ["J1 a b EJ=8.7GHz", "J2 b c EJ=8.6GHz", "J3 c d EJ=8.8GHz", "J4 d a EJ=8.7GHz"]
+    chip = circuit(*(f"{line} C=11fF" for line in ring), "CA a c 26fF", "CB b d 21fF")
+    assert cqz.spectrum(chip, 3).labels == ("ground", "CA:1", "CB:1")
+
+
+def test_a_level_that_two_sound_labellings_dispute_gives_no_anharmonicity():
+    """Two shunted junctions with an exchange of 50 MHz, and anharmonicities of twice that."""
+    chip, _ = random_modes(65)
+    reasons = {each.name: each.reason for each in cqz.spectrum(chip, 10).withheld}
+    assert "another by normal modes" in reasons["anharmonicity(J2)"]
+    assert cqz.quantities(chip, "anharmonicity(J2)").values[0].value is None
