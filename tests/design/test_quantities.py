@@ -298,3 +298,12 @@ def test_an_instance_is_named_by_its_junction():
 def test_a_circuit_with_no_mode_has_no_level():
     assert cqz.quantities(circuit("C1 a 0 1fF"), "level(1)").values[0].value is None
     assert cqz.quantities(circuit("C1 a 0 1fF")).values == ()
+
+
+@pytest.mark.parametrize("qubit", [[], ["J1 q 0 EJ=10GHz C=80fF", "Cq q a 0.01fF"]])
+def test_g_of_two_detuned_resonators_is_their_bare_coupling(qubit):
+    chip = circuit("L1 a 0 2nH", "C1 a 0 300fF", "L2 b 0 1nH", "C2 b 0 300fF", "Cc a b 1fF", *qubit)
+    inverse = np.linalg.inv([[301e-15, -1e-15], [-1e-15, 301e-15]])
+    f = np.sqrt(inverse[0, 0] / np.array([2e-9, 1e-9])) / (2 * math.pi)
+    g = inverse[0, 1] / inverse[0, 0] * math.sqrt(f.prod()) / 2
+    assert value(chip, "g(L1, L2)") == pytest.approx(g, rel=2e-4)
