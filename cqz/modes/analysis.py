@@ -48,7 +48,7 @@ def analyze(
 
 def _some_modes(linear: Linearised, count: int, near: float | None) -> Solution:
     if linear.network.stored <= MOST_DENSE_BRANCHES:
-        return dense_solution(linear).nearest(count, near)
+        return dense_solution(linear, count, near)
     from cqz.modes.sparse.solver import sparse_solution
 
     try:
@@ -56,7 +56,7 @@ def _some_modes(linear: Linearised, count: int, near: float | None) -> Solution:
     except RefusalError as refusal:
         # The dense path's coordinates cope with a wider range of values than node fluxes do.
         try:
-            return dense_solution(linear).nearest(count, near)
+            return dense_solution(linear, count, near)
         except RefusalError:
             raise refusal from None
 

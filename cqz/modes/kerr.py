@@ -5,51 +5,84 @@ p_jn. In the cubic term, two modes drive the linear circuit at their sum and dif
 and at rest, and each drive w lowers the energy by w^+ X(f) w, where X is the phases' response.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from cqz.arrays import Array, Real
+from cqz.arrays import Array, Index, Real
 from cqz.symplectic.antisymmetric import DEGENERATE
-
-#: Maps drives, a column each, and their frequencies to the response X(f) w in radians.
-Response = Callable[[Array, Real], Array]
 
 #: A cubic coefficient below this share of the quartic one is what rounding leaves of a zero.
 NEGLIGIBLE_CUBIC = 1e-9
+#: An imaginary part below this share of the largest coefficient enters squared, below rounding.
+NEGLIGIBLE_IMAGINARY = 1e-8
 
 
-@dataclass
+class Lowering(NamedTuple):
+    """For each drive: w^+ X(f) w, the largest amplitude that it gives a mode, and that mode."""
+
+    energies: Real
+    amplitudes: Real
+    driven: Index
+
+
+class Response(Protocol):
+    def static(self, drives: Real) -> Real:
+        """X(0) w in radians, for each column w."""
+
+    def lowering(self, drives: Array, frequencies: Real) -> Lowering: ...
+
+
+class Mixing(NamedTuple):
+    """An amplitude of three-wave mixing, and a row of the table whose mode takes part in it."""
+
+    amplitude: float
+    row: int
+
+
+@dataclass(frozen=True)
 class ModeSum:
-    """The response as a sum over all modes. `strongest` records the largest mixing amplitude met,
-    with the mode that was driven.
-    """
+    """The response as a sum over all modes, and over cosines that no capacitance holds back."""
 
     frequencies: Real
     coefficients: Array
     slaved: Real | None
-    strongest: tuple[float, int] = field(default=(0.0, 0), init=False)
 
-    def __call__(self, drives: Array, frequencies: Real) -> Array:
-        c, own = self.coefficients, self.frequencies[:, None]
-        detuning = own - frequencies
-        overlap = c.conj().T @ drives
-        # At an exact resonance the series has no term; `strongest` reports it.
-        resonant = np.abs(detuning) <= DEGENERATE * own
-        amplitude = overlap / np.where(resonant, DEGENERATE * own, detuning)
-        if frequencies.any():
-            mode, drive = np.unravel_index(np.abs(amplitude).argmax(), amplitude.shape)
-            found = float(abs(amplitude[mode, drive])), int(mode)
-            self.strongest = max(self.strongest, found)
-        amplitude[resonant] = 0
-        response = c @ amplitude + c.conj() @ (c.T @ drives / (own + frequencies))
+    def static(self, drives: Real) -> Real:
+        c = self.coefficients
+        response = 2 * ((c / self.frequencies) @ (c.conj().T @ drives)).real
         return np.asarray(response if self.slaved is None else response + self.slaved @ drives)
+
+    def lowering(self, drives: Array, frequencies: Real) -> Lowering:
+        c, own = self.coefficients, self.frequencies
+        rotating = np.abs(drives.T @ c.conj())
+        counter = rotating if np.isrealobj(c) else np.abs(drives.T @ c)
+        detuning = own - frequencies[:, None]
+        # At an exact resonance the series has no term; the amplitude reports it.
+        resonant = np.abs(detuning) <= DEGENERATE * own
+        amplitudes = rotating / np.where(resonant, DEGENERATE * own, detuning)
+        driven = np.abs(amplitudes).argmax(axis=1)
+        largest = np.abs(amplitudes[range(len(driven)), driven])
+        amplitudes[resonant] = 0
+        energies = np.einsum("nm,nm->n", amplitudes, rotating)
+        energies += np.einsum("nm,nm->n", counter / (own + frequencies[:, None]), counter)
+        if self.slaved is not None:
+            energies += (drives.conj() * (self.slaved @ drives)).real.sum(axis=0)
+        return Lowering(energies, largest, driven)
 
 
 def cubic_cosines(cubic: Real, quartic: Real) -> Array:
     """Which cosines have a cubic term."""
     return np.flatnonzero(np.abs(cubic) > NEGLIGIBLE_CUBIC * np.abs(quartic))
+
+
+def real_if_possible(c: Array) -> Array:
+    """A mode's phase changes no Kerr term, and real coefficients are eight times quicker."""
+    largest = c[np.abs(c).argmax(axis=0), range(c.shape[1])]
+    turned = c * np.exp(-1j * np.angle(largest))
+    is_real = (np.abs(turned.imag) <= NEGLIGIBLE_IMAGINARY * np.abs(largest).max()).all()
+    return np.ascontiguousarray(turned.real) if is_real else c
 
 
 def quartic_kerr(weights: Real, quartic: Real) -> Real:
@@ -58,18 +91,34 @@ def quartic_kerr(weights: Real, quartic: Real) -> Real:
     return np.asarray((chi + chi.T) / 2)
 
 
-def cubic_kerr(frequencies: Real, c: Array, cubic: Real, response: Response) -> Real:
-    """The cubic terms' share of chi_mn, with twice the anharmonicity on the diagonal."""
-    count = len(frequencies)
-    static = cubic[:, None] * np.abs(c) ** 2
-    chi = -(static.T @ response(static, np.zeros(count))).real
-    # On the diagonal, the drive at the difference frequency is the static one again.
-    chi[np.diag_indices(count)] *= 2
-    for m in range(count):
+def cubic_kerr(
+    frequencies: Real, c: Array, cubic: Real, response: Response, shown: Index
+) -> tuple[Real, Mixing]:
+    """The cubic terms' share of chi_mn for each mode m of `shown` (ascending) and every mode n,
+    and the strongest mixing that spoils a number of those modes.
+    """
+    f, modes = frequencies, np.arange(len(frequencies))
+    row_of = np.full(len(f), -1)
+    row_of[shown] = range(len(shown))
+    at_rest = cubic[:, None] * np.abs(c) ** 2
+    chi = -response.static(at_rest[:, shown]).T @ at_rest
+    strongest = Mixing(0.0, 0)
+    for row, m in enumerate(shown.tolist()):
+        # A pair of shown modes is taken once, in the later one's row.
+        partners = np.flatnonzero((modes <= m) | (row_of < 0))
+        others = partners[partners != m]
         own = (cubic * c[:, m])[:, None]
-        drives = np.hstack([own * c[:, : m + 1], own * c[:, :m].conj()])
-        at = frequencies[m] + np.concatenate([frequencies[: m + 1], -frequencies[:m]])
-        shifts = (drives.conj() * response(drives, at)).real.sum(axis=0)
-        chi[m, : m + 1] -= shifts[: m + 1]
-        chi[m, :m] -= shifts[m + 1 :]
-    return np.asarray(np.tril(chi) + np.tril(chi, -1).T)
+        beats = own * c[:, others].conj()
+        drives = np.hstack([own * c[:, partners], np.where(others < m, beats, beats.conj())])
+        at = np.concatenate([f[m] + f[partners], np.abs(f[m] - f[others])])
+        energies, amplitudes, driven = response.lowering(drives, at)
+        # With itself, a mode's drive at the difference frequency is the static one again.
+        chi[row, m] *= 2
+        chi[row, partners] -= energies[: len(partners)]
+        chi[row, others] -= energies[len(partners) :]
+        chi[:row, m] = chi[row, shown[:row]]
+        # A mode that is not shown is empty: it can receive a quantum, but has none to give.
+        amplitudes *= np.concatenate([row_of[partners] >= 0, others < m])
+        named = int(row_of[driven[amplitudes.argmax()]])
+        strongest = max(strongest, Mixing(float(amplitudes.max()), named if named >= 0 else row))
+    return chi, strongest

@@ -7,7 +7,6 @@ import numpy as np
 
 from cqz.arrays import Array, Index, Real
 from cqz.errors import Notice
-from cqz.modes.naming import name_modes
 from cqz.modes.shapes import Shapes
 from cqz.symplectic import Sectors
 from cqz.symplectic.antisymmetric import degenerate_groups
@@ -29,17 +28,6 @@ class Solution(NamedTuple):
     free_particles: list[str]
     #: Of a selection, whose modes keep the names that they have among all the modes.
     labels: tuple[str, ...] = ()
-
-    def nearest(self, count: int, frequency: float | None) -> "Solution":
-        kept = nearest_indices(self.shapes.frequencies, count, frequency)
-        labels = name_modes(self.shapes).labels
-        return self._replace(
-            labels=tuple(labels[mode] for mode in kept),
-            shapes=some_shapes(self.shapes, kept),
-            coefficients=self.coefficients[:, kept],
-            chi=self.chi[np.ix_(kept, kept)],
-            shifts=self.shifts[kept],
-        )
 
 
 def some_shapes(shapes: Shapes, kept: Index) -> Shapes:

@@ -257,6 +257,32 @@ def test_an_exact_three_wave_resonance_is_finite_and_reported():
     assert resonant.anharmonicities[0] == pytest.approx(-42e6, rel=0.02)
 
 
+def test_a_resonance_among_modes_that_are_not_shown_is_not_reported():
+    def found(L, **selection):
+        lines = ["J1 a 0 EJ=30GHz EC=0.1GHz flux=0.3", "L1 a 0 EL=60GHz", "Cc a b 1fF"]
+        slow = ["C3 c 0 1pF", "L3 c 0 20nH", "Cs c a 1fF"]
+        return cqz.analyze(circuit(*lines, "C2 b 0 1pF", f"L2 b 0 {L!r}", *slow), **selection)
+
+    L = brentq(lambda L: found(L).frequencies @ [0, 2, -1], 5e-11, 3e-10, xtol=1e-26)
+    assert not found(L, modes=1).warnings
+    (warning,) = found(L, modes=1, near=found(L).frequencies[2]).warnings
+    assert warning.message.startswith("Mode 0 is closer to the sum or difference")
+
+
+@pytest.mark.parametrize("link", ["Cg a c 9fF", "G1 a 0 c 0 900"])
+def test_the_cubic_terms_of_some_modes_are_those_of_the_whole_table(link):
+    cells = [
+        f"J{n} {n} 0 EJ={E}GHz C=90fF flux=0.3\nL{n} {n} 0 {L}nH".splitlines()
+        for n, E, L in (("a", 11, 5), ("b", 14, 3), ("c", 19, 2), ("d", 9, 1))
+    ]
+    lines = (line for cell in cells for line in cell)
+    chain = circuit(*lines, "C1 a b 9fF", "C2 b c 9fF", "C3 c d 9fF", link)
+    whole = cqz.analyze(chain)
+    some = cqz.analyze(chain, modes=2, near=whole.frequencies[1:3].mean())
+    assert some.dressed_frequencies == pytest.approx(whole.dressed_frequencies[1:3], rel=1e-12)
+    assert some.cross_kerr == pytest.approx(whole.cross_kerr[1:3, 1:3], rel=1e-10)
+
+
 def test_a_quartic_minimum_is_refused():
     with pytest.raises(cqz.RefusalError, match="curvature vanishes"):
         cqz.analyze(circuit("J1 q 0 EJ=10GHz EC=1GHz flux=0.5", f"L1 q 0 {EL_TIMES_L / 10e9!r}"))

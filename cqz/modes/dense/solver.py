@@ -18,10 +18,11 @@ from cqz.errors import Notice
 from cqz.modes import validity
 from cqz.modes.dense.oscillators import Root, all_oscillators
 from cqz.modes.equilibrium import flat_potential
-from cqz.modes.kerr import ModeSum, cubic_cosines, cubic_kerr, quartic_kerr
+from cqz.modes.kerr import ModeSum, cubic_cosines, cubic_kerr, quartic_kerr, real_if_possible
 from cqz.modes.linearise import Linearised
+from cqz.modes.naming import name_modes
 from cqz.modes.shapes import Shapes, localise
-from cqz.modes.solution import Solution
+from cqz.modes.solution import Solution, nearest_indices, some_shapes
 from cqz.symplectic import Sectors
 from cqz.symplectic.antisymmetric import rotations
 
@@ -40,29 +41,49 @@ class AllModes(NamedTuple):
     dynamics: Dynamics
 
 
-def dense_solution(linear: Linearised) -> Solution:
-    """Every mode, with its Kerr terms."""
+def dense_solution(
+    linear: Linearised, count: int | None = None, near: float | None = None
+) -> Solution:
+    """Every mode with its Kerr terms, or the `count` that are lowest or closest to `near`."""
     shapes, slaved, sectors, free_particles, notices, _ = all_modes(linear)
+    f = shapes.frequencies
+    shown = np.arange(len(f)) if count is None else nearest_indices(f, count, near)
+    rows = slice(None) if count is None else shown
     leaders = [group.leader for group in linear.network.parallel]
     c = shapes.phase_coefficients()
     grouped = c if len(leaders) == len(c) else c[leaders]
     weights = np.abs(grouped) ** 2
     cubic, quartic = linear.of_groups(3), linear.of_groups(4)
-    chi = quartic_kerr(weights, quartic)
+    chi = quartic_kerr(weights, quartic)[rows]
     bent = cubic_cosines(cubic, quartic)
     if len(bent) and sectors.oscillators:
-        rows = np.array(leaders)[bent]
-        static = None if slaved is None else slaved[np.ix_(rows, rows)]
-        response = ModeSum(shapes.frequencies, grouped[bent], static)
-        chi += cubic_kerr(shapes.frequencies, grouped[bent], cubic[bent], response)
-        notices = notices + validity.three_wave_resonance(*response.strongest)
+        cosines = np.array(leaders)[bent]
+        static = None if slaved is None else slaved[np.ix_(cosines, cosines)]
+        own = real_if_possible(grouped[bent])
+        share, strongest = cubic_kerr(f, own, cubic[bent], ModeSum(f, own, static), shown)
+        chi += share
+        notices = notices + validity.three_wave_resonance(*strongest)
     if leaders:
         notices = notices + validity.noncommuting_loops(linear.network, linear.statics())
     # Each Kerr term acts on (n_m + 1/2) (n_n + 1/2), so the vacuum shifts every frequency.
     shifts = chi.sum(axis=1) / 2
     method = "dense" if np.iscomplexobj(shapes.efforts) else "dense-reciprocal"
     variances = weights.sum(axis=1)
-    return Solution(shapes, c, chi, shifts, variances, method, notices, sectors, free_particles)
+    found = Solution(
+        shapes,
+        c[:, rows],
+        chi[:, rows],
+        shifts,
+        variances,
+        method,
+        notices,
+        sectors,
+        free_particles,
+    )
+    if count is None:
+        return found
+    labels = name_modes(shapes).labels
+    return found._replace(shapes=some_shapes(shapes, shown), labels=tuple(labels[m] for m in shown))
 
 
 def all_modes(circuit: Linearised) -> AllModes:

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from cqz.arrays import Array, Index, Real
 from cqz.circuit.constants import PLANCK
+from cqz.modes.kerr import Lowering
 from cqz.modes.sparse.nodal_equations import NodalPencil
 
 #: The static response is taken at this share of the lowest frequency found, where P is regular.
@@ -55,12 +56,17 @@ class NodalResponse:
         psi = solve(forces.real) + (1j * solve(forces.imag) if np.iscomplexobj(forces) else 0)
         return np.asarray((gain * (self._across @ psi) + self._capacitance * sources) / self._unit)
 
-    def __call__(self, drives: Array, frequencies: Real) -> Array:
+    def static(self, drives: Real) -> Real:
+        return np.asarray(self.at(self._static_omega, drives).real)
+
+    def lowering(self, drives: Array, frequencies: Real) -> Lowering:
+        """The modes that are driven are not known here, so no amplitude is."""
         omegas = np.maximum(2 * math.pi * frequencies, self._static_omega)
         response = np.empty(drives.shape, dtype=complex)
         for omega in np.unique(omegas).tolist():
             response[:, omegas == omega] = self.at(omega, drives[:, omegas == omega])
-        return response
+        energies, none = (drives.conj() * response).real.sum(axis=0), np.zeros(len(omegas))
+        return Lowering(energies, none, none.astype(np.intp))
 
     def variances(self, weights: Real, low: float, high: float) -> Real:
         """<phi^2> over all modes, as the integral of X(i f) / pi over f.

@@ -155,7 +155,8 @@ def _with_kerr_terms(
         bent = cubic_cosines(cubic, quartic)
         if len(bent):
             response = NodalResponse(pencil, leaders[bent], masses, low)
-            found = cubic_kerr(frequencies, c[leaders[bent]], cubic[bent], response)
+            every = np.arange(len(frequencies))
+            found, _ = cubic_kerr(frequencies, c[leaders[bent]], cubic[bent], response, every)
             chi, shifts = chi + found, shifts + found.sum(axis=1) / 2
             if len(frequencies) < pencil.total:
                 text = "The dressed frequencies lack the cubic terms' shift from modes not listed."
