@@ -5,6 +5,7 @@ p_jn. In the cubic term, two modes drive the linear circuit at their sum and dif
 and at rest, and each drive w lowers the energy by w^+ X(f) w, where X is the phases' response.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -31,7 +32,8 @@ class Response(Protocol):
     def static(self, drives: Real) -> Real:
         """X(0) w in radians, for each column w."""
 
-    def lowering(self, drives: Array, frequencies: Real) -> Lowering: ...
+    def lowerings(self, drives: Array, *frequencies: Real) -> Iterator[Lowering]:
+        """One for each list of frequencies, which has an entry for each column of `drives`."""
 
 
 class Mixing(NamedTuple):
@@ -54,22 +56,23 @@ class ModeSum:
         response = 2 * ((c / self.frequencies) @ (c.conj().T @ drives)).real
         return np.asarray(response if self.slaved is None else response + self.slaved @ drives)
 
-    def lowering(self, drives: Array, frequencies: Real) -> Lowering:
+    def lowerings(self, drives: Array, *frequencies: Real) -> Iterator[Lowering]:
         c, own = self.coefficients, self.frequencies
         rotating = np.abs(drives.T @ c.conj())
-        counter = rotating if np.isrealobj(c) else np.abs(drives.T @ c)
-        detuning = own - frequencies[:, None]
-        # At an exact resonance the series has no term; the amplitude reports it.
-        resonant = np.abs(detuning) <= DEGENERATE * own
-        amplitudes = rotating / np.where(resonant, DEGENERATE * own, detuning)
-        driven = np.abs(amplitudes).argmax(axis=1)
-        largest = np.abs(amplitudes[range(len(driven)), driven])
-        amplitudes[resonant] = 0
-        energies = np.einsum("nm,nm->n", amplitudes, rotating)
-        energies += np.einsum("nm,nm->n", counter / (own + frequencies[:, None]), counter)
+        counter = np.square(rotating if np.isrealobj(c) else np.abs(drives.T @ c))
+        at_once = 0.0
         if self.slaved is not None:
-            energies += (drives.conj() * (self.slaved @ drives)).real.sum(axis=0)
-        return Lowering(energies, largest, driven)
+            at_once = (drives.conj() * (self.slaved @ drives)).real.sum(axis=0)
+        for f in frequencies:
+            detuning = own - f[:, None]
+            # At an exact resonance the series has no term; the amplitude reports it.
+            resonant = np.abs(detuning) <= DEGENERATE * own
+            amplitudes = rotating / np.where(resonant, DEGENERATE * own, detuning)
+            driven = np.abs(amplitudes).argmax(axis=1)
+            largest = np.abs(amplitudes[range(len(f)), driven])
+            amplitudes[resonant] = 0
+            energies = (amplitudes * rotating + counter / (own + f[:, None])).sum(axis=1)
+            yield Lowering(energies + at_once, largest, driven)
 
 
 def cubic_cosines(cubic: Real, quartic: Real) -> Array:
@@ -106,19 +109,19 @@ def cubic_kerr(
     for row, m in enumerate(shown.tolist()):
         # A pair of shown modes is taken once, in the later one's row.
         partners = np.flatnonzero((modes <= m) | (row_of < 0))
-        others = partners[partners != m]
-        own = (cubic * c[:, m])[:, None]
-        beats = own * c[:, others].conj()
-        drives = np.hstack([own * c[:, partners], np.where(others < m, beats, beats.conj())])
-        at = np.concatenate([f[m] + f[partners], np.abs(f[m] - f[others])])
-        energies, amplitudes, driven = response.lowering(drives, at)
-        # With itself, a mode's drive at the difference frequency is the static one again.
-        chi[row, m] *= 2
-        chi[row, partners] -= energies[: len(partners)]
-        chi[row, others] -= energies[len(partners) :]
+        own, theirs, is_lower = (cubic * c[:, m])[:, None], c[:, partners], partners < m
+        sums, differences = f[m] + f[partners], np.abs(f[m] - f[partners])
+        if np.isrealobj(c):
+            at_sum, at_difference = response.lowerings(own * theirs, sums, differences)
+        else:
+            beats = np.where(is_lower, own * theirs.conj(), own.conj() * theirs)
+            (at_sum,) = response.lowerings(own * theirs, sums)
+            (at_difference,) = response.lowerings(beats, differences)
+        chi[row, partners] -= at_sum.energies + at_difference.energies
         chi[:row, m] = chi[row, shown[:row]]
         # A mode that is not shown is empty: it can receive a quantum, but has none to give.
-        amplitudes *= np.concatenate([row_of[partners] >= 0, others < m])
-        named = int(row_of[driven[amplitudes.argmax()]])
-        strongest = max(strongest, Mixing(float(amplitudes.max()), named if named >= 0 else row))
+        for found, matters in ((at_sum, row_of[partners] >= 0), (at_difference, is_lower)):
+            amplitudes = found.amplitudes * matters
+            named = int(row_of[found.driven[amplitudes.argmax()]])
+            strongest = max(strongest, Mixing(amplitudes.max(), named if named >= 0 else row))
     return chi, strongest

@@ -1,6 +1,7 @@
 """The cosines' linear response from the nodal equations, which stands in for a sum over modes."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
@@ -59,14 +60,14 @@ class NodalResponse:
     def static(self, drives: Real) -> Real:
         return np.asarray(self.at(self._static_omega, drives).real)
 
-    def lowering(self, drives: Array, frequencies: Real) -> Lowering:
+    def lowerings(self, drives: Array, *frequencies: Real) -> Iterator[Lowering]:
         """The modes that are driven are not known here, so no amplitude is."""
-        omegas = np.maximum(2 * math.pi * frequencies, self._static_omega)
-        response = np.empty(drives.shape, dtype=complex)
-        for omega in np.unique(omegas).tolist():
-            response[:, omegas == omega] = self.at(omega, drives[:, omegas == omega])
-        energies, none = (drives.conj() * response).real.sum(axis=0), np.zeros(len(omegas))
-        return Lowering(energies, none, none.astype(np.intp))
+        for f in frequencies:
+            omegas, none = np.maximum(2 * math.pi * f, self._static_omega), np.zeros(len(f))
+            response = np.empty(drives.shape, dtype=complex)
+            for omega in np.unique(omegas).tolist():
+                response[:, omegas == omega] = self.at(omega, drives[:, omegas == omega])
+            yield Lowering((drives.conj() * response).real.sum(axis=0), none, none.astype(np.intp))
 
     def variances(self, weights: Real, low: float, high: float) -> Real:
         """<phi^2> over all modes, as the integral of X(i f) / pi over f.
