@@ -1,0 +1,92 @@
+# A fluxonium with 43 array junctions, 2% disorder and 0.04 fF to ground. The levels, good to 1 kHz, are from
+# tests/benchmarks/array_dmrg.py at bond 96 with 16 local states. Bond 64, or 22 states, moves them under 0.2 kHz.
+elements:
+  - Jq n43 0 EJ=8.9GHz EC=2.5GHz flux=0.3
+  - Ja0 0 n1 EJ=45.220GHz C=43.629fF
+  - Ja1 n1 n2 EJ=44.473GHz C=42.263fF
+  - Ja2 n2 n3 EJ=43.207GHz C=43.881fF
+  - Ja3 n3 n4 EJ=45.015GHz C=43.222fF
+  - Ja4 n4 n5 EJ=44.295GHz C=44.101fF
+  - Ja5 n5 n6 EJ=45.849GHz C=42.940fF
+  - Ja6 n6 n7 EJ=44.500GHz C=42.738fF
+  - Ja7 n7 n8 EJ=44.281GHz C=43.068fF
+  - Ja8 n8 n9 EJ=44.445GHz C=43.549fF
+  - Ja9 n9 n10 EJ=44.676GHz C=42.740fF
+  - Ja10 n10 n11 EJ=46.384GHz C=42.420fF
+  - Ja11 n11 n12 EJ=43.589GHz C=43.360fF
+  - Ja12 n12 n13 EJ=43.130GHz C=43.273fF
+  - Ja13 n13 n14 EJ=45.884GHz C=43.105fF
+  - Ja14 n14 n15 EJ=45.008GHz C=41.280fF
+  - Ja15 n15 n16 EJ=45.500GHz C=43.386fF
+  - Ja16 n16 n17 EJ=43.945GHz C=44.692fF
+  - Ja17 n17 n18 EJ=43.898GHz C=41.599fF
+  - Ja18 n18 n19 EJ=43.370GHz C=43.067fF
+  - Ja19 n19 n20 EJ=45.304GHz C=43.425fF
+  - Ja20 n20 n21 EJ=44.696GHz C=42.345fF
+  - Ja21 n21 n22 EJ=45.758GHz C=42.272fF
+  - Ja22 n22 n23 EJ=43.911GHz C=44.251fF
+  - Ja23 n23 n24 EJ=45.160GHz C=43.451fF
+  - Ja24 n24 n25 EJ=45.563GHz C=42.553fF
+  - Ja25 n25 n26 EJ=44.520GHz C=43.596fF
+  - Ja26 n26 n27 EJ=44.445GHz C=43.334fF
+  - Ja27 n27 n28 EJ=44.919GHz C=42.017fF
+  - Ja28 n28 n29 EJ=45.870GHz C=41.935fF
+  - Ja29 n29 n30 EJ=45.210GHz C=43.103fF
+  - Ja30 n30 n31 EJ=46.140GHz C=42.081fF
+  - Ja31 n31 n32 EJ=44.511GHz C=42.959fF
+  - Ja32 n32 n33 EJ=45.163GHz C=43.793fF
+  - Ja33 n33 n34 EJ=45.280GHz C=43.066fF
+  - Ja34 n34 n35 EJ=45.926GHz C=44.849fF
+  - Ja35 n35 n36 EJ=43.780GHz C=43.040fF
+  - Ja36 n36 n37 EJ=45.684GHz C=43.119fF
+  - Ja37 n37 n38 EJ=46.291GHz C=42.757fF
+  - Ja38 n38 n39 EJ=44.087GHz C=43.794fF
+  - Ja39 n39 n40 EJ=42.504GHz C=42.635fF
+  - Ja40 n40 n41 EJ=47.129GHz C=43.068fF
+  - Ja41 n41 n42 EJ=45.322GHz C=42.226fF
+  - Ja42 n42 n43 EJ=44.979GHz C=42.923fF
+  - Cg1 n1 0 0.04fF
+  - Cg2 n2 0 0.04fF
+  - Cg3 n3 0 0.04fF
+  - Cg4 n4 0 0.04fF
+  - Cg5 n5 0 0.04fF
+  - Cg6 n6 0 0.04fF
+  - Cg7 n7 0 0.04fF
+  - Cg8 n8 0 0.04fF
+  - Cg9 n9 0 0.04fF
+  - Cg10 n10 0 0.04fF
+  - Cg11 n11 0 0.04fF
+  - Cg12 n12 0 0.04fF
+  - Cg13 n13 0 0.04fF
+  - Cg14 n14 0 0.04fF
+  - Cg15 n15 0 0.04fF
+  - Cg16 n16 0 0.04fF
+  - Cg17 n17 0 0.04fF
+  - Cg18 n18 0 0.04fF
+  - Cg19 n19 0 0.04fF
+  - Cg20 n20 0 0.04fF
+  - Cg21 n21 0 0.04fF
+  - Cg22 n22 0 0.04fF
+  - Cg23 n23 0 0.04fF
+  - Cg24 n24 0 0.04fF
+  - Cg25 n25 0 0.04fF
+  - Cg26 n26 0 0.04fF
+  - Cg27 n27 0 0.04fF
+  - Cg28 n28 0 0.04fF
+  - Cg29 n29 0 0.04fF
+  - Cg30 n30 0 0.04fF
+  - Cg31 n31 0 0.04fF
+  - Cg32 n32 0 0.04fF
+  - Cg33 n33 0 0.04fF
+  - Cg34 n34 0 0.04fF
+  - Cg35 n35 0 0.04fF
+  - Cg36 n36 0 0.04fF
+  - Cg37 n37 0 0.04fF
+  - Cg38 n38 0 0.04fF
+  - Cg39 n39 0 0.04fF
+  - Cg40 n40 0 0.04fF
+  - Cg41 n41 0 0.04fF
+  - Cg42 n42 0 0.04fF
+  - Cg43 n43 0 0.04fF
+expect:
+  levels: [6.426516 GHz +- 100 kHz, 10.087014 GHz +- 100 kHz, 11.403118 GHz +- 100 kHz]
