@@ -1,0 +1,86 @@
+# A chain of 20 SNAILs shunted by a capacitor. The levels, good to 5 kHz, are from
+# tests/benchmarks/array_dmrg.py at bond 96 with 14 local states. Bond 64 is within 17 kHz, 20 states within 3 kHz.
+elements:
+  - Cs n60 0 72fF
+  - Js0 0 n3 EJ=80GHz C=5fF flux=0.35
+  - Ja0 0 n1 EJ=800GHz C=50fF
+  - Ja1 n1 n2 EJ=800GHz C=50fF
+  - Ja2 n2 n3 EJ=800GHz C=50fF
+  - Js1 n3 n6 EJ=80GHz C=5fF flux=0.35
+  - Ja3 n3 n4 EJ=800GHz C=50fF
+  - Ja4 n4 n5 EJ=800GHz C=50fF
+  - Ja5 n5 n6 EJ=800GHz C=50fF
+  - Js2 n6 n9 EJ=80GHz C=5fF flux=0.35
+  - Ja6 n6 n7 EJ=800GHz C=50fF
+  - Ja7 n7 n8 EJ=800GHz C=50fF
+  - Ja8 n8 n9 EJ=800GHz C=50fF
+  - Js3 n9 n12 EJ=80GHz C=5fF flux=0.35
+  - Ja9 n9 n10 EJ=800GHz C=50fF
+  - Ja10 n10 n11 EJ=800GHz C=50fF
+  - Ja11 n11 n12 EJ=800GHz C=50fF
+  - Js4 n12 n15 EJ=80GHz C=5fF flux=0.35
+  - Ja12 n12 n13 EJ=800GHz C=50fF
+  - Ja13 n13 n14 EJ=800GHz C=50fF
+  - Ja14 n14 n15 EJ=800GHz C=50fF
+  - Js5 n15 n18 EJ=80GHz C=5fF flux=0.35
+  - Ja15 n15 n16 EJ=800GHz C=50fF
+  - Ja16 n16 n17 EJ=800GHz C=50fF
+  - Ja17 n17 n18 EJ=800GHz C=50fF
+  - Js6 n18 n21 EJ=80GHz C=5fF flux=0.35
+  - Ja18 n18 n19 EJ=800GHz C=50fF
+  - Ja19 n19 n20 EJ=800GHz C=50fF
+  - Ja20 n20 n21 EJ=800GHz C=50fF
+  - Js7 n21 n24 EJ=80GHz C=5fF flux=0.35
+  - Ja21 n21 n22 EJ=800GHz C=50fF
+  - Ja22 n22 n23 EJ=800GHz C=50fF
+  - Ja23 n23 n24 EJ=800GHz C=50fF
+  - Js8 n24 n27 EJ=80GHz C=5fF flux=0.35
+  - Ja24 n24 n25 EJ=800GHz C=50fF
+  - Ja25 n25 n26 EJ=800GHz C=50fF
+  - Ja26 n26 n27 EJ=800GHz C=50fF
+  - Js9 n27 n30 EJ=80GHz C=5fF flux=0.35
+  - Ja27 n27 n28 EJ=800GHz C=50fF
+  - Ja28 n28 n29 EJ=800GHz C=50fF
+  - Ja29 n29 n30 EJ=800GHz C=50fF
+  - Js10 n30 n33 EJ=80GHz C=5fF flux=0.35
+  - Ja30 n30 n31 EJ=800GHz C=50fF
+  - Ja31 n31 n32 EJ=800GHz C=50fF
+  - Ja32 n32 n33 EJ=800GHz C=50fF
+  - Js11 n33 n36 EJ=80GHz C=5fF flux=0.35
+  - Ja33 n33 n34 EJ=800GHz C=50fF
+  - Ja34 n34 n35 EJ=800GHz C=50fF
+  - Ja35 n35 n36 EJ=800GHz C=50fF
+  - Js12 n36 n39 EJ=80GHz C=5fF flux=0.35
+  - Ja36 n36 n37 EJ=800GHz C=50fF
+  - Ja37 n37 n38 EJ=800GHz C=50fF
+  - Ja38 n38 n39 EJ=800GHz C=50fF
+  - Js13 n39 n42 EJ=80GHz C=5fF flux=0.35
+  - Ja39 n39 n40 EJ=800GHz C=50fF
+  - Ja40 n40 n41 EJ=800GHz C=50fF
+  - Ja41 n41 n42 EJ=800GHz C=50fF
+  - Js14 n42 n45 EJ=80GHz C=5fF flux=0.35
+  - Ja42 n42 n43 EJ=800GHz C=50fF
+  - Ja43 n43 n44 EJ=800GHz C=50fF
+  - Ja44 n44 n45 EJ=800GHz C=50fF
+  - Js15 n45 n48 EJ=80GHz C=5fF flux=0.35
+  - Ja45 n45 n46 EJ=800GHz C=50fF
+  - Ja46 n46 n47 EJ=800GHz C=50fF
+  - Ja47 n47 n48 EJ=800GHz C=50fF
+  - Js16 n48 n51 EJ=80GHz C=5fF flux=0.35
+  - Ja48 n48 n49 EJ=800GHz C=50fF
+  - Ja49 n49 n50 EJ=800GHz C=50fF
+  - Ja50 n50 n51 EJ=800GHz C=50fF
+  - Js17 n51 n54 EJ=80GHz C=5fF flux=0.35
+  - Ja51 n51 n52 EJ=800GHz C=50fF
+  - Ja52 n52 n53 EJ=800GHz C=50fF
+  - Ja53 n53 n54 EJ=800GHz C=50fF
+  - Js18 n54 n57 EJ=80GHz C=5fF flux=0.35
+  - Ja54 n54 n55 EJ=800GHz C=50fF
+  - Ja55 n55 n56 EJ=800GHz C=50fF
+  - Ja56 n56 n57 EJ=800GHz C=50fF
+  - Js19 n57 n60 EJ=80GHz C=5fF flux=0.35
+  - Ja57 n57 n58 EJ=800GHz C=50fF
+  - Ja58 n58 n59 EJ=800GHz C=50fF
+  - Ja59 n59 n60 EJ=800GHz C=50fF
+expect:
+  levels: [4.987086 GHz +- 100 kHz, 9.974085 GHz +- 100 kHz, 14.960998 GHz +- 100 kHz]
