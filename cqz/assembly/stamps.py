@@ -41,6 +41,10 @@ def build_network(circuit: Circuit, without: Collection[str] = ()) -> Network:
             "Make one with cqz.load(path), cqz.loads(text) or cqz.Circuit(elements).",
         )
     elements = sorted(circuit.elements, key=lambda element: element.name.casefold())
+    if any(isinstance(element, Junction) and element.N > 1 for element in elements):
+        elements = [
+            p for e in elements for p in (e.one_by_one() if isinstance(e, Junction) else [e])
+        ]
     groups = list(coupling.coupled_groups(elements))
     perfect = (winding for group in groups if group.reduced for winding in group.windings)
     biased = [winding for winding in perfect if isinstance(winding, Inductor) and winding.flux]

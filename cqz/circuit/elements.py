@@ -1,7 +1,7 @@
 """Elements that store energy: phi = 2 pi (Phi_a - Phi_b) / Phi_0, and n counts Cooper pairs."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,10 @@ __all__ = ["CapacitanceMatrix", "Capacitor", "Inductor", "Junction", "Mutual", "
 EXPORT_ASYMMETRY = 1e-2
 #: The highest k in EJk. Measured junctions need three or four.
 MAX_HARMONIC = 100
+#: The longest arrays that have been made have some tens of thousands of junctions.
+MOST_IN_SERIES = 100_000
+#: A sweep's steps may leave a whole number off by this much.
+WHOLE = 1e-9
 
 _TWO_NODES = (Wiring("nodes", "nodes", 2, 2),)
 _CAPACITANCE = (
@@ -110,7 +114,13 @@ class Mutual(Element):
             Key("LJ", HENRY, "Josephson inductance.", "EJ", EL_TIMES_L, inverse=True),
             Key("Ic", AMPERE, "Critical current.", "EJ", EJ_PER_AMPERE),
         ),
-        optional=(*_CAPACITANCE, _FLUX, _NG),
+        optional=(
+            *_CAPACITANCE,
+            _FLUX,
+            _NG,
+            Key("N", meaning="How many such junctions lie in series."),
+            Key("Cg", FARAD, "Capacitance to ground of each node between them."),
+        ),
         numbered={"EJ1": _EJ, **_HARMONICS},
         example="J1 a b EJ=15GHz C=2fF",
     )
@@ -119,7 +129,8 @@ class Mutual(Element):
 class Junction(Element):
     """Energy -sum_k EJk cos(k (phi + 2 pi flux)), with `C` in parallel.
 
-    `EJ` is EJ1, and `harmonics` holds EJ2, EJ3 and so on.
+    `EJ` is EJ1, and `harmonics` holds EJ2, EJ3 and so on. `N` such junctions lie in series, with
+    `flux` in all, and `Cg` from each node between them to ground.
     """
 
     nodes: Port
@@ -128,6 +139,8 @@ class Junction(Element):
     harmonics: Sequence[float] = ()
     flux: float = 0.0
     ng: float = 0.0
+    N: int = 1
+    Cg: float = 0.0
 
     def __post_init__(self) -> None:
         self._store("nodes", self._as_port("nodes", self.nodes))
@@ -145,6 +158,29 @@ class Junction(Element):
             self._check_number(f"EJ{order}", energy)
         self._check_number("flux", self.flux)
         self._check_number("ng", self.ng)
+        if self.N != 1 or self.Cg:
+            self._check_array()
+        self._store("N", round(self.N))
+
+    def _check_array(self) -> None:
+        self._check_number("N", self.N)
+        if not 1 <= self.N <= MOST_IN_SERIES or abs(self.N - round(self.N)) > WHOLE:
+            remedy = f"Give a whole number of junctions, from 1 to {MOST_IN_SERIES:,}."
+            raise self.error("bad-value", f"N is {self.N:g}.", remedy)
+        self._check_positive("Cg", self.Cg, or_zero=True)
+
+    def one_by_one(self) -> Iterator[Element]:
+        """An array J1 as the junctions J1.1 to J1.N, the nodes after them, and their J1.Cg1 on."""
+        if self.N == 1:
+            yield self
+            return
+        names = [f"{self.name}.{k}" for k in range(1, self.N + 1)]
+        nodes = [self.nodes[0], *names[:-1], self.nodes[1]]
+        for k, name in enumerate(names):
+            ends, flux = (nodes[k], nodes[k + 1]), 0.0 if k else self.flux
+            yield replace(self, name=name, nodes=ends, flux=flux, N=1, Cg=0.0)
+        for k, node in enumerate(nodes[1:-1] if self.Cg else (), start=1):
+            yield Capacitor(f"{self.name}.Cg{k}", (node, "0"), self.Cg, location=self.location)
 
 
 @declared(

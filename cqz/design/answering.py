@@ -70,7 +70,8 @@ def _in_subsystem(
 ) -> dict[int, Estimate]:
     subsystem = system.subsystems[index]
     sites = len(subsystem.variables)
-    if sites > MOST_PRODUCT_SITES and (is_strong(subsystem) or subsystem.shares_cosine):
+    is_hard = subsystem.shares_cosine or (is_strong(subsystem) and subsystem.potential is None)
+    if sites > MOST_PRODUCT_SITES and is_hard:
         effort = replace(effort, most_levels=effort.most_strong_levels)
     found: dict[int, Estimate] = {}
     # The folding's floor on errors is in hertz, and would swamp a circuit in natural units.

@@ -8,6 +8,7 @@ import numpy as np
 
 from cqz.design.answering import answer
 from cqz.design.estimates import Effort, Estimate, Question, combined, withheld
+from cqz.design.level_counts import rung_energies
 from cqz.quantum.labels.ladders import Ladder, Quantized
 
 #: Up to this many islands, each is set apart from the others. More are moved together.
@@ -41,7 +42,8 @@ class _Scan:
     ) -> None:
         self._system, self._ladders, self._tolerance = system, ladders, effort.tolerance
         self._effort = replace(effort, tolerance=F01_SHARE * effort.tolerance)
-        members = system.subsystems[index].by_member
+        self._subsystem = system.subsystems[index]
+        members = self._subsystem.by_member
         self._islands = [site for site in members if site < system.form.periodic]
         self._are_joined = sum(members[site].shares_cosine for site in self._islands) > 1
         size = system.form.size
@@ -49,6 +51,14 @@ class _Scan:
         self._found: dict[Offsets, dict[str, Estimate]] = {}
 
     def dispersion(self, ladder: Ladder) -> Estimate:
+        found = self._over_islands(ladder)
+        if found.value is None or not self._subsystem.tunnelling:
+            return found
+        # The islands of junctions that stay in their wells have lost their offsets.
+        slips = self._subsystem.slips(rung_energies(self._system, ladder, 2))[1]
+        return found._replace(error=found.error + float(slips))
+
+    def _over_islands(self, ladder: Ladder) -> Estimate:
         count = len(self._islands)
         if not count:
             return Estimate(0.0)

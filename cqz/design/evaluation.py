@@ -10,8 +10,9 @@ from cqz.circuit.quantity_names import QuantityName, as_number, parse_quantity
 from cqz.defaults import DEFAULT_MEMORY, DEFAULT_QUANTITY_TOLERANCE
 from cqz.design.answering import answer
 from cqz.design.charge_dispersion import charge_dispersions
-from cqz.design.data_sheet import data_sheet
+from cqz.design.data_sheet import HIGHEST_MODE, data_sheet
 from cqz.design.estimates import Effort, Estimate, Question, Spread, one_by_one, withheld
+from cqz.design.exact_levels import LEVEL_SHARE
 from cqz.design.mode_names import LadderNames, ModeNames, NoMeaningError
 from cqz.design.results import Quantities, Value
 from cqz.errors import InputError, Notice, RefusalError, name_list
@@ -22,6 +23,7 @@ from cqz.quantum.labels.ladders import Ladder, Quantized
 from cqz.quantum.results import Spectrum
 from cqz.quantum.solver_choice import COARSEST, WarmStarts
 from cqz.quantum.spectrum import MOST_LEVELS, SpectrumSeries, require_positive
+from cqz.quantum.stiff.choice import Scope
 
 #: A data sheet leaves out what needs more levels than this, which would take minutes: in general,
 #: and of four or more variables that are strongly coupled.
@@ -74,6 +76,7 @@ class QuantitySeries:
         most_levels = (MOST_LEVELS, MOST_LEVELS) if self._names else MOST_LEVELS_UNASKED
         self._effort = Effort(float(tol), memory, *most_levels, progress, spread or one_by_one)
         self._tolerated = ("unknown-mode", "ambiguous-mode") if lenient else ()
+        self._scope = Scope(LEVEL_SHARE * float(tol), highest_mode=HIGHEST_MODE)
         self._starts: dict[int, WarmStarts] = {}
         numbers = [
             as_number(name.arguments[0]) or 0 for name in self._names if name.kind == "level"
@@ -88,7 +91,7 @@ class QuantitySeries:
     def __call__(self, circuit: Circuit) -> Quantities:
         for starts in self._starts.values():
             starts.next_circuit()
-        work = _Work(circuit, self._tolerated)
+        work = _Work(circuit, self._tolerated, self._scope)
         if self._names:
             work.take_names(self._names)
         else:
@@ -122,15 +125,15 @@ class QuantitySeries:
     def check_names(self, circuit: Circuit) -> None:
         """Raise if a name is unknown in this circuit, without solving for any level."""
         with suppress(RefusalError):
-            _Work(circuit, ("ambiguous-mode",)).take_names(self._names)
+            _Work(circuit, ("ambiguous-mode",), self._scope).take_names(self._names)
 
 
 class _Work:
     """What one circuit's quantities need, each under its place in `names`."""
 
-    def __init__(self, circuit: Circuit, tolerated: tuple[str, ...]) -> None:
+    def __init__(self, circuit: Circuit, tolerated: tuple[str, ...], scope: Scope) -> None:
         """A name whose error has one of the codes `tolerated` is withheld instead."""
-        self._circuit, self._tolerated = circuit, tolerated
+        self._circuit, self._tolerated, self._scope = circuit, tolerated, scope
         self.names: list[QuantityName] = []
         self.modes: dict[int, tuple[str, ...]] = {}
         self.questions: dict[int, Question] = {}
@@ -142,7 +145,7 @@ class _Work:
 
     @cached_property
     def system(self) -> Quantized:
-        system = Quantized(self._circuit)
+        system = Quantized(self._circuit, self._scope)
         self.notices += system.model.notices
         return system
 
@@ -234,7 +237,7 @@ def _warnings(values: Sequence[Value], tolerance: float) -> list[Notice]:
         text = (
             f"NOT converged: {name_list([each.name for each in loose], NAMED)}. The errors reach "
             f"{worst:.3g} Hz, against a tolerance of {tolerance:.3g} Hz. Ask for a looser "
-            "tolerance, or for a small circuit raise --max-memory."
+            "tolerance, or for a small circuit with no array raise --max-memory."
         )
         notices.append(Notice("not-converged", text))
     return notices

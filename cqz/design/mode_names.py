@@ -146,6 +146,8 @@ class LadderNames:
     def _of_bare_mode(self, mode: int) -> Ladder:
         ladder = self._of_mode.get(mode)
         if ladder is None:
+            if len(self._system.form.hidden):
+                raise NoMeaningError(f"mode {mode} is an array's own, which cqz spectrum lists")
             raise NoMeaningError(f"mode {mode} exists in the linearised circuit alone")
         if ladder.modes[0] != mode:
             raise NoMeaningError(

@@ -5,7 +5,7 @@ branches relax within those constraints, and leave a quadratic energy in the cos
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +29,8 @@ class Well(NamedTuple):
 
     gap: float
     groups: list[int]
+    #: As in `Minimum`: all that were found, if the cosines lie in loops.
+    rivals: Sequence[tuple[float, Real]] = ()
 
 
 class Equilibrium(NamedTuple):
@@ -43,7 +45,8 @@ def group_names(network: Network, groups: list[int]) -> list[str]:
     return [network.nonlinear[k].name for g in groups for k, _ in network.parallel[g].members]
 
 
-def find_equilibrium(network: Network, statics: Statics) -> Equilibrium:
+def find_equilibrium(network: Network, statics: Statics, *, all_wells: bool) -> Equilibrium:
+    """Without `all_wells`, large loops that have no bias are not searched."""
     lone = [lone_minimum(group.amplitudes) for group in network.parallel]
     x = [position for position, _, _ in lone]
     looped: set[int] = set()
@@ -54,13 +57,13 @@ def find_equilibrium(network: Network, statics: Statics) -> Equilibrium:
         looped.update(groups)
         rest = np.array([x[group] for group in groups])
         at_rest = not rest.any() and all(network.offsets.keys().isdisjoint(row) for row in rows)
-        if at_rest and max(len(groups), len(rows)) > MOST_SEARCHED_PHASES:
+        if at_rest and not all_wells and max(len(groups), len(rows)) > MOST_SEARCHED_PHASES:
             continue
         found = _landscape(network, groups, rows, rest).lowest(known=at_rest)
         _refuse_if(found.flat, network, groups)
         for group, position in zip(groups, found.x.tolist(), strict=True):
             x[group] = 0.0 if at_rest else position
-        wells.append(Well(found.gap, groups))
+        wells.append(Well(found.gap, groups, found.rivals))
         if not at_rest and min(len(rows), len(groups)) > MOST_SURE_LOOPS and found.gap < math.inf:
             notices.append(_uncertain(network, groups, len(rows)))
     for group, (_, gap, flat) in enumerate(lone):

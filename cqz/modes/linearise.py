@@ -46,7 +46,9 @@ class Linearised:
 def linearise(
     circuit: Circuit, built: Network | None = None, *, open_junctions: bool = False
 ) -> Linearised:
-    """Whoever has `built` the circuit's network already has also warned of its slips."""
+    """Whoever has `built` the circuit's network already has also warned of its slips. That is
+    for exact levels, which need to know of every low well.
+    """
     network = built or build_network(circuit)
     notices = [] if built else [*circuit.warnings, *slip_notices(network)]
     cancelled = [g for g, group in enumerate(network.parallel) if _cancels(network, g)]
@@ -65,15 +67,15 @@ def linearise(
         )
     if not network.nonlinear:
         none = np.empty(0)
-        derivatives = dict.fromkeys((2, 3, 4), none)
+        derivatives = dict.fromkeys((1, 2, 3, 4), none)
         return Linearised(network, None, Equilibrium(none, [], []), derivatives, notices)
     statics = Statics(network)
-    equilibrium = find_equilibrium(network, statics)
+    equilibrium = find_equilibrium(network, statics, all_wells=built is not None)
     width = max(len(element.energies) for element in network.nonlinear)
     heights = np.array(
         [(*e.energies, *[0.0] * (width - len(e.energies))) for e in network.nonlinear]
     )
-    derivatives = {n: cosine_derivative(heights, equilibrium.phases, n) for n in (2, 3, 4)}
+    derivatives = {n: cosine_derivative(heights, equilibrium.phases, n) for n in (1, 2, 3, 4)}
     return Linearised(network, statics, equilibrium, derivatives, notices + equilibrium.notices)
 
 

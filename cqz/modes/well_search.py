@@ -35,11 +35,16 @@ MOST_SEARCHED_PHASES = 300
 
 
 class Minimum(NamedTuple):
-    """`gap` is the height of the next distinct well found; `flat` is a vanishing curvature."""
+    """`flat` is a vanishing curvature."""
 
     x: Real
-    gap: float
+    #: The other distinct wells found, ascending: each one's height above this, and its x less this.
+    rivals: list[tuple[float, Real]]
     flat: bool
+
+    @property
+    def gap(self) -> float:
+        return self.rivals[0][0] if self.rivals else math.inf
 
 
 def cosine_derivative(amplitudes: Complex, x: Real, order: int) -> Real:
@@ -51,12 +56,12 @@ def cosine_derivative(amplitudes: Complex, x: Real, order: int) -> Real:
 
 @lru_cache(maxsize=4096)
 def lone_minimum(amplitudes: tuple[complex, ...]) -> tuple[float, float, bool]:
-    """The fields of `Minimum` for one periodic potential that lies in no loop."""
+    """The x, gap and flat of `Minimum` for one periodic potential that lies in no loop."""
     if not any(amplitudes[1:]):
         return -math.atan2(amplitudes[0].imag, amplitudes[0].real), math.inf, False
     none = np.empty((0, 1))
-    x, gap, flat = Landscape(np.array([amplitudes]), none, np.empty(0), none, np.zeros(1)).lowest()
-    return float(x[0]), gap, flat
+    found = Landscape(np.array([amplitudes]), none, np.empty(0), none, np.zeros(1)).lowest()
+    return float(found.x[0]), found.gap, found.flat
 
 
 class Landscape:
@@ -188,7 +193,7 @@ class Landscape:
     def lowest(self, *, known: bool = False) -> Minimum:
         """Hop from the best well so far. If that is `known` to be `rest`, only look next door."""
         if not self.basis.size:
-            return Minimum(np.zeros(len(self.rest)), math.inf, False)
+            return Minimum(np.zeros(len(self.rest)), [], False)
         thorough = len(self.rest) <= MOST_SEARCHED_PHASES
         rounds = min(self.basis.shape[1] // DIRECTIONS_PER_ROUND, MOST_FRUITLESS_ROUNDS)
         if not thorough:
@@ -216,6 +221,9 @@ class Landscape:
             (wells[index] for index in deepest),
             key=lambda well: np.round([*np.sin(well[0]), *np.cos(well[0])], 4).tolist(),
         )
-        levels = self.energy(self._distinct(np.array([x for x, _ in wells]), 2))
-        gap = float(levels[1] - levels[0]) if len(levels) > 1 else math.inf
-        return Minimum(x, gap, curvature < FLAT)
+        distinct = self._distinct(np.array([x for x, _ in wells]), len(wells))
+        gaps = self.energy(distinct) - energies.min()
+        # One of these is the well of x itself.
+        own = np.cos(distinct - x).sum(axis=1) - np.abs((distinct - x) @ self.soft.T).sum(axis=1)
+        rivals = [(float(gaps[k]), distinct[k] - x) for k in range(len(gaps)) if k != own.argmax()]
+        return Minimum(x, rivals, curvature < FLAT)

@@ -112,7 +112,6 @@ def out_of_reach(sites: int) -> RefusalError:
     return RefusalError(
         "too-large",
         f"even the smallest useful basis for these {sites} coupled variables is beyond the limits.",
-        "Ask for fewer levels, or raise --max-memory. cqz analyze handles the circuit as it is. An "
-        "inductor in place of an array of junctions is solvable, but moves levels by up to "
-        "hundreds of MHz.",
+        "Ask for fewer levels, raise --max-memory, or leave out what is only weakly coupled. cqz "
+        "analyze handles the circuit as it is.",
     )

@@ -65,6 +65,7 @@ def _unit_efforts(model: TwoTier) -> Real:
 
 def _linear_terms(model: TwoTier, form: Canonical, on_u: Real) -> list[Term]:
     constant = on_u[2 * len(model.shapes.frequencies) :] @ model.frozen_bias
+    constant += on_u @ form.wells.origin if form.wells else 0.0
     return [Term(float(constant), ()), *_site_terms(form, on_u @ form.states)]
 
 
@@ -96,8 +97,9 @@ def _of_cosine(model: TwoTier, form: Canonical, index: int) -> Iterator[Observab
         yield Observable(name, "phase", angle)
     elif angle is not None:
         yield Observable(name, "charge", [Term(c / turn, factors) for c, factors in angle])
+    # An array's dark modes stay in their ground state, and only blur the phase.
+    x, dark = argument[: form.size].copy(), form.wells.dark if form.wells else form.hidden
+    blur, x[dark] = math.exp(-(x[dark] ** 2).sum() / 4), 0.0
     for quantity, amplitude in (("sin_phase", 1j), ("cos_phase", -1)):
-        harmonic = Harmonic(
-            amplitude * cmath.exp(1j * offset), argument[: form.size], argument[form.size :]
-        )
+        harmonic = Harmonic(amplitude * cmath.exp(1j * offset) * blur, x, argument[form.size :])
         yield Observable(name, quantity, harmonic_terms(harmonic))

@@ -67,6 +67,14 @@ class Withheld(NamedTuple):
     needs_levels: bool = False
 
 
+class ArrayMode(NamedTuple):
+    """A mode of a long array, whose quanta are in none of the levels listed."""
+
+    label: str
+    frequency: float
+    error: float
+
+
 @dataclass(frozen=True, eq=False)
 class Operator(ReadOnlyArrays):
     """<k| O |l> between levels: "charge" in Cooper pairs, "phase", "sin_phase" or "cos_phase"."""
@@ -100,6 +108,11 @@ class Spectrum(ReadOnlyArrays):
     #: For each level, up to two pairs of a state such as "J1:2" and its weight, the larger first.
     components: tuple[tuple[tuple[str, float], ...], ...] = ()
     withheld: tuple[Withheld, ...] = ()
+    #: The junctions that are solved in their wells, and for each level the part of its error by
+    #: which their phase slips could move it.
+    stiff: tuple[str, ...] = ()
+    phase_slips: tuple[float, ...] = ()
+    array_modes: tuple[ArrayMode, ...] = ()
 
     def operator(self, element: str, quantity: str) -> Complex:
         """The matrix of one quantity of an element that was named in `matrix_elements`."""

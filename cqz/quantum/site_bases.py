@@ -34,7 +34,7 @@ CONNECTED = 1e-6
 
 
 @lru_cache(maxsize=32)
-def _quadrature(size: int) -> tuple[Real, Real]:
+def quadrature(size: int) -> tuple[Real, Real]:
     """The eigenvalues and eigenvectors of (a + a^+) / sqrt(2) among `size` states."""
     points, vectors = eigh_tridiagonal(np.zeros(size), np.sqrt(np.arange(1, size) / 2))
     return np.asarray(points), np.asarray(vectors)
@@ -87,7 +87,7 @@ class Primitive:
             return np.asarray(
                 np.subtract.outer(self.charges, self.charges) == round(x), dtype=float
             )
-        points, vectors = _quadrature(self.size)
+        points, vectors = quadrature(self.size)
         direction = complex(x * self.length, p / self.length)
         angles = abs(direction) * points
         matrix = (vectors * np.cos(angles)) @ vectors.T + 1j * (
@@ -112,7 +112,7 @@ class Primitive:
             cosine for cosine in site.own_cosines if site.offset_charge is None and cosine.p == 0
         ]
         if along_x:
-            points, vectors = _quadrature(self.size)
+            points, vectors = quadrature(self.size)
             U = sum((k.amplitude * np.exp(1j * k.x * self.length * points)).real for k in along_x)
             H = H - (vectors * U) @ vectors.T
         for cosine in (cosine for cosine in site.own_cosines if cosine not in along_x):

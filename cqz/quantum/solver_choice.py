@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -63,7 +64,8 @@ class WarmStarts:
 
     def _key(self, subsystem: Subsystem, names: list[str]) -> object:
         kinds = ((site.shares_cosine, site.offset_charge is None) for site in subsystem.variables)
-        return (tuple(tuple(names[m] for m in site) for site in subsystem.members), *kinds)
+        members = tuple(tuple(names[m] for m in site) for site in subsystem.members)
+        return (members, *(isinstance(site, Site) for site in subsystem.sites), *kinds)
 
     def start(self, subsystem: Subsystem, names: list[str]) -> Levels | None:
         key = self._key(subsystem, names)
@@ -71,6 +73,15 @@ class WarmStarts:
 
     def solve(self, subsystem: Subsystem, names: list[str], request: Request) -> Levels:
         request = replace(request, tolerance=resolution(subsystem, request.tolerance))
+        if subsystem.dark is None:
+            found = self._continued(subsystem, names, request)
+        else:
+            from cqz.quantum.stiff.array_levels import array_levels
+
+            found = array_levels(subsystem, request, partial(self._continued, subsystem, names))
+        return found._replace(errors=found.errors + subsystem.slips(found.energies))
+
+    def _continued(self, subsystem: Subsystem, names: list[str], request: Request) -> Levels:
         start = self.start(subsystem, names)
         found = solve(subsystem, request, start)
         if start is not None and found.errors.max() > request.tolerance:
@@ -81,14 +92,15 @@ class WarmStarts:
 
 def solve(subsystem: Subsystem, request: Request, start: Levels | None = None) -> Levels:
     """`start` is the solution of a subsystem with the same sites and nearly the same values."""
-    if len(subsystem.sites) == 1:
+    if len(subsystem.sites) == 1 and subsystem.potential is None:
         primitive = first_primitive(subsystem.variables[0], request.levels)
         basis = site_basis(primitive, request.levels, ITERATION_SHARE * request.tolerance)
         errors = basis.primitive.errors(basis.size) + basis.primitive.rounding
         return Levels(basis.energies, errors, np.eye(basis.size), ProductSpace([], [basis]))
     strong = is_strong(subsystem)
     most_product_sites = MOST_PRODUCT_SITES + 1 if strong else MOST_PRODUCT_SITES
-    if len(subsystem.sites) > most_product_sites and not subsystem.shares_cosine:
+    is_whole = subsystem.shares_cosine or subsystem.potential is not None
+    if len(subsystem.sites) > most_product_sites and not is_whole:
         from cqz.quantum.selected_basis.solver import solve_in_selected_basis
 
         request = replace(request, spare=SPARE_LEVELS) if strong else request
@@ -99,15 +111,13 @@ def solve(subsystem: Subsystem, request: Request, start: Levels | None = None) -
         return solve_in_selected_basis(subsystem.terms, request, bases, start)
     if start is None or start.known_error is None:
         return solve_in_product_basis(
-            subsystem.terms, request, _first_bases(subsystem, request, SPARE_IN_PRODUCT)
+            subsystem, request, _first_bases(subsystem, request, SPARE_IN_PRODUCT)
         )
     bases = _bases_like(subsystem, request, start, start.known_error.sizes)
     followed = (
-        follow(subsystem.terms, request, bases, start)
-        if len(start.energies) == request.levels
-        else None
+        follow(subsystem, request, bases, start) if len(start.energies) == request.levels else None
     )
-    return followed or solve_in_product_basis(subsystem.terms, request, bases, start)
+    return followed or solve_in_product_basis(subsystem, request, bases, start)
 
 
 def _bases_like(
@@ -138,6 +148,8 @@ def _first_bases(subsystem: Subsystem, request: Request, spare: int) -> list[Bas
         if isinstance(site, Site) and site.shares_cosine:
             primitive = first_primitive(site, 1 + request.levels // len(subsystem.sites))
             bases.append(site_basis(primitive, math.ceil(FIRST_SHARE * primitive.size), 0.0))
+        elif isinstance(site, Site) and subsystem.potential and not site.own_cosines:
+            bases.append(_basis(site, 2 + spare, request))
         else:
             bases.append(_basis(site, count * (2 if isinstance(site, Subsystem) else 1), request))
     while not subsystem.shares_cosine:

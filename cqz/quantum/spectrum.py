@@ -21,6 +21,8 @@ from cqz.quantum.operators import observables
 from cqz.quantum.results import Operator, Spectrum
 from cqz.quantum.site_bases import SiteBasis
 from cqz.quantum.solver_choice import WarmStarts
+from cqz.quantum.stiff.choice import Scope
+from cqz.quantum.stiff.summary import array_modes, omitted_levels, stiff_names
 from cqz.quantum.subsystems import Subsystem, Term
 
 #: The iteration's dense part grows as the cube of this.
@@ -64,17 +66,30 @@ class SpectrumSeries:
         self._starts: WarmStarts = WarmStarts()
 
     def solve(self, circuit: Circuit, *, matrix_elements: Sequence[str] = ()) -> Spectrum:
-        system = Quantized(circuit)
-        model, form, subsystems = system.model, system.form, system.subsystems
         names = [matrix_elements] if isinstance(matrix_elements, str) else matrix_elements
+        scope = Scope(self._request.tolerance, self._request.levels)
+        self._starts.next_circuit()
+        system = Quantized(circuit, scope)
+        found = self._spectrum(system, names)
+        if found.stiff and (highest := found.energies[-1]) > system.window:
+            # The linear modes understated the levels, which other wells and slips may then reach.
+            again = Quantized(circuit, scope._replace(window=highest))
+            if again.form.names != system.form.names:
+                return self._spectrum(again, names)
+        return found
+
+    def _spectrum(self, system: Quantized, names: Sequence[str]) -> Spectrum:
+        circuit, model, form = system.circuit, system.model, system.form
+        subsystems = system.subsystems
         wanted = [entry for name in names for entry in observables(model, form, name)]
         parts = self._solve_parts(subsystems, form.names)
         request = self._request
         energies, choices = lowest_sums([p.energies - p.energies[0] for p in parts], request.levels)
-        errors = np.zeros(len(energies))
-        for part, chosen in zip(parts, choices.T, strict=True):
+        errors, slips = np.zeros((2, len(energies)))
+        for subsystem, part, chosen in zip(subsystems, parts, choices.T, strict=True):
             # Both levels err upwards, so their difference errs by less than the larger error.
             errors += np.where(chosen, np.maximum(part.errors[chosen], part.errors[0]), 0.0)
+            slips += np.where(chosen, subsystem.slips(part.energies)[chosen], 0.0)
         if not np.isfinite([energies, errors]).all():
             raise RefusalError(
                 "ill-conditioned", "the circuit's energies overflow.", "Check its values."
@@ -82,6 +97,12 @@ class SpectrumSeries:
         labelled = [Labelled(system, index, part) for index, part in enumerate(parts)]
         derived = dressed(labelled, choices, energies)
         converged = bool(errors.max() <= request.tolerance)
+        modes = array_modes(system)
+        warnings = [*model.notices, *omitted_levels(modes, energies[-1])]
+        if not converged:
+            warnings.append(
+                self._shortfall(errors.max(), bool(modes) or 2 * slips.max() > errors.max())
+            )
         return Spectrum(
             name=circuit.name,
             source=circuit.source,
@@ -99,9 +120,12 @@ class SpectrumSeries:
                 for element, quantity, terms in wanted
             ),
             basis_size=sum(_basis_size(part) for part in parts),
-            warnings=(*model.notices, *([] if converged else [self._shortfall(errors.max())])),
+            warnings=tuple(warnings),
             components=derived.components,
             withheld=derived.withheld,
+            stiff=stiff_names(system),
+            phase_slips=tuple(slips.tolist()),
+            array_modes=modes,
         )
 
     def _solve_parts(self, subsystems: list[Subsystem], names: list[str]) -> list[Levels]:
@@ -110,17 +134,24 @@ class SpectrumSeries:
         lone = sum(len(subsystem.sites) == 1 for subsystem in subsystems)
         share = (0.9 if lone else 1.0) / min(inexact, max(self._request.levels.bit_length() - 1, 1))
         request = replace(self._request, tolerance=share * self._request.tolerance)
-        self._starts.next_circuit()
         return [self._starts.solve(subsystem, names, request) for subsystem in subsystems]
 
-    def _shortfall(self, error: float) -> Notice:
-        return Notice(
-            "not-converged",
+    def _shortfall(self, error: float, is_inherent: bool) -> Notice:
+        text = (
             f"The levels are NOT converged: their errors reach {error:.3g} Hz, against a tolerance "
-            f"of {self._request.tolerance:.3g} Hz, within the limits on memory "
-            f"({self._request.memory / 1e9:.3g} GB), work and rounding. Ask for fewer levels or a "
-            "looser tolerance, or raise --max-memory.",
+            f"of {self._request.tolerance:.3g} Hz"
         )
+        if is_inherent:
+            text += (
+                ". An array's own modes and phase slips leave that much, however large the basis. "
+                "Ask for fewer levels or a looser tolerance."
+            )
+        else:
+            text += (
+                f", within the limits on memory ({self._request.memory / 1e9:.3g} GB), work and "
+                "rounding. Ask for fewer levels or a looser tolerance, or raise --max-memory."
+            )
+        return Notice("not-converged", text)
 
 
 def require_positive(**arguments: object) -> None:

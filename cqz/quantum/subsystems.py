@@ -7,14 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cqz.arrays import Array
+from cqz.arrays import Real
 from cqz.graphs import linked_sets
 from cqz.quantum.hamiltonian.canonical import Canonical, Harmonic
-from cqz.quantum.hamiltonian.two_tier import NEGLIGIBLE
+from cqz.quantum.hamiltonian.remainders import Potential, Tunnelling
 from cqz.quantum.sites import Site, SiteCosine
+from cqz.quantum.stiff.dark_modes import DarkModes, dark_modes
 
 #: Up to this many sites, the full product of their bases is the quicker space.
 MOST_PRODUCT_SITES = 3
+#: The same with stiff cosines, whose modes need few states each.
+MOST_STIFF_SITES = 6
 
 
 class Term(NamedTuple):
@@ -37,6 +40,10 @@ class Subsystem:
     terms: list[Term]
     #: A group whose variables are sites of this subsystem, since it is small enough to solve whole.
     group: "Subsystem | None" = None
+    #: What the stiff cosines add to the terms, and what their wells leave out.
+    potential: Potential | None = None
+    tunnelling: tuple[Tunnelling, ...] = ()
+    dark: DarkModes | None = None
 
     @property
     def variables(self) -> list[Site]:
@@ -51,6 +58,10 @@ class Subsystem:
     @property
     def shares_cosine(self) -> bool:
         return any(isinstance(site, Site) and site.shares_cosine for site in self.sites)
+
+    def slips(self, energies: Real) -> Real:
+        """How far the tunnelling that the wells leave out could move each of these levels."""
+        return sum((each(energies - energies[0]) for each in self.tunnelling), 0 * energies)
 
     def own_terms(self, terms: Iterable[Term]) -> list[Term]:
         """Those of the whole circuit's terms that act here alone, renumbered."""
@@ -80,30 +91,54 @@ def harmonic_terms(harmonic: Harmonic) -> list[Term]:
 
 def split(form: Canonical) -> list[Subsystem]:
     sites, terms = _sites_and_terms(form)
+    wells = form.wells
+    rates = form.arguments[wells.elements if wells else [], : form.size]
+    dark = set(wells.dark.tolist() if wells else ())
 
-    def subsystem(members: list[list[int]]) -> Subsystem:
-        inner = [sites[ms[0]] if len(ms) == 1 else subsystem([[m] for m in ms]) for ms in members]
+    def subsystem(members: list[list[int]], is_flat: bool) -> Subsystem:
+        inner = [
+            sites[ms[0]]
+            if is_flat or (len(ms) == 1 and not rates[:, ms].any())
+            else subsystem([[m] for m in ms], True)
+            for ms in members
+        ]
         made = Subsystem(members, list(inner), [])
         # What acts within one group is that group's own affair.
         made.terms.extend(
             term
             for term in made.own_terms(terms)
-            if len(term.factors) > 1 or len(members[term.factors[0][0]]) == 1
+            if len(term.factors) > 1 or isinstance(inner[term.factors[0][0]], Site)
         )
-        return made
+        own = rates[:, [ms[0] for ms in members]]
+        if wells is None or not (is_flat and own.any()):
+            return made
+        rows = np.flatnonzero(own.any(axis=1))
+        return replace(made, potential=Potential(wells.remainders.only(rows), own[rows]))
 
+    stiff = [np.flatnonzero(row).tolist() for row in rates]
     shared = (harmonic.sites() for harmonic in form.harmonics)
-    groups = linked_sets(
-        form.size, (link for link in shared if any(sites[member].shares_cosine for member in link))
-    )
+    shared = (link for link in shared if any(sites[member].shares_cosine for member in link))
+    soft_groups = linked_sets(form.size, shared)
+    groups = linked_sets(form.size, [*soft_groups, *stiff]) if stiff else soft_groups
+    links = [*([member for member, _ in term.factors] for term in terms), *stiff]
     subsystems = []
-    for part in linked_sets(form.size, ([member for member, _ in term.factors] for term in terms)):
+    for part in linked_sets(form.size, links):
         members = [group for group in groups if group[0] in part]
-        if len(part) > MOST_PRODUCT_SITES and len(members) > 1:
-            subsystems.append(subsystem(members))
-            continue
-        group = next((subsystem([[m] for m in ms]) for ms in members if len(ms) > 1), None)
-        subsystems.append(replace(subsystem([[member] for member in part]), group=group))
+        most = MOST_STIFF_SITES if rates[:, part].any() else MOST_PRODUCT_SITES
+        solved = [member for member in part if member not in dark]
+        if len(solved) == len(part) > most and len(members) > 1:
+            made = subsystem(members, False)
+        else:
+            shares = (ms for ms in soft_groups if len(ms) > 1 and ms[0] in part)
+            group = next((subsystem([[m] for m in ms], True) for ms in shares), None)
+            made = replace(subsystem([[member] for member in solved], True), group=group)
+        if wells is not None:
+            own = (each for site, each in wells.tunnelling.items() if site in part)
+            made = replace(made, tunnelling=tuple(own))
+        if len(solved) < len(part):
+            potential, modes = dark_modes(form, solved, sorted(dark.intersection(part)))
+            made = replace(made, potential=potential, dark=modes)
+        subsystems.append(made)
     return subsystems
 
 
@@ -139,7 +174,7 @@ def _sites_and_terms(form: Canonical) -> tuple[list[Site], list[Term]]:
             if len(sites) > 1:
                 x, p = np.where(np.arange(size) == soft[0], [harmonic.x, harmonic.p], 0.0)
                 terms += harmonic_terms(Harmonic(-harmonic.amplitude * average, x, p))
-    relaxed = _relaxed_shares(form).tolist()
+    relaxed = form.relaxed.tolist()
     return [
         Site(
             offset_charge=float(form.offset_charges[s]) if s < form.periodic else None,
@@ -159,13 +194,3 @@ def _ground_state_average(form: Canonical, harmonic: Harmonic, site: int) -> flo
     """<exp(i ...)> in the ground state of a stiff site."""
     ratio = math.sqrt(form.Q[site + form.size, site + form.size] / form.Q[site, site])
     return math.exp(-(harmonic.x[site] ** 2 * ratio + harmonic.p[site] ** 2 / ratio) / 4)
-
-
-def _relaxed_shares(form: Canonical) -> Array:
-    """The share of each variable's stiffness that is left when all the others give way."""
-    shares = np.ones(2 * form.size)
-    block = form.Q[form.periodic :, form.periodic :]
-    scale = np.sqrt(block.diagonal())
-    scaled = block / np.outer(scale, scale) + NEGLIGIBLE * np.eye(len(block))
-    shares[form.periodic :] = 1 / np.linalg.inv(scaled).diagonal()
-    return np.asarray(shares.clip(NEGLIGIBLE, 1.0))

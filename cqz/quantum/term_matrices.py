@@ -29,7 +29,7 @@ def term_matrices(terms: Iterable[Term], bases: Sequence[Basis]) -> list[TermMat
     for coefficient, factors in terms:
         matrices = []
         for site, key in factors:
-            phase, matrix = _real_if_possible(bases[site].operator(key))
+            phase, matrix = real_if_possible(bases[site].operator(key))
             coefficient *= phase
             matrices.append(matrix)
         is_real = abs(coefficient.imag) <= ROUNDING * abs(coefficient)
@@ -89,7 +89,7 @@ def _ratio(first: Sequence[Array], second: Sequence[Array]) -> float | None:
     return total
 
 
-def _real_if_possible(matrix: Array) -> tuple[complex, Array]:
+def real_if_possible(matrix: Array) -> tuple[complex, Array]:
     if np.isrealobj(matrix):
         return 1, matrix
     real, imaginary = np.abs(matrix.real).max(), np.abs(matrix.imag).max()

@@ -9,6 +9,7 @@ from cqz.design.exact_levels import ExactLevels
 from cqz.design.level_counts import levels_needed
 from cqz.design.whole_chip import WholeChip
 from cqz.quantum.labels.ladders import Quantized
+from cqz.quantum.stiff.choice import Scope
 from tests.circuits import circuit
 
 
@@ -41,7 +42,7 @@ def random_chip(seed, sizes=(5, 7)):
 
 def folded_and_exact(chip, tolerance=20.0):
     """Each quantity's name with its two estimates; nothing if the chip cannot be folded."""
-    system = Quantized(chip)
+    system = Quantized(chip, Scope(1e3))
     whole = WholeChip.of(system, 0, Effort(1e3, 2e9, 1000, 1000))
     if whole is None:
         return []

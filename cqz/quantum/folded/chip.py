@@ -28,6 +28,8 @@ FAINTEST_MODE = 1e-7
 
 def foldable_bases(subsystem: Subsystem, tolerance: float) -> list[SiteBasis] | None:
     """The sites' bases, if they are oscillators like transmons and are coupled reciprocally."""
+    if subsystem.potential is not None:
+        return None
     for _, factors in subsystem.terms:
         if [key for _, key in factors] not in (["x", "x"], ["p", "p"]):
             return None

@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cqz.arrays import Complex, Real
+from cqz.arrays import Complex, Index, Real
 from cqz.assembly.dynamics import apply_mass
 from cqz.modes.naming import name_modes
 from cqz.modes.shapes import localise
+from cqz.quantum.hamiltonian.remainders import Wells
 from cqz.quantum.hamiltonian.two_tier import DEPENDENT, NEGLIGIBLE, TwoTier
 from cqz.symplectic.antisymmetric import rotations
 
@@ -42,6 +43,7 @@ class Canonical:
 
     The first `periodic` sites have N - offset charge as momentum, and no position in Q.
     `phases` holds each nonlinear element's phase, less its entry of `offsets`, as a form on v.
+    Stiff cosines are not among the harmonics: Q has their parabolas, and `wells` the rest.
     """
 
     names: list[str]
@@ -53,6 +55,7 @@ class Canonical:
     phases: Real
     offsets: Real
     cosines: list[tuple[int, list[complex]]]
+    wells: Wells | None = None
 
     @property
     def size(self) -> int:
@@ -61,8 +64,42 @@ class Canonical:
     @cached_property
     def Q(self) -> Real:
         Q = self.states.T @ self.states
+        if self.wells is not None:
+            rates = self.phases[self.wells.elements]
+            Q += (rates.T * self.wells.remainders.curvatures) @ rates
         scale = np.sqrt(Q.diagonal())
         return np.where(np.abs(Q) > NEGLIGIBLE * np.outer(scale, scale), Q, 0.0)
+
+    @cached_property
+    def _compliance(self) -> tuple[Real, Real]:
+        """A scale, and the inverse of Q over it, for all of v but the periodic phases."""
+        block = self.Q[self.periodic :, self.periodic :]
+        scale = np.sqrt(block.diagonal())
+        scaled = block / np.outer(scale, scale) + NEGLIGIBLE**1.5 * np.eye(len(block))
+        return scale, np.linalg.inv(scaled)
+
+    def displaced_by(self, forces: Real) -> Real:
+        """The v at which Q v = forces, with every periodic phase at zero."""
+        scale, inverse = self._compliance
+        return np.pad(inverse @ (forces[self.periodic :] / scale) / scale, (self.periodic, 0))
+
+    @property
+    def relaxed(self) -> Real:
+        """The share of each variable's stiffness that is left when all the others give way."""
+        shares = 1 / np.abs(self._compliance[1].diagonal())
+        return np.concatenate([np.ones(self.periodic), shares.clip(NEGLIGIBLE, 1.0)])
+
+    def correlated(self, least: float) -> Index:
+        """Pairs of sites, a row each, whose thermal motion under Q would be so correlated."""
+        inverse = self._compliance[1]
+        pairs = np.argwhere(inverse**2 > least**2 * np.outer(*[inverse.diagonal()] * 2))
+        sites = (pairs + self.periodic) % self.size
+        return np.asarray(sites[sites[:, 0] < sites[:, 1]])
+
+    @property
+    def hidden(self) -> Index:
+        """Sites that stand for the modes of arrays, and whose levels are not listed."""
+        return np.empty(0, dtype=np.intp) if self.wells is None else self.wells.hidden
 
     @cached_property
     def arguments(self) -> Real:
@@ -121,7 +158,7 @@ def canonical_form(model: TwoTier) -> Canonical:
     offsets = _centred_offsets(model)
     cosines = _merged_cosines(model, offsets)
     return Canonical(
-        _unique(names + labels), periodic, len(names), ng, states, arguments, offsets, cosines
+        unique_names(names + labels), periodic, len(names), ng, states, arguments, offsets, cosines
     )
 
 
@@ -221,7 +258,7 @@ def _merged_cosines(model: TwoTier, offsets: Real) -> list[tuple[int, list[compl
     return merged
 
 
-def _unique(names: list[str]) -> list[str]:
+def unique_names(names: list[str]) -> list[str]:
     return [
         f"{name}#{names[: k + 1].count(name)}" if names.count(name) > 1 else name
         for k, name in enumerate(names)

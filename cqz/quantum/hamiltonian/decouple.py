@@ -22,6 +22,7 @@ def _unlocked(form: Canonical) -> Canonical:
     """Replace each set of locked sites by the normal modes of their quadratic terms."""
     size, Q = form.size, form.Q
     movable = [s for s in range(form.periodic, size) if not any(w.p[s] for w in form.harmonics)]
+    movable = [site for site in movable if site not in form.hidden]
     if len(movable) < 2:
         return form
     blocks = [Q[np.ix_(index, index)] for index in (movable, [s + size for s in movable])]
@@ -59,11 +60,19 @@ def _regauged(form: Canonical) -> Canonical:
     in_momentum = np.flatnonzero(kicks.any(axis=0)).tolist()
     bends = sum((abs(h.amplitude) * h.x**2 for h in form.harmonics), np.zeros(size))
     for site, group in followers.items():
-        for mode in range(form.nonlinear, size):
-            shift = Q[size + mode, size + site] / Q[size + mode, size + mode]
-            share = shift * Q[size + mode, size + site] / Q[size + site, size + site]
-            if share > FOLLOWING and bends[site] * shift**2 < STIFF * Q[mode, mode]:
+        # Such a phase keeps all its charge states, so no move of its cosine costs it anything.
+        is_shared = any(not form.is_stiff(other) for other in group)
+        momenta = np.arange(size + form.nonlinear, 2 * size)
+        shifts = Q[momenta, size + site] / Q[momenta, momenta]
+        held, charging = shifts * Q[momenta, size + site], Q[size + site, size + site]
+        # Each share is of the charging energy that the followers before it have left.
+        for k in np.argsort(-held, kind="stable").tolist():
+            if held[k] <= FOLLOWING * charging:
+                break
+            mode = form.nonlinear + k
+            if is_shared or bends[site] * shifts[k] ** 2 < STIFF * Q[mode, mode]:
                 group.add(mode)
+                charging -= held[k]
         group.difference_update(in_momentum)
     if not any(followers.values()):
         return form

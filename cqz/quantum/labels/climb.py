@@ -12,6 +12,7 @@ import numpy as np
 
 from cqz.arrays import Array, Complex, Real
 from cqz.quantum.labels.ladders import Ladder, Quantized
+from cqz.quantum.labels.linear_modes import site_weights
 from cqz.quantum.labels.transitions import Transitions
 from cqz.quantum.levels import Levels
 
@@ -140,9 +141,11 @@ class Labelled:
         weights = np.abs(linear.bare.rotation[[ladder.modes[0] for ladder in own]]) ** 2
         if weights.max(axis=1).min() > 1 - DISTORTION:
             return None
-        normal = [
-            self.system.climbing(m, linear.normal_raising[m], []) for m in weights.argmax(axis=1)
-        ]
+        modes = weights.argmax(axis=1)
+        # A junction and a phase slip on one oscillator give a mode that moves no variable.
+        if site_weights(linear.normal_raising[modes]).sum(axis=1).min() < 1 / 2:
+            return None
+        normal = [self.system.climbing(m, linear.normal_raising[m], []) for m in modes]
         other = Labelled(self.system, own[0].subsystem, self.levels, normal)
         other.transitions = self.transitions
         if len(other.ladders) < len(own) or any(

@@ -16,10 +16,14 @@ import numpy as np
 from cqz.arrays import Complex, Index, Real
 from cqz.circuit import Circuit
 from cqz.errors import RefusalError
+from cqz.modes.dense.solver import all_modes
+from cqz.modes.linearise import linearise
 from cqz.quantum.hamiltonian.canonical import Canonical, canonical_form
 from cqz.quantum.hamiltonian.decouple import decoupled
 from cqz.quantum.hamiltonian.two_tier import two_tier
 from cqz.quantum.labels.linear_modes import LinearModes, site_weights
+from cqz.quantum.stiff.choice import Scope
+from cqz.quantum.stiff.confinement import confined
 from cqz.quantum.subsystems import Subsystem, split
 
 #: A mode is one site if this share of it lies there, and the site keeps this share of its
@@ -49,20 +53,29 @@ class Ladder(NamedTuple):
 class Quantized:
     """A circuit as sites and subsystems, with its modes as ladders."""
 
-    def __init__(self, circuit: Circuit) -> None:
+    def __init__(self, circuit: Circuit, scope: Scope) -> None:
         self.circuit = circuit
-        self.model = two_tier(circuit)
-        self._take(decoupled(canonical_form(self.model)))
-        self.subsystem_of: Index = np.zeros(self.form.size, dtype=np.intp)
-        for index, subsystem in enumerate(self.subsystems):
-            self.subsystem_of[list(subsystem.by_member)] = index
+        self.model = model = two_tier(circuit)
         #: None, and the reason in `refusal`, for a circuit that cannot be linearised.
         self.linear: LinearModes | None = None
         self.refusal: RefusalError | None = None
+        #: In hertz. Stiff cosines stay in their wells in the levels up to here.
+        self.window = math.inf
+        form = canonical_form(model)
         try:
-            self.linear = LinearModes(circuit, self.model, self.form)
+            linearised = linearise(circuit, model.network)
+            modes = all_modes(linearised).shapes
         except RefusalError as refusal:
             self.refusal = refusal
+            self._take(decoupled(form))
+        else:
+            form = confined(model, form, linearised, modes, scope)
+            self.window = scope.highest_level(modes.frequencies) if form.wells else math.inf
+            self._take(decoupled(form))
+            self.linear = LinearModes(linearised, modes, model, self.form)
+        self.subsystem_of: Index = np.zeros(self.form.size, dtype=np.intp)
+        for index, subsystem in enumerate(self.subsystems):
+            self.subsystem_of[list(subsystem.by_member)] = index
 
     def _take(self, form: Canonical) -> None:
         self.form, self.subsystems = form, split(form)
@@ -95,7 +108,10 @@ class Quantized:
             on_sites = weights[:, sites].sum(axis=1)
             near = np.flatnonzero(free & (on_sites > FOREIGN))
             modes = sorted(near[np.argsort(-on_sites[near])[: len(sites)]].tolist())
-            if on_sites.sum() < 1 / 2:
+            if self.subsystems[self.subsystem_of[sites[0]]].dark is not None:
+                found.append(self._beside_an_array(linear, sites, on_sites * free, found))
+                free[found[-1].modes[0]] = False
+            elif on_sites.sum() < 1 / 2:
                 found.append(self._without_mode(sites, labels))
             elif modes and self._has_own_rungs(linear, modes, sites):
                 free[modes], home = False, int(self.subsystem_of[sites[0]])
@@ -103,7 +119,8 @@ class Quantized:
                 found.append(Ladder(labels[modes[0]], home, (*sites,), (*modes,), is_resonator))
         taken = [site for ladder in found for site in ladder.sites]
         # A junction and a phase slip on one oscillator give a mode that moves no variable.
-        others = np.flatnonzero(free & (weights.sum(axis=1) > 1 / 2)).tolist()
+        arrays = [m for each in self.subsystems if each.dark is not None for m in each.by_member]
+        others = np.flatnonzero(free & (np.delete(weights, arrays, 1).sum(axis=1) > 1 / 2)).tolist()
         found += [self.climbing(mode, linear.raising[mode], taken) for mode in others]
         return sorted(found, key=lambda ladder: ladder.modes or (len(labels),))
 
@@ -119,6 +136,19 @@ class Quantized:
         raising = raising * np.tile(kept, 2) / math.sqrt(weights[kept].sum())
         name, is_resonator = self.linear.bare.labels[mode], bool(self.linear.is_resonator[mode])
         return Ladder(name, home, (), (mode,), is_resonator, raising)
+
+    def _beside_an_array(
+        self, linear: LinearModes, sites: list[int], weights: Real, earlier: list[Ladder]
+    ) -> Ladder:
+        """A qubit's plasma mode may be lost among the array's, so it keeps its junction's name."""
+        mode = int(weights.argmax())
+        name, is_qubit = linear.bare.labels[mode], sites[0] < self.form.nonlinear
+        if is_qubit and not self.cosine_sites.get(name, {-1}).issubset(sites):
+            name = self.form.names[sites[0]]
+        while any(name == each.name for each in earlier):
+            name += "#2"
+        is_resonator = bool(linear.is_resonator[mode]) and not is_qubit
+        return Ladder(name, int(self.subsystem_of[sites[0]]), (*sites,), (mode,), is_resonator)
 
     def _without_mode(self, sites: list[int], labels: tuple[str, ...]) -> Ladder:
         name = self.form.names[sites[0]]
@@ -140,7 +170,7 @@ class Quantized:
         groups = [sites for sites in subsystem.members if len(sites) > 1]
         groups += [list(subsystem.group.by_member)] if subsystem.group else []
         strong = [group for group in groups if self._share_a_strong_cosine(group)]
-        within = {site for group in strong for site in group}
+        within = {site for group in strong for site in group}.union(self.form.hidden.tolist())
         return strong + [[site] for site in subsystem.by_member if site not in within]
 
     def _share_a_strong_cosine(self, group: list[int]) -> bool:

@@ -7,12 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from cqz.arrays import Array, Complex, Mask, Real
-from cqz.circuit import Circuit
 from cqz.circuit.constants import PLANCK
 from cqz.modes.bare import bare_modes
-from cqz.modes.dense.solver import all_modes
 from cqz.modes.equilibrium import group_names
-from cqz.modes.linearise import linearise
+from cqz.modes.linearise import Linearised
+from cqz.modes.shapes import Shapes
 from cqz.modes.validity import wells_in_reach
 from cqz.quantum.hamiltonian.canonical import Canonical
 from cqz.quantum.hamiltonian.two_tier import TwoTier
@@ -33,16 +32,15 @@ def site_weights(raising: Complex) -> Real:
 
 
 class LinearModes:
-    """Raises a `RefusalError` where `cqz analyze` would."""
-
-    def __init__(self, circuit: Circuit, model: TwoTier, form: Canonical) -> None:
-        self._linearised = linearise(circuit, model.network)
-        self.bare = bare_modes(all_modes(self._linearised).shapes)
-        self.network = self._linearised.network
+    def __init__(
+        self, linearised: Linearised, modes: Shapes, model: TwoTier, form: Canonical
+    ) -> None:
+        self.linearised, self.network, self.bare = linearised, linearised.network, bare_modes(modes)
         # Cosines that cancel are missing from the linearised circuit.
         present = set(self.network.names)
         #: Each branch's charge or flux, as a form on the sites.
         self.states = branch_states(model, form)[[name in present for name in model.network.names]]
+        self.states[:, [*form.hidden, *form.hidden + form.size]] = 0
 
     @cached_property
     def normal_raising(self) -> Complex:
@@ -65,7 +63,7 @@ class LinearModes:
 
     @cached_property
     def is_resonator(self) -> Mask:
-        shapes, branches = self.bare.shapes, self._linearised.branches()
+        shapes, branches = self.bare.shapes, self.linearised.branches()
         shares = 2 * shapes.values[branches] @ np.abs(shapes.efforts[branches]) ** 2
         return np.asarray(shares < RESONATOR)
 
@@ -77,7 +75,7 @@ class LinearModes:
     @cached_property
     def _with_low_wells(self) -> set[str]:
         weights = self._variances[[group.leader for group in self.network.parallel]]
-        wells = self._linearised.equilibrium.wells
+        wells = self.linearised.equilibrium.wells
         low = wells_in_reach(wells, self.bare.shapes.frequencies, weights)
         return set(group_names(self.network, [group for well in low for group in well.groups]))
 

@@ -1,7 +1,6 @@
 """Growing the sites' bases until the levels stop moving, and reusing them in a series."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from cqz.arrays import Array
 from cqz.quantum.levels import MOST_WORK, KnownError, Levels, Request, out_of_reach
 from cqz.quantum.product_basis.space import ProductSpace
 from cqz.quantum.site_bases import Basis
-from cqz.quantum.subsystems import Term
+from cqz.quantum.subsystems import Subsystem
 
 #: A basis grows by one of these factors: the first to confirm, the second while it is too small.
 CONFIRMING, GROWING = 1.2, 1.45
@@ -27,14 +26,14 @@ HISTORY = 3
 
 
 def solve_in_product_basis(
-    terms: Sequence[Term], request: Request, bases: list[Basis], start: Levels | None = None
+    subsystem: Subsystem, request: Request, bases: list[Basis], start: Levels | None = None
 ) -> Levels:
     """A level's error is its move when every basis was last enlarged."""
     most_states, work = request.most_states(np.dtype(complex).itemsize), MOST_WORK
     bases = _within(bases, most_states / math.prod(CONFIRMING + 2 / b.size for b in bases))
     levels, earlier = start, None
     while True:
-        space = ProductSpace(terms, bases)
+        space = ProductSpace(subsystem.terms, bases, subsystem.potential)
         found = space.solve(request, _carried(levels, space, request.block), work / 2)
         spent = found.applied * space.work_per_vector(request.block)
         work -= spent
@@ -62,10 +61,11 @@ def solve_in_product_basis(
 
 
 def follow(
-    terms: Sequence[Term], request: Request, bases: list[Basis], start: Levels
+    subsystem: Subsystem, request: Request, bases: list[Basis], start: Levels
 ) -> Levels | None:
     """The levels in bases that sufficed for a close circuit; None if that is not reliable."""
-    space, known_error, count = ProductSpace(terms, bases), start.known_error, request.levels
+    known_error, count = start.known_error, request.levels
+    space = ProductSpace(subsystem.terms, bases, subsystem.potential)
     guess = _carried(start, space, request.block)
     if (
         known_error is None

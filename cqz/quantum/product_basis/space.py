@@ -7,7 +7,9 @@ import numpy as np
 
 from cqz.arrays import Array, Real
 from cqz.quantum.davidson import Eigenpairs, Seed, lowest_eigenpairs, space_size
+from cqz.quantum.hamiltonian.remainders import Potential
 from cqz.quantum.levels import ITERATION_SHARE, Request, omitted_states_error
+from cqz.quantum.product_basis.grid import FEWEST_SITES, Grid, along, suits_a_grid
 from cqz.quantum.site_bases import Basis
 from cqz.quantum.subsystems import Term
 from cqz.quantum.term_matrices import TermMatrices, dense_matrix, entry_type, term_matrices
@@ -23,32 +25,35 @@ NOISE = 0.2
 
 
 class ProductSpace:
-    def __init__(self, terms: Sequence[Term], bases: Sequence[Basis]) -> None:
+    def __init__(
+        self, terms: Sequence[Term], bases: Sequence[Basis], potential: Potential | None = None
+    ) -> None:
         self.bases = bases
         self.shape = tuple(basis.size for basis in bases)
         self.size = math.prod(self.shape)
+        self.grid: Grid | None = None
+        suited = [term for term in terms if suits_a_grid(term, bases)]
+        if potential or any(len(term.factors) >= FEWEST_SITES for term in suited):
+            self.grid = Grid(suited, potential, bases)
+            terms = [term for term in terms if term not in suited]
         self.terms = term_matrices(terms, bases)
-        self.dtype = entry_type(self.terms)
+        self.dtype = complex if self.grid and self.grid.is_complex else entry_type(self.terms)
         self.own = sum(np.ix_(*(basis.energies for basis in bases)), np.zeros(self.shape)).ravel()
-
-    def along(self, site: int, matrix: Array, vectors: Array) -> Array:
-        """A matrix on one site's index of the vectors."""
-        stacked = vectors.reshape(math.prod(self.shape[:site]), matrix.shape[1], -1)
-        if np.isrealobj(matrix) and np.iscomplexobj(vectors):
-            return np.asarray((matrix @ np.ascontiguousarray(stacked).view(float)).view(complex))
-        return np.asarray(matrix @ stacked)
 
     def _add(self, terms: Sequence[TermMatrices], vectors: Array, total: Array) -> Array:
         vectors = np.ascontiguousarray(vectors)
         for sites, matrices in terms:
             image = vectors
             for site, matrix in zip(sites, matrices, strict=True):
-                image = self.along(site, matrix, image)
+                image = along(self.shape, site, matrix, image)
             total += image.reshape(total.shape)
         return total
 
     def apply(self, vectors: Array) -> Array:
-        return self._add(self.terms, vectors, np.multiply(self.own[:, None], vectors, order="C"))
+        total = np.multiply(self.own[:, None], vectors, order="C")
+        if self.grid is not None:
+            total += self.grid.apply(np.ascontiguousarray(vectors))
+        return self._add(self.terms, vectors, total)
 
     def image(self, terms: Sequence[Term], vectors: Array) -> Array:
         matrices = term_matrices(terms, self.bases)
@@ -65,10 +70,11 @@ class ProductSpace:
             for site, matrix in zip(sites, matrices, strict=True):
                 factors[site] = matrix.diagonal()
             total += math.prod(np.ix_(*factors))
-        return total.real.ravel()
+        return (total.real + self.grid.diagonal() if self.grid else total.real).ravel()
 
     def work_per_vector(self, block: int) -> float:
         lengths = sum(self.shape[site] for term in self.terms for site in term.sites)
+        lengths += self.grid.work_per_state if self.grid else 0
         operations_per_product = 8 if self.dtype is complex else 2
         return operations_per_product * self.size * (lengths + 8 * space_size(block))
 
@@ -76,7 +82,7 @@ class ProductSpace:
         """Vectors of another product space, in this one."""
         count = vectors.shape[1]
         for site, (new, old) in enumerate(zip(self.bases, source.bases, strict=True)):
-            vectors = self.along(site, new.overlap(old), vectors)
+            vectors = along(self.shape, site, new.overlap(old), vectors)
         vectors = vectors.reshape(self.size, count)
         if self.dtype is float and np.iscomplexobj(vectors):
             largest = vectors[np.abs(vectors).argmax(axis=0), range(count)]
@@ -87,7 +93,8 @@ class ProductSpace:
         """For each site, the most energy that any vector has on the edge of its basis."""
         vectors = np.ascontiguousarray(vectors)
         edges = (
-            self.along(site, basis.edge_form(), vectors) for site, basis in enumerate(self.bases)
+            along(self.shape, site, basis.edge_form(), vectors)
+            for site, basis in enumerate(self.bases)
         )
         return [
             float((np.abs(e.reshape(-1, vectors.shape[1])) ** 2).sum(axis=0).max()) for e in edges
@@ -108,7 +115,10 @@ class ProductSpace:
         count = max(0 if weak else SEED_STATES * (len(self.shape) - 1), 3 * block)
         whole = self.size <= max(DENSE_STATES, count)
         indices = np.argsort(diagonal, kind="stable")[: None if whole else count]
-        matrix = dense_matrix(self.terms, self.occupations(indices)) + np.diag(self.own[indices])
+        states = self.occupations(indices)
+        matrix = dense_matrix(self.terms, states) + np.diag(self.own[indices])
+        if self.grid is not None:
+            matrix = matrix + self.grid.dense(states)
         seed = Seed(indices, *np.linalg.eigh(matrix))
         start: Array = np.zeros((self.size, min(block, self.size)), dtype=self.dtype)
         start[indices] = seed.vectors[:, :block]

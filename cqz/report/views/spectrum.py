@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 _ELEMENT_DECIMALS = 4
 #: Of the quantities beyond the levels, this many are named.
 _NAMED = 2
+#: Of an array's modes and junctions, this many are.
+_LISTED = 4
 
 
 def _levels(result: Spectrum) -> Iterator[tuple[int, float, float, str]]:
@@ -54,7 +56,8 @@ def _table(result: Spectrum, style: Style) -> str:
         _dressed_lines(result, unit),
         _shift_lines(result, unit),
         _withheld_lines(result, style.detail),
-        variable_lines(result.variables),
+        _array_lines(result, unit, style.detail),
+        _variable_lines(result, unit, style.detail),
         *(operator_lines(operator, style) for operator in result.operators),
     )
 
@@ -77,6 +80,37 @@ def _withheld_lines(result: Spectrum, detail: bool) -> list[str]:
         names = name_list(beyond, _NAMED, "or")
         reasons.append(f"{names}: beyond these levels. cqz quantities finds what it needs.")
     return [line for reason in reasons for line in paragraph(f"No {reason}")]
+
+
+def _array_lines(result: Spectrum, unit: str | None, detail: bool) -> list[str]:
+    modes = result.array_modes
+    rows = [
+        (
+            label,
+            frequency(value, unit, max(standing_digits(value, error), 1)),
+            frequency(error, unit, ERROR_DIGITS),
+        )
+        for label, value, error in (modes if detail else modes[:_LISTED])
+    ]
+    lines = columns([("array mode", "frequency", "error"), *rows], "<>>") if rows else []
+    if more := len(modes) - len(rows):
+        highest = frequency(modes[-1].frequency, unit, ERROR_DIGITS + 1)
+        lines.append(f"and {more} more, up to {highest} (see --detail)")
+    return lines
+
+
+def _variable_lines(result: Spectrum, unit: str | None, detail: bool) -> list[str]:
+    """A junction in its well no longer uses its period, and an array has hundreds."""
+    if not result.stiff:
+        return variable_lines(result.variables)
+    shift = frequency(max(result.phase_slips), unit, ERROR_DIGITS)
+    text = (
+        f"stiff, and solved in one well: {name_list(result.stiff, _LISTED)}. Phase slips could "
+        f"move a level by up to {shift}, which is part of its error."
+    )
+    in_wells = set() if detail else set(result.stiff)
+    shown = [v for v in result.variables if v.kind == "conserved" or v.name not in in_wells]
+    return [*paragraph(text), *variable_lines(shown)]
 
 
 def _dressed_lines(result: Spectrum, unit: str | None) -> list[str]:
@@ -109,7 +143,8 @@ def operator_lines(operator: Operator, style: Style) -> list[str]:
 
 def _level_record(result: Spectrum, level: tuple[int, float, float, str]) -> Record:
     parts = [{"label": label, "weight": weight} for label, weight in _components(result, level[0])]
-    return dict(zip(_LEVEL_KEYS, level, strict=True), components=parts)
+    slip = result.phase_slips[level[0]] if result.phase_slips else 0.0
+    return dict(zip(_LEVEL_KEYS, level, strict=True), components=parts, phase_slip_hz=slip)
 
 
 def _record(result: Spectrum, _: Style) -> Record:
@@ -130,6 +165,11 @@ def _record(result: Spectrum, _: Style) -> Record:
             for first, second, kind, value in result.shifts
         ],
         "withheld": [{"name": each.name, "reason": each.reason} for each in result.withheld],
+        "stiff": list(result.stiff),
+        "array_modes": [
+            {"label": label, "frequency_hz": value, "error_hz": error}
+            for label, value, error in result.array_modes
+        ],
         "variables": [variable._asdict() for variable in result.variables],
         "matrix_elements": [
             {"element": o.element, "quantity": o.quantity, "matrix": complex_pairs(o.matrix)}

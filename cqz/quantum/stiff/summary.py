@@ -1,0 +1,51 @@
+"""What a spectrum says of its stiff junctions: which they are, and the modes of their arrays."""
+
+import numpy as np
+
+from cqz.arrays import Real
+from cqz.errors import Notice
+from cqz.quantum.labels.ladders import Quantized
+from cqz.quantum.labels.linear_modes import LinearModes
+from cqz.quantum.results import ArrayMode
+
+
+def stiff_names(system: Quantized) -> tuple[str, ...]:
+    network, wells = system.model.network, system.form.wells
+    leaders = set(wells.elements.tolist() if wells else ())
+    members = (k for group in network.parallel if group.leader in leaders for k, _ in group.members)
+    return tuple(network.nonlinear[k].name for k in members)
+
+
+def array_modes(system: Quantized) -> tuple[ArrayMode, ...]:
+    """The modes that have no ladder, with each stiff cosine averaged over its fluctuations."""
+    linear = system.linear
+    if linear is None or not len(system.form.hidden):
+        return ()
+    frequencies, errors = _averaged(linear, set(stiff_names(system)))
+    listed = {mode for ladder in system.ladders for mode in ladder.modes}
+    labels = linear.bare.labels
+    others = (mode for mode in np.argsort(frequencies).tolist() if mode not in listed)
+    return tuple(ArrayMode(labels[m], float(frequencies[m]), float(errors[m])) for m in others)
+
+
+def _averaged(linear: LinearModes, stiff: set[str]) -> tuple[Real, Real]:
+    """To first order, a change of curvature k_j moves mode m by sum_j k_j |c_jm|^2."""
+    shapes, elements = linear.bare.normal, linear.network.nonlinear
+    weights, f = np.abs(shapes.phase_coefficients()) ** 2, shapes.frequencies
+    variances, heights = weights.sum(axis=1), np.array([each.height for each in elements])
+    is_stiff = np.array([each.name in stiff for each in elements])
+    cubic, quartic = (linear.linearised.derivatives[n] * is_stiff for n in (3, 4))
+    # The next order is about <phi^2> times the first. A soft cosine may have any curvature.
+    unsure = np.where(is_stiff, heights * variances**2 / 2, 2 * heights)
+    unsure += 4 * cubic**2 * variances / heights.clip(min=np.finfo(float).tiny)
+    return f + (quartic * variances / 2) @ weights, unsure @ weights
+
+
+def omitted_levels(modes: tuple[ArrayMode, ...], highest_level: float) -> list[Notice]:
+    if not modes or highest_level < (lowest := modes[0].frequency) - modes[0].error:
+        return []
+    text = (
+        f"The array has {len(modes)} modes of its own, from {lowest / 1e9:.3g} GHz up. Levels in "
+        "which those are excited are not listed."
+    )
+    return [Notice("array-modes-omitted", text)]
