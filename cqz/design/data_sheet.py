@@ -27,7 +27,7 @@ def data_sheet(system: Quantized) -> tuple[list[Entry], tuple[str, ...]]:
     listed = [
         ladder
         for ladder, height in zip(system.ladders, heights, strict=True)
-        if height <= ceiling or len(ladder.sites) > 1
+        if (height <= ceiling or len(ladder.sites) > 1) and not system.is_in_an_array(ladder)
     ]
     entries = [entry for ladder in listed for entry in _of_mode(system, ladder)]
     for index in sorted({ladder.subsystem for ladder in listed}):

@@ -25,8 +25,6 @@ from cqz.quantum.solver_choice import WarmStarts, resolution
 
 #: A ZZ is a sum of four levels, so each gets this share of the tolerance.
 LEVEL_SHARE = 0.25
-#: Within its tolerance, a level has been seen to be off by up to this multiple of its error.
-UNDERSTATED = 5.0
 #: A count that is too small grows by the first factor, until the levels reach the second times the
 #: energy that the states have before coupling.
 MORE_LEVELS, HIGHEST = 1.5, 2.0
@@ -115,7 +113,6 @@ class ExactLevels:
             if other != quanta and equal.sum() == 1
         ]
         error = max(errors[best], errors[0])
-        error = max(error, min(UNDERSTATED * error, self._tolerance))
         estimate = Estimate(float(energies[best]), float(error + blur))
         return unless_mixed(estimate, state, float(weights[equal].sum()), (*rivals, ("", 0.0))[0])
 
@@ -149,7 +146,9 @@ class ExactLevels:
                     answers[k] = answers[k]._replace(
                         value=found, error=abs(found - earlier) + floor
                     )
-            if max(answers[k].error for k in asked) <= self._effort.tolerance:
+            # Levels that missed this tolerance would gain nothing by a finer one.
+            is_at_limit = finer.levels.errors.max() > self._tolerance
+            if is_at_limit or max(answers[k].error for k in asked) <= self._effort.tolerance:
                 return
 
 

@@ -33,7 +33,7 @@ class Quantities:
     tolerance: float
     #: Whether cqz chose the quantities.
     is_data_sheet: bool
-    #: The modes that a data sheet leaves out for their height. They count in the levels.
+    #: The modes that a data sheet leaves out, as too high or an array's own. They are solved for.
     unlisted: tuple[str, ...]
     warnings: tuple[Notice, ...]
 

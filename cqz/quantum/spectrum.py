@@ -98,7 +98,7 @@ class SpectrumSeries:
         derived = dressed(labelled, choices, energies)
         converged = bool(errors.max() <= request.tolerance)
         modes = array_modes(system)
-        warnings = [*model.notices, *omitted_levels(modes, energies[-1])]
+        warnings = [*model.notices, *omitted_levels(system, modes, energies[-1])]
         if not converged:
             warnings.append(
                 self._shortfall(errors.max(), bool(modes) or 2 * slips.max() > errors.max())

@@ -42,10 +42,7 @@ def selected_basis(monkeypatch):
 
 @SEEDS
 @TOLERANCES
-def test_in_a_product_basis(seed, tol, request):
-    if (seed, tol) == (12, 1e5):
-        reason = "the last move is an estimate: 1.1 kHz here, for a level that is 1.5 kHz off"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+def test_in_a_product_basis(seed, tol):
     wiring = random_circuit(seed, most_nodes=2)
     assert_covered(cqz.spectrum(wiring, tol=tol), wiring)
 

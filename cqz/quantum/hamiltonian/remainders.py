@@ -68,6 +68,8 @@ class Wells(NamedTuple):
     origin: Real
     #: For each set of cosines that are kept in their wells, one of its sites.
     tunnelling: dict[int, Tunnelling]
-    #: Modes of arrays, whose levels are not listed. The `dark` ones are not solved for either.
+    #: Modes of arrays. The `hidden` ones' levels are not listed, and the `dark` ones among those
+    #: are not solved for either.
+    internal: Index
     hidden: Index
     dark: Index

@@ -124,6 +124,11 @@ class Quantized:
         found += [self.climbing(mode, linear.raising[mode], taken) for mode in others]
         return sorted(found, key=lambda ladder: ladder.modes or (len(labels),))
 
+    def is_in_an_array(self, ladder: Ladder) -> bool:
+        """Whether it is one of a long array's own modes, low enough to have its levels listed."""
+        internal = self.form.wells.internal.tolist() if self.form.wells else []
+        return not ladder.is_resonator and not set(ladder.sites).isdisjoint(internal)
+
     def climbing(self, mode: int, raising: Complex, taken: list[int]) -> Ladder:
         """The ladder that a^+ climbs, within one subsystem and off the sites that are `taken`."""
         assert self.linear is not None

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from cqz.arrays import Array
+from cqz.arrays import Array, Mask
 from cqz.quantum.levels import MOST_WORK, KnownError, Levels, Request, out_of_reach
 from cqz.quantum.product_basis.space import ProductSpace
 from cqz.quantum.site_bases import Basis
+from cqz.quantum.sites import Site
 from cqz.quantum.subsystems import Subsystem
 
 #: A basis grows by one of these factors: the first to confirm, the second while it is too small.
@@ -15,6 +16,9 @@ CONFIRMING, GROWING = 1.2, 1.45
 #: A basis is too small if its edge holds more energy than this multiple of the tolerance. The
 #: states beyond the edge then hold far less.
 TOO_SMALL = 2.0
+#: A mode of stiff cosines stops growing once its edge holds less than this share of the tolerance,
+#: which then joins the error. Such modes are many, and two more states on each would cost dearly.
+SETTLED = 0.03
 #: Fewer states than this on a site cannot show whether it has converged.
 FEWEST_STATES = 4
 #: The next circuit of a series is close if the levels keep this much of their weight.
@@ -32,6 +36,7 @@ def solve_in_product_basis(
     most_states, work = request.most_states(np.dtype(complex).itemsize), MOST_WORK
     bases = _within(bases, most_states / math.prod(CONFIRMING + 2 / b.size for b in bases))
     levels, earlier = start, None
+    is_mode, settled = _stiff_modes(subsystem), np.zeros(len(bases), dtype=bool)
     while True:
         space = ProductSpace(subsystem.terms, bases, subsystem.potential)
         found = space.solve(request, _carried(levels, space, request.block), work / 2)
@@ -41,7 +46,7 @@ def solve_in_product_basis(
         edge_errors = space.edge_errors(energies, found.vectors)
         moves, known_error = np.full(len(energies), np.ptp(energies) + edge_errors.sum()), None
         if earlier is not None and levels is not None and len(levels.energies) == len(energies):
-            moves = np.abs(energies - levels.energies)
+            moves = np.abs(energies - levels.energies) + edge_errors[settled].sum()
             # The iteration may stop before it has moved, and then its own error holds the rest.
             known_error = earlier._replace(move=float((moves + found.errors[: len(moves)]).max()))
         errors = moves + found.errors[: request.levels] + floor
@@ -50,14 +55,23 @@ def solve_in_product_basis(
         too_small = edge_errors > TOO_SMALL * max(request.tolerance, floor)
         if not too_small.any() and errors.max() <= max(request.tolerance, 3 * floor):
             return levels
-        sizes = np.array(space.shape) * np.where(too_small, GROWING, CONFIRMING) + 1
-        if sizes.prod() > most_states:
-            sizes = np.array(space.shape) * CONFIRMING + 1
+        settled = is_mode & (edge_errors < SETTLED * request.tolerance)
+        settled &= not settled.all()
+        shape = np.array(space.shape)
+        for factors in (np.where(too_small, GROWING, CONFIRMING), CONFIRMING):
+            sizes = np.where(settled, shape, np.ceil(shape * factors + ~is_mode))
+            if sizes.prod() <= most_states:
+                break
         if sizes.prod() <= most_states and spent * sizes.prod() / space.size < work:
             bases = [basis.resized(size) for basis, size in zip(bases, sizes, strict=True)]
-        if any(basis.size == size for basis, size in zip(bases, space.shape, strict=True)):
+        if np.any((shape == [basis.size for basis in bases]) & ~settled):
             return levels._replace(errors=errors + edge_errors.sum())
         earlier = KnownError(space.shape, edge_errors, math.inf)
+
+
+def _stiff_modes(subsystem: Subsystem) -> Mask:
+    is_linear = [isinstance(site, Site) and not site.all_cosines for site in subsystem.sites]
+    return np.array([linear and subsystem.potential is not None for linear in is_linear])
 
 
 def follow(

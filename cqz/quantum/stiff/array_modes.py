@@ -12,7 +12,7 @@ from cqz.arrays import Real
 
 #: A mode stands apart if the next is this factor higher, and is among the levels if it is below
 #: this multiple of the highest.
-APART, AMONG_THE_LEVELS = 1.03, 1.15
+APART, AMONG_THE_LEVELS = 1.08, 1.15
 #: Drives are tried at these multiples of the highest frequency that the levels hold below the band.
 #: The imaginary ones stand for the ground state's fluctuations.
 TRIED = np.array([2j, 1j, 0, 0.6, 0.85, 1])

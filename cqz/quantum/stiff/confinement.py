@@ -68,7 +68,7 @@ def _transformed(
     size, names = form.size, list(form.names)
     kinds = np.searchsorted([form.periodic, form.nonlinear], range(size), side="right")
     T = np.eye(size)
-    hidden, dark = np.zeros((2, size), dtype=bool)
+    internal, hidden, dark = np.zeros((3, size), dtype=bool)
     for cluster, new, _ in found:
         sites, first = cluster.sites, len(new.named_after)
         T[np.ix_(sites, sites)] = new.transform
@@ -77,6 +77,8 @@ def _transformed(
         own = [model.network.nonlinear[element].name for element in owners]
         for site, name in zip(sites, own + ["mode"] * (len(sites) - first), strict=True):
             names[site] = name
+        # With no soft variable, the lowest mode is what the array was built for.
+        internal[sites[max(first, 1) :]] = new.modes.listed < len(new.frequencies)
         hidden[sites[first + new.modes.listed :]] = True
         dark[sites[first + new.modes.listed + new.modes.bright :]] = True
     order = np.argsort(kinds, kind="stable")
@@ -100,8 +102,7 @@ def _transformed(
         remainders,
         np.zeros(len(form.states)),
         tunnelling,
-        np.flatnonzero(hidden[order]),
-        np.flatnonzero(dark[order]),
+        *(np.flatnonzero(each[order]) for each in (internal, hidden, dark)),
     )
     unmoved = Canonical(
         names=unique_names([names[site] for site in order]),

@@ -17,12 +17,12 @@ def stiff_names(system: Quantized) -> tuple[str, ...]:
 
 
 def array_modes(system: Quantized) -> tuple[ArrayMode, ...]:
-    """The modes that have no ladder, with each stiff cosine averaged over its fluctuations."""
+    """The modes of long arrays, with each stiff cosine averaged over its fluctuations."""
     linear = system.linear
     if linear is None or not len(system.form.hidden):
         return ()
     frequencies, errors = _averaged(linear, set(stiff_names(system)))
-    listed = {mode for ladder in system.ladders for mode in ladder.modes}
+    listed = {m for each in system.ladders if not system.is_in_an_array(each) for m in each.modes}
     labels = linear.bare.labels
     others = (mode for mode in np.argsort(frequencies).tolist() if mode not in listed)
     return tuple(ArrayMode(labels[m], float(frequencies[m]), float(errors[m])) for m in others)
@@ -35,17 +35,22 @@ def _averaged(linear: LinearModes, stiff: set[str]) -> tuple[Real, Real]:
     variances, heights = weights.sum(axis=1), np.array([each.height for each in elements])
     is_stiff = np.array([each.name in stiff for each in elements])
     cubic, quartic = (linear.linearised.derivatives[n] * is_stiff for n in (3, 4))
+    compliances = weights @ (2 / f)
     # The next order is about <phi^2> times the first. A soft cosine may have any curvature.
     unsure = np.where(is_stiff, heights * variances**2 / 2, 2 * heights)
-    unsure += 4 * cubic**2 * variances / heights.clip(min=np.finfo(float).tiny)
+    unsure += 2 * cubic**2 * variances * compliances
     return f + (quartic * variances / 2) @ weights, unsure @ weights
 
 
-def omitted_levels(modes: tuple[ArrayMode, ...], highest_level: float) -> list[Notice]:
-    if not modes or highest_level < (lowest := modes[0].frequency) - modes[0].error:
+def omitted_levels(
+    system: Quantized, modes: tuple[ArrayMode, ...], highest_level: float
+) -> list[Notice]:
+    climbed = {ladder.name for ladder in system.ladders}
+    omitted = [mode for mode in modes if mode.label not in climbed]
+    if not omitted or highest_level < (lowest := omitted[0].frequency) - omitted[0].error:
         return []
     text = (
-        f"The array has {len(modes)} modes of its own, from {lowest / 1e9:.3g} GHz up. Levels in "
-        "which those are excited are not listed."
+        f"Levels that excite the array's own modes from {lowest / 1e9:.3g} GHz up are not listed. "
+        f"There are {len(omitted)} such modes."
     )
     return [Notice("array-modes-omitted", text)]

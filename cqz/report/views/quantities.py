@@ -46,8 +46,8 @@ def _table(result: Quantities, style: Style) -> str:
         rows = [[each.name, *_cells([each], result.tolerance, unit)] for each in result.values]
         tables = [text.columns([["quantity", "value", "error", ""], *rows], "<>><")] if rows else []
     notes = _notes(result.values, style.detail)
-    if result.unlisted:
-        notes += text.paragraph(f"Modes too high to list: {name_list(result.unlisted)}.")
+    if names := name_list(result.unlisted):
+        notes += text.paragraph(f"Left out, as too high or an array's own: {names}.")
     return text.blocks(head, *tables, notes)
 
 

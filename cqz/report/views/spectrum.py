@@ -108,9 +108,21 @@ def _variable_lines(result: Spectrum, unit: str | None, detail: bool) -> list[st
         f"stiff, and solved in one well: {name_list(result.stiff, _LISTED)}. Phase slips could "
         f"move a level by up to {shift}, which is part of its error."
     )
-    in_wells = set() if detail else set(result.stiff)
-    shown = [v for v in result.variables if v.kind == "conserved" or v.name not in in_wells]
-    return [*paragraph(text), *variable_lines(shown)]
+    if detail:
+        return [*paragraph(text), *variable_lines(result.variables)]
+    in_wells = set(result.stiff)
+    others = [v for v in result.variables if v.kind == "conserved" or v.name not in in_wells]
+    shown = [v._replace(name=_shortened(v.name)) for v in others[:_LISTED]]
+    more = [f"and {len(others) - _LISTED} more (see --detail)"] * (len(others) > _LISTED)
+    return [*paragraph(text), *variable_lines(shown), *more]
+
+
+def _shortened(combination: str) -> str:
+    """Such as "Jq - J1 - J2 ... - J99", for a loop through an array."""
+    words = combination.split(" ")
+    if len(words) < 4 * _LISTED:
+        return combination
+    return " ".join([*words[:5], "...", *words[-2:]])
 
 
 def _dressed_lines(result: Spectrum, unit: str | None) -> list[str]:
