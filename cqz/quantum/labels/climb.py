@@ -70,7 +70,8 @@ class Labelled:
                 kept = weights > DISTORTION
                 if kept.any():
                     found[(*quanta, ladder)] = weights
-                if weights[kept].sum() > CAPTURED:
+                # The levels hold only so many distinct states; beyond that the climb is circling.
+                if weights[kept].sum() > CAPTURED and len(waiting) < len(ground) / CAPTURED:
                     waiting.append(((*quanta, ladder), trial * kept / np.linalg.norm(trial[kept])))
         return found
 
@@ -95,7 +96,7 @@ class Labelled:
         if not self.ladders[ladder].sites:
             # The mean of a^+ is the equilibrium, and its lowering part is the well's distortion.
             up -= state * np.vdot(state, up)
-            up[self.energies < self.energies[held].min()] = 0
+            up[self.energies < self.energies[held].min() + EQUAL * self.energies[-1]] = 0
         return np.asarray(up / np.sqrt(np.vdot(up, up).real + missing or 1.0))
 
     @cached_property
