@@ -15,6 +15,8 @@ from cqz.quantum.subsystems import Term
 #: Floating-point operations that one set of coupled sites may take: a few minutes. A count, unlike
 #: a clock, gives the same answer on every machine.
 MOST_WORK = 4e12
+#: Errors above this share of the highest level leave nothing to go by.
+MEANINGLESS = 0.1
 #: The shares of the tolerance granted to each site's own states, and to the iteration.
 SITE_SHARE = 1e-3
 ITERATION_SHARE = 0.03
@@ -79,6 +81,11 @@ class Levels(NamedTuple):
     #: In a series, the levels of the circuits before this one, in this space.
     history: Array | None = None
 
+    def are_meaningless(self, slowest: float = 0.0) -> bool:
+        """Whether no level is known even roughly. `slowest` is a scale for levels that coincide."""
+        scale = max(float(np.ptp(self.energies)), slowest)
+        return bool(self.errors[-max(len(self.errors) - 1, 1) :].min() > MEANINGLESS * scale)
+
     def between(self, terms: Sequence[Term]) -> Array:
         """The matrix of a sum of terms between the levels."""
         vectors = self.vectors[:, : len(self.energies)]
@@ -111,7 +118,7 @@ def lowest_sums(ladders: Sequence[Real], count: int) -> tuple[Real, Array]:
 def out_of_reach(sites: int) -> RefusalError:
     return RefusalError(
         "too-large",
-        f"even the smallest useful basis for these {sites} coupled variables is beyond the limits.",
+        f"a useful basis for these {sites} coupled variables is beyond the limits.",
         "Ask for fewer levels, raise --max-memory, or leave out what is only weakly coupled. cqz "
         "analyze handles the circuit as it is.",
     )

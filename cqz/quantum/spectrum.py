@@ -16,7 +16,7 @@ from cqz.quantum.hamiltonian.variables import classify
 from cqz.quantum.labels.climb import Labelled
 from cqz.quantum.labels.dressed import dressed
 from cqz.quantum.labels.ladders import Quantized
-from cqz.quantum.levels import Levels, Request, lowest_sums
+from cqz.quantum.levels import Levels, Request, lowest_sums, out_of_reach
 from cqz.quantum.operators import observables
 from cqz.quantum.results import Operator, Spectrum
 from cqz.quantum.site_bases import SiteBasis
@@ -134,7 +134,12 @@ class SpectrumSeries:
         lone = sum(len(subsystem.sites) == 1 for subsystem in subsystems)
         share = (0.9 if lone else 1.0) / min(inexact, max(self._request.levels.bit_length() - 1, 1))
         request = replace(self._request, tolerance=share * self._request.tolerance)
-        return [self._starts.solve(subsystem, names, request) for subsystem in subsystems]
+        parts = []
+        for subsystem in subsystems:
+            parts.append(self._starts.solve(subsystem, names, request))
+            if parts[-1].are_meaningless(min(site.frequency for site in subsystem.variables)):
+                raise out_of_reach(len(subsystem.variables))
+        return parts
 
     def _shortfall(self, error: float, is_inherent: bool) -> Notice:
         text = (

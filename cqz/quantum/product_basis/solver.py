@@ -21,6 +21,9 @@ TOO_SMALL = 2.0
 SETTLED = 0.03
 #: Fewer states than this on a site cannot show whether it has converged.
 FEWEST_STATES = 4
+#: Under a shared cosine, errors fall like a Gaussian in the number of states. With this share of
+#: the states that should suffice, they are no longer far below the levels.
+LEAST_SHARE = 0.45
 #: The next circuit of a series is close if the levels keep this much of their weight.
 CLOSE = 0.9
 #: A close circuit's error is taken as this multiple of the one measured, scaled by the edges.
@@ -44,7 +47,7 @@ def solve_in_product_basis(
         work -= spent
         energies, floor = found.values[: request.levels], sum(basis.error for basis in bases)
         edge_errors = space.edge_errors(energies, found.vectors)
-        moves, known_error = np.full(len(energies), np.ptp(energies) + edge_errors.sum()), None
+        moves, known_error = np.full(len(energies), edge_errors.sum()), None
         if earlier is not None and levels is not None and len(levels.energies) == len(energies):
             moves = np.abs(energies - levels.energies) + edge_errors[settled].sum()
             # The iteration may stop before it has moved, and then its own error holds the rest.
@@ -53,19 +56,26 @@ def solve_in_product_basis(
         levels = Levels(energies, errors, found.vectors, space, known_error)
         request.report(space.size, float(errors.max()))
         too_small = edge_errors > TOO_SMALL * max(request.tolerance, floor)
-        if not too_small.any() and errors.max() <= max(request.tolerance, 3 * floor):
+        if (
+            known_error
+            and not too_small.any()
+            and errors.max() <= max(request.tolerance, 3 * floor)
+        ):
             return levels
         settled = is_mode & (edge_errors < SETTLED * request.tolerance)
         settled &= not settled.all()
         shape = np.array(space.shape)
-        for factors in (np.where(too_small, GROWING, CONFIRMING), CONFIRMING):
-            sizes = np.where(settled, shape, np.ceil(shape * factors + ~is_mode))
+        boldest = np.where(too_small, GROWING, CONFIRMING)
+        for factors, more in ((boldest, ~is_mode), (CONFIRMING, ~is_mode), (CONFIRMING, 0)):
+            sizes = np.where(settled, shape, np.ceil(shape * factors + more))
             if sizes.prod() <= most_states:
                 break
         if sizes.prod() <= most_states and spent * sizes.prod() / space.size < work:
             bases = [basis.resized(size) for basis, size in zip(bases, sizes, strict=True)]
         if np.any((shape == [basis.size for basis in bases]) & ~settled):
-            return levels._replace(errors=errors + edge_errors.sum())
+            # With no second basis to compare with, only the edges tell, and they can miss a well.
+            least = 0.0 if known_error else TOO_SMALL * request.tolerance
+            return levels._replace(errors=errors + max(edge_errors.sum(), least))
         earlier = KnownError(space.shape, edge_errors, math.inf)
 
 
@@ -123,4 +133,7 @@ def _within(bases: list[Basis], room: float) -> list[Basis]:
         raise out_of_reach(len(sizes))
     while math.prod(sizes) > room:
         sizes = [max(size / CONFIRMING, FEWEST_STATES) for size in sizes]
+    shared = (size / b.size for b, size in zip(bases, sizes, strict=True) if b.relaxed is None)
+    if min(shared, default=1.0) < LEAST_SHARE:
+        raise out_of_reach(len(sizes))
     return [basis.resized(math.floor(size)) for basis, size in zip(bases, sizes, strict=True)]

@@ -47,6 +47,9 @@ BEAM = 3
 CHUNK = 2_000_000
 #: A coupling takes about this many bytes, and as long as this many operations, to build.
 BYTES_PER_COUPLING, WORK_PER_COUPLING = 200, 20_000
+#: Levels that are still meaningless after this share of the work, a few seconds, are given up once
+#: a round no longer halves their error.
+PATIENCE = 0.01
 
 
 def solve_in_selected_basis(
@@ -90,6 +93,7 @@ class _Rounds:
         low = dense_matrix(terms, self.seeds) + np.diag(own)
         self.seed = Seed(np.arange(len(own)), *np.linalg.eigh(low))
         self.floor = sum(basis.error for basis in bases)
+        self.slowest = min(float(np.ptp(basis.energies)) / basis.size for basis in bases)
         self.work = MOST_WORK
         self.outside_share = OUTSIDE_SHARE
 
@@ -110,7 +114,11 @@ class _Rounds:
                 if levels is None:
                     raise
                 return levels
+            before = math.inf if levels is None else levels.errors.max()
             levels, beyond, largest = self._corrected(space, found, outside, accuracy)
+            is_slow = self.work < (1 - PATIENCE) * MOST_WORK and levels.errors.max() > before / 2
+            if is_slow and levels.are_meaningless(self.slowest):
+                return levels
             levels = levels._replace(errors=levels.errors + (accuracy - tolerance))
             request.report(len(space.states), float(levels.errors.max()))
             aim = max(beyond / GAIN, AIM * tolerance)
