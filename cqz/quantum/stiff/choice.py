@@ -64,6 +64,8 @@ class Cluster(NamedTuple):
     stiff: Mask
     #: The stiff ones whose periods are given up. They hold the others in place.
     confined: Mask
+    #: A row for each other low well: how far the cosine is there, without slipping.
+    rivals: Real
 
 
 def tight_sets(form: Canonical) -> list[list[int]]:
@@ -100,7 +102,8 @@ class Choice:
         # Cosines that cancel have no place in the linearised circuit, and no well.
         free = np.array([self._names[k] in self._row for k in cosines])
         free &= np.array([gap == math.inf and not flat for _, gap, flat in lone])
-        free &= ~self._between_wells(cosines, np.abs(amplitudes).sum(axis=1), slips)
+        wells = np.array(list(self._low_wells(cosines, slips))).reshape(-1, len(cosines))
+        free &= ~self._between_wells(cosines, np.abs(amplitudes).sum(axis=1), slips, wells)
         windings = x[cosines][:, [site for site in sites if site < form.periodic]]
         must = len(sites) > MOST_PERIODIC
         candidates = np.flatnonzero(free & self._are_deep(slips, must))
@@ -112,7 +115,8 @@ class Choice:
             stiff |= free & is_held & (slips.spreads <= BARELY_HELD)
         if not stiff.any():
             return None
-        return Cluster(np.array(sites), cosines, amplitudes, slips, stiff, confined)
+        rivals = wrapped(slips.tilts + wells) - slips.tilts
+        return Cluster(np.array(sites), cosines, amplitudes, slips, stiff, confined, rivals)
 
     def _slips(self, cosines: Index, minima: Real) -> Slips:
         rows = [self._row.get(self._names[k], 0) for k in cosines]
@@ -131,14 +135,14 @@ class Choice:
             deep |= passable
         return deep & (np.abs(slips.tilts) < math.pi / 2)
 
-    def _between_wells(self, cosines: Index, heights: Real, slips: Slips) -> Mask:
+    def _between_wells(self, cosines: Index, heights: Real, slips: Slips, wells: Real) -> Mask:
         """The weakest cosines by whose slips every low well is reached. They must stay soft."""
         model, soft = self._model, np.zeros(len(cosines), dtype=bool)
         loops = model.lattice.events[model.lattice.periodic :]
         members = (model.network.parallel[k].members for k in cosines)
         # The change of each loop's fluxoid when a cosine slips.
         fluxoids = np.array([sum(sign * loops[:, k] for k, sign in each) for each in members])
-        for moves in self._low_wells(cosines, slips):
+        for moves in wells:
             change = np.round((slips.tilts + moves) / TWO_PI) @ fluxoids
             moved = np.abs(wrapped(moves)) > SAME_WELL / len(cosines)
             for k in np.argsort(heights, kind="stable")[moved[np.argsort(heights, kind="stable")]]:

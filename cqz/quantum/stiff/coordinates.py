@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cqz.arrays import Index, Mask, Real
+from cqz.arrays import Complex, Index, Mask, Real
 from cqz.modes.well_search import cosine_derivative
 from cqz.quantum.hamiltonian.canonical import Canonical
 from cqz.quantum.hamiltonian.remainders import smoothed
@@ -120,7 +120,9 @@ def _unwrapped(rates: Real, periodic: int, stiff: Mask, soft: Index) -> tuple[Re
 
 
 def _parabolas(cluster: Cluster, rates: Real, linear: Real, at_rest: Real) -> Real:
-    """They touch the cosines as averaged over the fluctuations, at the minimum of that average."""
+    """They touch the cosines as averaged over the fluctuations, at the minimum of that average,
+    or pass through every low well.
+    """
     stiff = cluster.stiff
     averaged = smoothed(cluster.amplitudes, cluster.slips.spreads * stiff)
     balance = cosine_derivative(cluster.amplitudes, at_rest, 1)
@@ -133,7 +135,24 @@ def _parabolas(cluster: Cluster, rates: Real, linear: Real, at_rest: Real) -> Re
             break
         shift += step
     u = at_rest + rates @ shift
+    if len(cluster.rivals):
+        return np.array([u, *_through_wells(cluster, averaged, u)])[:, stiff]
     return np.array([u, *(cosine_derivative(averaged, u, n) for n in (1, 2))])[:, stiff]
+
+
+def _through_wells(cluster: Cluster, amplitudes: Complex, u: Real) -> Real:
+    """The slopes at u and the curvatures that fit the cosines best across all the low wells.
+
+    The sites' bases are chosen from the parabolas. One that touched a single well would raise the
+    others out of those bases, and their levels would be missed.
+    """
+    wells = np.vstack([0 * u, cluster.rivals])
+    steps = np.vstack([wells + side * np.sqrt(cluster.slips.spreads) for side in (-1, 0, 1)])
+    values = cosine_derivative(amplitudes, u + steps, 0)
+    fits = [
+        np.polynomial.polynomial.polyfit(*each, 2) for each in zip(steps.T, values.T, strict=True)
+    ]
+    return np.asarray(np.transpose(fits)[1:] * [[1], [2]])
 
 
 def _independent(forms: Real, order: list[int]) -> list[int]:

@@ -1,5 +1,7 @@
 """What a spectrum says of its stiff junctions: which they are, and the modes of their arrays."""
 
+import math
+
 import numpy as np
 
 from cqz.arrays import Real
@@ -23,7 +25,9 @@ def array_modes(system: Quantized) -> tuple[ArrayMode, ...]:
         return ()
     frequencies, errors = _averaged(linear, set(stiff_names(system)))
     listed = {m for each in system.ladders if not system.is_in_an_array(each) for m in each.modes}
-    labels = linear.bare.labels
+    # A qubit keeps its junction's name, which `analyze` may have given to a mode of the array.
+    taken = {each.name for each in system.ladders if not system.is_in_an_array(each)}
+    labels = [f"{label}#2" if label in taken else label for label in linear.bare.labels]
     others = (mode for mode in np.argsort(frequencies).tolist() if mode not in listed)
     return tuple(ArrayMode(labels[m], float(frequencies[m]), float(errors[m])) for m in others)
 
@@ -47,10 +51,11 @@ def omitted_levels(
 ) -> list[Notice]:
     climbed = {ladder.name for ladder in system.ladders}
     omitted = [mode for mode in modes if mode.label not in climbed]
-    if not omitted or highest_level < (lowest := omitted[0].frequency) - omitted[0].error:
+    lowest = min((mode.frequency - mode.error for mode in omitted), default=math.inf)
+    if highest_level < lowest:
         return []
     text = (
-        f"Levels that excite the array's own modes from {lowest / 1e9:.3g} GHz up are not listed. "
-        f"There are {len(omitted)} such modes."
+        f"Levels that excite {len(omitted)} of the array's own modes are not listed. They may lie "
+        f"from {max(lowest, 0) / 1e9:.3g} GHz up."
     )
     return [Notice("array-modes-omitted", text)]

@@ -1,5 +1,6 @@
 # A fluxonium with 43 array junctions, 2% disorder and 0.04 fF to ground. The levels, good to 1 kHz, are from
 # tests/benchmarks/array_dmrg.py at bond 96 with 16 local states. Bond 64, or 22 states, moves them under 0.2 kHz.
+# The next level, at 11.403118 GHz, is the array's lowest mode.
 elements:
   - Jq n43 0 EJ=8.9GHz EC=2.5GHz flux=0.3
   - Ja0 0 n1 EJ=45.220GHz C=43.629fF
@@ -89,4 +90,4 @@ elements:
   - Cg42 n42 0 0.04fF
   - Cg43 n43 0 0.04fF
 expect:
-  levels: [6.426516 GHz +- 100 kHz, 10.087014 GHz +- 100 kHz, 11.403118 GHz +- 100 kHz]
+  levels: [6.426516 GHz +- 100 kHz, 10.087014 GHz +- 100 kHz]
