@@ -189,10 +189,11 @@ def solve_levels(circuit: Circuit, every: Sequence[Targets], memory: float) -> S
     tightest = min(wanted.tolerance for targets in every for wanted in targets.levels)
     tol = max(min(tightest, DEFAULT_TOLERANCE), tightest / LOOSE_FACTOR)
     solver = SpectrumSolver(1 + max(len(targets.levels) for targets in every), tol, memory)
-    spectrum = converged(solver(circuit))
+    spectrum = solver(circuit)
     for factor in REFINEMENTS:
         if all(is_decided(targets, spectrum) for targets in every):
             break
+        converged(spectrum)
         try:
             spectrum = converged(replace(solver, tol=tol / factor)(circuit))
         except RefusalError:
