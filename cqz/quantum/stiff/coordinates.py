@@ -14,8 +14,9 @@ from cqz.modes.well_search import cosine_derivative
 from cqz.quantum.hamiltonian.canonical import Canonical
 from cqz.quantum.hamiltonian.remainders import smoothed
 from cqz.quantum.hamiltonian.two_tier import DEPENDENT
+from cqz.quantum.levels import LEAST_RELAXED
 from cqz.quantum.stiff.array_modes import Split, split_modes
-from cqz.quantum.stiff.choice import Cluster
+from cqz.quantum.stiff.choice import MOST_PERIODIC, Cluster
 
 #: Up to this many variables, every mode of a cluster is solved for.
 MOST_SOLVED = 5
@@ -60,6 +61,9 @@ def coordinates(
     try:
         T[:, periodic:] = T[:, periodic:] @ _held_and_resting(moving[held], K)
     except np.linalg.LinAlgError:
+        return None
+    if len(sites) <= MOST_PERIODIC and _least_relaxed(moving[held], K) < LEAST_RELAXED:
+        # Soft arguments that can only move together are poor sites. Whole periods are quicker.
         return None
     first = periodic + len(held)
     # The momenta turn the other way.
@@ -161,6 +165,12 @@ def _independent(forms: Real, order: list[int]) -> list[int]:
         if np.linalg.matrix_rank(forms[[*chosen, row]], DEPENDENT) > len(chosen):
             chosen.append(row)
     return chosen
+
+
+def _least_relaxed(forms: Real, K: Real) -> float:
+    """The least share of a form's stiffness that is left when the other forms give way."""
+    compliance = forms @ np.linalg.solve(K, forms.T)
+    return float(1 / (compliance.diagonal() * np.linalg.inv(compliance).diagonal()).max(initial=1))
 
 
 def _held_and_resting(forms: Real, K: Real) -> Real:
