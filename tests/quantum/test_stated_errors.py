@@ -72,3 +72,10 @@ def test_in_a_selected_basis_where_second_order_falls_short(coupling, tol, selec
     lines = [f"J{k} {k} 0 EJ={12 + k}GHz" for k in (1, 2)]
     wiring = circuit(*lines, "C1 1 0 EC=0.4GHz", "C2 2 0 EC=0.4GHz", f"C12 1 2 {coupling}")
     assert_covered(cqz.spectrum(wiring, 3, tol), wiring)
+
+
+def test_along_a_flux_sweep():
+    series, tank = SpectrumSeries(8), ["C12 1 2 2fF", "C2 2 0 400fF", "L2 2 0 1.2nH"]
+    for flux in np.linspace(0, 0.02, 5):
+        wiring = circuit("J1 1 0 EJ=4GHz", "C1 1 0 EC=1GHz", f"L1 1 0 EL=1GHz flux={flux}", *tank)
+        assert_covered(series.solve(wiring), wiring)
