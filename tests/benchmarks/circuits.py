@@ -3,6 +3,8 @@
 import math
 import random
 
+import numpy as np
+
 
 def netlist(lines):
     return "elements:\n" + "".join(f"  - {line}\n" for line in lines)
@@ -70,3 +72,14 @@ def grid_of(elements, lattice, gyrators):
     nodes = elements / ((2 + lattice) * (1 + gyrators) + gyrators)
     rows = round(math.sqrt(nodes)) if lattice else 1
     return grid(rows, round(nodes / rows), gyrators)
+
+
+def disordered_fluxonium(count):
+    """With 2% spread in the array's areas, capacitance to ground, and a resonator."""
+    areas = 1 + 0.02 * np.random.default_rng(0).standard_normal(count)
+    nodes = ["q", *(f"n{k}" for k in range(1, count)), "0"]
+    lines = ["Jq q 0 EJ=4GHz C=18fF flux=0.5", "Cc q r 1fF", "Cr r 0 400fF", "Lr r 0 1.3nH"]
+    for k, area in enumerate(areas):
+        lines.append(f"Ja{k} {nodes[k]} {nodes[k + 1]} EJ={150 * area:.3f}GHz C={80 * area:.3f}fF")
+    lines += [f"C{node} {node} 0 0.01fF" for node in nodes[1:-1]]
+    return "elements:\n" + "".join(f"  - {line}\n" for line in lines)

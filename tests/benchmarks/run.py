@@ -245,12 +245,51 @@ def whole_chips(folder):
             )
 
 
+def real_junctions(folder):
+    """Whole processes: stiff junctions to 10 kHz, and arrays to 100 kHz."""
+    base = REFERENCE[0].parent
+    for path in (*sorted(base.glob("stiff/*.yaml")), *sorted(base.glob("*arrays/*.yaml"))):
+        expected = [0, *(level.value for level in cqz.load(path).expect.levels)]
+        seconds, energies, errors = timed_levels(path, len(expected))
+        missed = np.abs(energies - expected)
+        assert (missed <= errors + 1e3).all()
+        row(
+            f"{path.parent.name}/{path.stem}",
+            f"{seconds:.1f} s, off by {missed.max():.3g} Hz, stated {errors.max():.3g} Hz",
+        )
+    (folder / "long.yaml").write_text(circuits.disordered_fluxonium(300))
+    seconds, _, errors = timed_levels(folder / "long.yaml", 6)
+    row("300 junctions and a resonator", f"{seconds:.1f} s, stated {errors.max():.3g} Hz")
+
+
+def timed_levels(path, count):
+    tol = "10kHz" if path.parent.name == "stiff" else "100kHz"
+    command = [CQZ, "spectrum", path, f"--levels={count}", f"--tol={tol}", "--format=json"]
+    seconds, _, output = process(command, 3, codes=(0, 3))
+    levels = json.loads(output)["levels"]
+    return seconds, *(np.array([each[key] for each in levels]) for key in ("energy_hz", "error_hz"))
+
+
+def cubic_terms(_):
+    command = [CQZ, "analyze", REFERENCE[0].parents[1] / "faults" / "rf_squid_line.yaml"]
+    unbiased, biased, every = (
+        process([*command, *options], 2)[0]
+        for options in (["--modes=3", "-pf=0"], ["--modes=3"], [])
+    )
+    row(
+        "500 biased cells",
+        f"3 modes {biased:.1f} s, {biased / unbiased:.1f} x unbiased; all modes {every:.1f} s",
+    )
+
+
 SECTIONS = [
     start,
     grids,
     million,
     chip,
     whole_chips,
+    real_junctions,
+    cubic_terms,
     lattice,
     williamson,
     transmons,

@@ -6,6 +6,7 @@ permutation-symmetric states of xi are Schwinger bosons over the oscillator stat
 the cosines are whole but the array has no phase slips. Nothing here uses cqz.
 """
 
+import random
 from collections import Counter
 from functools import cache
 
@@ -126,3 +127,16 @@ def symmetric_levels(N, array, small, flux, count, resonator=None, size=1.0):
         coupling = -8 * charging[0, 1] * np.kron(slope, photon_slope)
         levels = np.linalg.eigvalsh(np.diag(bare.ravel()) + coupling)
     return levels[1 : count + 1] - levels[0]
+
+
+def random_array(seed):
+    """Netlist lines with 10 to 300 array junctions, and the arguments of `symmetric_levels`."""
+    rng = random.Random(seed)
+    N, ratio = round(10 * 30 ** rng.random()), rng.uniform(80, 300)
+    EJ = max(N * rng.uniform(0.4, 1.5), 20 * (ratio / 8) ** 0.5)
+    small, flux = (rng.uniform(3, 8), rng.uniform(0.8, 2)), rng.choice([0.5, rng.random()])
+    lines = [
+        f"Jq q 0 EJ={small[0]}GHz EC={small[1]}GHz flux={flux}",
+        f"Ja q 0 EJ={EJ}GHz EC={EJ / ratio}GHz N={N}",
+    ]
+    return lines, (N, (EJ, EJ / ratio), small, flux)

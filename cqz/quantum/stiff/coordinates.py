@@ -62,8 +62,11 @@ def coordinates(
         T[:, periodic:] = T[:, periodic:] @ _held_and_resting(moving[held], K)
     except np.linalg.LinAlgError:
         return None
-    if len(sites) <= MOST_PERIODIC and _least_relaxed(moving[held], K) < LEAST_RELAXED:
-        # Soft arguments that can only move together are poor sites. Whole periods are quicker.
+    if (
+        2 < len(held) <= len(sites) <= MOST_PERIODIC
+        and _least_relaxed(moving[held], K) < LEAST_RELAXED
+    ):
+        # Arguments that can only move together are poor sites, and `decoupled` unlocks only pairs.
         return None
     first = periodic + len(held)
     # The momenta turn the other way.
@@ -170,7 +173,7 @@ def _independent(forms: Real, order: list[int]) -> list[int]:
 def _least_relaxed(forms: Real, K: Real) -> float:
     """The least share of a form's stiffness that is left when the other forms give way."""
     compliance = forms @ np.linalg.solve(K, forms.T)
-    return float(1 / (compliance.diagonal() * np.linalg.inv(compliance).diagonal()).max(initial=1))
+    return float(1 / (compliance.diagonal() * np.linalg.inv(compliance).diagonal()).max())
 
 
 def _held_and_resting(forms: Real, K: Real) -> Real:

@@ -1,7 +1,5 @@
 """Long arrays, against the symmetric sector and against matrix product states."""
 
-import math
-import random
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +7,7 @@ import pytest
 
 import cqz
 from tests.circuits import circuit, codes, reference
-from tests.quantum.symmetric_array import symmetric_levels
+from tests.quantum.symmetric_array import random_array, symmetric_levels
 
 NETLISTS = sorted((Path(__file__).parents[2] / "reference").glob("*arrays/*.yaml"))
 #: In hertz, as the references state.
@@ -29,16 +27,8 @@ def test_the_errors_cover_the_references(path):
 
 @pytest.mark.parametrize("seed", range(100, 106))
 def test_random_arrays_of_equal_junctions(seed):
-    rng = random.Random(seed)
-    N, ratio = round(10 * 30 ** rng.random()), rng.uniform(80, 300)
-    EJ = max(N * rng.uniform(0.4, 1.5), 20 * math.sqrt(ratio / 8))
-    small, flux = (rng.uniform(3, 8), rng.uniform(0.8, 2)), rng.choice([0.5, rng.random()])
-    wiring = circuit(
-        f"Jq q 0 EJ={small[0]}GHz EC={small[1]}GHz flux={flux}",
-        f"Ja q 0 EJ={EJ}GHz EC={EJ / ratio}GHz N={N}",
-    )
-    found = cqz.spectrum(wiring, 3, 1e5)
-    expected = 1e9 * symmetric_levels(N, (EJ, EJ / ratio), small, flux, 2)
+    lines, arguments = random_array(seed)
+    found, expected = cqz.spectrum(circuit(*lines), 3, 1e5), 1e9 * symmetric_levels(*arguments, 2)
     assert (np.abs(found.energies[1:] - expected) <= found.errors[1:] + 10).all()
     assert found.labels[1] == "Jq:1"
 
