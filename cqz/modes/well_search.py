@@ -186,7 +186,10 @@ class Landscape:
 
     def _wells_from(self, starts: Real) -> list[tuple[Real, float]]:
         for _ in range(DESCENT_STEPS):
-            starts = starts - self._gradient(starts) @ self.compliance
+            steps = self._gradient(starts) @ self.compliance
+            starts = starts - steps
+            if np.abs(steps).max() < SAME_WELL / DESCENT_STEPS:
+                break
         most = min(max(int(RELAXATION_WORK / len(self.rest) ** 3), 2), MOST_RELAXED)
         return [self._relax(start) for start in self._distinct(starts, most)]
 
@@ -194,7 +197,8 @@ class Landscape:
         """Hop from the best well so far. If that is `known` to be `rest`, only look next door."""
         if not self.basis.size:
             return Minimum(np.zeros(len(self.rest)), [], False)
-        thorough = len(self.rest) <= MOST_SEARCHED_PHASES
+        # The model ranks the wells of one plain cosine rightly.
+        thorough = self.amplitudes.size > 1 and len(self.rest) <= MOST_SEARCHED_PHASES
         rounds = min(self.basis.shape[1] // DIRECTIONS_PER_ROUND, MOST_FRUITLESS_ROUNDS)
         if not thorough:
             rounds = 0

@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from cqz.arrays import Array, Real
+from cqz.defaults import DEFAULT_MEMORY
 from cqz.errors import RefusalError
 from cqz.quantum.davidson import space_size
 from cqz.quantum.site_bases import Basis
@@ -40,6 +41,11 @@ class Request:
     def block(self) -> int:
         """Spare vectors keep the wanted levels apart from the rest."""
         return self.levels + self.spare + self.levels // 8
+
+    @property
+    def takes_any_answer(self) -> bool:
+        """Whoever lowers the memory asks for the best that fits in it, however poor."""
+        return self.memory < DEFAULT_MEMORY
 
     def most_states(self, itemsize: int) -> int:
         """The iteration holds its space twice, and about five blocks."""

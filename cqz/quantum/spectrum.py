@@ -137,7 +137,8 @@ class SpectrumSeries:
         parts = []
         for subsystem in subsystems:
             parts.append(self._starts.solve(subsystem, names, request))
-            if parts[-1].are_meaningless(min(site.frequency for site in subsystem.variables)):
+            slowest = min(site.frequency for site in subsystem.variables)
+            if not request.takes_any_answer and parts[-1].are_meaningless(slowest):
                 raise out_of_reach(len(subsystem.variables))
         return parts
 

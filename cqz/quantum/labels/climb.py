@@ -96,7 +96,7 @@ class Labelled:
         if not self.ladders[ladder].sites:
             # The mean of a^+ is the equilibrium, and its lowering part is the well's distortion.
             up -= state * np.vdot(state, up)
-            up[self.energies < self.energies[held].min() + EQUAL * self.energies[-1]] = 0
+            up[self.energies < self.energies[held].min()] = 0
         return np.asarray(up / np.sqrt(np.vdot(up, up).real + missing or 1.0))
 
     @cached_property

@@ -37,7 +37,8 @@ def solve_in_product_basis(
 ) -> Levels:
     """A level's error is its move when every basis was last enlarged."""
     most_states, work = request.most_states(np.dtype(complex).itemsize), MOST_WORK
-    bases = _within(bases, most_states / math.prod(CONFIRMING + 2 / b.size for b in bases))
+    room = most_states / math.prod(CONFIRMING + 2 / b.size for b in bases)
+    bases = _within(bases, room, 0.0 if request.takes_any_answer else LEAST_SHARE)
     levels, earlier = start, None
     is_mode, settled = _stiff_modes(subsystem), np.zeros(len(bases), dtype=bool)
     while True:
@@ -124,7 +125,7 @@ def _carried(levels: Levels | None, space: ProductSpace, block: int) -> Array | 
     return space.carried(levels.space, levels.vectors[:, :block])
 
 
-def _within(bases: list[Basis], room: float) -> list[Basis]:
+def _within(bases: list[Basis], room: float, least_share: float) -> list[Basis]:
     """The bases, cut down if need be to a product of at most `room` states."""
     sizes = [float(basis.size) for basis in bases]
     if math.prod(sizes) <= room:
@@ -134,6 +135,6 @@ def _within(bases: list[Basis], room: float) -> list[Basis]:
     while math.prod(sizes) > room:
         sizes = [max(size / CONFIRMING, FEWEST_STATES) for size in sizes]
     shared = (size / b.size for b, size in zip(bases, sizes, strict=True) if b.relaxed is None)
-    if min(shared, default=1.0) < LEAST_SHARE:
+    if min(shared, default=1.0) < least_share:
         raise out_of_reach(len(sizes))
     return [basis.resized(math.floor(size)) for basis, size in zip(bases, sizes, strict=True)]

@@ -150,24 +150,9 @@ def test_a_ring_of_soft_junctions_is_refused_before_any_work(count):
     assert (refusal.value.code, steps) == ("too-large", [])
 
 
-def test_too_little_memory_gives_a_useful_error_or_a_refusal():
-    wiring, outcomes = reference("flux_qubit"), set()
-    expected = [0, *(level.value for level in wiring.expect.levels)]
-    for memory in np.geomspace(2e4, 2e6, 15):
-        try:
-            found = cqz.spectrum(wiring, len(expected), memory=memory)
-        except cqz.RefusalError as refusal:
-            outcomes.add(refusal.code)
-        else:
-            outcomes.add(found.converged)
-            assert_covered(found, expected, REFERENCE_ERROR)
-            assert found.errors.max() < found.energies[-1] / 5
-    assert outcomes == {"too-large", False, True}
-
-
 def test_levels_that_stay_meaningless_are_refused():
     lines = [f"Lc{k} q{k} q{k + 1} EL=0.5GHz" for k in range(9)]
     for k in range(10):
         lines += [f"J{k} q{k} 0 EJ={4 + k / 5}GHz EC=1GHz flux=0.5", f"L{k} q{k} 0 EL=0.6GHz"]
     with pytest.raises(cqz.RefusalError, match="10 coupled variables is beyond the limits"):
-        cqz.spectrum(circuit(*lines), memory=2e8)
+        cqz.spectrum(circuit(*lines))
