@@ -87,7 +87,7 @@ class Levels(NamedTuple):
     #: In a series, the levels of the circuits before this one, in this space.
     history: Array | None = None
 
-    def are_meaningless(self, slowest: float = 0.0) -> bool:
+    def are_meaningless(self, slowest: float) -> bool:
         """Whether no level is known even roughly. `slowest` is a scale for levels that coincide."""
         scale = max(float(np.ptp(self.energies)), slowest)
         return bool(self.errors[-max(len(self.errors) - 1, 1) :].min() > MEANINGLESS * scale)

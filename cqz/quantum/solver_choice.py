@@ -48,7 +48,7 @@ UNDERSTATED, WITHIN = 5.0, 0.999
 
 
 def resolution(subsystem: Subsystem, tolerance: float) -> float:
-    return min(tolerance, COARSEST * min(site.frequency for site in subsystem.variables))
+    return min(tolerance, COARSEST * subsystem.slowest)
 
 
 def is_strong(subsystem: Subsystem) -> bool:

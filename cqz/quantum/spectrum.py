@@ -137,8 +137,7 @@ class SpectrumSeries:
         parts = []
         for subsystem in subsystems:
             parts.append(self._starts.solve(subsystem, names, request))
-            slowest = min(site.frequency for site in subsystem.variables)
-            if not request.takes_any_answer and parts[-1].are_meaningless(slowest):
+            if not request.takes_any_answer and parts[-1].are_meaningless(subsystem.slowest):
                 raise out_of_reach(len(subsystem.variables))
         return parts
 

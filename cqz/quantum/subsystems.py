@@ -50,6 +50,11 @@ class Subsystem:
         return [v for s in self.sites for v in (s.variables if isinstance(s, Subsystem) else [s])]
 
     @property
+    def slowest(self) -> float:
+        """The lowest of its variables' own frequencies: a scale even where levels coincide."""
+        return min(site.frequency for site in self.variables)
+
+    @property
     def by_member(self) -> dict[int, Site]:
         """The variables under their numbers in the whole circuit."""
         members = (member for sites in self.members for member in sites)

@@ -39,4 +39,4 @@ def process(command, repeats=1, codes=(0,)):
 
 
 def row(work, text):
-    print(f"{work:<34}{text}", flush=True)
+    print(f"{work:<35}{text}", flush=True)

@@ -23,7 +23,8 @@ DOMINANT = 2 / 3
 DISTORTION = 0.02
 #: The climb goes on from a state while the levels found hold this much of it.
 CAPTURED = 0.8
-#: However large their errors, levels are equal only within this share of the highest one.
+#: However large their errors, levels are equal only within this share of the highest one, or
+#: of the slowest site's frequency.
 EQUAL = 1e-6
 #: A drive connects two levels if their matrix element squared is this share of a harmonic mode's.
 DRIVEN = 1e-3
@@ -49,6 +50,7 @@ class Labelled:
         self, system: Quantized, index: int, levels: Levels, ladders: Sequence[Ladder] | None = None
     ) -> None:
         self.system, self.levels = system, levels
+        self._slowest = system.subsystems[index].slowest
         self.transitions = Transitions(system.form, system.subsystems[index], levels)
         self.ladders = [each for each in ladders or system.ladders if each.subsystem == index]
         self.energies: Real = levels.energies - levels.energies[0]
@@ -78,9 +80,8 @@ class Labelled:
     def _ground(self) -> Complex:
         """Of the levels that equal the lowest within their errors, the mixture of no quanta."""
         errors = self.levels.errors
-        equal = np.flatnonzero(
-            self.energies <= np.minimum(errors + errors[0], EQUAL * self.energies[-1])
-        )
+        scale = max(self.energies[-1], self._slowest)
+        equal = np.flatnonzero(self.energies <= np.minimum(errors + errors[0], EQUAL * scale))
         ground = np.eye(len(errors), 1, dtype=complex)[:, 0]
         if len(equal) > 1:
             number = sum(each[equal] @ each[equal].conj().T for each in self.raising)
