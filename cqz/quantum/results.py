@@ -68,7 +68,7 @@ class Withheld(NamedTuple):
 
 
 class ArrayMode(NamedTuple):
-    """A mode of a long array, whose quanta are in none of the levels listed."""
+    """A mode of a long array. Only the lowest few may have their quanta in the levels listed."""
 
     label: str
     frequency: float

@@ -82,4 +82,4 @@ def disordered_fluxonium(count):
     for k, area in enumerate(areas):
         lines.append(f"Ja{k} {nodes[k]} {nodes[k + 1]} EJ={150 * area:.3f}GHz C={80 * area:.3f}fF")
     lines += [f"C{node} {node} 0 0.01fF" for node in nodes[1:-1]]
-    return "elements:\n" + "".join(f"  - {line}\n" for line in lines)
+    return netlist(lines)

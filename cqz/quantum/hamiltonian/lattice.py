@@ -1,6 +1,7 @@
 """The integer lattice of tunnelling events: those that change a conserved charge, and loops."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -51,7 +52,7 @@ def find_lattice(network: Network, opened: Statics) -> Lattice:
         common = math.lcm(*(ratio.denominator for ratio in ratios.values()))
         for k, ratio in {pivot: Fraction(1), **ratios}.items():
             steps[k][column] = int(ratio * common)
-    return _reduce(
+    return reduced(
         np.array(steps, dtype=np.intp).reshape(len(heights), len(solved)), sorted(solved)
     )
 
@@ -72,22 +73,24 @@ def _as_fraction(network: Network, ratio: float, first: int, second: int) -> Fra
     return (fraction if abs(ratio) <= 1 else 1 / fraction) * (1 if ratio > 0 else -1)
 
 
-def _reduce(steps: Index, preferred: list[int]) -> Lattice:
-    """Euclid's algorithm on the rows, column by column, with the row operations recorded."""
+def reduced(steps: Index, preferred: Sequence[int | None]) -> Lattice:
+    """Euclid's algorithm on the rows, column by column, with the row operations recorded.
+
+    The rows that still change some column come first. Of equal pivots, each column takes the one
+    that is `preferred`.
+    """
     events, inverse = np.eye(len(steps), dtype=np.intp), np.eye(len(steps), dtype=np.intp)
     remaining, periodic = list(range(len(steps))), []
     for column, favourite in enumerate(preferred):
-        while True:
-            active = [k for k in remaining if steps[k, column]]
+        while active := [k for k in remaining if steps[k, column]]:
             pivot = min((abs(steps[k, column]), k != favourite, k) for k in active)[2]
-            if len(active) == 1:
-                break
             for k in (k for k in active if k != pivot):
                 times = steps[k, column] // steps[pivot, column]
                 steps[k] -= times * steps[pivot]
                 events[k] -= times * events[pivot]
                 inverse[:, pivot] += times * inverse[:, k]
-        remaining.remove(pivot)
-        periodic.append(pivot)
+            if len(active) == 1:
+                remaining.remove(pivot)
+                periodic.append(pivot)
     order = periodic + remaining
     return Lattice(events[order], inverse[:, order], len(periodic))

@@ -118,8 +118,8 @@ class Quantized:
                 is_resonator = bool(linear.is_resonator[modes].all())
                 found.append(Ladder(labels[modes[0]], home, (*sites,), (*modes,), is_resonator))
         taken = [site for ladder in found for site in ladder.sites]
-        # A junction and a phase slip on one oscillator give a mode that moves no variable.
         arrays = [m for each in self.subsystems if each.dark is not None for m in each.by_member]
+        # A junction and a phase slip on one oscillator give a mode that moves no variable.
         others = np.flatnonzero(free & (np.delete(weights, arrays, 1).sum(axis=1) > 1 / 2)).tolist()
         found += [self.climbing(mode, linear.raising[mode], taken) for mode in others]
         return sorted(found, key=lambda ladder: ladder.modes or (len(labels),))

@@ -90,13 +90,10 @@ def follow(
 ) -> Levels | None:
     """The levels in bases that sufficed for a close circuit; None if that is not reliable."""
     known_error, count = start.known_error, request.levels
+    if known_error is None or FOLLOWING_MARGIN * known_error.move > request.tolerance:
+        return None
     space = ProductSpace(subsystem.terms, bases, subsystem.potential)
-    guess = _carried(start, space, request.block)
-    if (
-        known_error is None
-        or guess is None
-        or FOLLOWING_MARGIN * known_error.move > request.tolerance
-    ):
+    if (guess := _carried(start, space, request.block)) is None:
         return None
     history = guess[:, :count]
     if start.history is not None and isinstance(start.space, ProductSpace):

@@ -58,7 +58,8 @@ class Cluster(NamedTuple):
 
     sites: Index
     cosines: Index
-    #: From here on there is an entry for each of those cosines.
+    #: From here on there is an entry for each of those cosines: first an element that has it.
+    elements: Index
     amplitudes: Complex
     slips: Slips
     stiff: Mask
@@ -83,14 +84,15 @@ class Choice:
     ) -> None:
         self._model, self._form, self._linear, self._scope = model, form, linear, scope
         self.window = scope.highest_level(modes.frequencies)
-        self._names = [model.network.nonlinear[element].name for element, _ in form.cosines]
+        self._elements = np.array([element for element, _ in form.cosines], dtype=np.intp)
+        self._names = [model.network.nonlinear[element].name for element in self._elements]
         self._row = {each.name: k for k, each in enumerate(linear.network.nonlinear)}
         self._modes, self._variances = modes, np.abs(modes.phase_coefficients()) ** 2
 
     def cluster(self, sites: list[int]) -> Cluster | None:
         """None if these sites are better solved as they are."""
         form = self._form
-        x, p = np.split(form.arguments[[element for element, _ in form.cosines]], 2, axis=1)
+        x, p = np.split(form.arguments[self._elements], 2, axis=1)
         cosines = np.flatnonzero(x[:, sites].any(axis=1) | p[:, sites].any(axis=1))
         if not len(cosines) or p[cosines].any():
             return None
@@ -116,11 +118,14 @@ class Choice:
         if not stiff.any():
             return None
         rivals = wrapped(slips.tilts + wells) - slips.tilts
-        return Cluster(np.array(sites), cosines, amplitudes, slips, stiff, confined, rivals)
+        elements = self._elements[cosines]
+        return Cluster(
+            np.array(sites), cosines, elements, amplitudes, slips, stiff, confined, rivals
+        )
 
     def _slips(self, cosines: Index, minima: Real) -> Slips:
         rows = [self._row.get(self._names[k], 0) for k in cosines]
-        offsets = self._form.offsets[[self._form.cosines[k][0] for k in cosines]]
+        offsets = self._form.offsets[self._elements[cosines]]
         tilts = wrapped(self._linear.equilibrium.phases[rows] - offsets - minima)
         return Slips(self._modes.frequencies, self._variances[rows], tilts)
 

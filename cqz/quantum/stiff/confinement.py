@@ -37,7 +37,7 @@ def confined(
     coupled = {site: len(part) for part in linked_sets(form.size, links) for site in part}
     found = []
     for cluster in clusters:
-        at_rest = arguments[[form.cosines[k][0] for k in cluster.cosines]]
+        at_rest = arguments[cluster.elements]
         others = coupled[cluster.sites[0]] - len(cluster.sites)
         # An array that is coupled to another leaves it as much room as it takes itself.
         for other in clusters:
@@ -73,8 +73,7 @@ def _transformed(
         sites, first = cluster.sites, len(new.named_after)
         T[np.ix_(sites, sites)] = new.transform
         kinds[sites] = np.searchsorted([new.periodic, first], range(len(sites)), side="right")
-        owners = (form.cosines[cluster.cosines[k]][0] for k in new.named_after)
-        own = [model.network.nonlinear[element].name for element in owners]
+        own = [model.network.nonlinear[cluster.elements[k]].name for k in new.named_after]
         for site, name in zip(sites, own + ["mode"] * (len(sites) - first), strict=True):
             names[site] = name
         # With no soft variable, the lowest mode is what the array was built for.
@@ -98,7 +97,7 @@ def _transformed(
         if cluster.confined.any()
     }
     wells = Wells(
-        np.array([form.cosines[k][0] for k in stiff]),
+        np.concatenate([cluster.elements[cluster.stiff] for cluster, _, _ in found]),
         remainders,
         np.zeros(len(form.states)),
         tunnelling,

@@ -12,6 +12,7 @@ import numpy as np
 from cqz.arrays import Complex, Index, Mask, Real
 from cqz.modes.well_search import cosine_derivative
 from cqz.quantum.hamiltonian.canonical import Canonical
+from cqz.quantum.hamiltonian.lattice import reduced
 from cqz.quantum.hamiltonian.remainders import smoothed
 from cqz.quantum.hamiltonian.two_tier import DEPENDENT
 from cqz.quantum.levels import LEAST_RELAXED
@@ -48,7 +49,7 @@ def coordinates(
     are coupled to the cluster. None if the soft cosines hold it up, or it is too large even so.
     """
     sites, stiff = cluster.sites, cluster.stiff
-    rates = form.arguments[np.ix_([form.cosines[k][0] for k in cluster.cosines], sites)]
+    rates = form.arguments[np.ix_(cluster.elements, sites)]
     by_height = np.argsort(-np.abs(cluster.amplitudes).sum(axis=1), kind="stable")
     soft = by_height[~stiff[by_height]]
     T, named_after = _unwrapped(rates, int(np.count_nonzero(sites < form.periodic)), stiff, soft)
@@ -79,9 +80,7 @@ def coordinates(
         outside = np.hstack([to_old[:, :first], np.delete(np.eye(form.size), sites, axis=1)])
         drives = (to_old[:, first:] @ axes).T @ Q @ outside
         drives /= np.sqrt((outside * (Q @ outside)).sum(axis=0))
-        needed = (form.arguments[np.ix_(_elements(form, cluster, soft), sites)] @ T)[
-            :, first:
-        ] @ axes
+        needed = (form.arguments[np.ix_(cluster.elements[soft], sites)] @ T)[:, first:] @ axes
         needed[np.abs(needed) * squares**0.25 < DEPENDENT] = 0
         room = min(MOST_ARRAY_MODES, MOST_BESIDE_DARK_MODES - first - others)
         modes = split_modes(np.sqrt(squares), drives, needed.T, window, tolerance, room)
@@ -94,29 +93,17 @@ def coordinates(
     return Coordinates(T, named_after + held, periodic, modes, f, parabolas)
 
 
-def _elements(form: Canonical, cluster: Cluster, places: Index) -> Index:
-    return np.array([form.cosines[k][0] for k in cluster.cosines[places]], dtype=np.intp)
-
-
 def _unwrapped(rates: Real, periodic: int, stiff: Mask, soft: Index) -> tuple[Real, list[int]]:
     """Positions of which the first stay periodic, since no stiff cosine winds with them.
 
     Euclid's algorithm finds them without harm to the lattice. Each is then made the argument of a
     soft cosine, whose place is returned.
     """
-    T, windings = np.eye(rates.shape[1]), rates[:, :periodic].round()
-    remaining = list(range(periodic))
-    for row in np.flatnonzero(stiff).tolist():
-        while active := [k for k in remaining if windings[row, k]]:
-            pivot, *others = sorted(active, key=lambda k: abs(windings[row, k]))
-            for k in others:
-                times = windings[row, k] // windings[row, pivot]
-                windings[:, k] -= times * windings[:, pivot]
-                T[:, k] -= times * T[:, pivot]
-            if not others:
-                remaining.remove(pivot)
-    T = T[:, [*remaining, *(k for k in range(len(T)) if k not in remaining)]]
-    count, named_after = len(remaining), []
+    windings = rates[stiff, :periodic].round().astype(np.intp)
+    events, _, wound = reduced(windings.T.copy(), [None] * len(windings))
+    T = np.eye(rates.shape[1])
+    T[:periodic, :periodic] = np.vstack([events[wound:], events[:wound]]).T
+    count, named_after = periodic - wound, []
     for k in range(count):
         now = rates[soft] @ T
         own = np.flatnonzero((now[:, k] != 0) & (np.count_nonzero(now[:, :count], axis=1) == 1))

@@ -28,10 +28,10 @@ def ring(count, ratio, flux, weakest=0.5):
     )
 
 
-def with_whole_periods(wiring, monkeypatch, levels=4):
+def with_whole_periods(wiring, monkeypatch, levels=4, tol=300, **options):
     with monkeypatch.context() as patch:
         patch.setattr(ladders, "confined", lambda _, form, *rest: form)
-        found = cqz.spectrum(wiring, levels, 300)
+        found = cqz.spectrum(wiring, levels, tol, **options)
     assert found.converged
     assert not found.stiff
     return found
@@ -130,9 +130,7 @@ def test_matrix_elements_obey_the_josephson_relation(name):
 
 
 def test_matrix_elements_are_those_with_whole_periods(monkeypatch):
-    monkeypatch.setattr(ladders, "confined", lambda _, form, *rest: form)
-    whole = cqz.spectrum(ring(3, 90, 0.3), 3, 100, matrix_elements=["J1"])
-    monkeypatch.undo()
+    whole = with_whole_periods(ring(3, 90, 0.3), monkeypatch, 3, 100, matrix_elements=["J1"])
     monkeypatch.setattr(choice, "NARROW", np.inf)
     well = cqz.spectrum(ring(3, 90, 0.3), 3, 1e4, matrix_elements=["J1"])
     assert well.stiff
