@@ -1,6 +1,8 @@
 """An independent solution of Kirchhoff's laws in rational arithmetic, and circuits to try it on."""
 
 import random
+import re
+from dataclasses import replace
 from fractions import Fraction
 
 import mpmath
@@ -41,6 +43,8 @@ def exact_matrix(matrix):
 
 def ideal_equations(element):
     """Ports, F and G with F v + G i = 0, straight from the element's definition."""
+    if isinstance(element, cqz.Resistor):
+        return [element.nodes], np.array([[1]]), np.array([[-rational(element.R)]])
     if isinstance(element, cqz.Gyrator):
         R = rational(element.R)
         return element.ports, np.eye(2, dtype=int), np.array([[0, R], [-R, 0]])
@@ -81,10 +85,10 @@ def allowed_states(stored, ideal):
     return np.array(row_reduce(solutions)[0]).T.reshape(2, len(stored), -1)
 
 
-def solve_exactly(circuit):
-    """The sectors and frequencies of a linear circuit, from its characteristic polynomial."""
+def characteristic_polynomial(circuit):
+    """Its coefficients from the constant on, and a function for its value with each Q counted."""
     stored = [e for e in circuit.elements if isinstance(e, cqz.Capacitor | cqz.Inductor)]
-    kinds = cqz.Gyrator | cqz.Transformer | cqz.Circulator | cqz.Scattering
+    kinds = cqz.Gyrator | cqz.Transformer | cqz.Circulator | cqz.Scattering | cqz.Resistor
     v, i = allowed_states(
         stored, [ideal_equations(e) for e in circuit.elements if isinstance(e, kinds)]
     )
@@ -99,24 +103,66 @@ def solve_exactly(circuit):
     samples = [
         [*(Fraction(s**k) for k in points), row_reduce(flows - s * states)[2]] for s in points
     ]
-    polynomial = np.trim_zeros([row[-1] for row in row_reduce(samples)[0]], "b")
+
+    def with_quality_factors(s):
+        # For motions e^(st) at positive frequencies, in the engineers' sign.
+        lost = np.diag([M[k, k] / rational(e.Q) if e.Q else 0 for k, e in enumerate(stored)])
+        parts = flows, states, lost @ np.where(inductive, i, v)
+        F, S, lossy = (mpmath.matrix([[precise(x) for x in row] for row in p]) for p in parts)
+        return mpmath.det(F - s * (S - 1j * lossy))
+
+    return np.trim_zeros([row[-1] for row in row_reduce(samples)[0]], "b"), with_quality_factors
+
+
+def precise(fraction):
+    return mpmath.mpf(fraction.numerator) / fraction.denominator
+
+
+def roots_of(coefficients):
+    """From the constant on, by the companion matrix, which copes with repeated roots."""
+    degree = len(coefficients) - 1
+    if degree < 2:
+        return [-coefficients[0] / coefficients[-1]] * degree
+    companion = mpmath.zeros(degree)
+    for k in range(degree):
+        companion[k, degree - 1] = -coefficients[k] / coefficients[-1]
+        if k:
+            companion[k, k - 1] = 1
+    return mpmath.eig(companion, left=False, right=False)
+
+
+def damped_exactly(circuit):
+    """The frequencies and linewidths of a linear circuit's modes, and its overdamped motions."""
+    polynomial, with_quality_factors = characteristic_polynomial(circuit)
+    if not len(polynomial):
+        return damped_exactly(with_transformer_for_mutual(circuit))
+    nonzero, unit = np.trim_zeros(polynomial, "f"), 10**10
+    zeros, degree = len(polynomial) - len(nonzero), len(nonzero) - 1
+    with mpmath.workdps(200):
+        coefficients = [precise(c * unit**k) for k, c in enumerate(nonzero)]
+        if any(getattr(element, "Q", None) for element in circuit.elements):
+            points = mpmath.unitroots(degree + 1)
+            values = [with_quality_factors(unit * x) / x**zeros for x in points]
+            coefficients = [
+                mpmath.fsum(y / x**k for x, y in zip(points, values, strict=True))
+                for k in range(degree + 1)
+            ]
+        roots = np.array([complex(r * unit / (2 * mpmath.pi)) for r in roots_of(coefficients)])
+    modes = np.array(sorted((r for r in roots if -2 * r.real <= r.imag), key=lambda r: r.imag))
+    oscillations = np.count_nonzero(roots.imag > 1e-6 * np.abs(roots))
+    return modes.imag, np.abs(2 * modes.real), degree - len(modes) - oscillations
+
+
+def solve_exactly(circuit):
+    """The sectors and frequencies of a linear circuit, from its characteristic polynomial."""
+    polynomial, _ = characteristic_polynomial(circuit)
     if not len(polynomial):
         return solve_exactly(with_transformer_for_mutual(circuit))
     in_squares = np.trim_zeros(polynomial, "f")[::2]
     oscillators = len(in_squares) - 1
     free = len(polynomial) - 1 - 2 * oscillators
     with mpmath.workdps(120):
-        monic = [
-            mpmath.mpf(c.numerator) / c.denominator for c in np.array(in_squares) / in_squares[-1]
-        ]
-        companion = mpmath.zeros(oscillators) if oscillators else None
-        for k in range(oscillators):
-            companion[k, oscillators - 1] = -monic[k]
-            if k:
-                companion[k, k - 1] = 1
-        roots = [-monic[0]] * oscillators
-        if oscillators > 1:
-            roots = mpmath.eig(companion, left=False, right=False)
+        roots = roots_of([precise(c) for c in in_squares])
         frequencies = sorted(float(mpmath.sqrt(abs(root)) / (2 * mpmath.pi)) for root in roots)
     return (oscillators, free, oscillators), np.array(frequencies)
 
@@ -172,4 +218,22 @@ def random_wiring(seed, decades=1):
             cqz.Transformer(f"T{k}", ports(left), ports(right), turns),
         ]
         elements.append(rng.choice(choices))
+    return cqz.Circuit(elements)
+
+
+def random_lossy_wiring(seed, with_quality_factors=False):
+    """The same with one to four resistors, from a milliohm to a gigaohm."""
+    rng, elements = random.Random(f"lossy {seed}"), list(random_wiring(seed).elements)
+    nodes = sorted({n for e in elements for n in getattr(e, "nodes", ())} | {"0", "a"})
+    for k in range(rng.randint(1, 4)):
+        R = rng.choice([50.0, *(float(f"{10 ** rng.uniform(-3, 9):.2g}") for _ in range(4))])
+        place = rng.randrange(len(elements))
+        if rng.random() < 0.4 and hasattr(host := elements[place], "nodes"):
+            elements[place] = replace(host, nodes=(host.nodes[0], f"r{k}"))
+            elements.append(cqz.Resistor(f"R{k}", (f"r{k}", host.nodes[1]), R))
+        else:
+            elements.append(cqz.Resistor(f"R{k}", tuple(rng.sample(nodes, 2)), R))
+    for k, element in enumerate(elements):
+        if with_quality_factors and re.fullmatch(r"[CL]\d", element.name) and rng.random() < 0.5:
+            elements[k] = replace(element, Q=float(f"{10 ** rng.uniform(0, 12):.2g}"))
     return cqz.Circuit(elements)

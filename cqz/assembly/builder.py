@@ -7,8 +7,9 @@ from dataclasses import replace
 from cqz.arrays import Real
 from cqz.assembly import coupling, ideal
 from cqz.assembly.network import Network, Nonlinear
-from cqz.circuit import Element, PhaseSlip, Port, Transformer, node_key
+from cqz.circuit import Element, Inductor, PhaseSlip, Port, Resistor, Transformer, node_key
 from cqz.circuit.constants import FLUX_QUANTUM
+from cqz.errors import RefusalError
 
 #: Stands in for the curvature of a cosine of zero height, whose branch needs some value.
 NOMINAL_CURVATURE = 1e9
@@ -25,6 +26,7 @@ class NetworkBuilder:
         self.port_ends: list[tuple[int, int]] = []
         self.port_owners: list[Element] = []
         self.impedances: list[float] = []
+        self.resistors: list[Resistor] = []
         self.parts = Network(["0"], [], [], [], [], [], [], {}, [], [], None)
 
     def node(self, name: str) -> int:
@@ -44,6 +46,11 @@ class NetworkBuilder:
         parts.inductive.append(inductive)
         parts.values.append(value)
         return len(parts.values) - 1
+
+    def lossy(self, Q: float | None, first: int) -> None:
+        """Give a Q to the branches from `first` on."""
+        if Q is not None:
+            self.parts.qualities.update(dict.fromkeys(range(first, self.parts.stored), Q))
 
     def multiport(self, owner: Element, multiport: ideal.Multiport) -> None:
         first = len(self.port_ends)
@@ -70,6 +77,7 @@ class NetworkBuilder:
         index = self.branch(owner, winding.name, nodes, True, winding.L)
         if winding.flux:
             self.parts.offsets[index] = FLUX_QUANTUM * winding.flux
+        self.lossy(winding.Q, index)
         return index
 
     def cosine(self, owner: Element, nodes: Port, nonlinear: Nonlinear) -> None:
@@ -83,6 +91,7 @@ class NetworkBuilder:
         placed = dict(enumerate(ports))
         if group.reduced is not None:
             owners = group.windings
+            _refuse_lossy(owners)
             placed = self.behind_transformer(owners, ports, group.reduced, currents_add=True)
         branches = {
             k: self._inductor(group.windings[k], nodes, group.windings[k])
@@ -132,8 +141,23 @@ class NetworkBuilder:
 
     def finish(self) -> Network:
         self.parts.ends.extend(self.port_ends)
-        self.parts.owners.extend(self.port_owners)
+        self.parts.owners.extend([*self.port_owners, *self.resistors])
+        for resistor in self.resistors:
+            self.parts.ends.append((self.node(resistor.nodes[0]), self.node(resistor.nodes[1])))
+            self.parts.resistances.append(resistor.R)
         if not self.impedances:
             return self.parts
         mean = math.exp(math.fsum(map(math.log, self.impedances)) / len(self.impedances))
         return replace(self.parts, impedance=mean)
+
+
+def _refuse_lossy(windings: Sequence[coupling.Winding]) -> None:
+    for winding in windings:
+        if isinstance(winding, Inductor) and winding.Q is not None:
+            raise RefusalError(
+                "lossy-perfect-coupling",
+                f"{winding.name}: a perfectly coupled inductor has no energy of its own for a Q "
+                "to refer to.",
+                "Put a resistor in series with it, or give the coupling its true value below 1.",
+                winding.location,
+            )

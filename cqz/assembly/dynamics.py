@@ -22,7 +22,10 @@ SPARSE_ENTRIES = 200_000
 
 @dataclass(frozen=True)
 class Dynamics:
-    """u holds the voltages of `capacitive` branches, and then the currents of inductive ones."""
+    """u holds the voltages of `capacitive` branches, and then the currents of inductive ones.
+
+    Resistors take part in the choice of these coordinates, but W lacks their currents.
+    """
 
     network: Network
     coordinates: list[int]
@@ -64,7 +67,7 @@ def assemble(network: Network, values: Sequence[float]) -> Dynamics:
     _check_size(len(candidates), network.stored)
     efforts, flows = _kirchhoff(network, forest, candidates)
     eliminator = network.eliminator()
-    if network.equations:
+    if network.ports:
         _impose_ideal_elements(network, values, forest, efforts, flows, eliminator)
     coordinates = [branch for branch in candidates if branch in flows]
     column = {branch: k for k, branch in enumerate(coordinates)}

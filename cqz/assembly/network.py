@@ -1,20 +1,20 @@
 """A circuit as numbered branches: the low-level form that every solver sees."""
 
 import math
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from cqz.arrays import Mask
-from cqz.assembly.elimination import TYPED_CANCELLATION, Eliminator, TrackedForm, tracked
+from cqz.assembly.elimination import TYPED_CANCELLATION, Eliminator, TrackedForm, exact, tracked
 from cqz.assembly.forest import Forest
 from cqz.assembly.ideal import PortTerm
-from cqz.circuit import Element
+from cqz.circuit import Element, Noise
 from cqz.circuit.constants import COOPER_PAIR, PLANCK, REDUCED_FLUX_QUANTUM
-from cqz.graphs import linked_sets
+from cqz.graphs import DisjointSets, linked_sets
 
 #: Beyond this many branches, tracing every loop for a warning would cost more than the modes.
 MOST_TRACED_BRANCHES = 50_000
@@ -65,7 +65,7 @@ class Parallel(NamedTuple):
 
 @dataclass(frozen=True)
 class Network:
-    """Branches that store energy come first, and the ports of ideal elements after them.
+    """Branches that store energy come first, then the ports of ideal elements, and last resistors.
 
     A stored branch has a state s (charge or flux) and an effort x (voltage or current), with
     s + offset = M x. Junctions are inductive branches and phase slips capacitive ones. Elements are
@@ -89,6 +89,14 @@ class Network:
     equations: list[list[PortTerm]]
     #: A typical ratio v / i of the gyrators and circulators; None if the circuit has none.
     impedance: float | None
+    #: Resistors are ports with no entry in `equations`, since no value of R changes what the
+    #: wiring allows.
+    resistances: list[float] = field(default_factory=list)
+    #: The Q of the stored branches that have one of their own; `noise` has that of the others.
+    qualities: dict[int, float] = field(default_factory=dict)
+    noise: Noise = field(default_factory=Noise)
+    #: In a network that stands in for a lossy one: for each resistor, whether it became a short.
+    shorted: Mapping[str, bool] | None = None
 
     @property
     def stored(self) -> int:
@@ -99,9 +107,38 @@ class Network:
         return range(self.stored, len(self.ends))
 
     @property
+    def resistors(self) -> range:
+        return range(len(self.ends) - len(self.resistances), len(self.ends))
+
+    @property
+    def is_lossy(self) -> bool:
+        return bool(self.resistances or self.qualities or self.noise.Q_cap or self.noise.Q_ind)
+
+    def without_loss(self, shorted: Mapping[str, bool]) -> "Network":
+        """The same stored branches with no Q, and each resistor shorted or left open."""
+        merged, kept = DisjointSets(len(self.nodes)), self.resistors.start
+        for branch in self.resistors:
+            if shorted[self.owners[branch].name]:
+                merged.join(*self.ends[branch])
+        ends = [(merged.lowest(tail), merged.lowest(head)) for tail, head in self.ends[:kept]]
+        used = sorted({0, *(node for pair in ends for node in pair)})
+        number = {node: k for k, node in enumerate(used)}
+        return replace(
+            self,
+            nodes=[self.nodes[node] for node in used],
+            ends=[(number[tail], number[head]) for tail, head in ends],
+            owners=self.owners[:kept],
+            resistances=[],
+            qualities={},
+            noise=Noise(),
+            shorted=shorted,
+        )
+
+    @property
     def worth_tracing(self) -> bool:
         """Whether the static solutions are cheap enough to find for a warning alone."""
-        return len(self.ends) <= MOST_TRACED_BRANCHES and len(self.ports) <= MOST_TRACED_PORTS
+        ideal = len(self.ports) - len(self.resistors)
+        return len(self.ends) <= MOST_TRACED_BRANCHES and ideal <= MOST_TRACED_PORTS
 
     def node_sets(self, joining: Iterable[int]) -> list[list[int]]:
         """The nodes, grouped by the branches that join them. Ground's group comes first."""
@@ -119,12 +156,23 @@ class Network:
         return Forest(len(self.nodes), self.ends, order)
 
     def port_equations(
-        self, forest: Forest, alive: Collection[int], eliminator: Eliminator
+        self,
+        forest: Forest,
+        alive: Collection[int],
+        eliminator: Eliminator,
+        *,
+        static: bool = False,
     ) -> list[TrackedForm]:
-        """F v + G i = 0 in the forest's variables, of which those not `alive` are zero."""
+        """F v + G i = 0 in the forest's variables, of which those not `alive` are zero.
+
+        A `static` solution loses no energy, so its resistors have neither voltage nor current.
+        """
         cuts = forest.currents(sorted(alive))
-        rows: list[TrackedForm] = [{} for _ in self.equations]
-        for row, equation in zip(rows, self.equations, strict=True):
+        idle = [branch - self.stored for branch in self.resistors] if static else []
+        zeros = [[(port, is_current, exact(1.0))] for port in idle for is_current in (False, True)]
+        equations = self.equations + zeros
+        rows: list[TrackedForm] = [{} for _ in equations]
+        for row, equation in zip(rows, equations, strict=True):
             for port, is_current, entry in equation:
                 branch = self.stored + port
                 if not is_current:

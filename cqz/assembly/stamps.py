@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import singledispatch
 
 import numpy as np
@@ -25,6 +26,7 @@ from cqz.circuit import (
     Junction,
     Mutual,
     PhaseSlip,
+    Resistor,
     Scattering,
     Transformer,
 )
@@ -52,8 +54,8 @@ def build_network(circuit: Circuit, without: Collection[str] = ()) -> Network:
         isinstance(e, Junction | PhaseSlip) and e.name not in without for e in elements
     ):
         elements = moved_off(biased, elements, lambda probed: _network(probed, without))
-        return _network(elements, without)
-    return _network(elements, without, groups)
+        groups = list(coupling.coupled_groups(elements))
+    return replace(_network(elements, without, groups), noise=circuit.noise)
 
 
 def _network(
@@ -86,6 +88,12 @@ def _capacitor(element: Capacitor, builder: NetworkBuilder, owner: Element) -> N
     index = builder.branch(owner, element.name, element.nodes, False, element.C)
     if element.ng:
         builder.parts.offsets[index] = -COOPER_PAIR * element.ng
+    builder.lossy(element.Q, index)
+
+
+@stamp.register
+def _resistor(element: Resistor, builder: NetworkBuilder, owner: Element) -> None:
+    builder.resistors.append(element)
 
 
 @stamp.register
@@ -107,7 +115,8 @@ def _junction(element: Junction, builder: NetworkBuilder, owner: Element) -> Non
         cosine = Nonlinear(element.name, builder.parts.stored, True, energies, phase, -element.ng)
         builder.cosine(owner, element.nodes, cosine)
     if element.C:
-        builder.branch(owner, f"{element.name}.C", element.nodes, False, element.C)
+        index = builder.branch(owner, f"{element.name}.C", element.nodes, False, element.C)
+        builder.lossy(element.Q, index)
 
 
 @stamp.register
@@ -129,11 +138,12 @@ def _phase_slip(element: PhaseSlip, builder: NetworkBuilder, owner: Element) -> 
 @stamp.register
 def _capacitances(element: CapacitanceMatrix, builder: NetworkBuilder, owner: Element) -> None:
     nodes, matrix, error = coupling.merged_nets(element)
-    plain = coupling.plain_capacitors(nodes, matrix, error)
+    plain, first = coupling.plain_capacitors(nodes, matrix, error), builder.parts.stored
     if plain is None:
         builder.coupled_capacitors(owner, [(node, "0") for node in nodes], matrix, error)
     for ends, value in plain or ():
         builder.branch(owner, element.name, ends, False, value)
+    builder.lossy(element.Q, first)
 
 
 @stamp.register

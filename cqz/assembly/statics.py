@@ -63,7 +63,7 @@ class Statics:
     def through_ports(self) -> list[LinearForm]:
         """The solutions that put a current or voltage on ideal elements."""
         network, forest = self.network, self.forest
-        if not network.equations:
+        if not network.ports:
             return []
         # The stored branches' efforts are variables too, and the last to be solved for.
         efforts: dict[int, LinearForm] = {}
@@ -77,7 +77,7 @@ class Statics:
                 return 2, abs(value) * network.port_weight(forest, branch)
             return branch in self.nonlinear, abs(value) / network.values[branch] ** 0.5
 
-        equations = network.port_equations(forest, network.ports, self.eliminator)
+        equations = network.port_equations(forest, network.ports, self.eliminator, static=True)
         solved = self.eliminator.solve([*map(tracked, efforts.values()), *equations], prefer)
         solutions = {branch: {branch: 1.0} for branch in efforts if branch not in solved}
         for branch in (branch for branch in efforts if branch in solved):

@@ -26,6 +26,8 @@ AS_A_SHORT = "Give its two nodes one name throughout the netlist, and then remov
 _AT_ZERO = {
     "C": "No capacitance is an open circuit: remove the element.",
     "L": f"No inductance is a short. {AS_A_SHORT}",
+    "R": f"No resistance is a short. {AS_A_SHORT}",
+    "Q": "For no loss, leave Q out.",
 }
 
 
@@ -83,6 +85,8 @@ class Element:
                 remedy = _AT_ZERO.get(key, remedy)
             elif value < 0 and key == "C":
                 remedy = "Drop the sign, which a coupling has only inside a Maxwell matrix."
+            elif value < 0 and key in ("R", "Q"):
+                remedy = "Drop the sign: cqz models passive circuits, which have no gain."
             raise self.error("bad-value", f"{key} is {value:g}, but must be positive.", remedy)
 
     def _as_port(self, key: str, nodes: Any) -> Port:

@@ -7,10 +7,12 @@ from itertools import islice
 from cqz.circuit.base import Element
 from cqz.circuit.elements import Inductor, Mutual, PhaseSlip
 from cqz.circuit.expectations import Expectations
+from cqz.circuit.noise import Noise
 from cqz.errors import InputError, Location, Notice
 
 #: A million elements of one name need not make a million errors.
 _MOST_ERRORS = 100
+_QUIET = Noise()
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Circuit:
     source: str = "<circuit>"
     expect: Expectations | None = None
     warnings: Sequence[Notice] = ()
+    noise: Noise = _QUIET
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "elements", tuple(self.elements))
@@ -40,6 +43,9 @@ class Circuit:
                 "List some, such as C1 a 0 80fF.",
                 Location(self.source),
             )
+        if not isinstance(self.noise, Noise):
+            cause = f"noise is {self.noise!r}, not a Noise."
+            yield InputError("bad-argument", cause, "Write it like cqz.Noise(Q_cap=1e6).")
         by_name: dict[str, Element] = {}
         for element in self.elements:
             if not isinstance(element, Element) or not isinstance(element.name, str):

@@ -1,12 +1,21 @@
 """The kinds of quantity that an element's values can be."""
 
-#: Powers of the second, the ohm and the ampere.
-Dimension = tuple[float, float, float]
+#: Powers of the units in `BASE_UNITS`.
+Dimension = tuple[float, ...]
+BASE_UNITS = ("s", "ohm", "A", "m", "K")
 
-NUMBER: Dimension = (0, 0, 0)
-FARAD: Dimension = (1, -1, 0)
-HENRY: Dimension = (1, 1, 0)
-HERTZ: Dimension = (-1, 0, 0)
-OHM: Dimension = (0, 1, 0)
-AMPERE: Dimension = (0, 0, 1)
-VOLT: Dimension = (0, 1, 1)
+
+def dimension(s: int = 0, ohm: int = 0, A: int = 0, m: int = 0, K: int = 0) -> Dimension:
+    return s, ohm, A, m, K
+
+
+NUMBER = dimension()
+FARAD = dimension(s=1, ohm=-1)
+HENRY = dimension(s=1, ohm=1)
+HERTZ = dimension(s=-1)
+OHM = dimension(ohm=1)
+AMPERE = dimension(A=1)
+VOLT = dimension(ohm=1, A=1)
+SECOND = dimension(s=1)
+METRE = dimension(m=1)
+KELVIN = dimension(K=1)

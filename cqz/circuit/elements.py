@@ -1,4 +1,4 @@
-"""Elements that store energy: phi = 2 pi (Phi_a - Phi_b) / Phi_0, and n counts Cooper pairs."""
+"""Elements with two terminals: phi = 2 pi (Phi_a - Phi_b) / Phi_0, and n counts Cooper pairs."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -8,10 +8,18 @@ import numpy as np
 from cqz.circuit.base import TYPED_ROUNDING, Element, Matrix, Port, with_unit_diagonal
 from cqz.circuit.constants import EC_TIMES_C, EJ_PER_AMPERE, EL_TIMES_L, ES_PER_VOLT
 from cqz.circuit.declaration import ElementType, Key, Wiring, declared
-from cqz.circuit.dimensions import AMPERE, FARAD, HENRY, HERTZ, VOLT
+from cqz.circuit.dimensions import AMPERE, FARAD, HENRY, HERTZ, KELVIN, OHM, VOLT
 from cqz.errors import name_list
 
-__all__ = ["CapacitanceMatrix", "Capacitor", "Inductor", "Junction", "Mutual", "PhaseSlip"]
+__all__ = [
+    "CapacitanceMatrix",
+    "Capacitor",
+    "Inductor",
+    "Junction",
+    "Mutual",
+    "PhaseSlip",
+    "Resistor",
+]
 
 #: Field solvers export matrices whose two triangles differ by their discretisation error. This
 #: share of sqrt(Cii Cjj) is well above that, and below any swapped row.
@@ -39,9 +47,10 @@ _HARMONICS = {
 }
 _FLUX = Key("flux", meaning="External flux, in flux quanta.")
 _NG = Key("ng", meaning="Offset charge, in Cooper pairs.")
+_Q = Key("Q", meaning="Quality factor, the same at every frequency.")
 
 
-@declared(ElementType("capacitor", _TWO_NODES, _CAPACITANCE, (_NG,), example="C1 a b 80fF"))
+@declared(ElementType("capacitor", _TWO_NODES, _CAPACITANCE, (_NG, _Q), example="C1 a b 80fF"))
 @dataclass(frozen=True, slots=True)
 class Capacitor(Element):
     """Energy 4 EC (n - ng)^2, with EC = e^2 / 2C."""
@@ -49,14 +58,17 @@ class Capacitor(Element):
     nodes: Port
     C: float
     ng: float = 0.0
+    Q: float | None = None
 
     def __post_init__(self) -> None:
         self._store("nodes", self._as_port("nodes", self.nodes))
         self._check_positive("C", self.C)
         self._check_number("ng", self.ng)
+        if self.Q is not None:
+            self._check_positive("Q", self.Q)
 
 
-@declared(ElementType("inductor", _TWO_NODES, _INDUCTANCE, (_FLUX,), example="L1 a b 10nH"))
+@declared(ElementType("inductor", _TWO_NODES, _INDUCTANCE, (_FLUX, _Q), example="L1 a b 10nH"))
 @dataclass(frozen=True, slots=True)
 class Inductor(Element):
     """Energy EL (phi + 2 pi flux)^2 / 2, with EL = (Phi_0 / 2 pi)^2 / L."""
@@ -64,11 +76,38 @@ class Inductor(Element):
     nodes: Port
     L: float
     flux: float = 0.0
+    Q: float | None = None
 
     def __post_init__(self) -> None:
         self._store("nodes", self._as_port("nodes", self.nodes))
         self._check_positive("L", self.L)
         self._check_number("flux", self.flux)
+        if self.Q is not None:
+            self._check_positive("Q", self.Q)
+
+
+@declared(
+    ElementType(
+        "resistor",
+        _TWO_NODES,
+        main=(Key("R", OHM, "Resistance, such as 50 ohm."),),
+        optional=(Key("temperature", KELVIN, "Of its noise, if not the chip's: such as 50 mK."),),
+        example="R1 a b 50",
+    )
+)
+@dataclass(frozen=True, slots=True)
+class Resistor(Element):
+    """v = R i. `temperature` is in kelvin; None stands for that of the circuit's `Noise`."""
+
+    nodes: Port
+    R: float
+    temperature: float | None = None
+
+    def __post_init__(self) -> None:
+        self._store("nodes", self._as_port("nodes", self.nodes))
+        self._check_positive("R", self.R)
+        if self.temperature is not None:
+            self._check_positive("temperature", self.temperature, or_zero=True)
 
 
 @declared(
@@ -120,6 +159,7 @@ class Mutual(Element):
             _NG,
             Key("N", meaning="How many such junctions lie in series."),
             Key("Cg", FARAD, "Capacitance to ground of each node between them."),
+            _Q._replace(meaning="Quality factor of its capacitance."),
         ),
         numbered={"EJ1": _EJ, **_HARMONICS},
         example="J1 a b EJ=15GHz C=2fF",
@@ -130,7 +170,7 @@ class Junction(Element):
     """Energy -sum_k EJk cos(k (phi + 2 pi flux)), with `C` in parallel.
 
     `EJ` is EJ1, and `harmonics` holds EJ2, EJ3 and so on. `N` such junctions lie in series, with
-    `flux` in all, and `Cg` from each node between them to ground.
+    `flux` in all, and `Cg` from each node between them to ground. `Q` is that of `C` and `Cg`.
     """
 
     nodes: Port
@@ -141,6 +181,7 @@ class Junction(Element):
     ng: float = 0.0
     N: int = 1
     Cg: float = 0.0
+    Q: float | None = None
 
     def __post_init__(self) -> None:
         self._store("nodes", self._as_port("nodes", self.nodes))
@@ -161,6 +202,11 @@ class Junction(Element):
         if self.N != 1 or self.Cg:
             self._check_array()
         self._store("N", round(self.N))
+        if self.Q is not None:
+            self._check_positive("Q", self.Q)
+            if not (self.C or self.Cg):
+                cause = "Q is that of a junction's capacitance, and it has none."
+                raise self.error("bad-value", cause, "Add C=..., or put Q on its capacitor.")
 
     def _check_array(self) -> None:
         self._check_number("N", self.N)
@@ -178,9 +224,11 @@ class Junction(Element):
         nodes = [self.nodes[0], *names[:-1], self.nodes[1]]
         for k, name in enumerate(names):
             ends, flux = (nodes[k], nodes[k + 1]), 0.0 if k else self.flux
-            yield replace(self, name=name, nodes=ends, flux=flux, N=1, Cg=0.0)
+            Q = self.Q if self.C else None
+            yield replace(self, name=name, nodes=ends, flux=flux, N=1, Cg=0.0, Q=Q)
         for k, node in enumerate(nodes[1:-1] if self.Cg else (), start=1):
-            yield Capacitor(f"{self.name}.Cg{k}", (node, "0"), self.Cg, location=self.location)
+            name = f"{self.name}.Cg{k}"
+            yield Capacitor(name, (node, "0"), self.Cg, Q=self.Q, location=self.location)
 
 
 @declared(
@@ -217,6 +265,7 @@ class PhaseSlip(Element):
     ElementType(
         "capacitance_matrix",
         (Wiring("nodes", "nodes", 1),),
+        optional=(_Q,),
         special=("matrix", "unit", "file", "form"),
     )
 )
@@ -226,8 +275,11 @@ class CapacitanceMatrix(Element):
 
     nodes: Sequence[str]
     matrix: Matrix
+    Q: float | None = None
 
     def __post_init__(self) -> None:
+        if self.Q is not None:
+            self._check_positive("Q", self.Q)
         if not isinstance(self.nodes, tuple | list) or not self.nodes:
             raise self.error("bad-nodes", "it has no list of nodes.", "Give a node for each row.")
         self._store("nodes", tuple(map(str, self.nodes)))

@@ -19,7 +19,10 @@ class Expected(NamedTuple):
 
 @dataclass(frozen=True)
 class ExpectedQuantity:
-    """A quantity by name: within `tolerance` of `value`, or on the side that `bound` says."""
+    """A quantity by name: within `tolerance` of `value`, or on the side that `bound` says.
+
+    They are in the quantity's unit: hertz, or seconds.
+    """
 
     name: str
     value: float
@@ -46,3 +49,4 @@ class Expectations:
     levels: tuple[Expected, ...] | None = None
     rtol: float = DEFAULT_RTOL
     quantities: tuple[ExpectedQuantity, ...] | None = None
+    linewidths: tuple[Expected, ...] | None = None

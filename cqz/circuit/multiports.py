@@ -16,7 +16,7 @@ from cqz.circuit.base import (
     with_unit_diagonal,
 )
 from cqz.circuit.declaration import ElementType, Key, ListKey, MatrixKey, Wiring, declared
-from cqz.circuit.dimensions import HERTZ, OHM
+from cqz.circuit.dimensions import HERTZ, OHM, dimension
 
 __all__ = [
     "Admittance",
@@ -171,13 +171,16 @@ class BlackBox(Element):
 
 def _black_box_type(name: str, ohms: int) -> ElementType:
     """For a response in that power of the ohm. A dimension starts with its power of the second."""
-    residues = MatrixKey("A", (-1, ohms, 0), required=True), MatrixKey("B", (-2, ohms, 0))
+    residues = (
+        MatrixKey("A", dimension(-1, ohms), required=True),
+        MatrixKey("B", dimension(-2, ohms)),
+    )
     example = "{frequency: 5 GHz, A: [[1e9]]}"
     keys = (
         ListKey("poles", "a pole", Pole, (Key("frequency", HERTZ), *residues), example),
-        MatrixKey("at_zero", (-1, ohms, 0)),
-        MatrixKey("at_infinity", (1, ohms, 0)),
-        MatrixKey("constant", (0, ohms, 0)),
+        MatrixKey("at_zero", dimension(-1, ohms)),
+        MatrixKey("at_infinity", dimension(1, ohms)),
+        MatrixKey("constant", dimension(0, ohms)),
     )
     return ElementType(name, (_PORTS,), structured=keys)
 

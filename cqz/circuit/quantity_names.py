@@ -15,9 +15,15 @@ KINDS = {
     "charge_dispersion": 1,
     "level": 1,
     "frequency": 1,
+    "linewidth": 1,
+    "T1": 1,
+    "T2": 1,
 }
-_NEED_LOSS = ("linewidth", "t1", "t2")
+#: These are in seconds, and all the others in hertz.
+TIMES = ("T1", "T2")
+_SPELLING = {kind.casefold(): kind for kind in KINDS}
 _USUAL_WORDS = {"alpha": "anharmonicity", "f": "f01", "f10": "f01", "e01": "f01", "j": "g"}
+_USUAL_WORDS |= {"kappa": "linewidth", "t2*": "T2", "tphi": "T2"}
 #: No more digits than this make a mode's or a level's number.
 _NUMBER = re.compile(r"[0-9]{1,9}")
 
@@ -28,6 +34,10 @@ class QuantityName(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.kind}({', '.join(self.arguments)})"
+
+    @property
+    def unit(self) -> str:
+        return "s" if self.kind in TIMES else "Hz"
 
     @property
     def key(self) -> tuple[str, ...]:
@@ -47,11 +57,14 @@ def parse_quantity(text: object) -> QuantityName:
     """Case and spaces are ignored."""
     match = re.fullmatch(r"([^(]*)\((.*)\)\s*", text, re.DOTALL) if isinstance(text, str) else None
     kind = folded(match[1] if match else str(text))
-    if kind in _NEED_LOSS:
-        raise _unknown(text, "needs loss, which cqz does not model", "Leave it out.")
+    kind = _SPELLING.get(kind, kind)
     if kind not in KINDS:
         usual = _USUAL_WORDS.get(kind)
-        remedy = f"Write {_example(usual)}." if usual else f"Choose among {name_list(list(KINDS))}."
+        remedy = (
+            f"Write {_example(usual)}."
+            if usual
+            else f"Choose among {name_list(list(KINDS), len(KINDS))}."
+        )
         raise _unknown(text, "is not a quantity", remedy)
     arguments = tuple(" ".join(each.split()) for each in match[2].split(",")) if match else ()
     remedy = f"Write it like {_example(kind)}, in quotes on a command line."

@@ -167,7 +167,7 @@ READING = together(
     click.option(
         "--resistors",
         type=click.Choice(["open", "short"], case_sensitive=False),
-        help="What to make of those in a SPICE deck.",
+        help="Leave every resistor open, or replace it by a short.",
     ),
     flag("--strict", "Make every warning an error."),
 )

@@ -10,10 +10,11 @@ from cqz.arrays import Array, Real
 from cqz.circuit import Circuit
 from cqz.errors import InputError, Notice, RefusalError
 from cqz.modes import validity
-from cqz.modes.dense.solver import dense_solution
+from cqz.modes.dense.solver import AllModes, all_modes, dense_solution
 from cqz.modes.linearise import Linearised, linearise
 from cqz.modes.naming import name_modes
 from cqz.modes.results import Analysis
+from cqz.modes.shapes import Shapes
 from cqz.modes.solution import Solution
 
 #: How many modes `near` selects if `modes` does not say.
@@ -29,7 +30,8 @@ def analyze(
     near: float | None = None,
     open_junctions: bool = False,
 ) -> Analysis:
-    """The normal modes of the circuit, linearised at its lowest minimum, with their Kerr terms.
+    """The normal modes of the circuit, linearised at its lowest minimum, with their Kerr terms
+    and their linewidths.
 
     `modes` keeps only that many: the lowest, or those closest to the frequency `near`, in hertz.
     Either lets a large circuit be solved sparsely. `open_junctions` sets U = 0, so that junctions
@@ -42,13 +44,22 @@ def analyze(
     if modes is None and near is not None:
         modes = DEFAULT_NEAR_MODES
     linear = linearise(circuit, open_junctions=open_junctions)
-    solution = dense_solution(linear) if modes is None else _some_modes(linear, int(modes), near)
-    return tabulate(circuit, linear, solution)
+    if modes is None:
+        return tabulate(circuit, linear, dense_solution(linear, every_mode(linear)))
+    return tabulate(circuit, linear, _some_modes(linear, int(modes), near))
+
+
+def every_mode(linear: Linearised) -> AllModes:
+    if not linear.network.is_lossy:
+        return all_modes(linear)
+    from cqz.modes.damped.solver import all_damped_modes
+
+    return all_damped_modes(linear)
 
 
 def _some_modes(linear: Linearised, count: int, near: float | None) -> Solution:
     if linear.network.stored <= MOST_DENSE_BRANCHES:
-        return dense_solution(linear, count, near)
+        return dense_solution(linear, every_mode(linear), count, near)
     from cqz.modes.sparse.solver import sparse_solution
 
     try:
@@ -56,7 +67,7 @@ def _some_modes(linear: Linearised, count: int, near: float | None) -> Solution:
     except RefusalError as refusal:
         # The dense path's coordinates cope with a wider range of values than node fluxes do.
         try:
-            return dense_solution(linear, count, near)
+            return dense_solution(linear, every_mode(linear), count, near)
         except RefusalError:
             raise refusal from None
 
@@ -68,6 +79,7 @@ def tabulate(circuit: Circuit, linear: Linearised, solution: Solution) -> Analys
     cross_kerr = solution.chi.copy()
     np.fill_diagonal(cross_kerr, 0)
     spread: Array = np.abs(solution.coefficients)
+    damping, lossy, losses = shapes.damping, *_losses(shapes)
     return Analysis(
         name=circuit.name,
         source=circuit.source,
@@ -86,7 +98,23 @@ def tabulate(circuit: Circuit, linear: Linearised, solution: Solution) -> Analys
         residual=shapes.residual,
         method=solution.method,
         warnings=(*linear.notices, *_validity_notices(linear, solution, anharmonicities, spread)),
+        linewidths=np.zeros(len(spread.T)) if damping is None else damping.linewidths,
+        lossy_elements=lossy,
+        loss=losses.T,
+        overdamped=solution.sectors and (0 if damping is None else damping.overdamped),
     )
+
+
+def _losses(shapes: Shapes) -> tuple[tuple[str, ...], Real]:
+    """The elements that have loss, and a row of shares for each."""
+    if shapes.damping is None:
+        return (), np.empty((0, len(shapes.frequencies)))
+    network, losses = shapes.network, shapes.damping.losses
+    stored = shapes.by_element(losses[: network.stored])
+    lossy = np.flatnonzero(stored.any(axis=1))
+    elements = shapes.elements
+    names = [*(elements[k] for k in lossy), *(network.owners[b].name for b in network.resistors)]
+    return tuple(names), np.vstack([stored[lossy].clip(min=0), losses[network.stored :]])
 
 
 def _validity_notices(
@@ -100,4 +128,5 @@ def _validity_notices(
         weights = spread[[group.leader for group in network.parallel]] ** 2
         low = validity.wells_in_reach(linear.equilibrium.wells, frequencies, weights)
         notices += validity.low_wells(network, low)
+    notices += validity.overlapping_modes(solution.shapes)
     return notices + validity.close_modes(frequencies, alphas, solution.chi) + solution.notices

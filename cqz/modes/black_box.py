@@ -6,8 +6,8 @@ from cqz.arrays import Array, Complex
 from cqz.assembly import Nonlinear
 from cqz.circuit import Circuit
 from cqz.modes.analysis import tabulate
-from cqz.modes.dense.solver import dense_solution
-from cqz.modes.linearise import linearise
+from cqz.modes.dense.solver import all_modes, dense_solution
+from cqz.modes.linearise import linearise_lossless
 from cqz.modes.results import BlackBoxHamiltonian, Cosine
 from cqz.modes.shapes import TIE_BREAK
 
@@ -17,8 +17,8 @@ ROUNDING = 1e-12
 
 def black_box_hamiltonian(circuit: Circuit) -> BlackBoxHamiltonian:
     """H / h = sum_m f_m a_m^+ a_m plus what the cosines hold beyond second order."""
-    linear = linearise(circuit)
-    solution = dense_solution(linear)
+    linear = linearise_lossless(circuit)
+    solution = dense_solution(linear, all_modes(linear))
     table = tabulate(circuit, linear, solution)
     coefficients = cleaned(solution.coefficients * mode_phases(solution.coefficients))
     rows = zip(linear.network.nonlinear, table.equilibrium_phases, coefficients, strict=True)

@@ -88,9 +88,12 @@ def real_if_possible(c: Array) -> Array:
     return np.ascontiguousarray(turned.real) if is_real else c
 
 
-def quartic_kerr(weights: Real, quartic: Real) -> Real:
-    """chi_mn from p = `weights`; the diagonal holds twice the anharmonicity."""
-    chi = weights.T @ (quartic[:, None] * weights)
+def quartic_kerr(weights: Array, quartic: Real) -> Real:
+    """chi_mn from p = `weights`; the diagonal holds twice the anharmonicity.
+
+    With loss p is complex, and the imaginary part of chi would change the linewidths.
+    """
+    chi = (weights.T @ (quartic[:, None] * weights)).real
     return np.asarray((chi + chi.T) / 2)
 
 

@@ -1,6 +1,7 @@
 """A circuit at its equilibrium: the network, and the derivatives of each cosine there."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,7 +9,8 @@ from cqz.arrays import Real
 from cqz.assembly import Network, Statics, build_network
 from cqz.assembly.slips import slip_notices
 from cqz.circuit import Circuit
-from cqz.errors import Notice, name_list
+from cqz.circuit.constants import PLANCK
+from cqz.errors import Notice, RefusalError, name_list
 from cqz.modes.equilibrium import Equilibrium, find_equilibrium, group_names
 from cqz.modes.well_search import cosine_derivative
 
@@ -34,6 +36,14 @@ class Linearised:
     def branches(self) -> list[int]:
         return [element.branch for element in self.network.nonlinear]
 
+    def stiffness(self) -> Real:
+        """For each stored branch, its true curvature over that of its entry in `Network.values`."""
+        values, branches = np.array(self.network.values), self.branches()
+        units = np.array([element.unit for element in self.network.nonlinear])
+        stiffness = np.ones(len(values))
+        stiffness[branches] = PLANCK * self.derivatives[2] * values[branches] / units**2
+        return stiffness
+
     def of_groups(self, order: int) -> Real:
         """A derivative of each entry of `Network.parallel`, along its first member."""
         single = self.derivatives[order]
@@ -57,7 +67,8 @@ def linearise(
         network = build_network(circuit, without=names)
     elif cancelled:
         flat = group_names(network, cancelled)
-        network = build_network(circuit, without=set(flat))
+        shorted, network = network.shorted, build_network(circuit, without=set(flat))
+        network = network if shorted is None else network.without_loss(shorted)
         notices.append(
             Notice(
                 "flat-potential",
@@ -77,6 +88,49 @@ def linearise(
     )
     derivatives = {n: cosine_derivative(heights, equilibrium.phases, n) for n in (1, 2, 3, 4)}
     return Linearised(network, statics, equilibrium, derivatives, notices + equilibrium.notices)
+
+
+def linearise_lossless(circuit: Circuit, *, open_junctions: bool = False) -> Linearised:
+    """The same with any loss taken out, for results that have no place for it."""
+    linear = linearise(circuit, open_junctions=open_junctions)
+    if not linear.network.is_lossy:
+        return linear
+    twin = lossless_network(linear.network)
+    notices = [*linear.notices, loss_removed(twin)]
+    return replace(linear, network=twin, known_statics=None, notices=notices)
+
+
+def lossless_network(network: Network) -> Network:
+    """The network itself, or its twin if it has loss."""
+    if not network.is_lossy:
+        return network
+    from cqz.modes.damped.twin import lossless_twin
+
+    twin = lossless_twin(network)
+    for element in (each for each in network.nonlinear if each.is_junction):
+        if len(set(twin.ends[element.branch])) < len(set(network.ends[element.branch])):
+            raise RefusalError(
+                "too-lossy",
+                f"the resistance across {element.name} is below its own impedance, so that it is "
+                "overdamped, and has no levels.",
+                "cqz analyze gives the damped modes. --resistors open leaves the resistors out.",
+                network.owners[element.branch].location,
+            )
+    return twin
+
+
+def treatment_text(shorted: Mapping[str, bool]) -> str:
+    """Such as "Rout shorted; Rleak left open"."""
+    parts = (
+        (name_list([name for name, is_short in shorted.items() if is_short == kind]), word)
+        for kind, word in ((True, "shorted"), (False, "left open"))
+    )
+    return "; ".join(f"{names} {word}" for names, word in parts if names)
+
+
+def loss_removed(twin: Network) -> Notice:
+    how = f": {treatment_text(twin.shorted)}" if twin.shorted else ""
+    return Notice("loss-removed", f"This is the circuit without its loss{how}.")
 
 
 def _cancels(network: Network, group: int) -> bool:

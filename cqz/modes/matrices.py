@@ -12,7 +12,7 @@ from cqz.circuit.constants import PLANCK
 from cqz.errors import Notice, RefusalError, name_list
 from cqz.modes.dense.oscillators import Root
 from cqz.modes.dense.solver import all_modes
-from cqz.modes.linearise import Linearised, linearise
+from cqz.modes.linearise import Linearised, linearise_lossless
 from cqz.modes.results import CircuitMatrices
 from cqz.modes.well_search import FLAT
 from cqz.symplectic import Sectors
@@ -22,7 +22,7 @@ from cqz.symplectic.williamson import LARGEST_MATRIX
 
 def circuit_matrices(circuit: Circuit, *, open_junctions: bool = False) -> CircuitMatrices:
     """Junctions with a capacitance across them, and their duals, enter H alone, as U."""
-    linear = linearise(circuit, open_junctions=open_junctions)
+    linear = linearise_lossless(circuit, open_junctions=open_junctions)
     network = linear.network
     solution = all_modes(linear)
     dynamics = solution.dynamics

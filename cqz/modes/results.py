@@ -1,6 +1,8 @@
 """What the linearised circuit yields. Frequencies and energies are in hertz."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from cqz.arrays import Complex, ReadOnlyArrays, Real
 from cqz.errors import Notice
@@ -39,6 +41,20 @@ class Analysis(ReadOnlyArrays):
     #: The solver that was chosen.
     method: str
     warnings: tuple[Notice, ...]
+    #: kappa / 2 pi: the energy's decay rate over 2 pi, and the full width at half height.
+    linewidths: Real = field(default_factory=lambda: np.empty(0))
+    #: The columns of `loss`: the elements that have a Q, and the resistors.
+    lossy_elements: tuple[str, ...] = ()
+    #: Each element's share of each mode's linewidth, with a row per mode.
+    loss: Real = field(default_factory=lambda: np.empty((0, 0)))
+    #: How many motions have a linewidth above their frequency; None where `sectors` is.
+    overdamped: int | None = 0
+
+    @property
+    def quality_factors(self) -> Real:
+        """Frequency over linewidth, which is infinite for a mode that does not decay."""
+        with np.errstate(divide="ignore"):
+            return self.frequencies / self.linewidths
 
 
 @dataclass(frozen=True, eq=False)

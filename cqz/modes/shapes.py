@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import qr
 
-from cqz.arrays import Array, Real
+from cqz.arrays import Array, Complex, Index, Real
 from cqz.assembly import Network
 from cqz.assembly.dynamics import apply_mass
 from cqz.circuit.constants import PLANCK
@@ -14,6 +15,23 @@ from cqz.symplectic.antisymmetric import degenerate_groups
 
 #: Weights fall by this share along the branches, so that names break ties and rounding does not.
 TIE_BREAK = 1e-5
+
+
+class Damping(NamedTuple):
+    """What loss adds to the modes, each of which has a column."""
+
+    #: kappa / 2 pi.
+    linewidths: Real
+    #: The share of the linewidth of each stored branch, and then of each resistor.
+    losses: Real
+    #: For each cosine, the complex number that takes the place of |c|^2.
+    residues: Complex
+    #: The motions that are no modes; None where only some modes were solved for.
+    overdamped: int | None
+
+    def some(self, kept: Index) -> "Damping":
+        linewidths, losses, residues, overdamped = self
+        return Damping(linewidths[kept], losses[:, kept], residues[:, kept], overdamped)
 
 
 @dataclass(frozen=True)
@@ -31,6 +49,7 @@ class Shapes:
     values: Real
     stiffness: Real
     residual: float
+    damping: Damping | None = None
 
     def phase_coefficients(self) -> Array:
         """c in phi_j = sum_m (c_jm a_m + h.c.), for each nonlinear element j."""
@@ -42,6 +61,13 @@ class Shapes:
         return np.asarray(
             scale[:, None] * self.efforts[branches] * np.sqrt(PLANCK * self.frequencies)
         )
+
+    def phase_amplitudes(self) -> Array:
+        """The same, in the size that the Kerr terms go by, which differs where modes overlap."""
+        c = self.phase_coefficients()
+        if self.damping is None:
+            return c
+        return np.asarray(np.exp(1j * np.angle(c)) * np.sqrt(np.abs(self.damping.residues)))
 
     def shares(self) -> Real:
         """Twice each branch's share of each mode's mean energy, with a column per mode."""
@@ -68,6 +94,17 @@ class Shapes:
         return np.add.reduceat(rows, firsts, axis=0) if len(firsts) < len(rows) else rows
 
 
+def overlaps(first: Shapes, second: Shapes) -> Real:
+    """|x^+ M x'|^2 between the modes of two circuits that have the same stored branches."""
+    efforts = first.efforts * first.stiffness[:, None]
+    states = apply_mass(second.network, second.values, second.efforts)
+    if np.isrealobj(efforts):
+        # Its capacitive rows stand for -i times themselves.
+        states = np.where(first.network.is_inductive, 1, 1j)[:, None] * states
+        return np.asarray((efforts.T @ states.real) ** 2 + (efforts.T @ states.imag) ** 2)
+    return np.asarray(np.abs(efforts.conj().T @ states) ** 2)
+
+
 def name_order_weights(network: Network) -> Real:
     return 1 - TIE_BREAK / 2 * np.arange(network.stored) / network.stored
 
@@ -80,16 +117,19 @@ def anchor_weights(network: Network, values: Real) -> Real:
 
 
 def localise(shapes: Shapes) -> None:
-    """Rotate each set of equal frequencies, in place, to the modes most confined to elements.
-
-    Pivoted QR picks an anchor branch for each mode, and the polar factor is the rotation that
-    keeps each mode closest to its anchor. Neither depends on the basis that the solver returned.
-    """
+    """Rotate each set of equal frequencies, in place, to the modes most confined to elements."""
     groups = degenerate_groups(shapes.frequencies)
     weights = anchor_weights(shapes.network, shapes.values) if groups else np.empty(0)
     for group in groups:
         block = np.ascontiguousarray(shapes.efforts[:, group])
-        amplitudes = (block * weights[:, None]).conj().T
-        pivots = qr(amplitudes, mode="r", pivoting=True, check_finite=False)[1]
-        left, _, right = np.linalg.svd(amplitudes[:, np.sort(pivots[: len(amplitudes)])])
-        shapes.efforts[:, group] = block @ (left @ right)
+        shapes.efforts[:, group] = block @ confining_rotation(block, weights)
+
+
+def confining_rotation(efforts: Array, weights: Real) -> Array:
+    """Pivoted QR picks an anchor branch for each mode, and the polar factor is the rotation that
+    keeps each mode closest to its anchor. Neither depends on the basis that the solver returned.
+    """
+    amplitudes = (efforts * weights[:, None]).conj().T
+    pivots = qr(amplitudes, mode="r", pivoting=True, check_finite=False)[1]
+    left, _, right = np.linalg.svd(amplitudes[:, np.sort(pivots[: len(amplitudes)])])
+    return np.asarray(left @ right)

@@ -31,7 +31,9 @@ class Solution(NamedTuple):
 
 
 def some_shapes(shapes: Shapes, kept: Index) -> Shapes:
-    return replace(shapes, frequencies=shapes.frequencies[kept], efforts=shapes.efforts[:, kept])
+    frequencies, efforts = shapes.frequencies[kept], shapes.efforts[:, kept]
+    damping = None if shapes.damping is None else shapes.damping.some(kept)
+    return replace(shapes, frequencies=frequencies, efforts=efforts, damping=damping)
 
 
 def nearest_indices(frequencies: Real, count: int, target: float | None) -> Index:

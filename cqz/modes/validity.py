@@ -7,6 +7,7 @@ from cqz.assembly import Network, Statics
 from cqz.assembly.elimination import tracked
 from cqz.errors import Notice, name_list
 from cqz.modes.equilibrium import Well, group_names
+from cqz.modes.shapes import Shapes
 
 #: A transmon has this zero-point phase at EJ / EC = 22. There the leading order misses a quarter
 #: of the anharmonicity, and the offset charge moves the second level by tens of megahertz.
@@ -17,6 +18,11 @@ LOW_WELL_QUANTA = 2
 STRONG_MIXING = 0.25
 #: A cross-Kerr term below this share of the anharmonicity is too small for its error to matter.
 NEGLIGIBLE_KERR = 1e-5
+
+#: Damping mixes two modes strongly if it changes a residue by this factor; a filter makes it 1.05.
+OVERLAPPING = 1.5
+#: A mode with less of its energy than this in the cosines has no Kerr terms to speak of.
+LINEAR_MODE = 1e-6
 
 ADVICE = "cqz spectrum keeps the full cosines."
 
@@ -71,6 +77,24 @@ def close_modes(frequencies: Real, anharmonicities: Real, cross_kerr: Real) -> l
     named = ", ".join(pairs[:4]) + (" and others" if len(pairs) > 4 else "")
     text = f"Some modes are closer than the nonlinearity that mixes them: {named}."
     return [Notice("close-modes", f"{text} Their Kerr terms are unreliable. {ADVICE}")]
+
+
+def overlapping_modes(shapes: Shapes) -> list[Notice]:
+    """Near an exceptional point, the residues of two modes grow without bound, and cancel."""
+    if shapes.damping is None:
+        return []
+    by_energy = (np.abs(shapes.phase_coefficients()) ** 2).sum(axis=0)
+    is_mixed = np.abs(shapes.damping.residues).sum(axis=0) > OVERLAPPING * by_energy
+    branches = [element.branch for element in shapes.network.nonlinear]
+    is_mixed &= shapes.values[branches] @ np.abs(shapes.efforts[branches]) ** 2 > LINEAR_MODE
+    if not is_mixed.any():
+        return []
+    modes = name_list([str(mode) for mode in np.flatnonzero(is_mixed)])
+    text = (
+        f"Some modes overlap others within their linewidths, and are no separate oscillators: "
+        f"{modes}. Their Kerr terms are unreliable. cqz response shows the lines as they are."
+    )
+    return [Notice("overlapping-modes", text)]
 
 
 def three_wave_resonance(amplitude: float, mode: int) -> list[Notice]:

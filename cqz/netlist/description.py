@@ -7,6 +7,7 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from cqz.circuit.declaration import ELEMENT_TYPES, ElementType, Wiring, register
+from cqz.circuit.noise import NOISE
 from cqz.errors import Location, Notice
 from cqz.netlist.values.expressions import Expression, Scalar, Value
 
@@ -26,7 +27,10 @@ register(
 
 
 class Entry(NamedTuple):
-    """One element. `wiring` holds its nodes, its ports, or its lists of ports, as tuples."""
+    """One element. `wiring` holds its nodes, its ports, or its lists of ports, as tuples.
+
+    The `noise:` block is an entry too, the last of the top level.
+    """
 
     name: str
     type: str
@@ -36,7 +40,7 @@ class Entry(NamedTuple):
 
     @property
     def declaration(self) -> ElementType:
-        return ELEMENT_TYPES[self.type]
+        return ELEMENT_TYPES.get(self.type, NOISE)
 
 
 class Parameter(NamedTuple):
@@ -62,7 +66,7 @@ class Block:
 
 
 class Target(NamedTuple):
-    """A value of `expect:`. Its tolerance is in hertz, or a share of it if `relative`."""
+    """A value of `expect:`. Its tolerance is in its unit, or a share of it if `relative`."""
 
     value: Scalar
     tolerance: Scalar | None

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from cqz.circuit import Circuit, Element, Expectations, Expected, is_ground, node_key
+from cqz.circuit import Circuit, Element, Expectations, Expected, Noise, is_ground, node_key
 from cqz.circuit.base import AS_A_SHORT
 from cqz.circuit.declaration import CLASS_OF_TYPE, AnyKey, Key, ListKey, MatrixKey
 from cqz.circuit.expectations import ExpectedQuantity
@@ -11,7 +11,7 @@ from cqz.errors import InputError
 from cqz.netlist.description import Block, Description, Entry, Target, Values
 from cqz.netlist.error_list import AlreadyReported, ErrorList, shorten
 from cqz.netlist.missing_prefix import missing_prefixes
-from cqz.netlist.native.expect import EXPECTED
+from cqz.netlist.native.expect import expected_key
 from cqz.netlist.parameters.scope import Scope
 from cqz.netlist.values.keys import is_huge
 from cqz.netlist.values.units import spell, symbol
@@ -33,7 +33,14 @@ def expand(description: Description, name: str, source: str, errors: ErrorList) 
     warnings = [*expansion.warnings, *errors.warnings.values()]
     warnings += missing_prefixes(expansion.huge, expansion.elements)
     try:
-        result = Circuit(expansion.elements, name, source=source, expect=expect, warnings=warnings)
+        result = Circuit(
+            expansion.elements,
+            name,
+            source=source,
+            expect=expect,
+            warnings=warnings,
+            noise=expansion.noise,
+        )
     except InputError as error:
         for each in (error, *error.others):
             # Other complaints may only be about elements that were left out for their own errors.
@@ -51,6 +58,7 @@ class _Expansion:
         self.elements: list[Element] = []
         self.warnings = list(description.warnings)
         self.huge: list[str] = []
+        self.noise = Noise()
 
     def add(self, block: Block, scope: Scope, prefix: str, nodes: dict[str, str]) -> None:
         """Add the elements of `block`. `nodes` maps its node keys to the circuit's nodes."""
@@ -71,7 +79,11 @@ class _Expansion:
                 self.add(inner, inside, name + ".", ports)
                 continue
             try:
-                self.elements.append(self._element(entry, name, wiring, scope))
+                if entry.type == "noise":
+                    keys = entry.declaration.value_keys
+                    self.noise = Noise(**_fields(keys, entry.values, scope, []))
+                else:
+                    self.elements.append(self._element(entry, name, wiring, scope))
             except InputError as error:
                 self._errors.add(error, entry.location, name)
             except AlreadyReported:
@@ -102,11 +114,12 @@ class _Expansion:
         return Expectations(block.sectors, rtol=block.rtol, **lists)
 
     def _expected(self, key: str, target: Target) -> Expected | None:
+        kind = expected_key(target.name)
         try:
-            value = self.top.number(target.value, EXPECTED)
+            value = self.top.number(target.value, kind)
             if target.tolerance is None:
                 return Expected(value)
-            tolerance = self.top.number(target.tolerance, EXPECTED)
+            tolerance = self.top.number(target.tolerance, kind)
             if tolerance < 0:
                 raise InputError("bad-value", "the tolerance is negative.", "Drop its sign.")
             return Expected(value, tolerance * abs(value) if target.relative else tolerance)

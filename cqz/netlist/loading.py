@@ -10,6 +10,7 @@ from cqz.circuit import Circuit
 from cqz.circuit.dimensions import HERTZ
 from cqz.errors import InputError, Location
 from cqz.netlist.decoding import Text, plain, read_bytes, source_name
+from cqz.netlist.description import Block, Entry
 from cqz.netlist.error_list import ErrorList, quote
 from cqz.netlist.expansion import expand
 from cqz.netlist.formats import describe
@@ -19,6 +20,7 @@ from cqz.netlist.parameters.overrides import Override
 from cqz.netlist.parameters.scope import Scope
 from cqz.netlist.values.expressions import Expression, read_value
 from cqz.netlist.values.units import Measure, Quantity, as_kind, symbol
+from cqz.netlist.without_resistors import without_resistors
 
 #: A bare frequency below this many hertz was more likely meant in gigahertz or kilohertz.
 _LOWEST_BARE_FREQUENCY = 1e3
@@ -35,7 +37,7 @@ def load(
 
     `params` set parameters or element keys, as numbers in SI units (energies as E/h in hertz) or as
     text: `load("chip.yaml", Cg="5fF", **{"J1.flux": 0.5})`. `format` overrides detection, and
-    `resistors` ("open" or "short") says what becomes of those in a SPICE deck. Both are
+    `resistors` ("open" or "short") says what becomes of all of them. Both are
     positional, so that they cannot collide with a parameter.
     """
     return read_netlist(path, format=format, resistors=resistors).build(params)
@@ -79,9 +81,19 @@ def parse_netlist(
                 # Expanding finds the errors in the rest of the file.
                 expand(description, "", source, errors)
             raise errors.all()
+        if resistors is not None:
+            description = without_resistors(description, resistors)
     name = description.name or os.path.splitext(os.path.basename(source))[0].strip("<>")
     warnings = (*text.notices, *description.warnings)
-    return Netlist(name, source, replace(description, warnings=warnings))
+    top = _with_noise(description.top, Location(source))
+    return Netlist(name, source, replace(description, top=top, warnings=warnings))
+
+
+def _with_noise(top: Block, location: Location) -> Block:
+    """An empty `noise:` block stands in for none, so that `-p noise.Q_cap=1e6` suits any file."""
+    if any(each.name.casefold() == "noise" for each in top.entries):
+        return top
+    return replace(top, entries=(*top.entries, Entry("noise", "noise", (), (), location)))
 
 
 def read_matrix(path: str | os.PathLike[str]) -> NDArray[np.float64]:

@@ -91,7 +91,11 @@ class Netlist:
             dimension = parameter_dimension(place, str(item))
             return Quantity(place.scope.lookup(str(item)).value, symbol(dimension))
         entry = place.block.entries[int(item)]
-        elements = {each.name.casefold(): each for each in self.build(overrides, ()).elements}
+        circuit = self.build(overrides, ())
+        elements = {
+            "noise": circuit.noise,
+            **{each.name.casefold(): each for each in circuit.elements},
+        }
         written = dict(entry.values).get(key.name)
         if type(written) is tuple:
             ((written,),) = written  # A 1 x 1 matrix.
@@ -109,7 +113,10 @@ def _derived(element: Any, key: Key, elements: Mapping[str, Any]) -> float:
     if key.place is not None:
         entries = getattr(element, key.field)
         return float(entries[key.place]) if key.place < len(entries) else 0.0
-    value: float = getattr(element, key.field)
+    value: float | None = getattr(element, key.field)
+    if value is None:
+        cause = f"{getattr(element, 'name', 'noise')} has no {key.name}."
+        raise InputError("bad-value", cause, "Write one in the file, or set it with -p.")
     if not key.inverse:
         return value / key.factor
     if value == 0:

@@ -42,17 +42,17 @@ class AllModes(NamedTuple):
 
 
 def dense_solution(
-    linear: Linearised, count: int | None = None, near: float | None = None
+    linear: Linearised, modes: AllModes, count: int | None = None, near: float | None = None
 ) -> Solution:
     """Every mode with its Kerr terms, or the `count` that are lowest or closest to `near`."""
-    shapes, slaved, sectors, free_particles, notices, _ = all_modes(linear)
+    shapes, slaved, sectors, free_particles, notices, _ = modes
     f = shapes.frequencies
     shown = np.arange(len(f)) if count is None else nearest_indices(f, count, near)
     rows = slice(None) if count is None else shown
     leaders = [group.leader for group in linear.network.parallel]
-    c = shapes.phase_coefficients()
+    c = shapes.phase_amplitudes()
     grouped = c if len(leaders) == len(c) else c[leaders]
-    weights = np.abs(grouped) ** 2
+    weights = np.abs(grouped) ** 2 if shapes.damping is None else shapes.damping.residues[leaders]
     cubic, quartic = linear.of_groups(3), linear.of_groups(4)
     chi = quartic_kerr(weights, quartic)[rows]
     bent = cubic_cosines(cubic, quartic)
@@ -68,7 +68,8 @@ def dense_solution(
     # Each Kerr term acts on (n_m + 1/2) (n_n + 1/2), so the vacuum shifts every frequency.
     shifts = chi.sum(axis=1) / 2
     method = "dense" if np.iscomplexobj(shapes.efforts) else "dense-reciprocal"
-    variances = weights.sum(axis=1)
+    method = method if shapes.damping is None else "dense-damped"
+    variances = weights.real.sum(axis=1)
     found = Solution(
         shapes,
         c[:, rows],
@@ -87,6 +88,7 @@ def dense_solution(
 
 
 def all_modes(circuit: Linearised) -> AllModes:
+    """Those of a lossless circuit."""
     network, branches = circuit.network, circuit.branches()
     reference, excess = _reference_curvatures(circuit)
     values = list(network.values)

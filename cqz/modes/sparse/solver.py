@@ -8,14 +8,16 @@ from scipy.linalg import qr
 from cqz.arrays import Array, Real
 from cqz.assembly.dynamics import apply_mass
 from cqz.assembly.rounding import rounding_notices
-from cqz.circuit.constants import PLANCK
 from cqz.errors import Notice, RefusalError, name_list
+from cqz.modes.damped.solver import some_damped_modes
+from cqz.modes.damped.twin import lossless_twin
 from cqz.modes.dense.oscillators import LARGEST_RESIDUAL, ill_conditioned
 from cqz.modes.kerr import cubic_cosines, cubic_kerr, quartic_kerr
 from cqz.modes.linearise import Linearised
-from cqz.modes.shapes import Shapes, localise
+from cqz.modes.shapes import Shapes, localise, overlaps
 from cqz.modes.solution import Solution, nearest_indices, some_shapes
 from cqz.modes.sparse.nodal_equations import NodalPencil
+from cqz.modes.sparse.node_basis import typical_omega
 from cqz.modes.sparse.response import NodalResponse
 from cqz.modes.sparse.spectrum_slicing import (
     LARGEST_CLUSTER,
@@ -27,12 +29,17 @@ from cqz.modes.sparse.spectrum_slicing import (
 
 #: Mode shapes hold an entry for each branch and mode; this many take about 2 GB in all.
 MOST_SHAPE_ENTRIES = 40_000_000
+#: Loss reorders modes, and overdamps some. This many more of the twin's are followed, by turns.
+SPARE_MODES = (4, 16, 64)
+#: The twin's modes hold at least this much of a damped one that they can be said to turn into.
+RECOGNISED = 0.5
 
 
 def sparse_solution(linear: Linearised, count: int, near: float | None) -> Solution:
-    network = linear.network
+    """With loss, the counting and the sums over all modes are done on the lossless twin."""
+    network = lossless_twin(linear.network)
     values = np.array(network.values)
-    stiffness = _stiffness(linear, values)
+    stiffness = _stiffness(linear)
     pencil = NodalPencil(network, values, stiffness)
     count = min(count, pencil.total)
     if count * network.stored > MOST_SHAPE_ENTRIES:
@@ -47,24 +54,55 @@ def sparse_solution(linear: Linearised, count: int, near: float | None) -> Solut
         shapes = Shapes(network, np.empty(0), np.empty((network.stored, 0)), values, stiffness, 0.0)
         c, none = shapes.phase_coefficients(), np.empty(0)
         return Solution(shapes, c, np.empty((0, 0)), none, none, "sparse", notices, None, [])
-    counter = ModeCounter(pencil, _typical_omega(pencil))
-    windows = _windows(counter, count, near)
-    if any(window.carried > max(LARGEST_CLUSTER, 2 * count) for window in windows):
-        text = "More modes share one frequency than were solved for; these are some of them."
-        notices.append(
-            Notice("large-degeneracy", f"{text} Their Kerr terms depend on that choice.")
-        )
-    shapes = _shapes(pencil, windows, count, values, stiffness)
+    # An odd factor keeps clear of the median row's own resonance.
+    counter = ModeCounter(pencil, typical_omega(*pencil.row_sizes) / math.e)
+    if network is linear.network:
+        shapes = _lossless_modes(counter, count, near, stiffness, notices)
+    else:
+        shapes = _damped_modes(linear, counter, count, near, notices)
     shapes = some_shapes(shapes, nearest_indices(shapes.frequencies, count, near))
     return _with_kerr_terms(linear, counter, shapes, notices)
 
 
-def _stiffness(linear: Linearised, values: Real) -> Real:
-    network = linear.network
-    stiffness = np.ones(network.stored)
-    units = np.array([element.unit for element in network.nonlinear])
-    branches = linear.branches()
-    stiffness[branches] = PLANCK * linear.derivatives[2] * values[branches] / units**2
+def _lossless_modes(
+    counter: ModeCounter, count: int, near: float | None, stiffness: Real, notices: list[Notice]
+) -> Shapes:
+    """At least those asked for."""
+    windows = _windows(counter, count, near)
+    if any(window.carried > max(LARGEST_CLUSTER, 2 * count) for window in windows):
+        text = "More modes share one frequency than were solved for; these are some of them."
+        notices[:] = dict.fromkeys(
+            [
+                *notices,
+                Notice("large-degeneracy", f"{text} Their Kerr terms depend on that choice."),
+            ]
+        )
+    values = np.array(counter.pencil.network.values)
+    return _shapes(counter.pencil, windows, count, values, stiffness)
+
+
+def _damped_modes(
+    linear: Linearised, counter: ModeCounter, count: int, near: float | None, notices: list[Notice]
+) -> Shapes:
+    for spare in SPARE_MODES:
+        asked = min(count + spare + count // 4, counter.pencil.total)
+        twin = _lossless_modes(counter, asked, near, linear.stiffness(), notices)
+        shapes = some_damped_modes(linear, twin)
+        if len(shapes.frequencies) >= count or asked == counter.pencil.total:
+            break
+    kept = nearest_indices(shapes.frequencies, count, near)
+    held = overlaps(twin, some_shapes(shapes, kept)).sum(axis=0)
+    if held.min(initial=1.0) < RECOGNISED or len(kept) < count:
+        text = (
+            "The loss changes these modes beyond recognition, so there may be others among them. "
+            "Without --modes and --near, none is missed."
+        )
+        notices.append(Notice("modes-may-be-missed", text))
+    return shapes
+
+
+def _stiffness(linear: Linearised) -> Real:
+    network, stiffness = linear.network, linear.stiffness()
     unstable = np.flatnonzero((stiffness <= 0) & ~network.is_inductive)
     if len(unstable):
         raise RefusalError(
@@ -74,18 +112,6 @@ def _stiffness(linear: Linearised, values: Real) -> Real:
             "Leave out --modes and --near, or analyze a smaller part of the circuit.",
         )
     return stiffness
-
-
-def _typical_omega(pencil: NodalPencil) -> float:
-    """Where the median row of P(omega) changes sign, give or take."""
-    K, C = np.abs(pencil.K.diagonal()), pencil.C.diagonal()
-    k, g, c = (
-        float(np.median(part[part > 0])) if part.any() else 0.0
-        for part in (K, abs(pencil.gyration).sum(axis=1), C)
-    )
-    omega = math.sqrt(k / c) if k and c else g / c if c else k / g
-    # An odd factor keeps clear of that row's own resonance.
-    return omega / math.e
 
 
 def _windows(counter: ModeCounter, count: int, near: float | None) -> list[Window]:
@@ -140,13 +166,13 @@ def _with_kerr_terms(
     linear: Linearised, counter: ModeCounter, shapes: Shapes, notices: list[Notice]
 ) -> Solution:
     pencil, frequencies = counter.pencil, shapes.frequencies
-    c = shapes.phase_coefficients()
+    c = shapes.phase_amplitudes()
     leaders = np.array([group.leader for group in linear.network.parallel], dtype=np.intp)
     weights = np.abs(c[leaders]) ** 2
     cubic, quartic = linear.of_groups(3), linear.of_groups(4)
-    chi = quartic_kerr(weights, quartic)
+    chi = quartic_kerr(shapes.damping.residues[leaders] if shapes.damping else weights, quartic)
     variances, shifts = np.empty(0), np.zeros(len(frequencies))
-    if len(leaders):
+    if len(leaders) and len(frequencies):
         masses = shapes.values / np.where(shapes.network.is_inductive, 1.0, shapes.stiffness)
         low, high = counter.bracket(0, pencil.total)
         response = NodalResponse(pencil, leaders, masses, low)
@@ -161,4 +187,5 @@ def _with_kerr_terms(
             if len(frequencies) < pencil.total:
                 text = "The dressed frequencies lack the cubic terms' shift from modes not listed."
                 notices = [*notices, Notice("partial-dressing", text)]
-    return Solution(shapes, c, chi, shifts, variances, "sparse", notices, None, [])
+    method = "sparse" if shapes.damping is None else "sparse-damped"
+    return Solution(shapes, c, chi, shifts, variances, method, notices, None, [])

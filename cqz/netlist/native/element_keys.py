@@ -17,10 +17,6 @@ _IN_WORDS = {
 }
 #: Types of element that people look for, and what to write in their place.
 UNSUPPORTED = {
-    "resistor": (
-        "Remove one that is in parallel. For one in series, as a port is behind its capacitor, "
-        "give its two nodes one name as well."
-    ),
     "transmission_line": "Replace it by its LC modes, or by an admittance element.",
     # An inductor with a large flux would not do: cqz finds the lowest well, which has no current.
     "current_source": (
@@ -87,5 +83,5 @@ def unsupported(type_name: str) -> InputError:
     what, remedy = with_article(type_name), UNSUPPORTED[type_name]
     if type_name.endswith("_source"):
         return InputError("unknown-type", f"this is {what}, and cqz has no sources.", remedy)
-    cause = f"this is {what}, but cqz models lossless lumped circuits."
+    cause = f"this is {what}, but cqz models lumped circuits."
     return InputError("unsupported-element", cause, remedy)

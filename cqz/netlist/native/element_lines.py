@@ -19,7 +19,6 @@ from cqz.netlist.native.element_keys import (
 from cqz.netlist.values.expressions import NAME, read_value
 
 _SPICE_LETTERS = {
-    "R": "resistor",
     "T": "transmission_line",
     "I": "current_source",
     "V": "voltage_source",

@@ -50,7 +50,7 @@ def read_mapping(mapping: Map, line: int, reading: Reading) -> Entry | None:
                 key for key, _, _ in mapping if key.casefold() in element_type.number_keys
             )
         fields = reading.fields(mapping, keys, with_article(element_type.name), name)
-        values = _read_values(element_type, fields, name, reading)
+        values = read_values(element_type, fields, name, reading)
         if reading.errors.count > errors_before:
             return None
         entry = Entry(name, element_type.name, (), values, reading.text.mark(line))
@@ -79,7 +79,7 @@ def _read_type(given: dict[str, Node], name: str) -> ElementType:
     raise InputError("unknown-type", cause, suggest(written, ELEMENT_TYPES))
 
 
-def _read_values(element_type: ElementType, fields: Fields, name: str, reading: Reading) -> Values:
+def read_values(element_type: ElementType, fields: Fields, name: str, reading: Reading) -> Values:
     values: list[tuple[str, Any]] = []
     keys = element_type.value_keys
     for written, (node, line) in fields.items():

@@ -5,7 +5,7 @@ import re
 from functools import lru_cache
 
 from cqz.circuit.declaration import Key
-from cqz.circuit.dimensions import HERTZ, NUMBER
+from cqz.circuit.dimensions import NUMBER
 from cqz.circuit.expectations import DEFAULT_RTOL, SECTORS
 from cqz.circuit.quantity_names import parse_quantity
 from cqz.errors import InputError
@@ -15,12 +15,18 @@ from cqz.netlist.native.yaml_shapes import Reading, as_list, as_map, as_text, wr
 from cqz.netlist.native.yaml_tree import Node
 from cqz.netlist.values.expressions import Scalar
 from cqz.netlist.values.keys import read_scalar
-from cqz.netlist.values.units import read_literal, spell
+from cqz.netlist.values.units import DIMENSION_OF, read_literal, spell
 
-EXPECTED = Key("an expected value", HERTZ)
-_LISTS = ("frequencies", "anharmonicities", "cross_kerr", "levels")
+_LISTS = ("frequencies", "linewidths", "anharmonicities", "cross_kerr", "levels")
 _PLUS_MINUS = re.compile(r"\+/?-|±")
 _BOUND = re.compile(r"(?s)(?:([<>])=?)?(.*)")
+
+
+def expected_key(quantity: str = "") -> Key:
+    """What a value of `expect:` must be: for a quantity by name, or else in a list."""
+    return Key(
+        "an expected value", DIMENSION_OF[parse_quantity(quantity).unit if quantity else "Hz"]
+    )
 
 
 def read_expect(node: Node, reading: Reading) -> ExpectBlock:
@@ -89,7 +95,7 @@ def _read_targets(key: str, node: Node, reading: Reading) -> tuple[Target, ...]:
                     cause = f"a row has {len(row)} items, but needs two modes and a value."
                     raise InputError("bad-structure", cause, f"Write it like {example}.")
                 modes, item = (_count("a mode", row[0]), _count("a mode", row[1])), row[2]
-            wanted = _read_target(as_text("an item", item))
+            wanted = _read_target(as_text("an item", item), expected_key())
             targets.append(Target(*wanted, reading.text.at(line), modes))
     return tuple(targets)
 
@@ -100,7 +106,7 @@ def _read_quantities(node: Node, reading: Reading) -> tuple[Target, ...]:
         with reading.reporting(line, "quantities"):
             name, match = str(parse_quantity(key)), _BOUND.fullmatch(as_text(key, item))
             assert match is not None
-            bound, wanted = match[1] or "", _read_target(match[2])
+            bound, wanted = match[1] or "", _read_target(match[2], expected_key(name))
             if bound and wanted[1] is not None:
                 cause = f"{name} has both a bound and a tolerance."
                 raise InputError("bad-value", cause, 'Write "> 5 GHz", or 5 GHz +- 50 MHz.')
@@ -109,16 +115,16 @@ def _read_quantities(node: Node, reading: Reading) -> tuple[Target, ...]:
 
 
 @lru_cache(maxsize=256)
-def _read_target(text: str) -> tuple[Scalar, Scalar | None, bool]:
+def _read_target(text: str, key: Key) -> tuple[Scalar, Scalar | None, bool]:
     """The value, its tolerance, and whether that is relative. A batch repeats these texts."""
     value, *rest = _PLUS_MINUS.split(text, maxsplit=1)
     if not rest:
-        return read_scalar(EXPECTED, value), None, False
+        return read_scalar(key, value), None, False
     margin = rest[0].strip()
     if margin.endswith("%"):
-        return read_scalar(EXPECTED, value), parse_share(margin), True
+        return read_scalar(key, value), parse_share(margin), True
     # In "5.39 +- 0.02 GHz" or "5 GHz +- 0.1", a bare number is hardly meant as hertz.
-    key = EXPECTED._replace(name="a value with a tolerance", energy=not _both_bare(value, margin))
+    key = key._replace(name="a value with a tolerance", energy=not _both_bare(value, margin))
     return read_scalar(key, value), read_scalar(key, margin), False
 
 

@@ -33,7 +33,10 @@ _MATRIX = Key("matrix", FARAD)
 
 
 def read_matrix_element(entry: Entry, fields: Fields, reading: Reading) -> Entry:
-    """The entry's values are `matrix` in farads, perhaps `form`, and the `power` of its unit."""
+    """The entry's values are `matrix` in farads, perhaps `form`, and the `power` of its unit.
+
+    Its `Q`, if it has one, comes last.
+    """
     power = read_unit(as_text("unit", fields["unit"][0])) if "unit" in fields else None
     form = as_text("form", fields["form"][0]).casefold() if "form" in fields else None
     if form is not None and form not in FORMS:
@@ -50,7 +53,7 @@ def read_matrix_element(entry: Entry, fields: Fields, reading: Reading) -> Entry
         return _from_export(entry, export, nodes)
     require(fields, ("nodes",), "a capacitance matrix")
     grid = as_matrix(_MATRIX, fields["matrix"][0], partial(_read_cell, power or 0))
-    values = ("matrix", grid), ("form", form), ("power", power or 0)
+    values = ("matrix", grid), ("form", form), ("power", power or 0), *entry.values
     return entry._replace(wiring=as_names("nodes", fields["nodes"][0]), values=values)
 
 
@@ -91,7 +94,7 @@ def _from_export(entry: Entry, export: Export, nodes: Node | None) -> Entry:
     maxwell = to_maxwell(export.matrix, export.form).tolist()
     CapacitanceMatrix(entry.name, export.nets or wiring, maxwell, location=export.location)
     grid = tuple(map(tuple, export.matrix.tolist()))
-    values = ("matrix", grid), ("form", export.form), ("power", 0)
+    values = ("matrix", grid), ("form", export.form), ("power", 0), *entry.values
     return entry._replace(wiring=wiring, values=values)
 
 
@@ -120,7 +123,10 @@ def _wiring(export: Export, nodes: Node | None) -> tuple[str, ...]:
 
 
 def build_matrix_element(entry: Entry, scope: Scope, warnings: list[Notice]) -> CapacitanceMatrix:
-    (_, grid), (_, form), (_, power) = entry.values
+    (_, grid), (_, form), (_, power), *quality = entry.values
+    Q = next(
+        (scope.number(value, entry.declaration.number_keys[key]) for key, value in quality), None
+    )
     rows: Any = [
         [c if isinstance(c, float) else _in_farads(scope.measure(c), c.braced, power) for c in row]
         for row in grid
@@ -137,4 +143,4 @@ def build_matrix_element(entry: Entry, scope: Scope, warnings: list[Notice]) -> 
             )
             warnings.append(Notice("mutual-form", message))
         rows = to_maxwell(np.array(rows), form or "maxwell").tolist()
-    return CapacitanceMatrix(entry.name, entry.wiring, rows, location=entry.location)
+    return CapacitanceMatrix(entry.name, entry.wiring, rows, Q, location=entry.location)

@@ -3,13 +3,14 @@
 import re
 
 from cqz.circuit import is_ground, node_key
+from cqz.circuit.noise import NOISE
 from cqz.errors import InputError, Location
 from cqz.netlist.decoding import Text
 from cqz.netlist.description import Block, Description, Entry, Parameter
 from cqz.netlist.error_list import quote
 from cqz.netlist.limits import MAX_ERRORS
 from cqz.netlist.native.element_lines import read_line
-from cqz.netlist.native.element_mappings import read_mapping
+from cqz.netlist.native.element_mappings import read_mapping, read_values
 from cqz.netlist.native.expect import read_expect
 from cqz.netlist.native.yaml_shapes import (
     Fields,
@@ -23,7 +24,7 @@ from cqz.netlist.native.yaml_shapes import (
 from cqz.netlist.native.yaml_tree import Map, Node
 
 VERSION = 1
-TOP_KEYS = ("version", "name", "params", "subcircuits", "elements", "expect")
+TOP_KEYS = ("version", "name", "params", "subcircuits", "elements", "noise", "expect")
 _LINE = "- C1 a 0 80fF"
 
 
@@ -36,17 +37,27 @@ def read_native(root: Node, reading: Reading) -> Description:
         raise error
     _check_version(root, reading)
     fields = reading.fields(_without_anchor_keys(root, reading.text), TOP_KEYS, "a netlist")
-    name, expect, subcircuits = "", None, {}
+    name, expect, subcircuits, noise = "", None, {}, []
     for key, (node, line) in fields.items():
         with reading.reporting(line):
             if key == "name" and node:
                 name = as_text(key, node)
             elif key == "expect":
                 expect = read_expect(node, reading)
+            elif key == "noise":
+                noise.append(_read_noise(node, line, reading))
             elif key == "subcircuits":
                 subcircuits = _read_subcircuits(node, reading)
-    top = Block(*_read_body(fields, reading))
+    entries, params = _read_body(fields, reading)
+    top = Block((*entries, *noise), params)
     return Description(top, subcircuits, name, expect, tuple(reading.warnings))
+
+
+def _read_noise(node: Node, line: int, reading: Reading) -> Entry:
+    mapping = as_map("noise", node, "{temperature: 15 mK, Q_cap: 1e6}")
+    fields = reading.fields(mapping, [key.name for key in NOISE.numbers], "noise", "noise")
+    values = read_values(NOISE, fields, "noise", reading)
+    return Entry("noise", "noise", (), values, reading.text.at(line))
 
 
 def _check_version(root: Map, reading: Reading) -> None:
@@ -67,12 +78,18 @@ def _without_anchor_keys(root: Map, text: Text) -> Map:
     ends = [*root.lines[2::2], text.line_count + 1]
     for number, ((key, node, line), end) in enumerate(zip(root, ends, strict=False)):
         spare = key.casefold().startswith(("x-", "."))
-        if not spare and key.casefold() not in TOP_KEYS and number < MAX_ERRORS:
+        is_known = _is_noise(node) if key.casefold() == "noise" else key.casefold() in TOP_KEYS
+        if not spare and not is_known and number < MAX_ERRORS:
             spare = _lends_anchor(text, line, end)
         if not spare:
             kept.items += key, node
             kept.lines += line, line
     return kept
+
+
+def _is_noise(node: Node) -> bool:
+    """A netlist of version 1 may have any other thing under this key, to lend an anchor."""
+    return isinstance(node, Map) and all(key.casefold() in NOISE.number_keys for key, _, _ in node)
 
 
 def _lends_anchor(text: Text, start: int, end: int) -> bool:

@@ -18,6 +18,7 @@ from cqz.circuit.declaration import (
     Wiring,
 )
 from cqz.circuit.expectations import SECTORS
+from cqz.circuit.noise import NOISE
 from cqz.netlist.native.reader import VERSION
 from cqz.netlist.tables.field_solvers import FORMS
 
@@ -133,7 +134,7 @@ def netlist_schema() -> Schema:
     subcircuit = _object({"ports": _array(_NAME), **body}, ["elements"])
     expect = {
         "sectors": _object(dict.fromkeys(SECTORS, _COUNT)),
-        **dict.fromkeys(["frequencies", "anharmonicities", "levels"], _array(_VALUE)),
+        **dict.fromkeys(["frequencies", "linewidths", "anharmonicities", "levels"], _array(_VALUE)),
         "cross_kerr": _array(_array([_COUNT, _COUNT, _VALUE], 3, 3)),
         "quantities": {"type": "object", "additionalProperties": _VALUE},
         "rtol": _VALUE,
@@ -143,6 +144,7 @@ def netlist_schema() -> Schema:
         "name": _NAME,
         **body,
         "subcircuits": {"type": "object", "additionalProperties": subcircuit},
+        "noise": _object({key.name: _value(key) for key in NOISE.numbers}),
         "expect": _object(expect),
     }
     return {

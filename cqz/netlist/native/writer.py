@@ -8,6 +8,7 @@ from typing import Any
 import yaml
 
 from cqz.circuit.declaration import TYPE_OF_LETTER, AnyKey, ElementType, Key, MatrixKey
+from cqz.circuit.noise import NOISE
 from cqz.errors import Notice
 from cqz.netlist.description import (
     Block,
@@ -20,6 +21,7 @@ from cqz.netlist.description import (
     called,
     leaves,
 )
+from cqz.netlist.native.expect import expected_key
 from cqz.netlist.netlist import Netlist
 from cqz.netlist.parameters.overrides import Override
 from cqz.netlist.values.expressions import Expression, Scalar
@@ -50,6 +52,8 @@ def to_yaml(netlist: Netlist, overrides: Mapping[str, Override], warnings: Itera
         body = [f"ports: {_nested(block.ports)}", *_params(block.params), *_elements(block)]
         lines += [f"  {_text(block.name)}:", *(f"    {line}" for line in body)]
     lines += _elements(description.top)
+    for entry in (each for each in description.top.entries if each.type == "noise" and each.values):
+        lines += ["noise:", *(f"  {pair}" for pair in _values(NOISE.value_keys, entry.values))]
     if description.expect is not None:
         lines += _expect(description.expect)
     return "\n".join(lines) + "\n"
@@ -75,6 +79,8 @@ def _parameter(parameter: Parameter, in_line: bool = False) -> str:
     value: Any = parameter.value
     if isinstance(value, Expression):
         return _scalar(value, "", in_line)
+    if value.letter == "K":
+        return f"{in_units_of(value.value, 3)}K"
     unit = symbol(value.dimension) if value.dimension in KINDS else ""
     return _scalar(value.value, unit, in_line)
 
@@ -85,8 +91,9 @@ def _params(params: Mapping[str, Parameter]) -> list[str]:
 
 
 def _elements(block: Block) -> Iterator[str]:
-    yield "elements:" if block.entries else "elements: []"
-    for entry in block.entries:
+    entries = [entry for entry in block.entries if entry.type != "noise"]
+    yield "elements:" if entries else "elements: []"
+    for entry in entries:
         if line := _line(entry):
             yield f"  - {line}"
             continue
@@ -141,7 +148,8 @@ def _pairs(entry: Entry) -> Iterator[str]:
         yield f"subcircuit: {_text(subcircuit)}"
         yield f"params: {{{', '.join(f'{p.name}: {_parameter(p)}' for p in params.values())}}}"
     elif entry.type == "capacitance_matrix":
-        yield from _capacitances(**dict(entry.values))
+        yield from _capacitances(**dict(entry.values[:3]))
+        yield from _values(element_type.value_keys, entry.values[3:])
     else:
         yield from _values(element_type.value_keys, entry.values)
 
@@ -189,8 +197,10 @@ def _expect(block: ExpectBlock) -> Iterator[str]:
 
 
 def _target(target: Target) -> str:
+    unit = symbol(expected_key(target.name).dimension)
+
     def part(value: Scalar) -> str:
-        return value.braced if isinstance(value, Expression) else spell(value, "Hz", " ")
+        return value.braced if isinstance(value, Expression) else spell(value, unit, " ")
 
     text = f"{target.bound} {part(target.value)}".lstrip()
     if target.tolerance is not None:

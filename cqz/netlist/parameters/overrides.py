@@ -91,8 +91,8 @@ def _names(description: Description, block: Block, prefix: str) -> Iterator[str]
         name = prefix + entry.name
         if entry.type == "instance":
             yield from _names(description, description.block_of(entry), name + ".")
-        elif _key_of(entry, None):
-            yield name
+        else:
+            yield from [name] if _key_of(entry, None) else []
             yield from (f"{name}.{key.name}" for key in entry.declaration.numbers)
 
 

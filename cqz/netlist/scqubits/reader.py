@@ -38,6 +38,8 @@ _EML = Key("EML", HERTZ, sets="M")
 #: The keys that a value in each place may stand for. Its unit picks one.
 _EC, _EL = (_JUNCTION["EC"], _JUNCTION["C"]), (_INDUCTOR["EL"], _INDUCTOR["L"])
 _EJ = _JUNCTION["EJ"], _JUNCTION["LJ"], _JUNCTION["Ic"]
+_QUALITY = {"capacitor": "Q_cap", "junction": "Q_cap", "inductor": "Q_ind"}
+_PLAIN_NUMBER = re.compile(r"[-+]?[0-9.]{1,30}(?:[eE][-+]?[0-9]{1,3})?")
 _TYPES = {
     "C": ("C", "capacitor", _EC),
     "L": ("L", "inductor", _EL),
@@ -52,6 +54,8 @@ class _Branch(NamedTuple):
     #: For each value: the keys that it may stand for, and its text.
     values: list[tuple[tuple[Key, ...], str]]
     line: int
+    #: Its Q_cap or Q_ind.
+    Q: float | None
 
 
 def read_scqubits(text: Text, errors: ErrorList) -> Description:
@@ -92,7 +96,8 @@ class _Reader:
                 entries[branch.name] = self._with_flux(entries[branch.name], number)
         if self._noise:
             names = name_list(list(dict.fromkeys(self._noise)))
-            self._warn("ignored-parameters", f"cqz models no noise, so it ignores {names}.")
+            read = "a number as Q_cap on a C or JJ, and as Q_ind on an L"
+            self._warn("ignored-parameters", f"cqz ignores {names}. It reads only {read}.")
         top = Block(tuple(entries.values()), self._params)
         return Description(top, warnings=tuple(self._reading.warnings), aliases=self._aliases)
 
@@ -120,10 +125,21 @@ class _Reader:
             cause = f"{word} takes {names}, but this branch has {len(texts)} values."
             remedy = f"Use a decimal point in numbers. {_FOR_NO_CAPACITANCE}"
             raise InputError("bad-line", cause, remedy)
-        self._noise += [text.partition("=")[0].strip() for text in extra if "=" in text]
+        Q = self._quality(type_name, [text for text in extra if "=" in text])
         self._counts[letter] += 1
         ends, values = (int(items[1]), int(items[2])), list(zip(places, texts, strict=False))
-        return _Branch(f"{letter}{self._counts[letter]}", type_name, ends, values, line)
+        return _Branch(f"{letter}{self._counts[letter]}", type_name, ends, values, line, Q)
+
+    def _quality(self, type_name: str, settings: list[str]) -> float | None:
+        """The branch's own Q, if a setting gives it as a number. The others are noted."""
+        Q = None
+        for name, _, text in (map(str.strip, setting.partition("=")) for setting in settings):
+            value = read_literal(text) if _PLAIN_NUMBER.fullmatch(text) else None
+            if name == _QUALITY.get(type_name) and value is not None:
+                Q = value.value
+            else:
+                self._noise.append(name)
+        return Q
 
     def _places(self, word: str, given: int, line: int) -> tuple[str, str, list[tuple[Key, ...]]]:
         if word in _TYPES:
@@ -207,6 +223,8 @@ class _Reader:
                 values[key.name] = scalar
         if branch.type == "junction" and not any(key.name in values for key in _EJ):
             values = {"EJ": 0.0, **values}
+        if branch.Q is not None and (branch.type != "junction" or {"C", "EC"} & values.keys()):
+            values["Q"] = branch.Q
         if isinstance(negative_EJ, Expression):
             values["flux"] = parse_expression(f"atan2(0, {negative_EJ.text}) / (2*pi)")
         elif negative_EJ is not None:

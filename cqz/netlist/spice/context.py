@@ -7,13 +7,15 @@ from dataclasses import dataclass, field
 from itertools import chain
 
 from cqz.circuit import node_key
-from cqz.errors import InputError, Location, Notice, name_list
+from cqz.circuit.declaration import TYPE_OF_LETTER
+from cqz.errors import InputError, Notice, name_list
 from cqz.netlist.description import Entry
 from cqz.netlist.error_list import quote, shorten
 from cqz.netlist.spice.lines import Card
 from cqz.netlist.spice.options import Options
 from cqz.netlist.spice.values import read_spice_value
 from cqz.netlist.values.expressions import Scalar
+from cqz.netlist.without_resistors import MOST_LISTED, REMOVAL
 
 _SIGNS = {
     "josim": re.compile(
@@ -23,22 +25,19 @@ _SIGNS = {
     "wrspice": re.compile(r"(?i)(?:b|\.model\s).*\b(?:ics|pijj|cpic|cct|icon|level|vshunt)\s*+="),
 }
 
-#: Names that a warning lists before it only counts the rest.
-MOST_LISTED = 40
 #: For each kind of omission: its warning's code, and a message that takes the list of names.
-_WARNINGS = {
+_WARNINGS: dict[str, tuple[str, str]] = {
     "voltage": ("sources-removed", "Voltage and phase sources are replaced by shorts: {}."),
     "current": (
         "sources-removed",
         "Current sources are left open, so they bias nothing: {}. For a loop's flux, use an option "
         "such as -p B1.flux=0.25.",
     ),
-    "open": ("resistors-removed", "Resistors are left open: {}."),
-    "short": ("resistors-removed", "Resistors are replaced by shorts: {}."),
-    "zero": ("zero-value", "Capacitors of 0 F are left open, and inductors of 0 H shorted: {}."),
+    **REMOVAL,
+    "zero": ("zero-value", "Capacitors of 0 F are left open, and 0 H and 0 ohm are shorts: {}."),
     "ignored": (
         "ignored-parameters",
-        "Losses, noise, initial conditions and unused settings are ignored: {}.",
+        "These losses, initial conditions and unused settings are ignored: {}.",
     ),
     "varied": (
         "variations-ignored",
@@ -67,7 +66,6 @@ class Context:
     options: Options = field(default_factory=Options)
     #: The names for each key of _WARNINGS, as ordered sets.
     notes: dict[str, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))
-    refused: list[tuple[str, Location]] = field(default_factory=list)
 
     def value(self, text: str) -> Scalar:
         if text[-1:] in "fFdDsS" and re.search(r"(?i)[0-9.]e-[0-9]++f(?:arads?)?$", text):
@@ -119,15 +117,25 @@ class Parts:
     #: The nodes inside elements, which no card names.
     inner_nodes: set[str] = field(default_factory=set)
 
-    def add_series_inductor(self, entry: Entry, inductance: Scalar) -> Entry:
-        """Put an inductor at the second node of `entry`, and give `entry` rewired to meet it."""
-        if inductance == 0:
+    def add_in_series(self, entry: Entry, letter: str, value: Scalar) -> Entry:
+        """Put an L or R at the second node of `entry`, and give `entry` rewired to meet it."""
+        if value == 0:
             return entry
         first, last = entry.wiring
-        inner, values = f"{entry.name}_ser", (("L", inductance),)
-        self.entries.append(Entry(f"L{inner}", "inductor", (inner, last), values, entry.location))
+        inner = f"{entry.name}_ser" if letter == "L" else f"{entry.name}_rser"
+        name, type_name = f"{letter}{entry.name}_ser", TYPE_OF_LETTER[letter].name
+        self.entries.append(
+            Entry(name, type_name, (inner, last), ((letter, value),), entry.location)
+        )
         self.inner_nodes.add(inner)
         return entry._replace(wiring=(first, inner))
+
+    def add_across(self, entry: Entry, letter: str, value: Scalar, suffix: str = "par") -> None:
+        """Put a C or R in parallel with `entry`. To SPICE, a value of zero means none."""
+        if value != 0:
+            name, type_name = f"{letter}{entry.name}_{suffix}", TYPE_OF_LETTER[letter].name
+            values = ((letter, value),)
+            self.entries.append(Entry(name, type_name, entry.wiring, values, entry.location))
 
     def own_nodes(self, ports: Iterable[str]) -> list[str]:
         """The nodes that cards name here, but for ground and `ports`, before any are shorted."""

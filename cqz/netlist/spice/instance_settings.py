@@ -18,8 +18,8 @@ Pairs = list[tuple[str, str]]
 _USED_NAME = re.compile(r"(?<![\w.])[^\W\d]\w*+(?!\s*+=)")
 _FOURTH_WORD = re.compile(r"^((?:\S++\s++){3})\S++")
 _JUNCTION_SIZE = re.compile(r"(?i)(\s(?:area|ic)\s*+=\s*+)\S++")
-#: cqz reads no value of a resistor or a source.
-_WITHOUT_VALUE = "RVIP"
+#: cqz reads no value of a source.
+_WITHOUT_VALUE = "VIP"
 
 
 class InstanceSettings:
@@ -85,8 +85,8 @@ def _with_value(card: Card, value: str | None) -> Card:
         return card
     place = _JUNCTION_SIZE if letter == "B" else _FOURTH_WORD
     text, count = place.subn(lambda match: match[1] + value, card.text)
-    if not count or letter not in "BCKL":
+    if not count or letter not in "BCKLR":
         cause = f"{card.name} has no value that an instance could replace."
-        remedy = "JoSIM replaces that of a C, L or K card, or a junction's area= or ic=."
+        remedy = "JoSIM replaces that of a C, L, R or K card, or a junction's area= or ic=."
         raise InputError("unknown-key", cause, remedy)
     return card._replace(text=text)

@@ -80,7 +80,7 @@ class Junctions:
         values = self._values(model, given, settings)
         entry = Entry(name, "junction", nodes, tuple(values.items()), card.location)
         series = context.value(settings.get("lser", "0"))
-        parts.entries.append(parts.add_series_inductor(entry, series))
+        parts.entries.append(parts.add_in_series(entry, "L", series))
 
     def _own_current(self, settings: dict[str, str], name: str, has_phase_node: bool) -> str | None:
         context = self._context

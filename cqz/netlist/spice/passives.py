@@ -4,6 +4,7 @@ import re
 from itertools import combinations
 from sys import intern
 
+from cqz.circuit.declaration import TYPE_OF_LETTER
 from cqz.errors import InputError
 from cqz.netlist.description import Entry
 from cqz.netlist.error_list import quote
@@ -14,10 +15,15 @@ from cqz.netlist.spice.lines import WORD, Card
 from cqz.netlist.spice.values import combined, is_suffix, times
 from cqz.netlist.values.expressions import Scalar
 
-_IGNORED = (
-    "ic rser rpar rlshunt temp dtemp tc tc1 tc2 spread neb noise v irms ipk mfg pn type tol pwr"
-)
-_USED = {"C": "c cap capacitance value m cpar lser", "L": "l ind inductance value m cpar"}
+_IGNORED = "ic temp dtemp tc tc1 tc2 spread neb noise noisy v irms ipk mfg pn type tol pwr"
+#: LTspice's resistors inside a capacitor or an inductor. `--resistors` leaves them out.
+_PARASITIC_RESISTORS = " rser rpar rlshunt"
+_VALUE_KEYS = {
+    "C": "c cap capacitance value",
+    "L": "l ind inductance value",
+    "R": "r res resistance value",
+}
+_OTHER_KEYS = {"C": " m cpar lser q", "L": " m cpar q", "R": " m"}
 #: One K card couples each pair of its inductors, so their number is bounded.
 _MOST_WINDINGS = 100
 _NAME_AND_NODES = re.compile(rf"(\S++)[\s(,]++({WORD.pattern})[\s(),]++({WORD.pattern})[\s),]*+")
@@ -40,19 +46,28 @@ def split_card(card: Card, example: str) -> tuple[str, tuple[str, str], str]:
     return match[1], (intern(match[2]), intern(match[3])), card.text[match.end() :]
 
 
-def add_reactance(card: Card, parts: Parts, context: Context) -> None:
+def add_passive(card: Card, parts: Parts, context: Context) -> None:
+    """A capacitor, an inductor or a resistor."""
     letter = card.text[0].upper()
-    type_name, example = (
-        ("capacitor", "C1 a b 80f") if letter == "C" else ("inductor", "L1 a b 10n")
-    )
+    type_name = TYPE_OF_LETTER[letter].name
+    example = {"C": "C1 a b 80f", "L": "L1 a b 10n", "R": "R1 a b 50"}[letter]
     name, nodes, rest = split_card(card, example)
+    if letter == "R" and context.resistors is not None:
+        context.note(context.resistors, parts.prefix + name)
+        parts.shorts += [nodes] if context.resistors == "short" else []
+        return
     texts, settings = [rest] if rest else [], {}
     if "=" in rest:
         head, pairs = split_assignments(rest)
-        settings = context.settings(pairs, _USED[letter], _IGNORED, f"this {type_name}")
+        used, ignored = _VALUE_KEYS[letter] + _OTHER_KEYS[letter], _IGNORED
+        if context.resistors is not None:
+            ignored += _PARASITIC_RESISTORS
+        elif letter != "R":
+            used += _PARASITIC_RESISTORS
+        settings = context.settings(pairs, used, ignored, f"this {type_name}")
         _refuse_temperature_drift(pairs, context)
         texts = [head] if head else []
-        texts += [settings[key] for key in _USED[letter].split()[:4] if key in settings]
+        texts += [settings[key] for key in _VALUE_KEYS[letter].split() if key in settings]
     if len(texts) != 1:
         raise InputError(
             "bad-line", "it needs two nodes and one value.", f"Write it like {example}."
@@ -60,7 +75,7 @@ def add_reactance(card: Card, parts: Parts, context: Context) -> None:
     value = context.value(_without_trailing_words(texts[0], context))
     if value == 0:
         context.note("zero", parts.prefix + name)
-        parts.shorts += [nodes] if letter == "L" else []
+        parts.shorts += [nodes] if letter != "C" else []
         return
     entry = Entry(name, type_name, nodes, ((letter, value),), card.location)
     parts.entries.append(_with_parasitics(entry, settings, parts, context) if settings else entry)
@@ -100,14 +115,19 @@ def _with_parasitics(
             return value
         return times(value, copies) if letter == "C" else combined("{} / {}", value, copies)
 
+    def parasitic(key: str) -> Scalar:
+        return in_parallel(key[0].upper(), context.value(settings.get(key, "0")))
+
     ((letter, value),) = entry.values
-    if shunt := in_parallel("C", context.value(settings.get("cpar", "0"))):
-        name, values = f"C{entry.name}_par", (("C", shunt),)
-        parts.entries.append(Entry(name, "capacitor", entry.wiring, values, entry.location))
-    entry = entry._replace(values=((letter, in_parallel(letter, value)),))
-    return parts.add_series_inductor(
-        entry, in_parallel("L", context.value(settings.get("lser", "0")))
-    )
+    parts.add_across(entry, "C", parasitic("cpar"))
+    parts.add_across(entry, "R", parasitic("rpar"))
+    quality = (("Q", context.value(settings["q"])),) if "q" in settings else ()
+    entry = entry._replace(values=((letter, in_parallel(letter, value)), *quality))
+    entry = parts.add_in_series(entry, "R", parasitic("rser"))
+    if inductance := parasitic("lser"):
+        entry = parts.add_in_series(entry, "L", inductance)
+        parts.add_across(parts.entries[-1], "R", parasitic("rlshunt"), "shunt")
+    return entry
 
 
 def add_mutual(card: Card, parts: Parts, context: Context) -> None:
@@ -127,15 +147,6 @@ def add_mutual(card: Card, parts: Parts, context: Context) -> None:
         parts.entries.append(Entry(name, "mutual", pair, values, card.location))
 
 
-def add_resistor(card: Card, parts: Parts, context: Context) -> None:
-    name, nodes, _ = split_card(card, "R1 a b 50")
-    if context.resistors is None:
-        context.refused.append((parts.prefix + name, card.location))
-        return
-    context.note(context.resistors, parts.prefix + name)
-    parts.shorts += [nodes] if context.resistors == "short" else []
-
-
 def add_source(card: Card, parts: Parts, context: Context) -> None:
     name, nodes, _ = split_card(card, f"{card.text[0]}1 a b 0")
     current = name[0] in "Ii"
@@ -148,6 +159,6 @@ def refuse(card: Card, parts: Parts, context: Context) -> None:
     if what is None:
         cause = f"no SPICE element that cqz reads starts with {quote(card.text[0])}."
         raise InputError("unknown-type", cause, "If this line is a comment, start it with *.")
-    cause = f"this is {what}, but cqz models lossless lumped circuits."
-    remedy = "Replace it by C, L, K and B (junction) cards, or remove it if it plays no part."
+    cause = f"this is {what}, but cqz models passive lumped circuits."
+    remedy = "Replace it by C, L, R, K and B (junction) cards, or remove it if it plays no part."
     raise InputError("unsupported-element", cause, remedy)

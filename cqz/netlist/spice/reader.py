@@ -1,6 +1,6 @@
 """Reading a deck: its cards, its dialect and its title, and what is wrong with it as a whole."""
 
-from cqz.errors import InputError, Location, Notice, name_list
+from cqz.errors import InputError, Location, Notice
 from cqz.netlist.decoding import Text
 from cqz.netlist.description import Description
 from cqz.netlist.error_list import ErrorList, quote
@@ -29,15 +29,6 @@ def read_spice(
     deck = collect(cards, reading, context)
     translator = Translator(deck, context, errors)
     top = translator.translate(deck.top, (), text.at(1)).block
-    if context.refused:
-        names = name_list([name for name, _ in context.refused])
-        cause = f"the deck has resistors ({names}), but cqz models lossless circuits."
-        remedy = (
-            "Use --resistors open if they shunt junctions or tanks, or --resistors short if they "
-            "are in series, as a port is behind its capacitor. If there are both kinds, delete the "
-            "shunts first."
-        )
-        errors.add(InputError("resistors", cause, remedy, context.refused[0][1]))
     if not top.entries and not errors:
         errors.add(_empty(deck.top, text))
     warnings = (*reading.warnings, *context.warnings())

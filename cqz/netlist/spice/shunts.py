@@ -5,9 +5,9 @@ from contextlib import suppress
 from cqz.circuit import is_ground
 from cqz.errors import InputError
 from cqz.netlist.description import Entry, unused_name
+from cqz.netlist.shorts import MergedNodes
 from cqz.netlist.spice.context import Context
 from cqz.netlist.spice.deck import Definition, Setting
-from cqz.netlist.spice.shorts import MergedNodes
 from cqz.netlist.values.expressions import parse_expression
 
 

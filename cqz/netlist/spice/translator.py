@@ -17,7 +17,6 @@ from cqz.errors import InputError, Location
 from cqz.netlist import limits
 from cqz.netlist.description import (
     Block,
-    Entry,
     Parameter,
     instance,
     names_in,
@@ -25,13 +24,13 @@ from cqz.netlist.description import (
 )
 from cqz.netlist.error_list import ErrorList
 from cqz.netlist.hierarchy import recursive, unknown_subcircuit, wrong_node_count
+from cqz.netlist.shorts import MergedNodes
 from cqz.netlist.spice import passives
 from cqz.netlist.spice.context import Context, Parts
 from cqz.netlist.spice.deck import Deck, Definition, Setting, words_and_settings
 from cqz.netlist.spice.instance_settings import InstanceSettings
 from cqz.netlist.spice.junctions import Junctions
 from cqz.netlist.spice.lines import Card
-from cqz.netlist.spice.shorts import MergedNodes
 from cqz.netlist.spice.shunts import shunt_parameter, shunts_for
 from cqz.netlist.values.expressions import Expression, parse_expression
 from cqz.netlist.values.units import Measure
@@ -46,11 +45,11 @@ _PREDEFINED = {
 }
 #: In another tool's deck, these names are more likely parameters that were never set.
 _PREDEFINED_IN_JOSIM = _PREDEFINED | {"C": SPEED_OF_LIGHT, "SIGMA": REDUCED_FLUX_QUANTUM}
+#: HSPICE's name for ground, which turns up in decks for other tools.
+_GLOBAL_GROUND = "gnd!"
 _ADDERS = {
-    "C": passives.add_reactance,
-    "L": passives.add_reactance,
+    **dict.fromkeys("CLR", passives.add_passive),
     "K": passives.add_mutual,
-    "R": passives.add_resistor,
     **dict.fromkeys("VIP", passives.add_source),
 }
 
@@ -161,10 +160,10 @@ class Translator:
         definition, parts = state.definition, state.parts
         is_top = definition.parent is None
         written = () if is_top else (*definition.ports, *self._globals)
-        merged = MergedNodes(written, parts.shorts)
+        merged = MergedNodes(written, [("0", _GLOBAL_GROUND), *parts.shorts])
         outer_nodes = tuple(map(merged.name, written))
         ports = {node_key(node): node for node in outer_nodes if not is_ground(node)}
-        entries = tuple(_rewired(entry, merged) for entry in parts.entries)
+        entries = tuple(map(merged.rewired, parts.entries))
         if self._cshunt is not None:
             entries += shunts_for(self._cshunt, parts.own_nodes(written), merged, entries)
         state.needed += names_in(value for entry in entries for _, value in entry.values)
@@ -233,10 +232,3 @@ def _find_callee(words: list[str], caller: Definition) -> tuple[Definition, list
         raise wrong_node_count(len(found[0][1]), found[0][0].name, len(found[0][0].ports))
     known = (child.name for each in caller.outwards() for child in each.children.values())
     raise unknown_subcircuit(words[-1] if words else "", known)
-
-
-def _rewired(entry: Entry, merged: MergedNodes) -> Entry:
-    if entry.type == "mutual":
-        return entry
-    wiring = tuple(map(merged.name, entry.wiring))
-    return entry if wiring == entry.wiring else entry._replace(wiring=wiring)

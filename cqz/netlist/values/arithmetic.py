@@ -58,17 +58,16 @@ def _of_number(function: Callable[[float], float]) -> Callable[..., Measure]:
 def _product(a: Measure, b: Measure, value: float, sign: int) -> Measure:
     dimension = a.dimension
     if b.dimension != NUMBER:
-        x, y, z = (p + sign * q for p, q in zip(dimension, b.dimension, strict=True))
-        dimension = x, y, z
+        dimension = tuple(p + sign * q for p, q in zip(dimension, b.dimension, strict=True))
     angular, pis = a.angular + sign * b.angular, a.pis + sign * b.pis
     return Measure(value, dimension, a.loose or b.loose, angular, pis)
 
 
 def _power(base: Measure, exponent: Measure) -> Measure:
     power = _pure(exponent)
-    x, y, z = (round(each * power, _POWER_DECIMALS) for each in base.dimension)
+    dimension = tuple(round(each * power, _POWER_DECIMALS) for each in base.dimension)
     angular, pis = base.angular * power or _taint(exponent), base.pis * power
-    return Measure(math.pow(base.value, power), (x, y, z), base.loose, angular, pis)
+    return Measure(math.pow(base.value, power), dimension, base.loose, angular, pis)
 
 
 def _cube_root(term: Measure) -> Measure:

@@ -6,7 +6,20 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from cqz.circuit.constants import BOLTZMANN, ELEMENTARY_CHARGE, PLANCK
-from cqz.circuit.dimensions import AMPERE, FARAD, HENRY, HERTZ, NUMBER, OHM, VOLT, Dimension
+from cqz.circuit.dimensions import (
+    AMPERE,
+    BASE_UNITS,
+    FARAD,
+    HENRY,
+    HERTZ,
+    KELVIN,
+    METRE,
+    NUMBER,
+    OHM,
+    SECOND,
+    VOLT,
+    Dimension,
+)
 from cqz.errors import InputError
 from cqz.netlist.error_list import quote
 
@@ -27,6 +40,8 @@ class Measure(NamedTuple):
     #: Its powers of values written in rad/s, and of pi, which tell whether 2 pi has been lost.
     angular: float = 0
     pis: float = 0
+    #: The suffix of a literal, if it is one of `_PREFIX_OR_UNIT`.
+    letter: str = ""
 
     @property
     def lacks_two_pi(self) -> bool:
@@ -49,6 +64,9 @@ KINDS = {
     OHM: _Wording("ohm", "a resistance", "ohms", ""),
     AMPERE: _Wording("A", "a current", "amperes", "n"),
     VOLT: _Wording("V", "a voltage", "volts", "u"),
+    SECOND: _Wording("s", "a time", "seconds", "u"),
+    METRE: _Wording("m", "a length", "metres", "u"),
+    KELVIN: _Wording("K", "a temperature", "kelvin", "m"),
 }
 DIMENSION_OF = {kind.symbol: dimension for dimension, kind in KINDS.items()}
 
@@ -56,6 +74,10 @@ _PER_RADIAN = 1 / (2 * math.pi)
 _HERTZ_PER_KELVIN = BOLTZMANN / PLANCK
 #: Energies of circuits lie between a megahertz and a thousand gigahertz.
 _LEAST_HERTZ, _MOST_GIGAHERTZ = 1e6, 1e3
+#: Alone, these letters are the prefixes milli and kilo, unless a length or temperature is wanted.
+_PREFIX_OR_UNIT = {"m": -3, "K": 3}
+#: A bare temperature of this many kelvin or more was probably meant in millikelvin.
+_WARM = 1.0
 
 _UNITS: dict[str, tuple[float, Dimension]] = {
     **{symbol: (1.0, dimension) for symbol, dimension in DIMENSION_OF.items()},
@@ -76,6 +98,8 @@ _LITERAL = re.compile(rf"([-+]?{DIGITS})(?:[eE]([-+]?[0-9]{{1,9}}))?\s*([^\W\d_]
 @lru_cache(maxsize=256)
 def read_suffix(suffix: str) -> tuple[int, float, Dimension]:
     """The power of ten, the further factor and the dimension that a suffix such as fF means."""
+    if suffix in _PREFIX_OR_UNIT:
+        return _PREFIX_OR_UNIT[suffix], 1.0, NUMBER
     for prefix, power in _PREFIXES.items():
         if suffix.startswith(prefix) and suffix[len(prefix) :] in _UNITS:
             return power, *_UNITS[suffix[len(prefix) :]]
@@ -99,7 +123,7 @@ def read_suffix(suffix: str) -> tuple[int, float, Dimension]:
     raise InputError(
         "unknown-unit",
         f"{quote(suffix)} is not a unit.",
-        "Use F, H, Hz, rad/s, J, eV, A, V or ohm, after one of a f p n u m k M G T.",
+        "Use F, H, Hz, rad/s, J, eV, A, V, ohm, s, m or K, after one of a f p n u m k M G T.",
     )
 
 
@@ -128,7 +152,15 @@ def read_literal(text: str, shift: int = 0) -> Measure | None:
     if math.isinf(value):
         raise not_finite(text)
     loose = dimension == NUMBER and bool(exponent or suffix)
-    return Measure(value, dimension, loose, angular=1 if factor == _PER_RADIAN else 0)
+    letter = suffix if suffix in _PREFIX_OR_UNIT else ""
+    return Measure(value, dimension, loose, 1 if factor == _PER_RADIAN else 0, letter=letter)
+
+
+def with_letter_as_unit(measure: Measure, wanted: Dimension) -> Measure:
+    """4K as four kelvin, or 2m as two metres, if that is the kind wanted."""
+    if measure.letter and DIMENSION_OF[measure.letter] == wanted:
+        return Measure(shifted(measure.value, -_PREFIX_OR_UNIT[measure.letter]), wanted)
+    return measure
 
 
 def not_finite(text: str) -> InputError:
@@ -138,7 +170,7 @@ def not_finite(text: str) -> InputError:
 def symbol(dimension: Dimension) -> str:
     if dimension in KINDS:
         return KINDS[dimension].symbol
-    powers = zip(("s", "ohm", "A"), dimension, strict=True)
+    powers = zip(BASE_UNITS, dimension, strict=True)
     return " ".join(unit if power == 1 else f"{unit}^{power:g}" for unit, power in powers if power)
 
 
@@ -151,7 +183,7 @@ def energy_remedy(value: float, text: str) -> str:
     literal = _LITERAL.fullmatch(text)
     suffix = literal[3] if literal else ""
     if suffix == "K":
-        return f"Kelvin is not a unit here: 1 K is {_HERTZ_PER_KELVIN / 1e9:.6g}GHz."
+        return f"An energy cannot be given in kelvin: 1 K is {_HERTZ_PER_KELVIN / 1e9:.6g}GHz."
     if abs(value) >= _LEAST_HERTZ:
         return f"Write {spell(float(f'{value:.12g}'), 'Hz')}, or use Hz, rad/s, J or eV."
     if not suffix and abs(value) < _MOST_GIGAHERTZ:
@@ -163,9 +195,12 @@ def energy_remedy(value: float, text: str) -> str:
 
 def as_kind(measure: Measure, wanted: Dimension, text: str, user: str, energy: bool) -> float:
     """The value of `measure`, which was written as `text`, if `user` can take it."""
-    value, dimension, loose = measure[:3]
+    value, dimension, loose = with_letter_as_unit(measure, wanted)[:3]
     if dimension == wanted:
         return value
+    if dimension == NUMBER and wanted == KELVIN and value >= _WARM:
+        cause = f"{quote(text)} has no unit, but {user} needs one. In a formula, K alone is kilo."
+        raise InputError("missing-unit", cause, "Write it like 15mK, or 4000mK.")
     if dimension == NUMBER and energy and value != 0:
         raise InputError(
             "missing-unit",
@@ -196,6 +231,8 @@ def spell(value: float, unit: str = "", gap: str = "") -> str:
     if not unit or value == 0 or not math.isfinite(value):
         return repr(float(value)).removesuffix(".0") + (gap + unit if unit else "")
     power = int(f"{value:.15e}".partition("e")[2]) // 3 * 3
+    # Alone, the letter would be read as a prefix.
+    power = -3 if power == 0 and unit in _PREFIX_OR_UNIT else power
     if power not in PREFIX_OF:
         return f"{float(value)!r}{gap}{unit}"
     return f"{in_units_of(value, power)}{gap}{PREFIX_OF[power]}{unit}"

@@ -1,7 +1,8 @@
 """The mode table."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 
@@ -42,6 +43,7 @@ def _table(result: Analysis, style: Style) -> str:
     return text.blocks(
         head,
         _frequencies(result, unit),
+        _losses(result, style, unit),
         _participants(result, style),
         _cross_kerr(result, style, unit),
         _equilibrium(result, style),
@@ -72,6 +74,25 @@ def _frequencies(result: Analysis, unit: str | None) -> list[str]:
         shift = frequency(0.0 if abs(alpha) < floor else alpha, unit, SHIFT_DIGITS)
         rows.append((str(index), label, frequency(linear, unit), frequency(dressed, unit), shift))
     return columns([row[:shown] for row in rows], "><>>>"[:shown])
+
+
+def _losses(result: Analysis, style: Style, unit: str | None) -> list[str]:
+    if not result.lossy_elements:
+        return []
+    rows = [("mode", "linewidth", "Q", "share of the loss")]
+    for index, (linewidth, Q, shares) in enumerate(_damping(result, style)):
+        numbers = [frequency(linewidth, unit, SHIFT_DIGITS)], [f"{Q:.4g}" if Q else "-"]
+        listing = _listing(shares, _SHARE_ROOM, style)
+        rows += zip_longest([str(index)], *numbers, listing, fillvalue="")
+    return columns(rows, ">>><")
+
+
+def _damping(result: Analysis, style: Style) -> Iterator[tuple[float, float | None, Ranked]]:
+    most = None if style.detail else LISTED_ELEMENTS
+    ranked = largest_by_row(result.loss, result.lossy_elements, most)
+    numbers = result.frequencies.tolist(), result.linewidths.tolist()
+    for f, linewidth, shares in zip(*numbers, ranked, strict=True):
+        yield linewidth, f / linewidth if linewidth else None, [each for each in shares if each[1]]
 
 
 def _participants(result: Analysis, style: Style) -> list[str]:
@@ -144,7 +165,10 @@ def _equilibrium(result: Analysis, style: Style) -> list[str]:
 def _free(result: Analysis, style: Style) -> list[str]:
     shown = result.free_particles[: None if style.detail else _TABLE_ENTRIES]
     lines = [line for words in shown for line in paragraph(f"free particle: {words}")]
-    return lines + _more(len(result.free_particles) - len(shown))
+    lines += _more(len(result.free_particles) - len(shown))
+    if result.overdamped:
+        lines.append(f"not listed: {count(result.overdamped, 'overdamped motion')}")
+    return lines
 
 
 def _more(hidden: int) -> list[str]:
@@ -159,9 +183,10 @@ def _record(result: Analysis, style: Style) -> Record:
         "source": result.source,
         "sectors": result.sectors._asdict() if result.sectors else None,
         "free_particles": result.free_particles,
+        "overdamped": result.overdamped,
         "modes": [
-            dict(zip(_MODE_KEYS, (*mode, dict(shares), dict(spreads)), strict=True))
-            for mode, (shares, spreads) in zip(_modes(result), _ranked(result, style), strict=True)
+            dict(zip(_MODE_KEYS + _LOSS_KEYS, values, strict=True))
+            for values in _mode_values(result, style, dict)
         ],
         "cross_kerr_hz": result.cross_kerr[covered, covered].tolist(),
         "equilibrium_phases": _phase_record(result, style),
@@ -179,11 +204,22 @@ def _phase_record(result: Analysis, style: Style) -> dict[str, float]:
     return {name: phase for name, phase in largest if phase}
 
 
+def _mode_values(
+    result: Analysis, style: Style, listed: Callable[[Ranked], Any]
+) -> Iterator[list[Any]]:
+    parts = _modes(result), _ranked(result, style), _damping(result, style)
+    for mode, ranked, (linewidth, Q, shares) in zip(*parts, strict=True):
+        yield [*mode, *map(listed, ranked), linewidth, Q, listed(shares)]
+
+
 def _rows(result: Analysis, style: Style) -> Iterator[list[Cell]]:
-    codes = warning_codes(result.warnings)
-    for mode, ranked in zip(_modes(result), _ranked(result, style), strict=True):
-        lists = (" ".join(f"{name}={value!r}" for name, value in entries) for entries in ranked)
-        yield [result.source, result.name, *mode, *lists, codes]
+    codes, split = warning_codes(result.warnings), len(_MODE_KEYS)
+    for values in _mode_values(result, style, _as_cell):
+        yield [result.source, result.name, *values[:split], codes, *values[split:]]
+
+
+def _as_cell(entries: Ranked) -> str:
+    return " ".join(f"{name}={value!r}" for name, value in entries)
 
 
 _MODE_KEYS = (
@@ -195,4 +231,5 @@ _MODE_KEYS = (
     "participation",
     "phase_zpf",
 )
-VIEW = View(_table, _record, ("source", "name", *_MODE_KEYS, "warnings"), _rows)
+_LOSS_KEYS = ("linewidth_hz", "quality_factor", "loss")
+VIEW = View(_table, _record, ("source", "name", *_MODE_KEYS, "warnings", *_LOSS_KEYS), _rows)

@@ -6,7 +6,7 @@ import pytest
 import cqz
 from cqz.modes import analysis
 from cqz.modes.linearise import linearise
-from cqz.modes.sparse import nodal_equations
+from cqz.modes.sparse import node_basis
 from cqz.modes.sparse.solver import sparse_solution
 from tests.benchmarks.circuits import grid, qubit_lattice
 from tests.circuits import circuit, codes, reference
@@ -99,7 +99,7 @@ def test_hundreds_of_equal_qubits():
 
 @pytest.mark.parametrize("most_eliminated", [0, 1000])
 def test_a_chain_of_capacitors_and_gyrators(monkeypatch, most_eliminated):
-    monkeypatch.setattr(nodal_equations, "MOST_ELIMINATED", most_eliminated)
+    monkeypatch.setattr(node_basis, "MOST_ELIMINATED", most_eliminated)
     lines = [f"C{k} n{k} 0 1" for k in range(201)] + [
         f"G{k} n{k} 0 n{k + 1} 0 1" for k in range(200)
     ]

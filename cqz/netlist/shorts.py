@@ -2,19 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import chain
+from typing import Any
 
 from cqz.circuit import is_ground, node_key
 from cqz.graphs import DisjointSets
-
-#: HSPICE's name for ground, which turns up in decks for other tools.
-_GLOBAL_GROUND = "gnd!"
+from cqz.netlist.description import Entry
 
 
 class MergedNodes:
     """Sets of shorted nodes. Each keeps the name of ground, of a port, or of its first node."""
 
     def __init__(self, ports: Sequence[str], shorts: Iterable[tuple[str, str]]) -> None:
-        pairs = [("0", _GLOBAL_GROUND), *shorts]
+        pairs = list(shorts)
         self._nodes = ["0", *ports, *chain.from_iterable(pairs)]
         self._index: dict[str, int] = {}
         for index, node in enumerate(self._nodes):
@@ -28,3 +27,12 @@ class MergedNodes:
         if index is None or is_ground(node):
             return node
         return self._nodes[self._sets.lowest(index)]
+
+    def rewired(self, entry: Entry) -> Entry:
+        if entry.type in ("mutual", "noise"):
+            return entry
+        wiring = self._renamed(entry.wiring)
+        return entry if wiring == entry.wiring else entry._replace(wiring=wiring)
+
+    def _renamed(self, wiring: tuple[Any, ...]) -> tuple[Any, ...]:
+        return tuple(self._renamed(n) if type(n) is tuple else self.name(n) for n in wiring)

@@ -1,0 +1,1 @@
+"""The modes and the linear response of a circuit with resistors or Q."""
