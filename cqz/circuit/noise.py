@@ -59,5 +59,5 @@ class Noise:
             if value is None and key in ("Q_cap", "Q_ind"):
                 continue
             if not low <= (float(value) if isinstance(value, Real) else math.nan) <= high:
-                cause = f"noise: {key} is {value!r}, but must be {wanted}."
+                cause = f"{key} is {value!r}, but must be {wanted}."
                 raise InputError("bad-value", cause, f"Give such a value, or leave {key} out.")

@@ -157,7 +157,7 @@ def test_spectrum_has_mathieus_levels():
 
 def test_convert_keeps_the_circuit():
     deck = write("tank.cir", "tank\nC1 a 0 100f\nL1 a 0 10n\nR1 a 0 1meg\n.end\n")
-    cqz("convert", deck, code=2)
+    assert "R1 a 0 1Mohm" in cqz("convert", deck).stdout
     cqz("convert", deck, "--resistors", "open", "--strict", "-o", "tank.yaml", code=3)
     assert "R1" in cqz("convert", deck, "--resistors", "open", "-o", "tank.yaml").stderr
     assert objects("analyze", "tank.yaml")[0]["modes"][0]["frequency_hz"] == approx(resonance())

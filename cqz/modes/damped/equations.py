@@ -91,8 +91,9 @@ class DampedEquations:
         gyration = np.asarray(abs(basis.G).sum(axis=1))
         self._row_sizes = np.abs(K.diagonal()), gyration, np.abs(C.diagonal())
         self._touching = basis.to_resistors.power(2)
-        is_reactive = sum(size.any() for size in self._row_sizes) > 1
-        conductances = gyration if is_reactive else gyration + self._conductances(0.0)
+        #: An oscillation takes two of inductance, gyration and capacitance.
+        self.can_oscillate = sum(size.any() for size in self._row_sizes) > 1
+        conductances = gyration if self.can_oscillate else gyration + self._conductances(0.0)
         #: A frequency about which the circuit's modes lie, in radians per second.
         self.typical = typical_omega(self._row_sizes[0], conductances, self._row_sizes[2])
         admittances = self._reactive_sizes(np.array([self.typical])) / self.typical

@@ -23,10 +23,10 @@ LARGEST_MOVE = 1e-2
 
 def all_roots(equations: DampedEquations, dynamics: Dynamics, statics: int) -> Roots:
     """The roots with a positive frequency, or none. Those that may be modes are exact."""
-    _refuse_unresolved(equations)
     sigma, coordinates = np.array([equations.typical + 0j]), dynamics.coordinates
-    if len(coordinates) - statics < 2:
+    if len(coordinates) - statics < 2 or not equations.can_oscillate:
         return Roots(np.empty(0, complex), np.empty((equations.size, 0), complex))
+    _refuse_unresolved(equations)
     inductive, roots = equations.network.is_inductive, np.sqrt(dynamics.values[coordinates])
     initial = (dynamics.T if isinstance(dynamics.T, np.ndarray) else dynamics.T.toarray()) / roots
     charges, currents = node_sources(equations, sigma, initial)
@@ -71,8 +71,6 @@ def _refuse_unresolved(equations: DampedEquations) -> None:
     reactances = np.where(inductive, sigma * sizes, 1 / (sigma * sizes))
     if network.impedance:
         reactances = np.append(reactances, network.impedance)
-    elif inductive.all() or not inductive.any():
-        return
     # An L and a C resonate at sigma times the root of the ratio of their reactances.
-    if reactances.size and reactances.max() > (RESOLVED / 100) ** 2 * reactances.min():
+    if reactances.max() > (RESOLVED / 100) ** 2 * reactances.min():
         raise ill_conditioned()

@@ -223,6 +223,7 @@ class _Reader:
                 values[key.name] = scalar
         if branch.type == "junction" and not any(key.name in values for key in _EJ):
             values = {"EJ": 0.0, **values}
+        # A junction with no capacitance has nothing that its Q_cap could apply to.
         if branch.Q is not None and (branch.type != "junction" or {"C", "EC"} & values.keys()):
             values["Q"] = branch.Q
         if isinstance(negative_EJ, Expression):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cqz.circuit.dimensions import HERTZ, NUMBER, Dimension
 from cqz.errors import InputError
-from cqz.netlist.values.units import KINDS, Measure, noun
+from cqz.netlist.values.units import FIRM_KINDS, Measure, noun
 
 #: Powers of units are rounded to this many decimals, so that (x^(1/3))^3 has the unit of x.
 _POWER_DECIMALS = 6
@@ -16,9 +16,13 @@ def _wrong_unit(cause: str) -> InputError:
     return InputError("wrong-unit", cause, "Check the formula, and give each value its unit.")
 
 
+def _has_unit(term: Measure) -> bool:
+    return term.dimension != NUMBER and (term.dimension in FIRM_KINDS or not term.loose)
+
+
 def _shared_dimension(*terms: Measure) -> Dimension:
     """The dimension of terms that are added or compared. A bare term is in SI units."""
-    stated = [t for t in terms if t.dimension != NUMBER and (t.dimension in KINDS or not t.loose)]
+    stated = list(filter(_has_unit, terms))
     if not stated:
         return next((term.dimension for term in terms if term.dimension != NUMBER), NUMBER)
     first = stated[0].dimension
@@ -41,7 +45,7 @@ def _alike(function: Callable[..., float]) -> Callable[..., Measure]:
 
 
 def _pure(term: Measure) -> float:
-    if term.dimension != NUMBER and (term.dimension in KINDS or not term.loose):
+    if _has_unit(term):
         raise _wrong_unit(f"an argument is {noun(term.dimension)}, but must be a pure number.")
     return term.value
 

@@ -68,6 +68,9 @@ KINDS = {
     METRE: _Wording("m", "a length", "metres", "u"),
     KELVIN: _Wording("K", "a temperature", "kelvin", "m"),
 }
+#: A formula of these kinds keeps its kind although a bare number is in it. 50 / 5 GHz, though, is
+#: as likely to be an inductance as a time.
+FIRM_KINDS = KINDS.keys() - {SECOND}
 DIMENSION_OF = {kind.symbol: dimension for dimension, kind in KINDS.items()}
 
 _PER_RADIAN = 1 / (2 * math.pi)
@@ -207,7 +210,7 @@ def as_kind(measure: Measure, wanted: Dimension, text: str, user: str, energy: b
             f"{quote(text)} has no unit, but {user} is an energy and needs one.",
             energy_remedy(value, text),
         )
-    if dimension == NUMBER or (loose and dimension not in KINDS and not energy):
+    if dimension == NUMBER or (loose and dimension not in FIRM_KINDS and not energy):
         return value
     needs, remedy = symbol(wanted), "Check the formula, and give each value in it its unit."
     if wanted in KINDS:

@@ -1,7 +1,7 @@
 """The rows of a sweep."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,7 +49,13 @@ class PointPrinter:
         if self.style.format != "csv" or not self.wanted:
             return ""
         before = ["point", *self._if_sampled("sample"), *param_columns(self.units)]
-        return csv_lines([[*before, *self.view.columns, *self._if_sampled("passed"), "error"]])
+        after = [*self._if_sampled("passed"), "error"]
+        return csv_lines([self._joined(before, self.view.columns, after)])
+
+    def _joined(self, before: list[Cell], own: Sequence[Cell], after: list[Cell]) -> list[Cell]:
+        """Columns that a view has gained after its warnings go last here too."""
+        end = self.view.columns.index("warnings") + 1
+        return [*before, *own[:end], *after, *own[end:]]
 
     def _if_sampled(self, cell: Cell) -> list[Cell]:
         return [cell] if self.sampled else []
@@ -91,12 +97,12 @@ class PointPrinter:
         failed = isinstance(outcome, CqzError)
         rows = [] if failed else list(self.view.rows(outcome, self.style))
         if not rows:
-            gap = [None] * (len(self.view.columns) - 3)
             codes = None if failed else warning_codes(outcome.warnings)
-            rows = [[self.source, self.name, *gap, codes]]
+            known = {"source": self.source, "name": self.name, "warnings": codes}
+            rows = [list(map(known.get, self.view.columns))]
         before = [point.number, *self._if_sampled(point.sample), *point.params.values()]
         after = [*self._if_sampled(passed), outcome.code if failed else None]
-        return csv_lines([*before, *row, *after] for row in rows)
+        return csv_lines(self._joined(before, row, after) for row in rows)
 
 
 class SweepTable:

@@ -116,8 +116,10 @@ def test_black_boxes_merge_keys_and_expectations():
 @pytest.mark.parametrize(
     ("head", "line", "code", "hint"),
     [
-        ("", "R1 a b 50", "unsupported-element", "lossless lumped"),
-        ("", "{name: R, type: resistor}", "unsupported-element", "lossless lumped"),
+        ("", "R1 a b -50", "bad-value", "positive"),
+        ("", "C1 a b 1pF Q=-1e6", "bad-value", "positive"),
+        ("", "L1 a b 1nH Q=0", "bad-value", "positive"),
+        ("", "T1 a b Z0=50 TD=35ps", "unsupported-element", "lumped"),
         ("", "Q1 a b 1", "unknown-type", "first letter"),
         ("", "C1 a 80fF", "bad-line", "2 nodes"),
         ("", "C1 a 80 fF", "unknown-parameter", "node is missing"),
@@ -167,7 +169,7 @@ def test_errors_of_every_stage_come_at_once_and_do_not_cascade():
 
 
 def test_the_list_of_errors_is_capped():
-    error = refusal(loads, netlist(*(f"R{n} a b 1" for n in range(500))))
+    error = refusal(loads, netlist(*(f"Z{n} a b 1" for n in range(500))))
     assert (len(error.others), error.others[-1].code) == (50, "too-many-errors")
 
 

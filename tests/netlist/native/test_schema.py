@@ -38,7 +38,7 @@ def test_the_published_schema_is_up_to_date():
 @pytest.mark.parametrize(
     "line",
     [
-        "R1 a b 50",
+        "Z1 a b 50",
         "{name: C1, type: capaciter, nodes: [a, b], C: 1}",
         "{name: C1, type: capacitor, nodes: [a, b], C: 1, flux: 1}",
         "{name: C1, type: capacitor, nodes: [a, b], C: 1, EC: 1 GHz}",

@@ -19,6 +19,7 @@ def test_values_units_and_parameters():
     assert close([70e-15, E**2 / (2 * H * 3e8)]) == [elements["C1"].C, elements["C2"].C]
     assert close([PHI**2 / (H * 8e8), 2e-8]) == [elements["L1"].L, elements["L2"].L]
     assert (elements["K1"].inductors, elements["K1"].M) == (("L1", "L2"), 1e-10)
+    assert (elements["L1"].Q, elements["L2"].Q) == (5e8, None)
     assert codes(circuit) == ["ignored-parameters"]
 
 

@@ -83,10 +83,10 @@ def test_junction_conventions(format, settings, model, expected):
     assert [current(junction), junction.C, junction.flux] == close(expected)
 
 
-def test_resistors_need_a_policy():
-    cards = "C1 a 0 1p", "L1 a b 1n", "R1 b 0 5"
-    error = refusal(deck, *cards)
-    assert (error.code, error.location.line) == ("resistors", 4)
+def test_resistors_are_kept_or_removed():
+    cards = "C1 a 0 1p Q=1e5", "L1 a b 1n", "R1 b 0 5meg"
+    capacitor, _, resistor = deck(*cards).elements
+    assert (capacitor.Q, resistor.nodes, resistor.R) == (1e5, ("b", "0"), 5e6)
     assert deck(*cards, resistors="open").elements[1].nodes == ("a", "b")
     assert deck(*cards, resistors="short").elements[1].nodes == ("a", "0")
 
@@ -159,7 +159,8 @@ def test_library_sections_and_nested_includes(tmp_path):
         ("B2 a 0 j", "ambiguous-dialect"),
         ("C2 a 0 1 pF", "bad-value"),
         ("C2 a 0 1,5p", "bad-value"),
-        ("C2 a 0 Q=1p*x", "unknown-key"),
+        ("C2 a 0 Q=1p*x", "bad-line"),
+        ("C2 a 0 1p vc1=2", "unknown-key"),
         ("C2 a 0", "bad-line"),
         ("C2 a 0 {c}", "unknown-parameter"),
         ("c1 a 0 1p", "duplicate-name"),
