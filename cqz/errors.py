@@ -1,6 +1,6 @@
 """Errors and warnings, each with a stable code."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 
@@ -76,3 +76,12 @@ def name_list(names: Sequence[str], most: int = 8, word: str = "and") -> str:
     if len(names) > most:
         return f"{', '.join(names[:most])} {word} {len(names) - most} more"
     return f" {word} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def treatment_text(resistors: Mapping[str, str]) -> str:
+    """Such as "Rout shorted; Rleak left open", from "short" or "open" for each."""
+    parts = (
+        (name_list([name for name, how in resistors.items() if how == kind]), words)
+        for kind, words in (("short", "shorted"), ("open", "left open"))
+    )
+    return "; ".join(f"{names} {words}" for names, words in parts if names)

@@ -114,6 +114,11 @@ class Network:
     def is_lossy(self) -> bool:
         return bool(self.resistances or self.qualities or self.noise.Q_cap or self.noise.Q_ind)
 
+    @property
+    def treatment(self) -> dict[str, str]:
+        """`shorted`, in the words of results."""
+        return {name: "short" if each else "open" for name, each in (self.shorted or {}).items()}
+
     def without_loss(self, shorted: Mapping[str, bool]) -> "Network":
         """The same stored branches with no Q, and each resistor shorted or left open."""
         merged, kept = DisjointSets(len(self.nodes)), self.resistors.start

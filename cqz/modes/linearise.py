@@ -1,6 +1,5 @@
 """A circuit at its equilibrium: the network, and the derivatives of each cosine there."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +9,7 @@ from cqz.assembly import Network, Statics, build_network
 from cqz.assembly.slips import slip_notices
 from cqz.circuit import Circuit
 from cqz.circuit.constants import PLANCK
-from cqz.errors import Notice, RefusalError, name_list
+from cqz.errors import Notice, RefusalError, name_list, treatment_text
 from cqz.modes.equilibrium import Equilibrium, find_equilibrium, group_names
 from cqz.modes.well_search import cosine_derivative
 
@@ -96,7 +95,7 @@ def linearise_lossless(circuit: Circuit, *, open_junctions: bool = False) -> Lin
     if not linear.network.is_lossy:
         return linear
     twin = lossless_network(linear.network)
-    notices = [*linear.notices, loss_removed(twin)]
+    notices = [*linear.notices, *loss_removed(twin)]
     return replace(linear, network=twin, known_statics=None, notices=notices)
 
 
@@ -119,18 +118,11 @@ def lossless_network(network: Network) -> Network:
     return twin
 
 
-def treatment_text(shorted: Mapping[str, bool]) -> str:
-    """Such as "Rout shorted; Rleak left open"."""
-    parts = (
-        (name_list([name for name, is_short in shorted.items() if is_short == kind]), word)
-        for kind, word in ((True, "shorted"), (False, "left open"))
-    )
-    return "; ".join(f"{names} {word}" for names, word in parts if names)
-
-
-def loss_removed(twin: Network) -> Notice:
-    how = f": {treatment_text(twin.shorted)}" if twin.shorted else ""
-    return Notice("loss-removed", f"This is the circuit without its loss{how}.")
+def loss_removed(twin: Network) -> list[Notice]:
+    if twin.shorted is None:
+        return []
+    how = f": {treatment_text(twin.treatment)}" if twin.shorted else ""
+    return [Notice("loss-removed", f"This is the circuit without its loss{how}.")]
 
 
 def _cancels(network: Network, group: int) -> bool:

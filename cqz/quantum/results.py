@@ -1,9 +1,12 @@
 """What the full cosines yield. Frequencies and energies are in hertz."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from cqz.arrays import Complex, ReadOnlyArrays, Real
+import numpy as np
+
+from cqz.arrays import Complex, Mask, ReadOnlyArrays, Real
 from cqz.errors import InputError, Notice
 from cqz.modes import Cosine
 
@@ -90,7 +93,7 @@ class Spectrum(ReadOnlyArrays):
 
     name: str
     source: str
-    #: Whether every error is within `tolerance`.
+    #: Whether every error, less its entry of `loss_errors`, is within `tolerance`.
     converged: bool
     tolerance: float
     energies: Real
@@ -113,6 +116,15 @@ class Spectrum(ReadOnlyArrays):
     stiff: tuple[str, ...] = ()
     phase_slips: tuple[float, ...] = ()
     array_modes: tuple[ArrayMode, ...] = ()
+    #: "short" or "open" for each resistor: what it was in the circuit that was quantized.
+    resistors: Mapping[str, str] = field(default_factory=dict)
+    #: For each level, the part of its error that comes from loss.
+    loss_errors: tuple[float, ...] = ()
+
+    @property
+    def converged_levels(self) -> Mask:
+        """For each level, whether its error is within `tolerance`, but for what loss adds."""
+        return np.asarray(self.errors - (self.loss_errors or 0.0) <= self.tolerance)
 
     def operator(self, element: str, quantity: str) -> Complex:
         """The matrix of one quantity of an element that was named in `matrix_elements`."""

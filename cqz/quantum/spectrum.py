@@ -98,12 +98,12 @@ class SpectrumSeries:
         derived = dressed(labelled, choices, energies)
         converged = bool(errors.max() <= request.tolerance)
         modes = array_modes(system)
-        warnings = [*model.notices, *omitted_levels(system, modes, energies[-1])]
+        warnings = [*system.notices, *omitted_levels(system, modes, energies[-1])]
         if not converged:
             warnings.append(
                 self._shortfall(errors.max(), bool(modes) or 2 * slips.max() > errors.max())
             )
-        return Spectrum(
+        found = Spectrum(
             name=circuit.name,
             source=circuit.source,
             converged=converged,
@@ -126,7 +126,14 @@ class SpectrumSeries:
             stiff=stiff_names(system),
             phase_slips=tuple(slips.tolist()),
             array_modes=modes,
+            resistors=model.network.treatment,
+            loss_errors=(0.0,) * len(energies),
         )
+        if system.loss is None:
+            return found
+        from cqz.quantum.lossy_levels import with_loss_shifts
+
+        return with_loss_shifts(found, system, system.loss, derived.states)
 
     def _solve_parts(self, subsystems: list[Subsystem], names: list[str]) -> list[Levels]:
         # A level can hold an excitation of every part that has an error to speak of.

@@ -7,9 +7,11 @@ from cqz.assembly.slips.terahertz import terahertz_qubits
 from cqz.errors import Notice
 
 
-def slip_notices(network: Network) -> list[Notice]:
+def slip_notices(network: Network, twin: Network | None = None) -> list[Notice]:
+    """Where a lossless `twin` is what gets solved, the biases act in that."""
     notices = loose_ends(network)
     if network.worth_tracing:
-        for find in (idle_biases, idle_couplers, floating_ground_planes, terahertz_qubits):
+        notices += idle_biases(twin or network)
+        for find in (idle_couplers, floating_ground_planes, terahertz_qubits):
             notices += find(network)
     return notices

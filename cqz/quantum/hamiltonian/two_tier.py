@@ -25,6 +25,7 @@ from cqz.modes.dense.oscillators import (
     static_vectors,
     without_kernel,
 )
+from cqz.modes.linearise import lossless_network
 from cqz.modes.shapes import Shapes, localise
 from cqz.quantum.hamiltonian.lattice import RATIO_ROUNDING, Lattice, find_lattice
 
@@ -91,7 +92,9 @@ class TwoTier:
 
 
 def two_tier(circuit: Circuit) -> TwoTier:
-    network = build_network(circuit)
+    """That of the lossless twin, if the circuit has loss."""
+    written = build_network(circuit)
+    network = lossless_network(written)
     dynamics = assemble(network, network.values)
     _refuse_unshunted(dynamics)
     opened = Statics(network, junctions_open=True, slips_shorted=True)
@@ -133,7 +136,7 @@ def two_tier(circuit: Circuit) -> TwoTier:
         offsets=offsets,
         kernel_efforts=kernel_efforts,
         frozen_bias=kernel[-1] + ng @ kernel[:periodic],
-        notices=[*circuit.warnings, *slip_notices(network), *rounding_notices(rounded)],
+        notices=[*circuit.warnings, *slip_notices(written, network), *rounding_notices(rounded)],
     )
 
 

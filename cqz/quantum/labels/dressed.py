@@ -20,6 +20,7 @@ class Dressed(NamedTuple):
     modes: tuple[DressedMode, ...]
     shifts: tuple[PairShift, ...]
     withheld: tuple[Withheld, ...]
+    states: tuple[State | None, ...]
 
 
 def dressed(parts: Sequence[Labelled], choices: Array, energies: Real) -> Dressed:
@@ -71,6 +72,7 @@ def dressed(parts: Sequence[Labelled], choices: Array, energies: Real) -> Dresse
         tuple(modes),
         tuple(shifts),
         tuple(withheld),
+        tuple(states),
     )
 
 

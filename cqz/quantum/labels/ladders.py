@@ -9,14 +9,14 @@ import math
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from cqz.arrays import Complex, Index, Real
 from cqz.circuit import Circuit
 from cqz.errors import RefusalError
-from cqz.modes.dense.solver import all_modes
+from cqz.modes.dense.solver import AllModes, all_modes
 from cqz.modes.linearise import linearise
 from cqz.quantum.hamiltonian.canonical import Canonical, canonical_form
 from cqz.quantum.hamiltonian.decouple import decoupled
@@ -25,6 +25,9 @@ from cqz.quantum.labels.linear_modes import LinearModes, site_weights
 from cqz.quantum.stiff.choice import Scope
 from cqz.quantum.stiff.confinement import confined
 from cqz.quantum.subsystems import Subsystem, split
+
+if TYPE_CHECKING:
+    from cqz.quantum.loss_shifts import LossShifts
 
 #: A mode is one site if this share of it lies there, and the site keeps this share of its
 #: stiffness when the others give way.
@@ -64,18 +67,35 @@ class Quantized:
         form = canonical_form(model)
         try:
             linearised = linearise(circuit, model.network)
-            modes = all_modes(linearised).shapes
+            solved = all_modes(linearised)
         except RefusalError as refusal:
             self.refusal = refusal
             self._take(decoupled(form))
         else:
+            modes = solved.shapes
             form = confined(model, form, linearised, modes, scope)
             self.window = scope.highest_level(modes.frequencies) if form.wells else math.inf
             self._take(decoupled(form))
             self.linear = LinearModes(linearised, modes, model, self.form)
+        self.notices = list(model.notices)
+        #: None for a lossless circuit, and where there are no damped modes.
+        self.loss: LossShifts | None = None
+        if model.network.shorted is not None:
+            self._compare_with_loss(None if self.linear is None else solved)
         self.subsystem_of: Index = np.zeros(self.form.size, dtype=np.intp)
         for index, subsystem in enumerate(self.subsystems):
             self.subsystem_of[list(subsystem.by_member)] = index
+
+    def _compare_with_loss(self, modes: AllModes | None) -> None:
+        from cqz.quantum.loss_shifts import LossShifts, unchecked_notice
+
+        refusal, linear = self.refusal, self.linear
+        if linear is not None and modes is not None:
+            try:
+                self.loss = LossShifts(self.circuit, linear.linearised, modes, linear.bare)
+            except RefusalError as error:
+                refusal = error
+        self.notices += [unchecked_notice(refusal)] if refusal else []
 
     def _take(self, form: Canonical) -> None:
         self.form, self.subsystems = form, split(form)

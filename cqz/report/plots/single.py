@@ -68,7 +68,7 @@ def draw_levels(result: Spectrum, unit: str | None, figure: Any) -> None:
     axes = figure.subplots()
     scale, name = frequency_scale(result.energies[-1], unit)
     energies = result.energies / scale
-    styles = np.where(result.errors <= result.tolerance, "solid", "dashed").tolist()
+    styles = np.where(result.converged_levels, "solid", "dashed").tolist()
     axes.hlines(energies, 0, 1, linestyles=styles)
     axes.set(ylabel=axis_label("energy / h", name), xlim=(-0.05, 3), xticks=[])
     axes.spines["bottom"].set_visible(False)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cqz.errors import name_list
+from cqz.errors import name_list, treatment_text
 from cqz.report.encodings import Cell, Record, warning_codes, warning_records
 from cqz.report.grids import Grid, grid_lines
 from cqz.report.printer import Style, View
@@ -47,7 +47,7 @@ def _table(result: Spectrum, style: Style) -> str:
     rows = [("level", "energy", "error", "label")]
     for index, energy, error, label in _levels(result):
         label = label or _mixture(_components(result, index))
-        mark = label if error <= result.tolerance else f"{label} (not converged)"
+        mark = label if result.converged_levels[index] else f"{label} (not converged)"
         estimate = frequency(error, unit, ERROR_DIGITS)
         rows.append((str(index), frequency(energy, unit), estimate, mark))
     return blocks(
@@ -56,10 +56,16 @@ def _table(result: Spectrum, style: Style) -> str:
         _dressed_lines(result, unit),
         _shift_lines(result, unit),
         _withheld_lines(result, style.detail),
+        resistor_lines(result.resistors),
         _array_lines(result, unit, style.detail),
         _variable_lines(result, unit, style.detail),
         *(operator_lines(operator, style) for operator in result.operators),
     )
+
+
+def resistor_lines(resistors: Mapping[str, str]) -> list[str]:
+    words = f"resistors: {treatment_text(resistors)}, with the levels moved as the damped modes are"
+    return paragraph(words) if resistors else []
 
 
 def _components(result: Spectrum, level: int) -> Sequence[tuple[str, float]]:
@@ -156,7 +162,9 @@ def operator_lines(operator: Operator, style: Style) -> list[str]:
 def _level_record(result: Spectrum, level: tuple[int, float, float, str]) -> Record:
     parts = [{"label": label, "weight": weight} for label, weight in _components(result, level[0])]
     slip = result.phase_slips[level[0]] if result.phase_slips else 0.0
-    return dict(zip(_LEVEL_KEYS, level, strict=True), components=parts, phase_slip_hz=slip)
+    loss = result.loss_errors[level[0]] if result.loss_errors else 0.0
+    more = {"components": parts, "phase_slip_hz": slip, "loss_error_hz": loss}
+    return dict(zip(_LEVEL_KEYS, level, strict=True)) | more
 
 
 def _record(result: Spectrum, _: Style) -> Record:
@@ -178,6 +186,7 @@ def _record(result: Spectrum, _: Style) -> Record:
         ],
         "withheld": [{"name": each.name, "reason": each.reason} for each in result.withheld],
         "stiff": list(result.stiff),
+        "resistors": dict(result.resistors),
         "array_modes": [
             {"label": label, "frequency_hz": value, "error_hz": error}
             for label, value, error in result.array_modes
