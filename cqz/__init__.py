@@ -25,7 +25,10 @@ if TYPE_CHECKING:
         Transformer,
     )
     from cqz.design import Quantities, quantities
+    from cqz.design.decoherence.coherence import coherence
+    from cqz.design.decoherence.results import Coherence
     from cqz.modes import Analysis, analyze
+    from cqz.modes.damped.response import Response, response
     from cqz.netlist import load, loads
     from cqz.quantum import Spectrum, spectrum
     from cqz.symplectic import NormalForm, williamson
@@ -39,6 +42,7 @@ __all__ = [
     "Capacitor",
     "Circuit",
     "Circulator",
+    "Coherence",
     "CqzError",
     "Gyrator",
     "Impedance",
@@ -53,13 +57,16 @@ __all__ = [
     "Quantities",
     "RefusalError",
     "Resistor",
+    "Response",
     "Scattering",
     "Spectrum",
     "Transformer",
     "analyze",
+    "coherence",
     "load",
     "loads",
     "quantities",
+    "response",
     "spectrum",
     "williamson",
 ]
@@ -73,6 +80,10 @@ _LAYER_OF = {
     "spectrum": "quantum",
     "Quantities": "design",
     "quantities": "design",
+    "Coherence": "design.decoherence.results",
+    "coherence": "design.decoherence.coherence",
+    "Response": "modes.damped.response",
+    "response": "modes.damped.response",
     "NormalForm": "symplectic",
     "williamson": "symplectic",
 }

@@ -8,3 +8,7 @@ DEFAULT_TOLERANCE = 1e4
 DEFAULT_QUANTITY_TOLERANCE = 1e3
 #: In bytes, for one spectrum. Several workers fit on a laptop.
 DEFAULT_MEMORY = 2e9
+#: A coherence time counts as converged within this share of itself. No noise is known so well.
+TIME_TOLERANCE = 0.01
+#: Checks hold a time to no less than this share. States converge more slowly than their energies.
+FINEST_TIME = 1e-3

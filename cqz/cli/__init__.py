@@ -13,6 +13,7 @@ import click
 
 from cqz import __version__
 from cqz.cli.check import check
+from cqz.cli.loss import coherence, response
 from cqz.cli.netlists import convert, example
 from cqz.cli.quantities import quantities
 from cqz.cli.solve import analyze, hamiltonian, matrices, spectrum, williamson
@@ -58,6 +59,8 @@ class _Commands(click.Group):
         quantities,
         analyze,
         spectrum,
+        coherence,
+        response,
         sweep,
         check,
         hamiltonian,

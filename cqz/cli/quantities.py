@@ -32,7 +32,7 @@ def quantities(settings: Settings, files: tuple[str, ...], **choices: Any) -> in
 
     \b
       f01(X)  anharmonicity(X)  charge_dispersion(X)  frequency(X)
-      g(X,Y)  zz(X,Y)  chi(X,Y)  level(K)
+      g(X,Y)  zz(X,Y)  chi(X,Y)  level(K)  linewidth(X)  T1(X)  T2(X)
     """
     use_one_thread()
     from cqz.report.views.quantities import VIEW

@@ -61,6 +61,15 @@ def _linear_exchange(system: Quantized, question: Question, effort: Effort) -> E
     return found._replace(value=found.value and abs(found.value))
 
 
+def whole_chip(system: Quantized, index: int, effort: Effort) -> WholeChip | None:
+    """None unless a subsystem is large, and of the kind that can be folded."""
+    subsystem = system.subsystems[index]
+    # The folding's floor on errors is in hertz, and would swamp a circuit in natural units.
+    if len(subsystem.variables) < FEWEST_FOLDED_SITES or resolution(subsystem, FLOOR) < FLOOR:
+        return None
+    return WholeChip.of(system, index, effort)
+
+
 def _in_subsystem(
     system: Quantized,
     index: int,
@@ -74,9 +83,7 @@ def _in_subsystem(
     if sites > MOST_PRODUCT_SITES and is_hard:
         effort = replace(effort, most_levels=effort.most_strong_levels)
     found: dict[int, Estimate] = {}
-    # The folding's floor on errors is in hertz, and would swamp a circuit in natural units.
-    is_large = sites >= FEWEST_FOLDED_SITES and resolution(subsystem, FLOOR) == FLOOR
-    if is_large and (chip := WholeChip.of(system, index, effort)):
+    if chip := whole_chip(system, index, effort):
         covered = {k: question for k, question in questions.items() if chip.covers(question)}
         found = dict(zip(covered, chip.answers(list(covered.values())), strict=True))
     left = {

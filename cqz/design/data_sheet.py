@@ -20,15 +20,19 @@ NEIGHBOURING = 1e-4
 Entry = tuple[str, tuple[Ladder, ...]]
 
 
-def data_sheet(system: Quantized) -> tuple[list[Entry], tuple[str, ...]]:
-    """The quantities of each mode and then of each pair, and the modes that are left out."""
+def listed_ladders(system: Quantized) -> list[Ladder]:
     heights = [rung_energies(system, ladder, 2)[1] for ladder in system.ladders]
     ceiling = max(HIGHEST_MODE, min(heights, default=0.0))
-    listed = [
+    return [
         ladder
         for ladder, height in zip(system.ladders, heights, strict=True)
         if (height <= ceiling or len(ladder.sites) > 1) and not system.is_in_an_array(ladder)
     ]
+
+
+def data_sheet(system: Quantized) -> tuple[list[Entry], tuple[str, ...]]:
+    """The quantities of each mode and then of each pair, and the modes that are left out."""
+    listed = listed_ladders(system)
     entries = [entry for ladder in listed for entry in _of_mode(system, ladder)]
     for index in sorted({ladder.subsystem for ladder in listed}):
         own = [ladder for ladder in listed if ladder.subsystem == index]

@@ -52,6 +52,8 @@ class Estimate(NamedTuple):
     error: float = 0.0
     reason: str | None = None
     collision: str | None = None
+    #: The part of the error that comes from loss, and that no larger basis removes.
+    loss_error: float = 0.0
 
 
 def withheld(reason: str) -> Estimate:

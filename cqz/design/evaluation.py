@@ -1,23 +1,24 @@
 """Quantities by name: from the names to questions, and from the answers to values."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
 from cqz.circuit import Circuit
-from cqz.circuit.quantity_names import QuantityName, as_number, parse_quantity
-from cqz.defaults import DEFAULT_MEMORY, DEFAULT_QUANTITY_TOLERANCE
+from cqz.circuit.quantity_names import TIMES, QuantityName, as_number, parse_quantity
+from cqz.defaults import DEFAULT_MEMORY, DEFAULT_QUANTITY_TOLERANCE, TIME_TOLERANCE
 from cqz.design.answering import answer
 from cqz.design.charge_dispersion import charge_dispersions
 from cqz.design.data_sheet import HIGHEST_MODE, data_sheet
+from cqz.design.decoherence.results import loose_times
 from cqz.design.estimates import Effort, Estimate, Question, Spread, one_by_one, withheld
 from cqz.design.exact_levels import LEVEL_SHARE
 from cqz.design.mode_names import LadderNames, ModeNames, NoMeaningError
 from cqz.design.results import Quantities, Value
 from cqz.errors import InputError, Notice, RefusalError, name_list
+from cqz.modes.analysis import every_mode
 from cqz.modes.bare import bare_modes
-from cqz.modes.dense.solver import all_modes
 from cqz.modes.linearise import linearise
 from cqz.quantum.labels.ladders import Ladder, Quantized
 from cqz.quantum.results import Spectrum
@@ -30,8 +31,12 @@ from cqz.quantum.stiff.choice import Scope
 MOST_LEVELS_UNASKED = (150, 10)
 #: A linear frequency is good to its residual, and to no better than this share.
 ROUNDING = 1e-14
+#: The same for a linewidth, which may come from a mode's faintest parts.
+LINEWIDTH_ROUNDING = 1e-9
 #: A warning names this many of its cases.
 NAMED = 3
+#: A spectrum's warnings of its errors give way to those of the quantities.
+_ON_ERRORS = ("not-converged", "loss-mismatch")
 
 
 def quantities(
@@ -97,20 +102,28 @@ class QuantitySeries:
         else:
             work.take_data_sheet()
         effort = self._effort
-        if work.questions or work.dispersions:
+        if work.questions or work.dispersions or work.times:
             # A kilohertz says nothing of a circuit in natural units.
             fastest = max(site.frequency for site in work.system.sites.values())
             effort = replace(effort, tolerance=min(effort.tolerance, COARSEST * fastest))
             found = answer(work.system, list(work.questions.values()), effort, self._starts)
             found += charge_dispersions(work.system, list(work.dispersions.values()), effort)
             work.estimates.update(zip([*work.questions, *work.dispersions], found, strict=True))
+            if work.system.loss is not None or work.times:
+                from cqz.design import with_loss
+
+                work.estimates |= with_loss.moved(work.system, work.questions, work.estimates)
+                times, notices = with_loss.times(work.system, work.times, effort, self._starts)
+                work.estimates |= times
+                work.notices += notices
         if work.levels:
             spectrum = self._spectra.solve(circuit)
-            work.notices += [each for each in spectrum.warnings if each.code != "not-converged"]
+            work.notices += [each for each in spectrum.warnings if each.code not in _ON_ERRORS]
+            work.resistors = spectrum.resistors
             work.estimates.update(
                 (k, _level(spectrum, number)) for k, number in work.levels.items()
             )
-        values, tolerance = work.values(), effort.tolerance
+        values, tolerance = work.values(effort.tolerance), effort.tolerance
         warnings = (*dict.fromkeys(work.notices), *_warnings(values, tolerance))
         return Quantities(
             circuit.name,
@@ -120,6 +133,7 @@ class QuantitySeries:
             not self._names,
             work.unlisted,
             warnings,
+            work.resistors,
         )
 
     def check_names(self, circuit: Circuit) -> None:
@@ -138,6 +152,8 @@ class _Work:
         self.modes: dict[int, tuple[str, ...]] = {}
         self.questions: dict[int, Question] = {}
         self.dispersions: dict[int, Ladder] = {}
+        self.times: dict[int, tuple[str, Ladder]] = {}
+        self.resistors: Mapping[str, str] = {}
         self.levels: dict[int, int] = {}
         self.estimates: dict[int, Estimate] = {}
         self.notices: list[Notice] = []
@@ -146,7 +162,8 @@ class _Work:
     @cached_property
     def system(self) -> Quantized:
         system = Quantized(self._circuit, self._scope)
-        self.notices += system.model.notices
+        self.notices += system.notices
+        self.resistors = system.model.network.treatment
         return system
 
     @cached_property
@@ -157,7 +174,7 @@ class _Work:
     def _normal_modes(self) -> ModeNames:
         """These need no quantization, which refuses some circuits that have modes."""
         linear = linearise(self._circuit)
-        modes = all_modes(linear)
+        modes = every_mode(linear)
         self.notices += linear.notices + modes.notices
         return ModeNames(bare_modes(modes.shapes))
 
@@ -184,10 +201,13 @@ class _Work:
         kind, arguments = name
         if kind == "level":
             self.levels[k] = as_number(arguments[0]) or 0
-        elif kind == "frequency":
+        elif kind in ("frequency", "linewidth"):
             bare, mode = self._normal_modes.bare, self._normal_modes.normal_mode(arguments[0])
-            f = float(bare.normal.frequencies[mode])
+            f, damping = float(bare.normal.frequencies[mode]), bare.normal.damping
             self.estimates[k] = Estimate(f, f * max(bare.normal.residual, ROUNDING))
+            if kind == "linewidth":
+                width = 0.0 if damping is None else float(damping.linewidths[mode])
+                self.estimates[k] = Estimate(width, width * LINEWIDTH_ROUNDING)
             self.modes[k] = (bare.labels[mode],)
         elif kind == "g" and (shared := self._ladders.shared_pair(*arguments)):
             self._ask(k, kind, *shared)
@@ -204,26 +224,30 @@ class _Work:
         self.modes[k] = tuple(ladder.name for ladder in ladders)
         if kind == "charge_dispersion":
             self.dispersions[k] = ladders[0]
+        elif kind in TIMES:
+            self.times[k] = kind, ladders[0]
         elif kind in ("f01", "g"):
             self.questions[k] = Question(kind, ladders, branches)
         else:
             self.questions[k] = Question("shift", (ladders[0], ladders[-1]))
 
-    def values(self) -> tuple[Value, ...]:
+    def values(self, tolerance: float) -> tuple[Value, ...]:
         values = []
         for k, name in enumerate(self.names):
-            value, error, reason, collision = self.estimates[k]
+            value, error, reason, collision, loss_error = self.estimates[k]
             stated, modes = None if value is None else error, self.modes.get(k, ())
-            values.append(
-                Value(str(name), value, stated, "Hz", reason, collision, name.kind, modes)
-            )
+            allowed = TIME_TOLERANCE * (value or 0.0) if name.unit == "s" else tolerance
+            converged = value is None or error - loss_error <= allowed
+            notes = reason, collision, name.kind, modes, bool(converged)
+            values.append(Value(str(name), value, stated, name.unit, *notes))
         return tuple(values)
 
 
 def _level(spectrum: Spectrum, number: int) -> Estimate:
     if number >= len(spectrum.energies):
         return withheld("the circuit has no mode, and so no excited level")
-    return Estimate(float(spectrum.energies[number]), float(spectrum.errors[number]))
+    energy, error = float(spectrum.energies[number]), float(spectrum.errors[number])
+    return Estimate(energy, error, loss_error=spectrum.loss_errors[number])
 
 
 def _warnings(values: Sequence[Value], tolerance: float) -> list[Notice]:
@@ -232,7 +256,13 @@ def _warnings(values: Sequence[Value], tolerance: float) -> list[Notice]:
         more = f"; and {len(collisions) - NAMED} more" if len(collisions) > NAMED else ""
         text = f"States collide in frequency: {'; '.join(collisions[:NAMED])}{more}."
         notices.append(Notice("frequency-collision", text))
-    if loose := [each for each in values if (each.error or 0.0) > tolerance]:
+    in_hertz = [each for each in values if each.unit == "Hz" and (each.error or 0.0) > tolerance]
+    if blurred := [each for each in in_hertz if each.converged]:
+        from cqz.quantum.loss_shifts import mismatch_notice
+
+        worst = max(each.error or 0.0 for each in blurred)
+        notices.append(mismatch_notice([each.name for each in blurred], worst))
+    if loose := [each for each in in_hertz if not each.converged]:
         worst = max(each.error or 0.0 for each in loose)
         text = (
             f"NOT converged: {name_list([each.name for each in loose], NAMED)}. The errors reach "
@@ -240,4 +270,7 @@ def _warnings(values: Sequence[Value], tolerance: float) -> list[Notice]:
             "tolerance, or for a small circuit with no array raise --max-memory."
         )
         notices.append(Notice("not-converged", text))
+    if loose := [each for each in values if each.unit == "s" and not each.converged]:
+        worst = max((each.error or 0.0) / (each.value or 1.0) for each in loose)
+        notices.append(loose_times([each.name for each in loose], worst))
     return notices

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from cqz.arrays import Array
 from cqz.design.bare_states import bare_amplitudes, no_bare_states
 from cqz.design.estimates import (
     Effort,
@@ -19,8 +21,8 @@ from cqz.design.estimates import (
 )
 from cqz.design.level_counts import heights
 from cqz.quantum.labels.climb import DOMINANT, Labelled, Quanta, as_text
-from cqz.quantum.labels.ladders import Quantized
-from cqz.quantum.levels import Request
+from cqz.quantum.labels.ladders import Ladder, Quantized
+from cqz.quantum.levels import Levels, Request
 from cqz.quantum.solver_choice import WarmStarts, resolution
 
 #: A ZZ is a sum of four levels, so each gets this share of the tolerance.
@@ -35,6 +37,13 @@ FOUND = 0.9
 REFINEMENTS = (100, 10_000)
 
 
+class FirstLevel(NamedTuple):
+    ladder: Ladder
+    f01: Estimate
+    #: Its amplitudes on the levels, of which several may be equal.
+    state: Array
+
+
 class ExactLevels:
     """`starts` holds the solutions of the circuit before, under their refinements."""
 
@@ -46,6 +55,31 @@ class ExactLevels:
 
     def answers(self, questions: Sequence[Question], counts: Sequence[int]) -> list[Estimate]:
         """`counts` are from `levels_needed`."""
+        views = self._views(questions, counts)
+        answers = [self._answer(view, q) for view, q in zip(views, questions, strict=True)]
+        exchanges = [
+            k for k, q in enumerate(questions) if q.kind == "g" and answers[k].value is not None
+        ]
+        if exchanges:
+            self._refine(answers, {k: (views[k], questions[k]) for k in exchanges})
+        return answers
+
+    def first_levels(
+        self, questions: Sequence[Question], counts: Sequence[int]
+    ) -> tuple[Levels, list[FirstLevel]]:
+        """For questions after an f01, the states too."""
+        views, found = self._views(questions, counts), []
+        for view, question in zip(views, questions, strict=True):
+            f01, (place,) = self._answer(view, question), _places(view, question)
+            if np.count_nonzero(view.weights[()]) > 1:
+                f01 = withheld("the ground state is degenerate")
+            is_level = np.abs(view.energies - (f01.value or 0.0)) <= self._tolerance / 2
+            state = view.raising[place][:, 0] * is_level
+            found.append(FirstLevel(question.ladders[0], f01, state / (np.linalg.norm(state) or 1)))
+        return views[0].levels, found
+
+    def _views(self, questions: Sequence[Question], counts: Sequence[int]) -> list[Labelled]:
+        """For each question, levels that hold its states, labelled with its ladders."""
         ladders = {
             each.name: each for each in self._system.ladders if each.subsystem == self._index
         }
@@ -62,17 +96,10 @@ class ExactLevels:
             held = min(map(_held, views, questions))
             is_last |= count >= self._effort.most_levels or bare.energies[-1] > ceiling
             if held > FOUND or is_last:
-                break
+                return views
             # What is missing can then make no level dominant, and only names the other states.
             is_last = held > 1 - DOMINANT
             count = min(math.ceil(MORE_LEVELS * count) + 1, self._effort.most_levels)
-        answers = [self._answer(view, q) for view, q in zip(views, questions, strict=True)]
-        exchanges = [
-            k for k, q in enumerate(questions) if q.kind == "g" and answers[k].value is not None
-        ]
-        if exchanges:
-            self._refine(answers, {k: (views[k], questions[k]) for k in exchanges})
-        return answers
 
     def _solved(self, count: int, refinement: int) -> Labelled:
         system, effort = self._system, self._effort

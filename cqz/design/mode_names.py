@@ -34,8 +34,7 @@ class ModeNames:
     def index(self, name: str) -> int | None:
         number, count = as_number(name), len(self.bare.labels)
         if number is not None and number >= count:
-            span = f"its modes are 0 to {count - 1}" if count else "it has no oscillator"
-            raise InputError("unknown-mode", f"there is no mode {number}: {span}.", _SEE_TABLE)
+            raise no_such_mode(number, count)
         return number
 
     def branches(self, name: str) -> list[int]:
@@ -129,7 +128,7 @@ class LadderNames:
             known = name_list([ladder.name for ladder in self._system.ladders])
             refusal = self._system.refusal
             raise RefusalError(refusal.code, cause + refusal.message, f"Choose among {known}.")
-        if (index := self._modes.index(name)) is not None:
+        if (index := self._index(name, self._modes)) is not None:
             return [self._of_normal_mode(index)]
         if not self._modes.branches(name) and key in map(folded, linear.bare.labels):
             return [self._of_bare_mode([*map(folded, linear.bare.labels)].index(key))]
@@ -142,6 +141,17 @@ class LadderNames:
             self._of_bare_mode(mode)
             for mode in leading(np.bincount(firsts, energies).astype(float))
         ]
+
+    def _index(self, name: str, modes: ModeNames) -> int | None:
+        """An index counts the modes of `cqz analyze`, which loss may have put in another order."""
+        loss, number = self._system.loss, as_number(name)
+        if loss is None or number is None:
+            return modes.index(name)
+        if number in loss.partners:
+            return loss.partners.index(number)
+        if number < len(loss.shapes.frequencies):
+            raise NoMeaningError(f"mode {number} owes itself to a resistor, and has no levels")
+        raise no_such_mode(number, len(loss.shapes.frequencies))
 
     def _of_bare_mode(self, mode: int) -> Ladder:
         ladder = self._of_mode.get(mode)
@@ -172,6 +182,11 @@ _SEE_TABLE = "cqz analyze lists the modes."
 def leading(energies: Real) -> list[int]:
     """The mode that clearly holds the most, or those that hold about as much."""
     return list(np.flatnonzero(CLEARLY * energies >= energies.max()).tolist())
+
+
+def no_such_mode(number: int, count: int) -> InputError:
+    span = f"its modes are 0 to {count - 1}" if count else "it has no oscillator"
+    return InputError("unknown-mode", f"there is no mode {number}: {span}.", _SEE_TABLE)
 
 
 def unknown_mode(name: str, labels: tuple[str, ...]) -> InputError:

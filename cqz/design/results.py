@@ -1,6 +1,7 @@
 """Quantities by name. Frequencies and energies are in hertz."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from cqz.circuit.quantity_names import parse_quantity
@@ -21,11 +22,13 @@ class Value(NamedTuple):
     kind: str
     #: Each mode's own label, whatever it was called in `name`.
     modes: tuple[str, ...]
+    #: Whether the error is within the tolerance, but for what loss adds. For a time, that is 1%.
+    converged: bool = True
 
 
 @dataclass(frozen=True)
 class Quantities:
-    """`result["f01(J1)"]` is a value in hertz, or raises a `RefusalError` with the reason."""
+    """`result["f01(J1)"]` is a value in hertz or seconds, or raises a `RefusalError`."""
 
     name: str
     source: str
@@ -36,11 +39,12 @@ class Quantities:
     #: The modes that a data sheet leaves out, as too high or an array's own. They are solved for.
     unlisted: tuple[str, ...]
     warnings: tuple[Notice, ...]
+    #: "short" or "open" for each resistor: what it was in the circuit that was quantized.
+    resistors: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def converged(self) -> bool:
-        """Whether every error is within `tolerance`."""
-        return all((each.error or 0.0) <= self.tolerance for each in self.values)
+        return all(each.converged for each in self.values)
 
     @property
     def complete(self) -> bool:

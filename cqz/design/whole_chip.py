@@ -22,12 +22,12 @@ from cqz.design.estimates import (
 from cqz.quantum.folded.chip import FoldedChip, foldable_bases
 from cqz.quantum.folded.patch import Level
 from cqz.quantum.labels.climb import as_text
-from cqz.quantum.labels.ladders import Quantized
+from cqz.quantum.labels.ladders import Ladder, Quantized
 
 
 class WholeChip:
     def __init__(self, system: Quantized, index: int, chip: FoldedChip, effort: Effort) -> None:
-        self._system, self._chip, self._effort = system, chip, effort
+        self._system, self.folded, self._effort = system, chip, effort
         members = list(system.subsystems[index].by_member)
         self._place = {member: place for place, member in enumerate(members)}
         names = {each.sites[0]: each.name for each in system.ladders if len(each.sites) == 1}
@@ -63,7 +63,7 @@ class WholeChip:
 
         def tasks() -> Iterator[Any]:
             for k in shifts:
-                near, neighbourhood = self._chip.neighbourhood(*places[k])
+                near, neighbourhood = self.folded.neighbourhood(*places[k])
                 nearby.append(near)
                 yield partial(neighbourhood.level, self._effort.tolerance)
 
@@ -72,11 +72,14 @@ class WholeChip:
             answers[k] = self._shift(places[k], nearby[number], level, answers[k])
         return answers
 
+    def mode_of(self, ladder: Ladder) -> int:
+        return self._mode(self._place[ladder.sites[0]])
+
     def _mode(self, site: int) -> int:
-        return int(self._chip.weights[site].argmax())
+        return int(self.folded.weights[site].argmax())
 
     def _f01(self, site: int) -> Estimate:
-        chip, mode = self._chip, self._mode(site)
+        chip, mode = self.folded, self._mode(site)
         weights = chip.weights[:, mode].copy()
         estimate = Estimate(float(chip.frequencies[mode]), chip.errors.of_modes(mode, mode))
         own, weights[site] = float(weights[site]), 0.0
@@ -84,7 +87,7 @@ class WholeChip:
         return unless_mixed(estimate, f"{self._names[site]}:1", own, rival)
 
     def _exchange(self, *sites: int) -> Estimate:
-        chip = self._chip
+        chip = self.folded
         modes, side, held = pair_of_levels(chip.weights[list(sites)])
         others = chip.weights[:, modes].max(axis=1)
         others[list(sites)] = 0
@@ -101,7 +104,7 @@ class WholeChip:
             return withheld("its worker process died on each try")
         assert singles.value is not None
         modes = (self._mode(sites[0]), self._mode(sites[1]))
-        error = level.error + self._chip.errors.of_shift(near, level, modes)
+        error = level.error + self.folded.errors.of_shift(near, level, modes)
         weights = np.triu(level.amplitudes**2 * (2 - np.eye(len(near))))
         weights[0, int(sites[0] != sites[1])] = 0
         rival = near[list(np.unravel_index(weights.argmax(), weights.shape))].tolist()

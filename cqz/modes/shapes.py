@@ -69,6 +69,13 @@ class Shapes:
             return c
         return np.asarray(np.exp(1j * np.angle(c)) * np.sqrt(np.abs(self.damping.residues)))
 
+    def true_efforts(self, modes: list[int] | slice = slice(None)) -> Array:
+        """The branches' voltages and currents, with no stand-in and no factor left out."""
+        efforts = self.efforts[:, modes] * self.stiffness[:, None]
+        if np.iscomplexobj(efforts):
+            return efforts
+        return np.asarray(np.where(self.network.is_inductive, 1, -1j)[:, None] * efforts)
+
     def shares(self) -> Real:
         """Twice each branch's share of each mode's mean energy, with a column per mode."""
         network, efforts = self.network, self.efforts

@@ -62,7 +62,9 @@ def with_loss(linear: Linearised, circuit: Circuit) -> Linearised:
 class LossShifts:
     """`partners[m]` is the damped mode that normal mode m of the twin becomes, or -1 for none."""
 
-    def __init__(self, circuit: Circuit, twin: Linearised, modes: AllModes, bare: BareModes) -> None:
+    def __init__(
+        self, circuit: Circuit, twin: Linearised, modes: AllModes, bare: BareModes
+    ) -> None:
         self._twin, self._modes, self._bare = twin, modes, bare
         self._lossy = with_loss(twin, circuit)
         network = self._lossy.network
@@ -70,7 +72,9 @@ class LossShifts:
         self._damped = modes if self._is_slight else every_mode(self._lossy)
         self.shapes: Shapes = self._damped.shapes
         count = len(modes.shapes.frequencies)
-        self.partners = list(range(count)) if self._is_slight else _partners(bare.normal, self.shapes)
+        self.partners = (
+            list(range(count)) if self._is_slight else _partners(bare.normal, self.shapes)
+        )
 
     def partner(self, rung: Rung) -> int | None:
         """The damped mode of a ladder, if it has one."""
@@ -108,7 +112,7 @@ class LossShifts:
         change = float(self._weights(rung.modes[0]) @ changes)
         doubt = float(weights @ np.abs(shifts))
         if not rung.is_resonator:
-            # A mode at the distance d pulls as 1 / d^3, and the qubit is not at its linear frequency.
+            # The mismatch goes as 1 / d^3 in the distance d from f01, not the linear frequency.
             linear = self.distances(rung, self._bare.shapes.frequencies[rung.modes[0]])
             nearer = (linear / self.distances(rung, f01)).max(initial=1.0)
             doubt += float(weights @ np.abs(changes)) * nearer**3
@@ -149,7 +153,7 @@ class LossShifts:
             change = g * (math.sqrt(abs(1 + change / before)) - 1)
             return Move(change, abs(change))
         own = [self._weights(m) @ self._changes[0] for r in (first, second) for m in r.modes[:1]]
-        return Move(0.0, math.sqrt(abs(math.prod(own))) if len(own) == 2 else 0.0)
+        return Move(0.0, math.sqrt(abs(own[0] * own[1])) if len(own) == 2 else 0.0)
 
 
 def _partners(twin: Shapes, damped: Shapes) -> list[int]:

@@ -53,6 +53,11 @@ def branch_states(model: TwoTier, form: Canonical) -> Real:
     return np.asarray(states)
 
 
+def branch_efforts(model: TwoTier, form: Canonical) -> Real:
+    """The same for each linear branch's voltage or current."""
+    return np.asarray(_unit_efforts(model) @ form.states * math.sqrt(PLANCK))
+
+
 def _states_on_u(model: TwoTier) -> Real:
     """A column of the linear branches' states for each unit vector in u."""
     return apply_mass(model.network, model.dynamics.values, _unit_efforts(model))
@@ -97,9 +102,16 @@ def _of_cosine(model: TwoTier, form: Canonical, index: int) -> Iterator[Observab
         yield Observable(name, "phase", angle)
     elif angle is not None:
         yield Observable(name, "charge", [Term(c / turn, factors) for c, factors in angle])
+    harmonic = exponential_of_phase(form, index, 1)
+    for quantity, factor in (("sin_phase", 1j), ("cos_phase", -1)):
+        turned = harmonic._replace(amplitude=factor * harmonic.amplitude)
+        yield Observable(name, quantity, harmonic_terms(turned))
+
+
+def exponential_of_phase(form: Canonical, index: int, order: float) -> Harmonic:
+    """exp(i order phi) of a nonlinear element, as an amplitude and the rates on each site."""
+    x, p = np.split(order * form.arguments[index], 2)
     # An array's dark modes stay in their ground state, and only blur the phase.
-    x, dark = argument[: form.size].copy(), form.wells.dark if form.wells else form.hidden
+    dark = form.wells.dark if form.wells else form.hidden
     blur, x[dark] = math.exp(-(x[dark] ** 2).sum() / 4), 0.0
-    for quantity, amplitude in (("sin_phase", 1j), ("cos_phase", -1)):
-        harmonic = Harmonic(amplitude * cmath.exp(1j * offset) * blur, x, argument[form.size :])
-        yield Observable(name, quantity, harmonic_terms(harmonic))
+    return Harmonic(cmath.exp(1j * order * form.offsets[index]) * blur, x, p)

@@ -20,6 +20,8 @@ HERTZ_PER_UNIT = {
 FREQUENCY_DIGITS = 7
 #: Anharmonicities and shifts are leading-order terms, or small differences of levels.
 SHIFT_DIGITS = 5
+#: No loss or noise is known to more.
+TIME_DIGITS = 4
 #: An error estimate is good for its size, not for its digits.
 ERROR_DIGITS = 2
 #: All that a double holds.
@@ -135,6 +137,8 @@ def is_level(quantity: str) -> bool:
 
 
 def digits_for(quantity: str) -> int:
+    if is_time(quantity):
+        return TIME_DIGITS
     return FREQUENCY_DIGITS if is_level(quantity) else SHIFT_DIGITS
 
 
@@ -151,6 +155,29 @@ def frequency(hertz: float, unit: str | None, digits: int = FREQUENCY_DIGITS) ->
         # Or 250 Hz to two digits would take an exponent.
         digits = max(digits, len(f"{abs(hertz) / scale:.0f}")) if abs(hertz) < 1e15 else digits
     return f"{number(hertz / scale, digits)} {name}"
+
+
+def time_unit(seconds: float) -> tuple[float, str]:
+    """Nobody counts in kiloseconds."""
+    return prefix_for(min(abs(seconds), 1.0), "s")
+
+
+def duration(seconds: float, digits: int = TIME_DIGITS) -> str:
+    if seconds == 0 or not math.isfinite(seconds):
+        return "infinite" if math.isinf(seconds) else number(seconds, digits)
+    scale, name = time_unit(seconds)
+    whole = len(f"{abs(seconds) / scale:.0f}")
+    return f"{number(seconds / scale, max(digits, min(whole, TIME_DIGITS)))} {name}"
+
+
+def is_time(quantity: str) -> bool:
+    """Whether a quantity, by its name, is in seconds."""
+    return quantity.startswith(("T1", "T2"))
+
+
+def measure(quantity: str, value: float, unit: str | None, digits: int) -> str:
+    """A frequency or a time, as the quantity is."""
+    return duration(value, digits) if is_time(quantity) else frequency(value, unit, digits)
 
 
 def quantity(value: float, unit: str) -> str:

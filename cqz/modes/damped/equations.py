@@ -68,9 +68,9 @@ class DampedEquations:
     Methods take a column of z for each entry of s.
     """
 
-    def __init__(self, network: Network, masses: Real) -> None:
+    def __init__(self, network: Network, masses: Real, basis: NodeBasis | None = None) -> None:
         self.network, self.masses = network, masses
-        self.basis = basis = NodeBasis(network)
+        self.basis = basis = basis or NodeBasis(network)
         self.resistances = np.array(network.resistances)
         self.tangents = tangents = loss_tangents(network)
         self.size = basis.size + len(self.resistances)

@@ -27,9 +27,7 @@ GAP = 0.08
 def followed(equations: DampedEquations, twin: Shapes, tolerance: float) -> Roots | None:
     """None unless the roots come within `tolerance` of spanning an invariant subspace."""
     s: Array = -2j * math.pi * twin.frequencies
-    efforts: Array = twin.efforts * twin.stiffness[:, None]
-    if np.isrealobj(efforts):
-        efforts = np.where(twin.network.is_inductive, 1, -1j)[:, None] * efforts
+    efforts = twin.true_efforts()
     # A Q that depends on frequency differs a little from one window to the next.
     exponent, scaled = equations.tangents.exponent, equations.tangents.scaled.max(initial=0.0)
     for width, steps in ROUNDS:

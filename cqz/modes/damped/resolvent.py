@@ -9,7 +9,7 @@ import numpy as np
 from cqz.arrays import Array, Complex
 from cqz.assembly import Dynamics
 from cqz.modes.damped.equations import DampedEquations
-from cqz.modes.damped.inverse_iteration import Roots, polished
+from cqz.modes.damped.inverse_iteration import OFFSET, Roots, polished
 from cqz.modes.dense.oscillators import ill_conditioned
 
 #: Roots beyond this factor from sigma are lost in rounding. They are real if no inductance,
@@ -47,6 +47,13 @@ def all_roots(equations: DampedEquations, dynamics: Dynamics, statics: int) -> R
         raise ill_conditioned()
     found.s[candidates], found.z[:, candidates] = exact
     return found
+
+
+def roots_near(equations: DampedEquations, s: Complex, efforts: Array) -> Roots:
+    """A first guess, from values of s and efforts that are about those of modes."""
+    shifts = s + OFFSET * np.abs(s)
+    charges, currents = node_sources(equations, shifts, efforts)
+    return Roots(s, equations.solver(shifts)(charges - currents / shifts))
 
 
 def node_sources(equations: DampedEquations, s: Array, efforts: Array) -> tuple[Complex, Complex]:

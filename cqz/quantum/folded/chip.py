@@ -69,6 +69,9 @@ class FoldedChip:
         self.weights: Real = u**2 / (u**2).sum(axis=1, keepdims=True)
         #: <0| b_i |m>.
         self.lowering: Real = u + self._on_sites(self._bonds.lowering) @ u
+        #: <0| b_i^+ |m>.
+        self.raising: Real = self._forms.v
+        self.bases = bases
         self.errors = FoldingErrors(sites, couplings, self._bonds, self.frequencies, u)
 
     def _on_sites(self, blocks: Real) -> Real:

@@ -10,7 +10,7 @@ from cqz.arrays import Real
 from cqz.circuit.quantity_names import parse_quantity
 from cqz.errors import InputError
 from cqz.report.plots.canvas import axis_label, caption, frequency_scale, log_scale
-from cqz.report.text import frequency_unit, is_level, prefix_for
+from cqz.report.text import frequency_unit, is_level, is_time, prefix_for, time_unit
 from cqz.report.views.spread import QUANTITY_NAMES, yield_text
 from cqz.runs.checks.compare import Targets, Wanted, pair_up
 from cqz.runs.sweeps.chunks import PointResult, first_index, is_named
@@ -29,6 +29,8 @@ _MOST_MARKS = 30
 _NARROWEST_RANGE = 1e-6
 #: A limit is drawn up to this many widths of its histogram away from it.
 _FARTHEST_LIMIT = 10
+#: Times and linewidths that span more than this factor get a logarithmic axis.
+_LINEAR_SPAN = 50
 #: A legend gives a curve up to this many labels.
 _MOST_LABELS = 3
 #: More than the pixels of a picture, and 160 MB of numbers to hold.
@@ -124,7 +126,7 @@ class SweepPlot:
             _draw_maps(figure, self._axes, panels)
 
     def _of_kind(self, kind: str, names: list[str]) -> Series:
-        names = [name for name in names if not np.isnan(self._values[name]).all()]
+        names = [name for name in names if np.isfinite(self._values[name]).any()]
         wanted = [
             (parse_quantity(each.name).key, each.limits) for each in self._expected.quantities
         ]
@@ -157,7 +159,7 @@ class SweepPlot:
         masked = np.ma.masked_invalid(values)
         highest = float(np.abs(masked).max()) if names else 0.0
         choose = frequency_scale if is_level(quantity) else frequency_unit
-        scale, unit = choose(highest, self._unit)
+        scale, unit = time_unit(highest) if is_time(quantity) else choose(highest, self._unit)
         shape = (len(names), self._plan.places, self._plan.samples)
         limits = [[limit / scale for limit in each] for each in limits]
         return Series(axis_label(label, unit), names, (masked / scale).reshape(shape), limits)
@@ -199,6 +201,9 @@ def _draw_curves(figure: Any, axis: Axis, series: list[Series]) -> None:
                 deviation = samples.std(axis=1, ddof=1)
                 panel.fill_between(x, mean - deviation, mean + deviation, alpha=0.25)
         panel.set_ylabel(label)
+        is_rate = label.startswith(("T1", "T2", "linewidth"))
+        if is_rate and values.max() > _LINEAR_SPAN * values.min() > 0:
+            log_scale(panel, "y")
         panel.grid(alpha=0.3)
         if not repeats:
             note = "mean and std" if values.shape[2] > 1 else None

@@ -7,13 +7,14 @@ from cqz.circuit.expectations import SECTORS
 from cqz.errors import name_list
 from cqz.report.encodings import Cell, Record, warning_codes, warning_records
 from cqz.report.printer import Style, View
-from cqz.report.text import WIDTH, count, fill, frequency, printable, table_unit
+from cqz.report.text import WIDTH, count, fill, frequency, is_time, measure, printable, table_unit
 from cqz.runs.checks.baseline import baseline_path
 from cqz.runs.checks.compare import Comparison
 from cqz.runs.checks.verdict import Verdict
 
 #: Enough to show a difference at the default tolerance of one in a million.
 _VALUE_DIGITS = 9
+_TIME_DIGITS = 6
 _GAP_DIGITS = 3
 #: Without --detail. One change to a chip moves every mode, and the first few tell the story.
 _FAILURES_SHOWN = 20
@@ -24,6 +25,7 @@ _FAR_TOO_SMALL = 1e6
 _ENERGIES = ("frequency", "level")
 _SUBJECTS = {
     "frequency": "frequency of mode",
+    "linewidth": "linewidth of mode",
     "anharmonicity": "anharmonicity of mode",
     "cross_kerr": "cross-Kerr of modes",
     "anharmonicity_sum": "Kerr terms summed in the degenerate modes",
@@ -47,6 +49,9 @@ def _hint(failure: Comparison) -> str:
     origin, quantity, indices, expected, found, *_ = failure
     if origin != "expect" or quantity in SECTORS or expected is None or not found:
         return ""
+    if is_time(quantity):
+        is_bare = expected >= 1 > found
+        return "  Is a unit in expect: missing? A bare time is in seconds." * is_bare
     if expected == 0:
         if quantity == "level" and indices == (1,):
             return "  levels: starts at the first excited level, so leave out the 0."
@@ -55,7 +60,7 @@ def _hint(failure: Comparison) -> str:
     thousands = round(decades / 3)
     near_prefix = thousands and abs(decades - 3 * thousands) < _PREFIX_SLACK
     # A ZZ may well be a thousand times what was hoped for.
-    near_prefix = near_prefix and not quantity.startswith(("zz(", "chi(", "charge_dispersion("))
+    near_prefix = near_prefix and not quantity.startswith(("zz(", "chi(", "charge_", "linewidth"))
     if near_prefix or abs(found) > _FAR_TOO_SMALL * abs(expected):
         return "  Is a unit in expect: missing or wrong? A bare number is in Hz, not GHz."
     return ""
@@ -68,7 +73,11 @@ def _failure_lines(failure: Comparison, style: Style, highest: float) -> list[st
     def shown(value: float | None, digits: int = _VALUE_DIGITS) -> str:
         if value is None:
             return "none"
-        return frequency(value, unit, digits) if quantity not in SECTORS else f"{value:.0f}"
+        if quantity in SECTORS:
+            return f"{value:.0f}"
+        return measure(
+            quantity, value, unit, min(digits, _TIME_DIGITS) if is_time(quantity) else digits
+        )
 
     if kind == "appeared":
         return [f"  {origin}: a mode has appeared at {shown(found)} (now mode {indices[0]})"]

@@ -9,6 +9,7 @@ from cqz.errors import name_list
 from cqz.report import text
 from cqz.report.encodings import Cell, Record, warning_codes, warning_records
 from cqz.report.printer import Style, View
+from cqz.report.views.spectrum import resistor_lines
 
 if TYPE_CHECKING:
     from cqz.design import Quantities, Value
@@ -25,8 +26,9 @@ def _shown(value: Value, tolerance: float, unit: str | None) -> str:
         return "-"
     size = abs(value.value)
     wanted = max(text.standing_digits(size, tolerance), text.SHIFT_DIGITS)
+    wanted = text.TIME_DIGITS if value.unit == "s" else wanted
     digits = min(wanted, text.standing_digits(size, value.error or 0.0))
-    return text.frequency(value.value if digits else 0.0, unit, digits)
+    return text.measure(value.kind, value.value if digits else 0.0, unit, digits)
 
 
 def unit_for(result: Quantities, chosen: str | None) -> str | None:
@@ -48,16 +50,16 @@ def _table(result: Quantities, style: Style) -> str:
     notes = _notes(result.values, style.detail)
     if names := name_list(result.unlisted):
         notes += text.paragraph(f"Left out, as too high or an array's own: {names}.")
-    return text.blocks(head, *tables, notes)
+    return text.blocks(head, *tables, notes + resistor_lines(result.resistors))
 
 
 def _cells(values: Sequence[Value | None], tolerance: float, unit: str | None) -> list[str]:
     """The values, their largest error, and a mark."""
     given = [each for each in values if each is not None]
     errors = [each.error for each in given if each.error is not None]
-    error = text.frequency(max(errors), unit, text.ERROR_DIGITS) if errors else "-"
+    error = text.measure(given[0].kind, max(errors), unit, text.ERROR_DIGITS) if errors else "-"
     mark = _COLLIDES if any(each.collision for each in given) else ""
-    mark = "not converged" if max(errors, default=0.0) > tolerance else mark
+    mark = mark if all(each.converged for each in given) else "not converged"
     return [*(_shown(each, tolerance, unit) if each else "" for each in values), error, mark]
 
 
@@ -101,6 +103,7 @@ def _record(result: Quantities, _: Style) -> Record:
         "tolerance_hz": result.tolerance,
         "values": list(map(_value_record, result.values)),
         "unlisted": result.unlisted,
+        "resistors": dict(result.resistors),
         "warnings": warning_records(result.warnings),
     }
 

@@ -18,6 +18,7 @@ QUANTITY_NAMES = {
     "dressed_frequency_hz": "dressed frequency",
     "anharmonicity_hz": "anharmonicity",
     "energy_hz": "energy",
+    "linewidth_hz": "linewidth",
 }
 #: A standard deviation from some thousand samples is known to a percent or so.
 _DEVIATION_DIGITS = 3
@@ -58,14 +59,14 @@ def _table(summary: Summary, style: Style) -> str:
     rows = [["quantity", "index", "mean", "std", "min", "max"]]
     for quantity, index, _count, mean, deviation, *ends in _statistics(tally):
         digits = text.digits_for(quantity)
-        spread = text.frequency(deviation, unit, _DEVIATION_DIGITS)
-        limits = [text.frequency(end, unit, text.SHIFT_DIGITS) for end in ends]
+        spread = text.measure(quantity, deviation, unit, _DEVIATION_DIGITS)
+        limits = [text.measure(quantity, end, unit, min(digits, text.SHIFT_DIGITS)) for end in ends]
         name = QUANTITY_NAMES.get(quantity, quantity).removesuffix(" frequency")
         rows.append(
             [
                 name,
                 "" if index is None else str(index),
-                text.frequency(mean, unit, digits),
+                text.measure(quantity, mean, unit, digits),
                 spread,
                 *limits,
             ]
@@ -76,7 +77,9 @@ def _table(summary: Summary, style: Style) -> str:
     solved, notes = tally.samples - tally.failed, []
     for (quantity, _), each in tally.moments.items():
         if is_named(quantity) and each.count < solved:
-            notes += text.paragraph(f"{quantity} has no value in {solved - each.count} of them")
+            notes += text.paragraph(
+                f"{quantity} has no finite value in {solved - each.count} of them"
+            )
     return text.blocks(head, table + notes, text.paragraph(yield_text(tally)))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from cqz.circuit.quantity_names import TIMES
 from cqz.errors import CqzError, Notice
 from cqz.report import text
 from cqz.report.diagnostics import error_record, error_text, warning_text
@@ -19,8 +20,10 @@ _NARROWEST = 10
 #: In hertz, for the unit of a column. The first point is no guide, since a ZZ can start at zero.
 _USUAL_SIZES = dict.fromkeys(("f01", "frequency", "level"), 1e9)
 _USUAL_SIZES |= dict.fromkeys(("anharmonicity", "g", "chi"), 1e6)
-_USUAL_SIZES |= dict.fromkeys(("zz", "charge_dispersion"), 1e3)
-_SYMBOLS = {"frequency_hz": "f", "anharmonicity_hz": "alpha", "energy_hz": "E"}
+_USUAL_SIZES |= dict.fromkeys(("zz", "charge_dispersion", "linewidth"), 1e3)
+_MICROSECONDS = 1e-6, "us"
+_SYMBOLS = {"frequency_hz": "f", "linewidth_hz": "width", "anharmonicity_hz": "alpha"}
+_SYMBOLS |= {"energy_hz": "E"}
 
 
 def param_columns(names: Mapping[str, Any]) -> list[str]:
@@ -136,7 +139,7 @@ class SweepTable:
             return head + self._line([*cells, f"failed: {' '.join(row.problems)}"])
         for quantity, index, (title, scale) in self._values:
             value = row.values[quantity][index] / scale
-            shown = text.number(value, text.digits_for(quantity))
+            shown = "inf" if math.isinf(value) else text.number(value, text.digits_for(quantity))
             if (decimals := self._decimals.get(quantity)) is not None and math.isfinite(value):
                 shown = f"{round(value, decimals) + 0:.{decimals}f}"
             cells.append(shown.rjust(text.width(title)))
@@ -150,9 +153,13 @@ class SweepTable:
         unit = text.table_unit(self._style.unit, max(filter(math.isfinite, sizes), default=0.0))
         self._values = []
         for name in filter(is_named, row.values):
-            scale, prefixed = text.frequency_unit(_USUAL_SIZES[name.partition("(")[0]], unit)
+            kind = name.partition("(")[0]
+            scale, prefixed = (
+                _MICROSECONDS if kind in TIMES else text.frequency_unit(_USUAL_SIZES[kind], unit)
+            )
             self._values.append((name, 0, self._column(name, scale, prefixed)))
-            if unit != "rad/s":
+            # Rates span many decades, and the tolerance is not theirs.
+            if unit != "rad/s" and kind not in (*TIMES, "linewidth"):
                 self._decimals[name] = max(1 - math.floor(math.log10(self._tolerance / scale)), 0)
         for quantity, symbol in _SYMBOLS.items():
             values = row.values.get(quantity, [])
@@ -163,7 +170,7 @@ class SweepTable:
             ]
             titles = [title for title, _ in self._params + [c[2] for c in self._values + added]]
             fits = len(text.GAP.join([*titles, "!"])) <= text.WIDTH
-            if quantity != "anharmonicity_hz" or fits or self._style.detail:
+            if text.is_level(quantity) or fits or self._style.detail:
                 self._values += added
 
     @staticmethod

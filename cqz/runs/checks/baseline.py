@@ -12,7 +12,8 @@ import numpy as np
 
 from cqz.arrays import Real
 from cqz.circuit.expectations import SECTORS, ExpectedQuantity
-from cqz.circuit.quantity_names import parse_quantity
+from cqz.circuit.quantity_names import QuantityName, parse_quantity
+from cqz.defaults import FINEST_TIME
 from cqz.errors import InputError, Location, reason_of
 from cqz.runs.checks.compare import KerrTerm, Targets, Wanted, kerr_sum
 from cqz.runs.sources import BASELINE_SUFFIX
@@ -28,6 +29,8 @@ DEFAULT_RTOL = 1e-6
 #: A Kerr term that cancels keeps the rounding of its parts, so each gets this share of its modes'
 #: frequency as an absolute tolerance: half a hertz at 5 GHz.
 KERR_FLOOR = 1e-10
+#: In hertz. A dark mode's linewidth is rounding, and this much is a lifetime of hours.
+LINEWIDTH_FLOOR = 1e-5
 #: Rounding mixes modes that are closer than this share, so their Kerr terms are stored as sums.
 _DEGENERATE = 1e-6
 #: Each mode keeps its terms with this many others, so that the file grows only with the modes.
@@ -61,6 +64,8 @@ def baseline_text(
         if lowest is not None:
             content["lowest"] = lowest
         content["frequencies_hz"] = list(map(rounded, analysis.frequencies[:lowest].tolist()))
+        if analysis.lossy_elements:
+            content["linewidths_hz"] = list(map(rounded, analysis.linewidths[:lowest].tolist()))
         content["kerr"] = [
             {"first": first, "second": second, "hz": rounded(value)}
             for first, second, value in _kerr_terms(analysis, lowest)
@@ -71,8 +76,10 @@ def baseline_text(
         content["levels_hz"] = list(map(rounded, spectrum.energies[1:].tolist()))
     if quantities is not None:
         content["quantity_tolerance_hz"] = 2 * quantities.tolerance
+        found = ((each, rounded(quantities[each.name])) for each in quantities.values)
         content["quantities"] = [
-            {"name": each.name, "hz": rounded(quantities[each.name])} for each in quantities.values
+            {"name": each.name, each.unit.lower(): value if value < math.inf else None}
+            for each, value in found
         ]
     lines = (f"  {json.dumps(key)}: {_spread_out(value)}" for key, value in content.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -158,6 +165,7 @@ def baseline_targets(content: dict[str, Any], rtol: float | None) -> Targets:
     """`rtol` replaces the stored one."""
     known = {"format", "rtol", "kerr_floor", "sectors", "lowest", "frequencies_hz", "kerr"}
     known |= {"level_tolerance_hz", "levels_hz", "quantity_tolerance_hz", "quantities"}
+    known |= {"linewidths_hz"}
     if unknown := set(content) - known:
         raise ValueError(f'"{min(unknown)}" is not one of its keys')
     share = _number(content["rtol"], 0.0) if rtol is None else rtol
@@ -174,8 +182,16 @@ def baseline_targets(content: dict[str, Any], rtol: float | None) -> Targets:
         terms.append(KerrTerm(first, second, wanted(term["hz"], floor)))
     quantities = []
     for each in content.get("quantities", ()):
-        limits = wanted(each["hz"], _number(content["quantity_tolerance_hz"], 0.0))
-        quantities.append(ExpectedQuantity(_quantity_name(each["name"]), *limits))
+        name = _quantity_name(each["name"])
+        if name.unit == "s" and each["s"] is None:
+            limits = Wanted(math.inf, 0.0)
+        elif name.unit == "s":
+            limits = wanted(each["s"], FINEST_TIME * _number(each["s"], 0.0))
+        elif name.kind == "linewidth":
+            limits = wanted(each["hz"], LINEWIDTH_FLOOR)
+        else:
+            limits = wanted(each["hz"], _number(content["quantity_tolerance_hz"], 0.0))
+        quantities.append(ExpectedQuantity(str(name), *limits))
     counts = content.get("sectors")
     levels = content.get("levels_hz", ())
     return Targets(
@@ -186,12 +202,13 @@ def baseline_targets(content: dict[str, Any], rtol: float | None) -> Targets:
         tuple(wanted(level, _number(content["level_tolerance_hz"], 0.0)) for level in levels),
         _count(content["lowest"]) if "lowest" in content else None,
         tuple(quantities),
+        tuple(wanted(width, LINEWIDTH_FLOOR) for width in content.get("linewidths_hz", ())),
     )
 
 
-def _quantity_name(text: Any) -> str:
+def _quantity_name(text: Any) -> QuantityName:
     try:
-        return str(parse_quantity(text))
+        return parse_quantity(text)
     except InputError as error:
         raise ValueError(error.message.removesuffix(".")) from None
 

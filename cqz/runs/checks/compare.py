@@ -52,10 +52,11 @@ class Targets:
     #: Set where `frequencies` are only this many of the lowest.
     lowest: int | None = None
     quantities: tuple[ExpectedQuantity, ...] = ()
+    linewidths: tuple[Wanted, ...] = ()
 
     @property
     def asks_for_modes(self) -> bool:
-        return bool(self.sectors or self.kerr) or self.frequencies is not None
+        return bool(self.sectors or self.kerr or self.linewidths) or self.frequencies is not None
 
 
 class Comparison(NamedTuple):
@@ -76,7 +77,10 @@ class Comparison(NamedTuple):
 
     @property
     def difference(self) -> float | None:
-        return None if self.expected is None or self.found is None else self.found - self.expected
+        if self.expected is None or self.found is None:
+            return None
+        # Two infinite times are equal.
+        return 0.0 if self.found == self.expected else self.found - self.expected
 
     @property
     def holds(self) -> bool:
@@ -142,6 +146,10 @@ def compare_modes(targets: Targets, analysis: Analysis) -> Iterator[Comparison]:
         yield from _paired(origin, "frequency", targets.frequencies, found, partner, 0)
         for index in sorted(set(range(len(found))) - set(partner.values())):
             yield Comparison(origin, "frequency", (index,), None, found[index], None)
+    widths = analysis.linewidths.tolist()
+    for each in _paired(origin, "linewidth", targets.linewidths, widths, partner, 0):
+        if each.found is not None or each.indices[0] >= len(targets.frequencies or ()):
+            yield each
     for first, second, (value, tolerance) in targets.kerr:
         indices = first if first == second else first + second
         quantity = "anharmonicity" if first == second else "cross_kerr"

@@ -5,7 +5,8 @@ from typing import Any
 
 from cqz.circuit import Circuit, Expectations, Expected
 from cqz.circuit.expectations import ExpectedQuantity
-from cqz.defaults import DEFAULT_MEMORY
+from cqz.circuit.quantity_names import TIMES, parse_quantity
+from cqz.defaults import DEFAULT_MEMORY, FINEST_TIME
 from cqz.errors import RefusalError
 from cqz.runs.checks.compare import (
     Comparison,
@@ -30,7 +31,7 @@ _LONE_ZERO = 1e-5
 #: In hertz. A quantity is a difference of levels, and a share of a small one is beyond their reach.
 _FINEST_QUANTITY = 1.0
 
-_MODE_KEYS = ("sectors", "frequencies", "anharmonicities", "cross_kerr")
+_MODE_KEYS = ("sectors", "frequencies", "linewidths", "anharmonicities", "cross_kerr")
 
 
 def expected_targets(expect: Expectations) -> Targets:
@@ -42,6 +43,7 @@ def expected_targets(expect: Expectations) -> Targets:
     terms += [((i,), (j,), each) for i, j, each in expect.cross_kerr or ()]
     kerr_floor = _floor([each for _, _, each in terms], _ZERO_SHARE)
     level_floor = _floor(list(expect.levels or ()), _LEVEL_SHARE)
+    width_floor = _floor(list(expect.linewidths or ()), _ZERO_SHARE)
     levels = (wanted(each, level_floor) for each in expect.levels or ())
     frequencies = expect.frequencies
     return Targets(
@@ -51,13 +53,18 @@ def expected_targets(expect: Expectations) -> Targets:
         tuple(KerrTerm(first, second, wanted(each, kerr_floor)) for first, second, each in terms),
         tuple(Wanted(value, tolerance or level_floor) for value, tolerance in levels),
         quantities=tuple(_with_tolerance(each, expect.rtol) for each in expect.quantities or ()),
+        linewidths=tuple(wanted(each, width_floor) for each in expect.linewidths or ()),
     )
 
 
 def _with_tolerance(wanted: ExpectedQuantity, rtol: float) -> ExpectedQuantity:
     if wanted.bound or wanted.tolerance:
         return wanted
-    return replace(wanted, tolerance=max(rtol * abs(wanted.value), _FINEST_QUANTITY))
+    kind, size = parse_quantity(wanted.name).kind, abs(wanted.value)
+    finest = FINEST_TIME * size if kind in TIMES else _FINEST_QUANTITY
+    return replace(
+        wanted, tolerance=max(rtol * size, _LONE_ZERO if kind == "linewidth" else finest)
+    )
 
 
 def _floor(values: list[Expected], share: float) -> float:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from cqz.circuit.expectations import ExpectedQuantity
-from cqz.circuit.quantity_names import parse_quantity
+from cqz.circuit.quantity_names import TIMES, parse_quantity
 from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE
 from cqz.errors import CqzError, InputError, Notice, RefusalError
 from cqz.runs.checks.compare import LOOSE_FACTOR, REFINEMENTS, Comparison, Targets
@@ -32,14 +32,19 @@ def _comparison(origin: str, wanted: ExpectedQuantity, found: Value) -> Comparis
 
 def _is_decided(wanted: ExpectedQuantity, found: Value) -> bool:
     """Whether a value is farther than its own error from every limit."""
-    if found.value is None or found.error is None:
+    if found.value is None or not found.error:
         return True
     return all(abs(found.value - limit) >= found.error for limit in wanted.limits)
 
 
 def _first_tolerance(wanted: Sequence[ExpectedQuantity]) -> float:
-    margins = (each.tolerance or abs(each.value) / LOOSE_FACTOR for each in wanted)
-    tightest = min(margin or DEFAULT_QUANTITY_TOLERANCE for margin in margins)
+    # The margin of a time or a linewidth says nothing of how finely the levels are needed.
+    of_levels = (w for w in wanted if parse_quantity(w.name).kind not in (*TIMES, "linewidth"))
+    margins = [each.tolerance or abs(each.value) / LOOSE_FACTOR for each in of_levels]
+    tightest = min(
+        margin or DEFAULT_QUANTITY_TOLERANCE
+        for margin in margins or [2 * DEFAULT_QUANTITY_TOLERANCE]
+    )
     return max(min(tightest / 2, DEFAULT_QUANTITY_TOLERANCE), tightest / LOOSE_FACTOR)
 
 
@@ -79,10 +84,12 @@ def compare_quantities(
         if not result.converged:
             break
     for k, each in wanted.items():
-        if not _is_decided(each, found[k]) and (found[k].error or 0.0) > tolerance:
+        is_loose = found[k].unit == "Hz" and (found[k].error or 0.0) > tolerance
+        if not _is_decided(each, found[k]) and (is_loose or not found[k].converged):
             raise RefusalError(
                 "not-converged",
-                f"{each.name} is known only to {found[k].error:.3g} Hz, which proves nothing.",
+                f"{each.name} is known only to {found[k].error:.3g} {found[k].unit}, which "
+                "proves nothing.",
                 "Widen its tolerance, or raise --max-memory.",
                 each.location,
             )

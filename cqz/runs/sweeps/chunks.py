@@ -134,6 +134,8 @@ class Sweep:
         if outcome.nonlinear_elements:
             values["dressed_frequency_hz"] = outcome.dressed_frequencies.tolist()
             values["anharmonicity_hz"] = outcome.anharmonicities.tolist()
+        if outcome.lossy_elements:
+            values["linewidth_hz"] = outcome.linewidths.tolist()
         return values
 
 

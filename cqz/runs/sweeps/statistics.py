@@ -47,7 +47,7 @@ class Tally:
             return
         for quantity, values in row.values.items():
             for index in range(first_index(quantity), len(values)):
-                if not math.isnan(values[index]):
+                if math.isfinite(values[index]):
                     self.moments.setdefault((quantity, index), Moments()).add(values[index])
 
     @property

@@ -1,0 +1,122 @@
+"""`cqz response` and `cqz coherence`."""
+
+import re
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from cqz.cli import options as shared
+from cqz.cli.options import Settings, command, usage
+from cqz.cli.session import Session, choose_threads, sources_of
+from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE
+from cqz.errors import CqzError
+from cqz.runs.executors.threads import use_one_thread
+from cqz.runs.failures import attempt, refuse_warnings
+
+if TYPE_CHECKING:
+    from cqz.arrays import Real
+
+_RANGE = re.compile(r"([^:]+):([^:]+):\s*([1-9][0-9]{0,6})\s*(:\s*log)?\s*")
+_TOUCHSTONE = re.compile(r"\.s([0-9]+)p|\.ts")
+
+
+@command(
+    shared.FILE,
+    click.argument("frequencies", metavar="START:STOP:N"),
+    click.option("--ports", metavar="R1,R2", help="These resistors, in order. Default: all."),
+    shared.UNIT,
+    shared.FORMAT,
+    shared.OUTPUT,
+    shared.PLOT,
+    shared.READING,
+)
+def response(settings: Settings, file: str, frequencies: str, ports: str | None) -> int:
+    """S parameters of the linearised circuit, with resistors as ports.
+
+    Give N frequencies as 6GHz:8GHz:201, or add :log. -o FILE.s2p writes Touchstone.
+    """
+    choose_threads([file])
+    from cqz.modes.damped.response import response as solve
+    from cqz.report.views.response import response_view, touchstone
+
+    grid = _frequencies(frequencies)
+    names = None if ports is None else list(filter(None, map(str.strip, ports.split(","))))
+    suffix = _TOUCHSTONE.fullmatch(settings.output_suffix)
+    shared.refuse_unless(not suffix, "to text, not to a Touchstone file", format=settings.format)
+    (source,) = sources_of(settings, [file], folders=False)
+
+    def checked() -> Any:
+        circuit = source.circuit()
+        result = solve(circuit, grid, names)
+        refuse_warnings(result.warnings if settings.strict else ())
+        if suffix and suffix[1] and suffix[1] != (count := str(len(result.ports))):
+            cause = (
+                f"{settings.output} is a file of {suffix[1]} ports, but the response has {count}."
+            )
+            raise usage(cause, f"End the name in .s{count}p, or choose with --ports.")
+        return circuit, result
+
+    with Session(settings, [file]) as session:
+        session.open_output()
+        save_plot, outcome = session.open_plot(), attempt(checked, source.name)
+        if isinstance(outcome, CqzError):
+            session.show(session.printer(response_view(0))(source.name, outcome))
+            return session.finish()
+        circuit, result = outcome
+        view = response_view(len(result.ports))
+        if suffix:
+            view = view._replace(table=lambda found, _: touchstone(found, newer=not suffix[1]))
+        session.show(session.printer(view)(source.name, result))
+        exit_code = session.finish()
+        if save_plot:
+            from cqz.modes.damped.resonances import resolved
+            from cqz.report.plots.response import draw_response
+
+            save_plot(
+                result.name, partial(draw_response, *resolved(circuit, result), settings.unit)
+            )
+        return exit_code
+
+
+def _frequencies(text: str) -> "Real":
+    import numpy as np
+
+    if (parts := _RANGE.fullmatch(text)) is None:
+        remedy = "Write it like 6GHz:8GHz:201, where the last is the number of points."
+        raise usage(f'"{text}" is not a range of frequencies.', remedy)
+    start, stop = (
+        shared.positive_frequency(name, part.strip()) or 0.0
+        for name, part in (("START", parts[1]), ("STOP", parts[2]))
+    )
+    return (np.geomspace if parts[4] else np.linspace)(start, stop, int(parts[3]))
+
+
+@command(
+    shared.FILES,
+    shared.tolerance("Of the levels. Default: 1kHz."),
+    shared.MEMORY,
+    shared.UNIT,
+    shared.DETAIL,
+    shared.FORMAT,
+    shared.OUTPUT,
+    shared.READING,
+    shared.WORKERS,
+)
+def coherence(
+    settings: Settings, files: tuple[str, ...], tol: str | None, max_memory: str | None
+) -> int:
+    """T1, Tphi and T2 of each mode, and the elements that limit them.
+
+    FILES are netlists or folders of them; - is standard input. The channels are a netlist's
+    resistors, its Qs and its noise: block.
+    """
+    use_one_thread()
+    from cqz.design.decoherence.coherence import coherence as solve
+    from cqz.report.views.coherence import VIEW
+
+    finest = shared.positive_frequency("--tol", tol) or DEFAULT_QUANTITY_TOLERANCE
+    solver = partial(solve, tol=finest, memory=shared.memory_size(max_memory))
+    sources = sources_of(settings, files)
+    with Session(settings, (source.path for source in sources)) as session:
+        return session.solve_all(sources, solver, VIEW)

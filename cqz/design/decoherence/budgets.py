@@ -1,0 +1,232 @@
+"""From ladders to budgets: the levels that are needed, the channels, and the errors."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from cqz.assembly import build_network
+from cqz.circuit import Circuit, Noise
+from cqz.design.answering import MOST_EXACT_SITES, whole_chip
+from cqz.design.decoherence.dephasing import Dephasing
+from cqz.design.decoherence.excitations import ExactExcitations, Excitations, FoldedExcitations
+from cqz.design.decoherence.quasiparticles import HalfPhases, tunnelling_rate
+from cqz.design.decoherence.relaxation import Environment, Resonators, thermal_factor
+from cqz.design.decoherence.results import Budget, Channel, total_rates
+from cqz.design.estimates import Effort, Question
+from cqz.design.exact_levels import ExactLevels
+from cqz.design.level_counts import levels_needed
+from cqz.errors import Notice, name_list
+from cqz.quantum.labels.ladders import Ladder, Quantized
+from cqz.quantum.levels import Request
+from cqz.quantum.loss_shifts import Move, with_loss
+from cqz.quantum.lossy_levels import overdamped
+from cqz.quantum.solver_choice import WarmStarts
+
+#: For a netlist that states no channel: a good aluminium chip.
+TYPICAL = {"Q_cap": "1e6", "Q_ind": "5e8", "x_qp": "1e-7"}
+TYPICAL |= {"A_flux": "1e-6", "A_ng": "1e-4", "A_cc": "1e-7"}
+#: The rates are found again with levels this much coarser, and their error is their move.
+COARSER = 30
+#: The method for whole chips has been seen to miss a total rate by up to a third of this share.
+FOLDED_ERROR = 5e-3
+#: No rate is stated as better than this share: that of the sources that hold the cosines.
+LEAST_ERROR = 1e-6
+#: Rounding, as a share of 2 pi f01: a dark mode's decay, and a sweet spot's dephasing.
+NO_DECAY, NO_DEPHASING = 1e-20, 1e-14
+#: A channel is listed if it has this share of the largest of its kind.
+LISTED = 1e-6
+#: Near a broad mode a rate goes as 1 / d^2 in the distance d, and as 1 / d^4 behind a filter.
+STEEPEST = 4
+
+
+class Decoherence:
+    def __init__(self, system: Quantized, effort: Effort, starts: dict[int, WarmStarts]) -> None:
+        self._system, self._effort, self._starts = system, effort, starts
+        self.notices: list[Notice] = []
+        self._circuit = system.circuit
+        self._network = build_network(self._circuit)
+        noise = self._circuit.noise
+        if not (self._network.is_lossy or noise.x_qp or noise.A_flux or noise.A_ng or noise.A_cc):
+            typical = replace(noise, **{key: float(text) for key, text in TYPICAL.items()})
+            self._circuit = replace(self._circuit, noise=typical)
+            self._network = replace(self._network, noise=self._circuit.noise)
+            self.notices.append(_assumed(self._circuit))
+        self._noise: Noise = self._circuit.noise
+        self._dephasing = Dephasing(system, self._noise)
+        self._environment = Environment(self._network)
+
+    def budgets(self, ladders: Sequence[Ladder]) -> dict[str, Budget | str]:
+        """For each ladder by name, its budget or the reason why it has none."""
+        loss, found = self._system.loss, dict[str, Budget | str]()
+        by_subsystem: dict[int, dict[str, Ladder]] = {}
+        for ladder in ladders:
+            if loss and loss.is_overdamped(ladder):
+                found[ladder.name] = overdamped(ladder.name)
+            else:
+                by_subsystem.setdefault(ladder.subsystem, {})[ladder.name] = ladder
+        for index, own in by_subsystem.items():
+            found |= self._in_subsystem(index, list(own.values()))
+        return found
+
+    def _in_subsystem(
+        self, index: int, ladders: list[Ladder]
+    ) -> Iterator[tuple[str, Budget | str]]:
+        system, effort = self._system, self._effort
+        questions = [Question("f01", (ladder,)) for ladder in ladders]
+        if (chip := whole_chip(system, index, effort)) and all(map(chip.covers, questions)):
+            answers = list(zip(ladders, chip.answers(questions), strict=True))
+            yield from ((each.name, f01.reason) for each, f01 in answers if f01.reason)
+            if kept := [ladder for ladder, f01 in answers if not f01.reason]:
+                folded = FoldedExcitations(system, kept, chip.folded, list(map(chip.mode_of, kept)))
+                for ladder, f01, channels in self._channels(folded):
+                    yield ladder.name, self._budget(ladder, f01, channels, None)
+            return
+        sites = len(system.subsystems[index].variables)
+        if sites > MOST_EXACT_SITES:
+            reason = f"the exact levels of its {sites} coupled variables are out of reach"
+            yield from ((ladder.name, reason) for ladder in ladders)
+            return
+        counts = levels_needed(system, index, questions, effort.most_levels)
+        for ladder in (
+            each for each, n in zip(ladders, counts, strict=True) if n > effort.most_levels
+        ):
+            yield ladder.name, f"more than {effort.most_levels} levels lie below it"
+        asked = [(q, n) for q, n in zip(questions, counts, strict=True) if n <= effort.most_levels]
+        if asked:
+            yield from self._from_levels(index, *zip(*asked, strict=True))
+
+    def _from_levels(
+        self, index: int, questions: Sequence[Question], counts: Sequence[int]
+    ) -> Iterator[tuple[str, Budget | str]]:
+        reasons: dict[str, str] = {}
+        rounds: list[dict[str, tuple[Ladder, float, list[Channel]]]] = []
+        for factor in (COARSER, 1):
+            effort = replace(self._effort, tolerance=factor * self._effort.tolerance)
+            starts = {1: self._starts.setdefault(-factor, WarmStarts())}
+            solver = ExactLevels(self._system, index, effort, starts)
+            levels, firsts = solver.first_levels(questions, counts)
+            reasons = {each.ladder.name: each.f01.reason for each in firsts if each.f01.reason}
+            rounds.append({})
+            if kept := [each for each in firsts if not each.f01.reason]:
+                ladders, f01 = [e.ladder for e in kept], np.array([e.f01.value for e in kept])
+                states = np.column_stack([each.state for each in kept])
+                exact = ExactExcitations(self._system, ladders, f01, levels, states)
+                rounds[-1] = {each[0].name: each for each in self._channels(exact)}
+        yield from reasons.items()
+        coarse, fine = rounds
+        for name, found in fine.items():
+            yield name, self._budget(*found, coarse[name][2] if name in coarse else [])
+
+    def _move(self, ladder: Ladder, f01: float) -> Move:
+        return self._system.loss.of_quantum(ladder, f01) if self._system.loss else Move()
+
+    @cached_property
+    def _resonators(self) -> Resonators:
+        linear, loss = self._system.linear, self._system.loss
+        assert linear is not None
+        names = [each.name for each in self._network.nonlinear]
+        network = with_loss(linear.linearised, self._circuit).network
+        return Resonators(network, loss.shapes if loss else linear.bare.normal, names)
+
+    def _harmonic_mode(self, ladder: Ladder) -> int | None:
+        linear, loss = self._system.linear, self._system.loss
+        if linear is None or not (ladder.is_resonator and ladder.modes):
+            return None
+        if loss:
+            return loss.partner(ladder)
+        return int(np.abs(linear.bare.rotation[ladder.modes[0]]).argmax())
+
+    def _channels(self, excitations: Excitations) -> Iterator[tuple[Ladder, float, list[Channel]]]:
+        """Each ladder with its f01 in the twin."""
+        dephasing = list(self._dephasing.rates(excitations))
+        tunnelling = list(self._half_phases(excitations)) if self._noise.x_qp else []
+        for k, ladder in enumerate(excitations.ladders):
+            f01 = excitations.f01[k] + self._move(ladder, excitations.f01[k]).change
+            mode, phases = self._harmonic_mode(ladder), excitations.phases[:, k]
+            channels = [Channel(kind, name, float(rates[k])) for kind, name, rates in dephasing]
+            if self._network.is_lossy and mode is None:
+                channels += self._environment.channels(f01, phases)
+            elif self._network.is_lossy and mode is not None:
+                slopes = excitations.potentials[1].across[:, k]
+                channels += self._resonators.channels(mode, f01, phases, slopes)
+            rate = tunnelling_rate(self._noise, f01)
+            rate *= thermal_factor(f01, self._noise.temperature) if mode is None else 1.0
+            channels += [Channel("quasiparticle", name, rate * w[k]) for name, w in tunnelling]
+            yield ladder, float(excitations.f01[k]), channels
+
+    def _half_phases(self, excitations: Excitations) -> Iterator[tuple[str, list[float]]]:
+        """For each junction, EJ |<0|sin(phi/2)|1>|^2 of each ladder."""
+        half = HalfPhases(excitations, Request(1, self._effort.tolerance, self._effort.memory))
+        missed = []
+        for j, element in enumerate(self._network.nonlinear):
+            if element.is_junction and excitations.acts_on(j):
+                if (across := half.of(j)) is None:
+                    missed.append(element.name)
+                else:
+                    yield element.name, (element.energies[0] * np.abs(across) ** 2).tolist()
+        if missed:
+            text = (
+                f"Quasiparticles in {name_list(missed)} are left out: they change the charge "
+                "parity of a qubit of several variables, which is coupled to too many others."
+            )
+            self.notices.append(Notice("channel-left-out", text))
+
+    def _budget(
+        self, ladder: Ladder, f01: float, channels: list[Channel], coarse: list[Channel] | None
+    ) -> Budget:
+        """`coarse` are the channels from coarser levels; None for the method for whole chips."""
+        rates = total_rates(channels)
+        if coarse is None:
+            moves = [FOLDED_ERROR * rate for rate in rates]
+        else:
+            moves = [abs(a - b) for a, b in zip(rates, total_rates(coarse), strict=True)]
+            # What symmetry forbids is left as the error of the states, which shrinks with them.
+            before = {each[:2]: each.rate for each in coarse}
+            channels = [
+                each._replace(rate=0.0) if before.get(each[:2], 0.0) > 3 * each.rate else each
+                for each in channels
+            ]
+        move, omega = self._move(ladder, f01), 2 * math.pi * f01
+        channels = _listed(
+            [
+                each._replace(rate=0.0)
+                if each.rate < omega * (NO_DECAY if each.relaxes else NO_DEPHASING)
+                else each
+                for each in channels
+            ]
+        )
+        relaxation, dephasing = total_rates(channels)
+        if self._system.loss and not ladder.is_resonator:
+            nearest = self._system.loss.distances(ladder, f01).min(initial=math.inf)
+            moves[0] += relaxation * STEEPEST * move.doubt / nearest
+        totals = relaxation, dephasing, relaxation / 2 + dephasing
+        T1, Tphi, T2 = (1 / rate if rate else math.inf for rate in totals)
+        pairs = (moves[0], relaxation), (moves[0] / 2 + moves[1], totals[2])
+        first, second = (
+            float(LEAST_ERROR + moved / rate) if rate else 0.0 for moved, rate in pairs
+        )
+        return Budget(ladder.name, f01 + move.change, T1, Tphi, T2, (*channels,), (first, second))
+
+
+def _listed(channels: list[Channel]) -> list[Channel]:
+    """The largest first. A kind whose rates are all zero keeps one row, which says so."""
+    largest: dict[str, float] = {}
+    kept = []
+    for each in sorted(channels, key=lambda channel: -channel.rate):
+        if each.kind not in largest or each.rate > LISTED * largest[each.kind]:
+            largest.setdefault(each.kind, each.rate)
+            kept.append(each)
+    return kept
+
+
+def _assumed(circuit: Circuit) -> Notice:
+    values = {"temperature": f"{circuit.noise.temperature * 1e3:g} mK", **TYPICAL}
+    block = ", ".join(f"{key}: {value}" for key, value in values.items())
+    return Notice(
+        "assumed-noise",
+        "The netlist states no loss or noise, so these times are for typical values. Paste this, "
+        f"and put in your own: noise: {{{block}}}",
+    )

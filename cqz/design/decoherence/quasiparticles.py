@@ -1,0 +1,135 @@
+"""Decay by quasiparticles that tunnel through a junction.
+
+G0 = |<0|sin(phi/2)|1>|^2 2 hbar omega Re Y / e^2, with Y the quasiparticles' admittance.
+
+A quasiparticle carries half a Cooper pair. So where phi is periodic, the ground state that it leads
+to is that of an offset charge one half away.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import k0e
+
+from cqz.arrays import Array, Complex, Real
+from cqz.circuit import Noise
+from cqz.circuit.constants import BOLTZMANN, PLANCK
+from cqz.design.decoherence.excitations import ExactExcitations, Excitations
+from cqz.quantum.hamiltonian.canonical import Harmonic
+from cqz.quantum.levels import Request
+from cqz.quantum.operators import exponential_of_phase
+from cqz.quantum.product_basis.grid import along
+from cqz.quantum.product_basis.solver import solve_in_product_basis
+from cqz.quantum.product_basis.space import ProductSpace
+from cqz.quantum.site_bases import Basis, SiteBasis, first_primitive, site_basis
+
+#: A site's own states are solved to this share of its frequency.
+FINELY = 1e-12
+#: In radians. A site whose <0|theta|1> is below this passes nothing on to other modes.
+FORBIDDEN = 1e-6
+
+
+def tunnelling_rate(noise: Noise, f01: float) -> float:
+    """G0 over EJ |<0|sin(phi/2)|1>|^2. EJ and f01 are in hertz."""
+    # sqrt(y) K0(y) sinh(y), which overflows as it stands when the chip is cold.
+    thermal = math.sqrt(math.pi / 8)
+    if noise.temperature:
+        y = PLANCK * f01 / (2 * BOLTZMANN * noise.temperature)
+        thermal = math.sqrt(y) * float(k0e(y)) * -math.expm1(-2 * y) / 2
+    admittance = math.sqrt(2 / math.pi) * 8 / noise.gap * (2 * noise.gap / f01) ** 1.5
+    # That is in units of e^2 / h, which leaves 2 hbar w / h.
+    return float(2 * f01 * admittance * noise.x_qp * thermal)
+
+
+class HalfPhases:
+    """<0|sin(phi/2)|1> of each junction, for the ladders of `excitations`."""
+
+    def __init__(self, excitations: Excitations, request: Request) -> None:
+        self._excitations, self._request = excitations, replace(request, levels=1, progress=None)
+        self._system = excitations.system
+        self._grounds: dict[tuple[int, ...], tuple[list[Basis], Array]] = {}
+
+    def of(self, junction: int) -> Complex | None:
+        """None where the other parity of a qubit of several variables is out of reach."""
+        excitations, form = self._excitations, self._system.form
+        harmonic = exponential_of_phase(form, junction, 0.5)
+        odd = np.flatnonzero(np.round(2 * harmonic.x[: form.periodic]) % 2).tolist()
+        if not odd:
+            return excitations.sine_and_cosine(junction, 0.5)[0].across
+        soft = [site for site in harmonic.sites() if not form.is_stiff(site)]
+        if soft == odd[:1] and not self._system.sites[odd[0]].shares_cosine:
+            return self._of_one_site(odd[0], harmonic)
+        if isinstance(excitations, ExactExcitations):
+            space = excitations.levels.space
+            if isinstance(space, ProductSpace) and all(
+                isinstance(b, SiteBasis) for b in space.bases
+            ):
+                return self._of_product(excitations, tuple(odd), harmonic)
+        return None
+
+    def _of_one_site(self, member: int, harmonic: Harmonic) -> Complex:
+        """The site's own element, in proportion to its phase in each ladder's transition."""
+        site, excitations = self._system.sites[member], self._excitations
+        assert site.offset_charge is not None
+        other = replace(site, offset_charge=site.offset_charge + 0.5)
+        old, new = (
+            site_basis(first_primitive(s, 2), 2, FINELY * s.frequency) for s in (site, other)
+        )
+        up, down = (_between(new, old, sign * harmonic.x[member], 0.0)[0, 1] for sign in (1, -1))
+        element = (harmonic.amplitude * up - harmonic.amplitude.conjugate() * down) / 2j
+        own = site.pp * abs(old.operator("p")[0, 1]) / max(np.ptp(old.energies), old.error)
+        shares: Real = np.array([float(each.sites == (member,)) for each in excitations.ladders])
+        if own > FORBIDDEN:
+            shares = np.abs(excitations.variables.across[member]) / own
+        return np.asarray(element * shares)
+
+    def _of_product(
+        self, excitations: ExactExcitations, odd: tuple[int, ...], harmonic: Harmonic
+    ) -> Complex:
+        bases, ground = self._other_ground(excitations, odd)
+        total, shape = np.zeros(len(excitations.ladders), complex), [each.size for each in bases]
+        for sign, amplitude in ((1, harmonic.amplitude), (-1, -harmonic.amplitude.conjugate())):
+            vectors = excitations.vectors[:, 1:]
+            pairs = zip(
+                excitations.subsystem.by_member, excitations.levels.space.bases, strict=True
+            )
+            for place, (member, old) in enumerate(pairs):
+                x, p, new = sign * harmonic.x[member], sign * harmonic.p[member], bases[place]
+                assert isinstance(new, SiteBasis)
+                assert isinstance(old, SiteBasis)
+                vectors = along(shape, place, _between(new, old, x, p), vectors)
+            total += amplitude / 2j * (ground.conj() @ vectors.reshape(len(ground), -1))
+        return total
+
+    def _other_ground(
+        self, excitations: ExactExcitations, odd: tuple[int, ...]
+    ) -> tuple[list[Basis], Array]:
+        if odd not in self._grounds:
+            charges = self._system.form.offset_charges.copy()
+            charges[list(odd)] += 0.5
+            shifted = self._system.with_offset_charges(charges)
+            subsystem = shifted.subsystems[excitations.ladders[0].subsystem]
+            # The same oscillator states, so that the two solutions can be compared.
+            bases: list[Basis] = [
+                site_basis(replace(old.primitive, site=site), old.size, old.target)
+                for site, old in zip(
+                    subsystem.variables, excitations.levels.space.bases, strict=True
+                )
+                if isinstance(old, SiteBasis)
+            ]
+            levels = solve_in_product_basis(subsystem, self._request, bases)
+            self._grounds[odd] = list(levels.space.bases), levels.vectors[:, 0]
+        return self._grounds[odd]
+
+
+def _between(new: SiteBasis, old: SiteBasis, x: float, p: float) -> Array:
+    """exp(i (x position + p momentum)), from one site's states to those at another offset."""
+    before, after = old.primitive, new.primitive
+    if before.site.offset_charge is None or after.site.offset_charge is None:
+        larger = max(before, after, key=lambda primitive: primitive.size)
+        matrix = larger.exponential(x, p)[: after.size, : before.size]
+    else:
+        steps = round(x + after.site.offset_charge - before.site.offset_charge)
+        matrix = np.subtract.outer(after.charges, before.charges) == steps
+    return np.asarray(new.vectors.conj().T @ matrix @ old.vectors)

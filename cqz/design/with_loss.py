@@ -1,0 +1,53 @@
+"""What loss adds to the quantities: small moves of the twin's answers, and the times."""
+
+import math
+from collections.abc import Mapping
+
+from cqz.design.decoherence.budgets import Decoherence
+from cqz.design.estimates import Effort, Estimate, Question, withheld
+from cqz.errors import Notice
+from cqz.quantum.labels.ladders import Ladder, Quantized
+from cqz.quantum.lossy_levels import overdamped
+from cqz.quantum.solver_choice import WarmStarts
+
+
+def moved(
+    system: Quantized, questions: Mapping[int, Question], answers: Mapping[int, Estimate]
+) -> dict[int, Estimate]:
+    loss, found = system.loss, {}
+    for k, (kind, ladders, _) in questions.items():
+        if loss is None or (value := answers[k].value) is None:
+            continue
+        if lost := [ladder.name for ladder in ladders if loss.is_overdamped(ladder)]:
+            found[k] = withheld(overdamped(lost[0]))
+            continue
+        if kind == "f01":
+            change, doubt = loss.of_quantum(ladders[0], value)
+        else:
+            move = loss.of_exchange if kind == "g" else loss.of_shift
+            change, doubt = move(ladders[0], ladders[1], value)
+        error = answers[k].error + doubt
+        found[k] = answers[k]._replace(value=value + change, error=error, loss_error=doubt)
+    return found
+
+
+def times(
+    system: Quantized,
+    asked: Mapping[int, tuple[str, Ladder]],
+    effort: Effort,
+    starts: dict[int, WarmStarts],
+) -> tuple[dict[int, Estimate], list[Notice]]:
+    """`asked` has "T1" or "T2", and a ladder."""
+    if not asked:
+        return {}, []
+    decoherence, found = Decoherence(system, effort, starts), {}
+    budgets = decoherence.budgets([ladder for _, ladder in asked.values()])
+    for k, (kind, ladder) in asked.items():
+        if isinstance(budget := budgets[ladder.name], str):
+            found[k] = withheld(budget)
+            continue
+        time, share = (
+            (budget.T1, budget.errors[0]) if kind == "T1" else (budget.T2, budget.errors[1])
+        )
+        found[k] = Estimate(time, 0.0 if math.isinf(time) else share * time)
+    return found, decoherence.notices

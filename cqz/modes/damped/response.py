@@ -1,0 +1,128 @@
+"""The scattering matrix of the linearised circuit, with resistors as its ports.
+
+A source E in series with resistor j sends in the wave E / 2 sqrt(R_j). With the current i that then
+flows in each resistor, S_ij = delta_ij + 2 sqrt(R_i R_j) i_i / E.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cqz.arrays import Complex, ReadOnlyArrays, Real
+from cqz.assembly import Network
+from cqz.circuit import Circuit
+from cqz.circuit.base import LARGEST_VALUE, SMALLEST_VALUE
+from cqz.errors import InputError, Notice, RefusalError, name_list
+from cqz.modes.damped.equations import DampedEquations
+from cqz.modes.damped.solver import linearised_equations
+from cqz.modes.dense.oscillators import ill_conditioned
+from cqz.modes.linearise import linearise
+
+#: Frequencies times ports squared. As JSON, this many take about a gigabyte to write.
+MOST_ENTRIES = 4_000_000
+#: S is moved to the nearest passive matrix where rounding has left it farther than this from one.
+PASSIVE = 1e-14
+#: At a resonance that distance is about 1e-16 Q. Beyond these it earns a warning, and a refusal.
+NOTABLE_DEFECT, LARGEST_DEFECT = 1e-8, 1e-2
+
+
+@dataclass(frozen=True, eq=False)
+class Response(ReadOnlyArrays):
+    """`S[k, i, j]` is the wave out of port i for a wave into port j, with exp(+j omega t)."""
+
+    name: str
+    source: str
+    #: The resistors, and their resistances, to which the waves are referred.
+    ports: tuple[str, ...]
+    impedances: Real
+    frequencies: Real
+    S: Complex
+    warnings: tuple[Notice, ...]
+
+
+def response(
+    circuit: Circuit, frequencies: ArrayLike, ports: Sequence[str] | None = None
+) -> Response:
+    """The linear response at `frequencies`, in hertz, with junctions as inductors.
+
+    `ports` names the resistors that are matched ports, in order: by default all, as the circuit
+    lists them. The others stay in place, as loss.
+    """
+    f = _checked(frequencies)
+    linear = linearise(circuit)
+    network = linear.network
+    chosen = _port_numbers(circuit, network, ports)
+    if len(f) * len(chosen) ** 2 > MOST_ENTRIES:
+        cause = f"{len(f):,} frequencies of {len(chosen)} ports are over {MOST_ENTRIES:,} entries."
+        raise RefusalError("too-large", cause, "Take fewer frequencies, or choose with --ports.")
+    equations = linearised_equations(linear)
+    is_lossless = len(chosen) == len(network.resistances) and not equations.tangents.largest
+    S, defect = _passive(_scattering(equations, f, chosen), is_lossless)
+    notices = list(linear.notices)
+    if defect > NOTABLE_DEFECT:
+        text = f"A resonance is so narrow that rounding leaves S good to only {defect:.0e} there."
+        notices.append(Notice("rounded-response", text))
+    names = tuple(network.owners[network.resistors[k]].name for k in chosen)
+    impedances = equations.resistances[chosen]
+    return Response(circuit.name, circuit.source, names, impedances, f, S, tuple(notices))
+
+
+def _checked(frequencies: ArrayLike) -> Real:
+    given = np.atleast_1d(np.asarray(frequencies))
+    is_list = given.ndim == 1 and given.size > 0 and given.dtype.kind in "iuf"
+    if not (is_list and ((given >= SMALLEST_VALUE) & (given <= LARGEST_VALUE)).all()):
+        cause = "frequencies must be a list of positive numbers."
+        raise InputError(
+            "bad-argument", cause, "Give them in Hz, as numpy.linspace(6e9, 8e9, 201)."
+        )
+    return given.astype(float)
+
+
+def _port_numbers(circuit: Circuit, network: Network, ports: Sequence[str] | None) -> list[int]:
+    number = {network.owners[b].name.casefold(): k for k, b in enumerate(network.resistors)}
+    known = [each.name for each in circuit.elements if each.name.casefold() in number]
+    if not known:
+        cause = "the circuit has no resistor, and so no port."
+        raise InputError("no-ports", cause, "End each line in its impedance, as in Rin in 0 50.")
+    names = known if ports is None else [ports] if isinstance(ports, str) else list(ports)
+    keys = [str(name).casefold() for name in names]
+    remedy = f"Choose among {name_list(known)}, each once."
+    if unknown := [str(name) for name, key in zip(names, keys, strict=True) if key not in number]:
+        raise InputError("unknown-element", f"there is no resistor {unknown[0]}.", remedy)
+    if not keys or len(set(keys)) < len(keys):
+        cause = "a port is named twice." if keys else "no port is named."
+        raise InputError("bad-argument", cause, remedy)
+    return [number[key] for key in keys]
+
+
+def _scattering(equations: DampedEquations, frequencies: Real, ports: list[int]) -> Complex:
+    network, count = equations.network, len(ports)
+    # A port's voltage is that of its first node, unless that is ground.
+    signs = np.array([1 if network.ends[network.resistors[k]][0] else -1 for k in ports])
+    rows, roots = (
+        equations.basis.size + np.array(ports),
+        signs * equations.resistances[ports] ** 0.5,
+    )
+    sources = np.zeros((equations.size, count))
+    sources[rows, range(count)] = 2 * roots
+    s, S = -2j * math.pi * frequencies, np.empty((len(frequencies), count, count), dtype=complex)
+    for batch in equations.batches(len(s), count):
+        charges = equations.solve(s[batch], np.tile(sources, len(s[batch])))[rows]
+        S[batch] = charges.reshape(count, -1, count).transpose(1, 0, 2) * s[batch, None, None]
+    return np.asarray(np.eye(count) + roots[:, None] * S.conj())
+
+
+def _passive(S: Complex, is_lossless: bool) -> tuple[Complex, float]:
+    """S with no gain, and with no loss if the circuit has none; and how far it was from that."""
+    if not np.isfinite(S).all():
+        raise ill_conditioned()
+    excess = np.linalg.eigvalsh(S.conj().transpose(0, 2, 1) @ S) - 1
+    defects = (np.abs(excess) if is_lossless else excess).max(axis=1)
+    if defects.max() > LARGEST_DEFECT:
+        raise ill_conditioned()
+    left, sizes, right = np.linalg.svd(S[defects > PASSIVE])
+    S[defects > PASSIVE] = left * sizes.clip(float(is_lossless), 1.0)[:, None] @ right
+    return S, float(defects.max())

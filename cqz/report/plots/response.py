@@ -1,0 +1,69 @@
+"""A picture of a scattering matrix: the whole range, and each narrow resonance close up."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cqz.report.plots.canvas import axis_label, caption, frequency_scale
+from cqz.report.text import frequency, frequency_unit
+from cqz.report.views.response import decibels, entry_name
+
+if TYPE_CHECKING:
+    from cqz.modes.damped.resonances import Resonance
+    from cqz.modes.damped.response import Response
+
+#: More curves than this cannot be told apart. Then only the waves into port 1 are drawn.
+_MOST_CURVES = 9
+#: A resonance gets a panel if it is narrower than this share of the range; the narrowest do first.
+_NARROW, _MOST_PANELS = 0.01, 4
+#: In decibels: the least and the most that an axis spans.
+_FLAT, _DEEPEST = 0.1, 120
+#: S is symmetric if it is so to this much, and then half of it is drawn.
+_SYMMETRIC = 1e-9
+
+
+def draw_response(
+    result: Response, resonances: list[Resonance], unit: str | None, figure: Any
+) -> None:
+    f, count = result.frequencies, len(result.ports)
+    is_symmetric = np.abs(result.S - result.S.transpose(0, 2, 1)).max() < _SYMMETRIC
+    entries = [(i, j) for j in range(count) for i in range(j if is_symmetric else 0, count)]
+    entries = entries if len(entries) <= _MOST_CURVES else entries[: min(count, _MOST_CURVES)]
+    narrow = [each for each in resonances if each.linewidth < _NARROW * np.ptp(f)]
+    narrow = sorted(narrow, key=lambda each: each.linewidth)[:_MOST_PANELS]
+    figure.set_size_inches(8, 7.6 if narrow else 4.6)
+    whole, close = figure.subfigures(2, height_ratios=[4, 3]) if narrow else (figure, None)
+    size, phase = whole.subplots(2, sharex=True)
+    scale, name = frequency_scale(f.max(), unit)
+    _draw_curves(size, phase, f / scale, result, entries)
+    size.set_ylabel("|S| (dB)")
+    phase.set(xlabel=axis_label("frequency", name), ylabel="phase (degrees)")
+    size.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    if close is not None:
+        panels = close.subplots(2, len(narrow), sharex="col", squeeze=False)
+        in_order = sorted(narrow, key=lambda each: each.frequency)
+        for (size, phase), (label, centre, width, around) in zip(panels.T, in_order, strict=True):
+            scale, name = frequency_unit(width, None)
+            _draw_curves(size, phase, (around.frequencies - centre) / scale, around, entries)
+            size.set_title(f"{caption(label)}, {frequency(centre, unit)}", size="medium")
+            phase.set_xlabel(axis_label("detuning", name))
+        panels[0, 0].set_ylabel("|S| (dB)")
+        panels[1, 0].set_ylabel("phase (degrees)")
+
+
+def _draw_curves(
+    size: Any, phase: Any, x: Any, result: Response, entries: list[tuple[int, int]]
+) -> None:
+    for out, into in entries:
+        S, ends = result.S[:, out, into], f"{result.ports[into]} to {result.ports[out]}"
+        size.plot(
+            x, decibels(S), label=caption(f"{entry_name(out, into, len(result.ports))}: {ends}")
+        )
+        phase.plot(x, np.angle(S, deg=True))
+    low, high = size.get_ylim()
+    size.set_ylim(max(min(low, high - _FLAT), high - _DEEPEST), max(high, low + _FLAT / 10))
+    phase.set_yticks([-180, 0, 180])
+    for panel in (size, phase):
+        panel.grid(alpha=0.3)
