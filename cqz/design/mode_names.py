@@ -129,7 +129,7 @@ class LadderNames:
             refusal = self._system.refusal
             raise RefusalError(refusal.code, cause + refusal.message, f"Choose among {known}.")
         if (index := self._index(name, self._modes)) is not None:
-            return [self._of_normal_mode(index)]
+            return [self.of_normal_mode(index)]
         if not self._modes.branches(name) and key in map(folded, linear.bare.labels):
             return [self._of_bare_mode([*map(folded, linear.bare.labels)].index(key))]
         energies = self._modes.energies(name, linear.bare.shapes)
@@ -165,7 +165,7 @@ class LadderNames:
             )
         return ladder
 
-    def _of_normal_mode(self, mode: int) -> Ladder:
+    def of_normal_mode(self, mode: int) -> Ladder:
         """Its bare mode, or where it is a mixture of several, a ladder of its own."""
         linear = self._system.linear
         assert linear is not None

@@ -28,7 +28,7 @@ SQUEEZED_STATES = 8
 EDGE = 0.12
 #: An eigenvalue's rounding error, as a share of the matrix's largest eigenvalue.
 ROUNDING = 4e-16
-#: A drive connects two states if their matrix element is this share of the ground state's largest.
+#: A drive connects two states if their matrix element is this share of the ground state's spread.
 #: Between wells a gigahertz apart, that takes a tunnelling of about a hundred hertz.
 CONNECTED = 1e-6
 
@@ -223,12 +223,17 @@ class SiteBasis:
         """The states that a drive can climb to, which leaves out wells beyond a high barrier."""
         if self.primitive.site.has_one_well:
             return list(range(self.size))
-        sizes = [np.abs(self.operator(key)) for key in "xp"]
-        connected = sum(size > CONNECTED * size[1:, 0].max(initial=0.0) for size in sizes)
+        connected = sum(np.abs(self.operator(key)) > CONNECTED * self._spread(key) for key in "xp")
         rungs = [0]
         for state in range(1, self.size):
             rungs += [state] * bool(np.asarray(connected)[state, rungs].any())
         return rungs
+
+    def _spread(self, key: str) -> float:
+        """In the ground state. Unlike the elements, it counts the states above this basis too."""
+        matrix = self.primitive.position() if key == "x" else self.primitive.momentum()
+        ground = self.vectors[:, 0]
+        return float(np.linalg.norm(matrix @ ground - self.operator(key)[0, 0] * ground))
 
     def operator(self, key: str | tuple[float, float]) -> Array:
         if isinstance(key, tuple) and key < (0, 0):

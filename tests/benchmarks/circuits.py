@@ -83,3 +83,14 @@ def disordered_fluxonium(count):
         lines.append(f"Ja{k} {nodes[k]} {nodes[k + 1]} EJ={150 * area:.3f}GHz C={80 * area:.3f}fF")
     lines += [f"C{node} {node} 0 0.01fF" for node in nodes[1:-1]]
     return netlist(lines)
+
+
+def read_out_lattice(rows, columns, lossy=True):
+    """`qubit_lattice`, with a resonator on each qubit that ends in 50 ohm, or else in a short."""
+    rng, lines = random.Random(1), []
+    for site in (f"{i}_{j}" for i in range(rows) for j in range(columns)):
+        lines += [f"Cg{site} q{site} r{site} 4fF", f"Cr{site} r{site} 0 400fF"]
+        lines.append(f"Lr{site} r{site} 0 {rng.uniform(1.1, 1.3):.5f}nH")
+        lines.append(f"Ck{site} r{site} {f'o{site}' if lossy else 0} 10fF")
+        lines += [f"R{site} o{site} 0 50"] * lossy
+    return qubit_lattice(rows, columns) + netlist(lines).removeprefix("elements:\n")

@@ -1,5 +1,7 @@
 """The budgets of all of a circuit's modes."""
 
+from contextlib import suppress
+
 from cqz.circuit import Circuit
 from cqz.defaults import DEFAULT_MEMORY, DEFAULT_QUANTITY_TOLERANCE
 from cqz.design.data_sheet import HIGHEST_MODE, listed_ladders
@@ -8,7 +10,8 @@ from cqz.design.decoherence.results import Budget, Coherence, loose_times
 from cqz.design.estimates import Effort
 from cqz.design.evaluation import MOST_LEVELS_UNASKED
 from cqz.design.exact_levels import LEVEL_SHARE
-from cqz.quantum.labels.ladders import Quantized
+from cqz.design.mode_names import LadderNames, NoMeaningError
+from cqz.quantum.labels.ladders import Ladder, Quantized
 from cqz.quantum.spectrum import require_positive
 from cqz.quantum.stiff.choice import Scope
 
@@ -26,7 +29,14 @@ def coherence(
     decoherence = Decoherence(system, Effort(float(tol), memory, *MOST_LEVELS_UNASKED), {})
     ladders = listed_ladders(system)
     found = decoherence.budgets(ladders)
-    in_order = [(ladder.name, found[ladder.name]) for ladder in ladders]
+    # Where two qubits are mixed, their levels may be those of the normal modes.
+    normal = {k: _normal(system, each) for k, each in enumerate(ladders) if _lacks(found, each)}
+    found |= decoherence.budgets([each for each in normal.values() if each.name not in found])
+    ladders = [
+        normal[k] if k in normal and not _lacks(found, normal[k]) else each
+        for k, each in enumerate(ladders)
+    ]
+    in_order = list({ladder.name: found[ladder.name] for ladder in ladders}.items())
     modes = tuple(each for _, each in in_order if isinstance(each, Budget))
     warnings = [*system.notices, *dict.fromkeys(decoherence.notices)]
     if loose := [each for each in modes if not each.converged]:
@@ -34,3 +44,15 @@ def coherence(
         warnings.append(loose_times(names, max(max(each.errors) for each in loose)))
     withheld = tuple((name, each) for name, each in in_order if isinstance(each, str))
     return Coherence(circuit.name, circuit.source, modes, withheld, tuple(warnings))
+
+
+def _lacks(found: dict[str, Budget | str], ladder: Ladder) -> bool:
+    return isinstance(found[ladder.name], str)
+
+
+def _normal(system: Quantized, ladder: Ladder) -> Ladder:
+    """The ladder of the normal mode that has this one's place."""
+    with suppress(NoMeaningError):
+        if len(ladder.modes) == 1:
+            return LadderNames(system).of_normal_mode(ladder.modes[0])
+    return ladder

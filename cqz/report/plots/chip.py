@@ -105,7 +105,8 @@ def _draw_links(axes: Any, title: str, pairs: list[Value], ends: Real, unit: str
 def _draw_list(result: Quantities, unit: str | None, figure: Any) -> None:
     """With no pair there is no map."""
     lines = [
-        f"{caption(name)} = {'none' if value is None else text.frequency(value, unit)}"
+        f"{caption(name)} = "
+        + ("none" if value is None else text.measure(name, value, unit, text.digits_for(name)))
         for name, value, *_ in result.values[:_MOST_NAMED]
     ]
     figure.set_size_inches(5, 1 + 0.2 * len(lines))

@@ -1,0 +1,71 @@
+"""The levels of lossy circuits, against lossless ones that match them by hand."""
+
+import math
+
+import pytest
+from pytest import approx
+
+import cqz
+from tests.circuits import circuit, codes, reference
+
+READ_OUT = ["J1 q 0 EJ=15GHz C=75fF", "Cg q r 5fF", "Cr r 0 400fF", "Lr r 0 1.2nH"]
+
+
+@pytest.mark.parametrize("label", ["J1", "Lr"])
+def test_a_line_behind_a_capacitor(label):
+    """At one frequency, it is a smaller capacitor and a loss that moves nothing at this order."""
+    lossy = circuit(*READ_OUT, "Ck r out 12fF", "Rout out 0 50")
+    found = cqz.quantities(lossy, [f"f01({label})"], 10.0)
+    (value,) = found.values
+    x = 2 * math.pi * value.value * 50 * 12e-15
+    matched = cqz.quantities(circuit(*READ_OUT, f"Ck r 0 {12e-15 / (1 + x**2)}"), [value.name], 1.0)
+    shorted = cqz.quantities(circuit(*READ_OUT, "Ck r 0 12fF"), [value.name], 1.0)
+    move = matched[value.name] - shorted[value.name]
+    assert value.value - shorted[value.name] == approx(move, abs=value.error + 0.06 * move)
+    assert (found.resistors, found.converged) == ({"Rout": "short"}, True)
+    (mode,) = [each for each in cqz.spectrum(lossy, 4, 10.0).dressed if each.label == label]
+    assert mode.f01 == approx(value.value, abs=20)
+
+
+def test_a_linear_circuit_has_its_damped_frequencies():
+    wiring = reference("loss/matched_circulator")
+    expected = [each.value for each in wiring.expect.frequencies]
+    assert cqz.spectrum(wiring, 3).energies[1:] == approx(expected, abs=1)
+    found = cqz.quantities(wiring, ["f01(0)", "frequency(1)", "linewidth(1)"])
+    assert [each.value for each in found.values] == approx([*expected, 6925233], rel=1e-7)
+
+
+def test_a_broad_filter_takes_nothing_from_chi():
+    """Shorted, the filter would be narrow, and would share the resonator's chi."""
+    wiring = reference("loss/purcell_filter")
+    bare = circuit("J1 q 0 EJ=12GHz C=80fF", "Cg q r 4fF", "Cr r 0 404fF", "Lr r 0 1.2nH")
+    ratio = cqz.analyze(wiring).cross_kerr[0, 2] / cqz.analyze(bare).cross_kerr[0, 1]
+    found = cqz.quantities(wiring, ["chi(J1, Lr)"])
+    expected = ratio * cqz.quantities(bare, ["chi(J1, Lr)"]).values[0].value
+    assert found.values[0].value == approx(expected, rel=5e-3)
+    assert (codes(found), found.converged) == ({"loss-mismatch"}, True)
+
+
+def test_each_resistor_is_named_with_its_treatment():
+    wiring = circuit(*READ_OUT, "Ck r out 12fF", "Rout out 0 50", "Rleak q 0 1Gohm")
+    assert cqz.spectrum(wiring).resistors == {"Rleak": "open", "Rout": "short"}
+
+
+def test_a_small_resistor_in_a_loop_holds_the_flux():
+    lines = ["J1 a 0 EJ=4GHz EC=1GHz flux=0.5"]
+    found = cqz.spectrum(circuit(*lines, "L1 a b EL=1GHz", "R1 b 0 1mohm"), 2)
+    assert (found.energies[1], codes(found)) == (approx(0.581849e9, abs=1e4), set())
+
+
+def test_what_the_loss_overdamps_has_no_value():
+    wiring = circuit(*READ_OUT, "Cf r f 2fF", "Cp f 0 200fF", "Lp f 0 1nH", "Rp f 0 60")
+    found = cqz.quantities(wiring, ["f01(Lp)", "f01(1)"])
+    assert "overdamps" in found.values[0].reason
+    assert found.values[1].modes == ("Lr",)
+    assert [label for label, _ in cqz.coherence(wiring).withheld] == ["Lp"]
+
+
+def test_a_shorted_junction_is_refused():
+    with pytest.raises(cqz.RefusalError) as caught:
+        cqz.spectrum(circuit("J1 q 0 EJ=15GHz C=75fF", "R1 q 0 5"))
+    assert caught.value.code == "too-lossy"
