@@ -44,7 +44,7 @@ class NetworkBuilder:
         parts.owners.append(owner)
         parts.names.append(name)
         parts.inductive.append(inductive)
-        parts.values.append(value)
+        parts.values.append(float(value))
         return len(parts.values) - 1
 
     def lossy(self, Q: float | None, first: int) -> None:
@@ -144,7 +144,7 @@ class NetworkBuilder:
         self.parts.owners.extend([*self.port_owners, *self.resistors])
         for resistor in self.resistors:
             self.parts.ends.append((self.node(resistor.nodes[0]), self.node(resistor.nodes[1])))
-            self.parts.resistances.append(resistor.R)
+            self.parts.resistances.append(float(resistor.R))
         if not self.impedances:
             return self.parts
         mean = math.exp(math.fsum(map(math.log, self.impedances)) / len(self.impedances))

@@ -30,12 +30,14 @@ TYPICAL = {"Q_cap": "1e6", "Q_ind": "5e8", "x_qp": "1e-7"}
 TYPICAL |= {"A_flux": "1e-6", "A_ng": "1e-4", "A_cc": "1e-7"}
 #: The rates are found again with levels this much coarser, and their error is their move.
 COARSER = 30
-#: The method for whole chips has been seen to miss a total rate by up to a third of this share.
-FOLDED_ERROR = 5e-3
+#: The method for whole chips misses a mode's own matrix elements by up to half this share.
+FOLDED_ERROR = 2e-3
 #: No rate is stated as better than this share: that of the sources that hold the cosines.
 LEAST_ERROR = 1e-6
 #: Rounding, as a share of 2 pi f01: a dark mode's decay, and a sweet spot's dephasing.
 NO_DECAY, NO_DEPHASING = 1e-20, 1e-14
+#: A rate that finer levels divide by this much is on its way to zero.
+SHRUNK = 5
 #: A channel is listed if it has this share of the largest of its kind.
 LISTED = 1e-6
 #: Near a broad mode a rate goes as 1 / d^2 in the distance d, and as 1 / d^4 behind a filter.
@@ -71,54 +73,67 @@ class Decoherence:
             found |= self._in_subsystem(index, list(own.values()))
         return found
 
-    def _in_subsystem(
-        self, index: int, ladders: list[Ladder]
-    ) -> Iterator[tuple[str, Budget | str]]:
-        system, effort = self._system, self._effort
-        questions = [Question("f01", (ladder,)) for ladder in ladders]
-        if (chip := whole_chip(system, index, effort)) and all(map(chip.covers, questions)):
-            answers = list(zip(ladders, chip.answers(questions), strict=True))
-            yield from ((each.name, f01.reason) for each, f01 in answers if f01.reason)
-            if kept := [ladder for ladder, f01 in answers if not f01.reason]:
-                folded = FoldedExcitations(system, kept, chip.folded, list(map(chip.mode_of, kept)))
-                for ladder, f01, channels in self._channels(folded):
-                    yield ladder.name, self._budget(ladder, f01, channels, None)
-            return
+    def _in_subsystem(self, index: int, ladders: list[Ladder]) -> dict[str, Budget | str]:
+        system, most = self._system, self._effort.most_levels
+        found = self._from_folding(index, ladders)
+        left = [
+            Question("f01", (each,))
+            for each in ladders
+            if not (isinstance(budget := found.get(each.name), Budget) and budget.converged)
+        ]
         sites = len(system.subsystems[index].variables)
-        if sites > MOST_EXACT_SITES:
-            reason = f"the exact levels of its {sites} coupled variables are out of reach"
-            yield from ((ladder.name, reason) for ladder in ladders)
-            return
-        counts = levels_needed(system, index, questions, effort.most_levels)
-        for ladder in (
-            each for each, n in zip(ladders, counts, strict=True) if n > effort.most_levels
-        ):
-            yield ladder.name, f"more than {effort.most_levels} levels lie below it"
-        asked = [(q, n) for q, n in zip(questions, counts, strict=True) if n <= effort.most_levels]
-        if asked:
-            yield from self._from_levels(index, *zip(*asked, strict=True))
+        reason = f"the exact levels of its {sites} coupled variables are out of reach"
+        if left and sites <= MOST_EXACT_SITES:
+            reason = f"more than {most} levels lie below it"
+            counts = zip(left, levels_needed(system, index, left, most), strict=True)
+            # A mixed state stays so, however it is solved.
+            asked = [
+                (question, count)
+                for question, count in counts
+                if count <= most and not isinstance(found.get(question.ladders[0].name), str)
+            ]
+            found |= self._from_levels(index, *zip(*asked, strict=True)) if asked else {}
+        return {each.name: found.get(each.name, reason) for each in ladders}
+
+    def _from_folding(self, index: int, ladders: list[Ladder]) -> dict[str, Budget | str]:
+        if (chip := whole_chip(self._system, index, self._effort)) is None:
+            return {}
+        covered = [each for each in ladders if each.sites]
+        answers = chip.answers([Question("f01", (each,)) for each in covered])
+        reasons = {
+            e.name: f01.reason for e, f01 in zip(covered, answers, strict=True) if f01.reason
+        }
+        kept = [each for each in covered if each.name not in reasons]
+        modes = list(map(chip.mode_of, kept))
+        if not kept:
+            return dict(reasons)
+        spoilt, best = (
+            self._channels(FoldedExcitations(self._system, kept, chip.folded, modes, is_spoilt))
+            for is_spoilt in (True, False)
+        )
+        pairs = zip(best, spoilt, strict=True)
+        return reasons | {b[0].name: self._budget(*b, s[2], FOLDED_ERROR) for b, s in pairs}
 
     def _from_levels(
         self, index: int, questions: Sequence[Question], counts: Sequence[int]
-    ) -> Iterator[tuple[str, Budget | str]]:
-        reasons: dict[str, str] = {}
+    ) -> dict[str, Budget | str]:
         rounds: list[dict[str, tuple[Ladder, float, list[Channel]]]] = []
         for factor in (COARSER, 1):
             effort = replace(self._effort, tolerance=factor * self._effort.tolerance)
             starts = {1: self._starts.setdefault(-factor, WarmStarts())}
             solver = ExactLevels(self._system, index, effort, starts)
             levels, firsts = solver.first_levels(questions, counts)
-            reasons = {each.ladder.name: each.f01.reason for each in firsts if each.f01.reason}
             rounds.append({})
             if kept := [each for each in firsts if not each.f01.reason]:
                 ladders, f01 = [e.ladder for e in kept], np.array([e.f01.value for e in kept])
                 states = np.column_stack([each.state for each in kept])
                 exact = ExactExcitations(self._system, ladders, f01, levels, states)
                 rounds[-1] = {each[0].name: each for each in self._channels(exact)}
-        yield from reasons.items()
         coarse, fine = rounds
-        for name, found in fine.items():
-            yield name, self._budget(*found, coarse[name][2] if name in coarse else [])
+        return {each.ladder.name: each.f01.reason for each in firsts if each.f01.reason} | {
+            name: self._budget(*found, coarse[name][2] if name in coarse else [], LEAST_ERROR)
+            for name, found in fine.items()
+        }
 
     def _move(self, ladder: Ladder, f01: float) -> Move:
         return self._system.loss.of_quantum(ladder, f01) if self._system.loss else Move()
@@ -150,7 +165,7 @@ class Decoherence:
             if self._network.is_lossy and mode is None:
                 channels += self._environment.channels(f01, phases)
             elif self._network.is_lossy and mode is not None:
-                slopes = excitations.potentials[1].across[:, k]
+                slopes = excitations.slopes[:, k]
                 channels += self._resonators.channels(mode, f01, phases, slopes)
             rate = tunnelling_rate(self._noise, f01)
             rate *= thermal_factor(f01, self._noise.temperature) if mode is None else 1.0
@@ -175,20 +190,21 @@ class Decoherence:
             self.notices.append(Notice("channel-left-out", text))
 
     def _budget(
-        self, ladder: Ladder, f01: float, channels: list[Channel], coarse: list[Channel] | None
+        self,
+        ladder: Ladder,
+        f01: float,
+        channels: list[Channel],
+        rough: list[Channel],
+        least: float,
     ) -> Budget:
-        """`coarse` are the channels from coarser levels; None for the method for whole chips."""
-        rates = total_rates(channels)
-        if coarse is None:
-            moves = [FOLDED_ERROR * rate for rate in rates]
-        else:
-            moves = [abs(a - b) for a, b in zip(rates, total_rates(coarse), strict=True)]
-            # What symmetry forbids is left as the error of the states, which shrinks with them.
-            before = {each[:2]: each.rate for each in coarse}
-            channels = [
-                each._replace(rate=0.0) if before.get(each[:2], 0.0) > 3 * each.rate else each
-                for each in channels
-            ]
+        """The errors are the moves from the `rough` channels, and the share `least`."""
+        moves = np.abs(np.subtract(total_rates(channels), total_rates(rough)))
+        # What symmetry forbids is left as the error of the states, which shrinks with them.
+        before = {each[:2]: each.rate for each in rough}
+        channels = [
+            each._replace(rate=0.0) if before.get(each[:2], 0.0) > SHRUNK * each.rate else each
+            for each in channels
+        ]
         move, omega = self._move(ladder, f01), 2 * math.pi * f01
         channels = _listed(
             [
@@ -200,14 +216,12 @@ class Decoherence:
         )
         relaxation, dephasing = total_rates(channels)
         if self._system.loss and not ladder.is_resonator:
-            nearest = self._system.loss.distances(ladder, f01).min(initial=math.inf)
+            nearest = self._system.loss.distances(ladder, f01).min(initial=f01)
             moves[0] += relaxation * STEEPEST * move.doubt / nearest
         totals = relaxation, dephasing, relaxation / 2 + dephasing
         T1, Tphi, T2 = (1 / rate if rate else math.inf for rate in totals)
         pairs = (moves[0], relaxation), (moves[0] / 2 + moves[1], totals[2])
-        first, second = (
-            float(LEAST_ERROR + moved / rate) if rate else 0.0 for moved, rate in pairs
-        )
+        first, second = (float(least + moved / rate) if rate else 0.0 for moved, rate in pairs)
         return Budget(ladder.name, f01 + move.change, T1, Tphi, T2, (*channels,), (first, second))
 
 

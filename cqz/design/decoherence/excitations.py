@@ -18,6 +18,11 @@ from cqz.quantum.operators import exponential_of_phase
 from cqz.quantum.subsystems import Term
 
 
+#: The method for whole chips has an amplitude to this share, and to no better than the second
+#: figure. They were found by trial, against exact levels.
+AMPLITUDE_ERROR, LEAST_AMPLITUDE_ERROR = 1e-2, 1e-4
+
+
 class Elements(NamedTuple):
     """<0|O|1>, and <1|O|1> - <0|O|0>. The last axis runs over the ladders."""
 
@@ -87,6 +92,19 @@ class Excitations(ABC):
                 slopes[:, j] += k * energy * np.array(sine)
         return Elements(*U), Elements(*slopes)
 
+    @cached_property
+    def slopes(self) -> Complex:
+        """<0| dU / d phi |1>, moved as little as makes the equations of motion hold.
+
+        A cosine's slope over its phase then puts a linear mode at exactly this transition.
+        """
+        form, v, slopes = self.system.form, self.variables.across, self.potentials[1].across
+        rows = [*self._members, *(site + form.size for site in self._members)]
+        x, p = np.split(1j * self.f01 * v, 2)
+        forces = (np.vstack([p, -x]) - form.states.T @ (form.states @ v))[rows]
+        rates = form.arguments[:, rows].T
+        return np.asarray(slopes + np.linalg.lstsq(rates, forces - rates @ slopes, rcond=None)[0])
+
 
 class ExactExcitations(Excitations):
     """`states` has a column for each ladder, of amplitudes on the levels."""
@@ -107,14 +125,25 @@ class ExactExcitations(Excitations):
 
 
 class FoldedExcitations(Excitations):
-    """Each ladder is one of the chip's `modes`, and each site an oscillator."""
+    """Each ladder is one of the chip's `modes`, and each site an oscillator.
+
+    With `spoilt`, a mode's amplitudes on the other sites are off by as much as they may be.
+    """
 
     def __init__(
-        self, system: Quantized, ladders: Sequence[Ladder], chip: FoldedChip, modes: list[int]
+        self,
+        system: Quantized,
+        ladders: Sequence[Ladder],
+        chip: FoldedChip,
+        modes: list[int],
+        spoilt: bool,
     ) -> None:
         super().__init__(system, ladders, chip.frequencies[modes])
-        self._bases = chip.bases
-        self._lowering, self._raising = chip.lowering[:, modes], chip.raising[:, modes]
+        self._bases, u = chip.bases, chip.lowering[:, modes]
+        is_other = np.abs(u) < np.abs(u).max(axis=0)
+        errors = np.minimum(AMPLITUDE_ERROR * np.abs(u) + LEAST_AMPLITUDE_ERROR, np.abs(u) / 2)
+        self._lowering = u + spoilt * is_other * np.sign(u) * errors
+        self._raising = chip.raising[:, modes]
 
     def _of_own(self, terms: list[Term]) -> Elements:
         across, change = np.zeros((2, len(self.ladders)), dtype=complex)

@@ -11,9 +11,8 @@ from pytest import approx
 
 import cqz
 from cqz.circuit.constants import BOLTZMANN, EC_TIMES_C, ELEMENTARY_CHARGE, PLANCK
-from cqz.design import answering
+from tests.benchmarks.random_coherence import folded_against_exact
 from tests.circuits import circuit, codes, reference
-from tests.design.chips import random_chip
 
 GAP = 340e-6 * ELEMENTARY_CHARGE / PLANCK
 NOISE = cqz.Noise(
@@ -109,13 +108,13 @@ def test_quasiparticles_change_the_parity_of_small_islands(shunt):
     )
 
 
-def slope(wiring, label, name, key, step):
+def slope(wiring, label, name, key, step, tolerance=10.0):
     def f01(change):
         elements = [
             replace(e, **{key: getattr(e, key) + change}) if e.name == name else e
             for e in wiring.elements
         ]
-        return cqz.quantities(cqz.Circuit(elements), [f"f01({label})"], 10.0).values[0].value
+        return cqz.quantities(cqz.Circuit(elements), [f"f01({label})"], tolerance).values[0].value
 
     return abs(f01(step) - f01(-step)) / (2 * step)
 
@@ -132,7 +131,7 @@ def slope(wiring, label, name, key, step):
 )
 def test_flux_noise_follows_the_slope_of_f01(name, label, biased):
     found = budget(reference(name), label=label)
-    expected = RAMSEY * 1e-6 * slope(reference(name), label, biased, "flux", 2e-4)
+    expected = RAMSEY * 1e-6 * slope(reference(name), label, biased, "flux", 2e-4, 1e3)
     assert total(found, "flux") == approx(expected, rel=2e-3)
 
 
@@ -188,19 +187,20 @@ def test_a_linear_circuit_decays_at_its_linewidths(name):
 
 
 @pytest.mark.parametrize(
-    "lines",
+    ("lines", "power"),
     [
-        ["J1 a 0 EJ=20000GHz C=100pF Q=1e5", "Cc a b 1pF", "R1 b 0 50"],
-        ["J1 a 0 EJ=20000GHz C=100pF", "C1 a p 2pF", "G1 p 0 b 0 50", "Lb b 0 1nH", "R1 b 0 50"],
-        ["P1 a 0 ES=20000GHz L=2500uH", "R1 a 0 2"],
+        (["J1 a 0 EJ=1000GHz C=5pF", "Cc a b 50fF", "R1 b 0 50"], 2),
+        (["J1 a 0 EJ=1000GHz C=5pF", "C1 a p 40fF", "G1 p 0 b 0 50", "R1 b 0 100"], 2),
+        (["P1 a 0 ES=1000GHz L=200uH", "R1 a 0 2"], 0),
     ],
     ids=["junction", "gyrator", "phase slip"],
 )
-def test_the_golden_rule_gives_a_nearly_harmonic_qubit_its_linewidth(lines):
-    found = budget(circuit(*lines), cqz.Noise(temperature=0))
-    assert 1 / found.T1 == approx(
-        2 * math.pi * cqz.analyze(circuit(*lines)).linewidths[0], rel=1e-3
-    )
+def test_the_golden_rule_gives_a_nearly_harmonic_qubit_its_linewidth(lines, power):
+    """The linewidth goes as that `power` of the frequency, which the anharmonicity lowers."""
+    found, linear = budget(circuit(*lines), cqz.Noise(temperature=0)), cqz.analyze(circuit(*lines))
+    expected = 2 * math.pi * linear.linewidths[0] * (found.f01 / linear.frequencies[0]) ** power
+    assert 1 / found.T1 == approx(expected, rel=found.errors[0] + 1e-5)
+    assert found.errors[0] < 1e-3
 
 
 def test_a_cavity_loses_through_a_qubit_by_the_true_detuning():
@@ -227,17 +227,11 @@ def test_no_rate_depends_on_the_order_or_on_where_the_flux_is(carrier):
     assert squid(carrier, 1) == approx(first, rel=1e-5)
 
 
-@pytest.mark.parametrize("seed", [0, 3, 5])
-def test_the_method_for_whole_chips_against_exact_levels(seed, monkeypatch):
-    chip = replace(random_chip(seed), noise=NOISE)
-    monkeypatch.setattr(answering, "FEWEST_FOLDED_SITES", 2)
-    folded = cqz.coherence(chip)
-    monkeypatch.setattr(answering, "FEWEST_FOLDED_SITES", 100)
-    exact = cqz.coherence(chip)
-    assert max(mode.errors[0] for mode in folded.modes) > 1e-3
-    for mode in folded.modes:
-        assert mode.T1 == approx(exact[mode.label].T1, rel=mode.errors[0])
-        assert mode.T2 == approx(exact[mode.label].T2, rel=mode.errors[1])
+@pytest.mark.parametrize("seed", [0, 1, 7])
+def test_the_method_for_whole_chips_against_exact_levels(seed):
+    shares = [share for _, share in folded_against_exact(seed)]
+    assert len(shares) > 4
+    assert max(shares) < 1
 
 
 def test_two_equal_qubits_have_a_bright_and_a_dark_level():

@@ -7,8 +7,7 @@ import pytest
 from pytest import approx
 
 import cqz
-from cqz.modes.damped import response as module
-from tests.circuits import circuit, reference
+from tests.circuits import circuit, codes, reference
 from tests.exact import random_lossy_wiring
 
 F = np.linspace(1e9, 12e9, 57)
@@ -56,11 +55,11 @@ def test_a_long_ladder_is_solved_sparsely():
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_any_wiring_is_unitary_and_no_wiring_has_gain(seed, monkeypatch):
-    # The equations themselves must do it, before rounding is taken out.
-    monkeypatch.setattr(module, "PASSIVE", math.inf)
-    S = cqz.response(random_lossy_wiring(seed), F).S
-    assert np.linalg.svd(S, compute_uv=False) == approx(1, abs=1e-12)
+def test_any_wiring_is_unitary_and_no_wiring_has_gain(seed):
+    found = cqz.response(random_lossy_wiring(seed), F)
+    assert np.linalg.svd(found.S, compute_uv=False) == approx(1, abs=1e-12)
+    # Or it would be so only because it was moved to a unitary matrix.
+    assert "rounded-response" not in codes(found)
     S = cqz.response(random_lossy_wiring(seed, True), F).S
     assert np.linalg.svd(S, compute_uv=False).max() < 1 + 1e-12
 
