@@ -1,10 +1,13 @@
 """The sections of `run` on loss."""
 
+import json
+
 import numpy as np
 
 import cqz
 from tests.benchmarks import circuits
 from tests.benchmarks.timing import CQZ, best_time, process, row
+from tests.circuits import coupler_lattice
 
 
 def lossy_transmons(_):
@@ -80,10 +83,12 @@ def response(_):
 
 def coherence(folder):
     path = folder / "read_out.yaml"
-    path.write_text(circuits.read_out_lattice(10, 10) + "noise: {Q_cap: 2e6, A_cc: 1e-7}\n")
-    seconds, memory, output = process([CQZ, "coherence", path], codes=(0, 3))
-    lacking = output.count("No times") + output.count("not converged")
-    row(
-        "coherence of 100 qubits",
-        f"{seconds:.1f} s, {memory:.2f} GB; {lacking} of 200 modes lack times",
-    )
+    lines = [
+        f"  - Ck{i}_{j} r{i}_{j} o{i}_{j} 8fF\n  - R{i}_{j} o{i}_{j} 0 50\n"
+        for i, j in np.ndindex(10, 10)
+    ]
+    noise = "noise: {Q_cap: 2e6, x_qp: 1e-7, A_cc: 1e-7}\n"
+    path.write_text(coupler_lattice(10, 10, readout=True) + "".join(lines) + noise)
+    seconds, memory, output = process([CQZ, "coherence", path, "--format", "json"])
+    assert sum(mode["label"].startswith("Jq") for mode in json.loads(output)["modes"]) == 100
+    row("coherence of 100 qubits", f"{seconds:.1f} s, {memory:.2f} GB")

@@ -96,9 +96,9 @@ class Decoherence:
         return {each.name: found.get(each.name, reason) for each in ladders}
 
     def _from_folding(self, index: int, ladders: list[Ladder]) -> dict[str, Budget | str]:
-        if (chip := whole_chip(self._system, index, self._effort)) is None:
-            return {}
         covered = [each for each in ladders if each.sites]
+        if not covered or (chip := whole_chip(self._system, index, self._effort)) is None:
+            return {}
         answers = chip.answers([Question("f01", (each,)) for each in covered])
         reasons = {
             e.name: f01.reason for e, f01 in zip(covered, answers, strict=True) if f01.reason

@@ -73,7 +73,7 @@ def _residues(equations: DampedEquations, roots: Roots, groups: list[Index]) -> 
         return np.zeros((len(nonlinear), len(s)), dtype=complex)
     basis, w = equations.basis, left_vectors(equations, roots)
     psi, j = z[: basis.size], z[basis.size :]
-    charges = basis.to_capacitors.T @ equations.charges(s, basis.to_capacitors @ psi)
+    charges = equations.node_charges(s, psi)
     slopes = np.vstack([equations.G @ psi + 2 * s * charges, equations.resistances[:, None] * j])
     if not equations.is_reciprocal:
         w = w / np.sqrt(np.abs(equations.transposed().energy_balance(s, w)[1]))

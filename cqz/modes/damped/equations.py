@@ -87,6 +87,7 @@ class DampedEquations:
             to_C.T @ self._lossless_C.multiply(factor) @ to_C
             for factor in (1 + 1j * self._fixed, 1j * self._scaled)
         )
+        self._C, self._scaled_C = sparse.csr_array(C), sparse.csr_array(scaled_C)
         self._entries = _Entries(K, basis.G, C, scaled_C, basis.to_resistors)
         gyration = np.asarray(abs(basis.G).sum(axis=1))
         self._row_sizes = np.abs(K.diagonal()), gyration, np.abs(C.diagonal())
@@ -118,9 +119,18 @@ class DampedEquations:
     def charges(self, s: Array, voltages: Array) -> Complex:
         """The capacitive branches' states."""
         tangents = self._fixed
+        if not self.tangents.largest:
+            return np.asarray(self._lossless_C @ voltages)
         if self.tangents.exponent:
             tangents = tangents + self._scaled * self.tangents.factor(s)
         return np.asarray((1 + 1j * tangents) * (self._lossless_C @ voltages))
+
+    def node_charges(self, s: Array, psi: Array) -> Complex:
+        """C psi at once: far quicker than by branches, and with fewer digits in small entries."""
+        charges = self._C @ psi
+        if self._scaled_C.count_nonzero():
+            charges += self.tangents.factor(s) * (self._scaled_C @ psi)
+        return np.asarray(charges)
 
     def efforts(self, s: Array, z: Array) -> Complex:
         """The stored branches' voltages and currents."""
@@ -236,11 +246,15 @@ class DampedEquations:
         efforts, inductive = self.efforts(s, z), self.network.is_inductive
         own = self.masses[:, None] * (efforts.real**2 + efforts.imag**2)
         held = (efforts.conj() * (self.M @ efforts)).real if self.network.mutuals else own
-        lossy = np.where(inductive[:, None], own, held) if self.network.mutuals else own
-        fixed, scaled, exponent = self.tangents
-        tangents = fixed[:, None] + (scaled[:, None] * self.tangents.factor(s) if exponent else 0)
-        ohmic = self.resistances[:, None] * np.abs(s * z[self.basis.size :]) ** 2
-        return efforts, held.sum(axis=0), np.vstack([tangents * -s.imag * lossy, ohmic])
+        fixed, scaled, _ = self.tangents
+        rows, powers = (
+            np.flatnonzero(fixed + scaled),
+            np.zeros((len(own) + len(self.resistances), len(s))),
+        )
+        tangents = fixed[rows, None] + scaled[rows, None] * self.tangents.factor(s)
+        powers[rows] = tangents * -s.imag * np.where(inductive[rows, None], own[rows], held[rows])
+        powers[len(own) :] = self.resistances[:, None] * np.abs(s * z[self.basis.size :]) ** 2
+        return efforts, held.sum(axis=0), powers
 
 
 class _Entries:

@@ -13,6 +13,7 @@ import cqz
 from cqz.circuit.constants import EL_TIMES_L, HBAR, REDUCED_FLUX_QUANTUM
 from cqz.modes import analysis
 from cqz.modes.damped import solver
+from cqz.modes.damped.nearly_diagonal import eigenpairs
 from cqz.modes.linearise import linearise
 from cqz.modes.sparse.solver import sparse_solution
 from tests.benchmarks.circuits import read_out_lattice
@@ -134,3 +135,12 @@ def test_a_resistor_frees_the_flux_of_its_loop():
     found = cqz.analyze(circuit("J1 a 0 EJ=4GHz C=20fF flux=0.3", "L1 a b 100nH", "R1 b 0 1mohm"))
     assert found.equilibrium_phases == approx([0], abs=1e-12)
     assert "idle-flux" in codes(found)
+
+
+@pytest.mark.parametrize("coupling", [1e-5, 1e-3, 1.0])
+def test_the_eigenpairs_of_a_nearly_diagonal_matrix(coupling):
+    rng = np.random.default_rng(0)
+    A = np.diag(np.repeat(np.arange(1, 31), 2)) + coupling * rng.normal(size=(60, 60, 2)) @ [1, 1j]
+    values, vectors = eigenpairs(A)
+    assert np.sort(values) == approx(np.sort(np.linalg.eigvals(A)), abs=1e-11)
+    assert A @ vectors == approx(vectors * values, abs=1e-11)
