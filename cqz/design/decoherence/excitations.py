@@ -17,7 +17,6 @@ from cqz.quantum.levels import Levels
 from cqz.quantum.operators import exponential_of_phase
 from cqz.quantum.subsystems import Term
 
-
 #: The method for whole chips has an amplitude to this share, and to no better than the second
 #: figure. They were found by trial, against exact levels.
 AMPLITUDE_ERROR, LEAST_AMPLITUDE_ERROR = 1e-2, 1e-4

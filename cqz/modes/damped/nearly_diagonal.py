@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from cqz.arrays import Complex
+from cqz.arrays import Array, Complex
 
 #: Below this size, LAPACK is as quick.
 SMALLEST = 40
@@ -16,7 +16,7 @@ MOST_STEPS = 8
 SOLVED = 1e-14
 
 
-def eigenpairs(A: Complex) -> tuple[Complex, Complex]:
+def eigenpairs(A: Array) -> tuple[Complex, Complex]:
     """As `numpy.linalg.eig`, to which it leaves any matrix that is far from diagonal."""
     found = _perturbed(A) if len(A) >= SMALLEST else None
     values, vectors = found or np.linalg.eig(A)
@@ -31,11 +31,11 @@ def _perturbed(A: Complex) -> tuple[Complex, Complex] | None:
     if np.bincount(labels).max() > len(A) / 4:
         return None
     is_within = labels == labels[:, None]
-    inverse, within = ~is_within / np.where(is_within, 1, gaps), np.nonzero(is_within)
+    inverse = ~is_within / np.where(is_within, 1, gaps)
     X = np.eye(len(A)) + A * inverse
     for _ in range(MOST_STEPS):
-        image = A @ X
-        residual = image - X @ sparse.csc_array((image[within], within), shape=A.shape)
+        image: Complex = A @ X
+        residual = image - X @ sparse.csc_array(image * is_within)
         if np.abs(residual).max() < SOLVED * np.abs(diagonal).max():
             values = image.diagonal().copy()
             for label in np.flatnonzero(np.bincount(labels) > 1):

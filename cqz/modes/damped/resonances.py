@@ -13,6 +13,7 @@ from cqz.modes.damped.response import Response, response
 MOST_RESONANCES = 200
 #: In linewidths from the centre: even steps round the circle that a resonance draws, and its tails.
 OFFSETS = np.unique([*np.tan(np.linspace(-1.5, 1.5, 61)) / 2, *np.linspace(-5, 5, 41)])
+TAILS = np.geomspace(8, 1e4, 40)
 #: The range itself gets this many points at least.
 SMOOTH = 401
 #: A linewidth below this share of the frequency is only a few steps of a double.
@@ -45,5 +46,6 @@ def resolved(circuit: Circuit, coarse: Response) -> tuple[Response, list[Resonan
             around = response(circuit, near[near > 0], coarse.ports)
             if (np.abs(around.S - around.S[0]) > VISIBLE * np.abs(around.S).max(axis=0)).any():
                 resonances.append(Resonance(label, f, width, around))
+                near = np.concatenate([near, f + width * TAILS, f - width * TAILS])
                 points.append(near[(near > low) & (near < high)])
     return response(circuit, np.unique(np.concatenate(points)), coarse.ports), resonances

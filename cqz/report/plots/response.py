@@ -58,10 +58,11 @@ def _draw_curves(
 ) -> None:
     for out, into in entries:
         S, ends = result.S[:, out, into], f"{result.ports[into]} to {result.ports[out]}"
-        size.plot(
-            x, decibels(S), label=caption(f"{entry_name(out, into, len(result.ports))}: {ends}")
-        )
-        phase.plot(x, np.angle(S, deg=True))
+        # A symmetric device's reflections would hide one another.
+        style = "--" if out == into > 0 else "-"
+        name = entry_name(out, into, len(result.ports))
+        size.plot(x, decibels(S), style, label=caption(f"{name}: {ends}"))
+        phase.plot(x, np.angle(S, deg=True), style)
     low, high = size.get_ylim()
     size.set_ylim(max(min(low, high - _FLAT), high - _DEEPEST), max(high, low + _FLAT / 10))
     phase.set_yticks([-180, 0, 180])
