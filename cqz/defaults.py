@@ -12,3 +12,5 @@ DEFAULT_MEMORY = 2e9
 TIME_TOLERANCE = 0.01
 #: Checks hold a time to no less than this share. States converge more slowly than their energies.
 FINEST_TIME = 1e-3
+#: In hertz. A circuit with lines lists its modes up to here, well above what is driven or read out.
+DEFAULT_MAX_FREQUENCY = 20e9

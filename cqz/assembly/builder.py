@@ -16,10 +16,13 @@ NOMINAL_CURVATURE = 1e9
 
 
 class NetworkBuilder:
-    """Junctions named in `without` are opened, and phase slips shorted."""
+    """Junctions named in `without` are opened, and phase slips shorted.
 
-    def __init__(self, without: Collection[str]) -> None:
-        self.without = without
+    Lines are modelled up to the frequency `highest`.
+    """
+
+    def __init__(self, without: Collection[str], highest: float) -> None:
+        self.without, self.highest = without, highest
         self.coupled: set[str] = set()
         self.winding_nodes: dict[str, Port] = {}
         self.node_index = {"0": 0}

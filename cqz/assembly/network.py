@@ -12,7 +12,7 @@ from cqz.arrays import Mask
 from cqz.assembly.elimination import TYPED_CANCELLATION, Eliminator, TrackedForm, exact, tracked
 from cqz.assembly.forest import Forest
 from cqz.assembly.ideal import PortTerm
-from cqz.circuit import Element, Noise
+from cqz.circuit import Element, Line, Noise
 from cqz.circuit.constants import COOPER_PAIR, PLANCK, REDUCED_FLUX_QUANTUM
 from cqz.graphs import DisjointSets, linked_sets
 
@@ -63,6 +63,23 @@ class Parallel(NamedTuple):
         return self.members[0][0]
 
 
+class Tail(NamedTuple):
+    """The last branch of one of a line's two ladders, of that many terms."""
+
+    branch: int
+    terms: int
+    delay: float
+
+
+class Band(NamedTuple):
+    """Where the modes of a circuit with lines or fitted data are listed, in hertz."""
+
+    low: float
+    high: float
+    #: The range that all its fitted elements cover, if it has any.
+    data: tuple[float, float] | None = None
+
+
 @dataclass(frozen=True)
 class Network:
     """Branches that store energy come first, then the ports of ideal elements, and last resistors.
@@ -97,6 +114,9 @@ class Network:
     noise: Noise = field(default_factory=Noise)
     #: In a network that stands in for a lossy one: for each resistor, whether it became a short.
     shorted: Mapping[str, bool] | None = None
+    tails: list[Tail] = field(default_factory=list)
+    #: None for a lumped circuit, all of whose modes are its own.
+    band: Band | None = None
 
     @property
     def stored(self) -> int:
@@ -218,3 +238,10 @@ class Network:
     @cached_property
     def is_inductive(self) -> Mask:
         return np.array(self.inductive, dtype=bool)
+
+    @cached_property
+    def is_distributed(self) -> Mask:
+        """Which stored branches are parts of a line's or of fitted data's model."""
+        owners = self.owners[: self.stored] if self.band else []
+        found = [isinstance(each, Line) or bool(getattr(each, "band", None)) for each in owners]
+        return np.array(found or [False] * self.stored, dtype=bool)

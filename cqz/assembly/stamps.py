@@ -11,7 +11,8 @@ from cqz.assembly import coupling, ideal
 from cqz.assembly.builder import NetworkBuilder
 from cqz.assembly.elimination import exact
 from cqz.assembly.foster import synthesise
-from cqz.assembly.network import Network, Nonlinear
+from cqz.assembly.lines import add_line, without_matched_lines
+from cqz.assembly.network import Band, Network, Nonlinear
 from cqz.assembly.rounding import COMPUTED, uncertainty
 from cqz.assembly.winding_flux import moved_off
 from cqz.circuit import (
@@ -24,6 +25,7 @@ from cqz.circuit import (
     Gyrator,
     Inductor,
     Junction,
+    Line,
     Mutual,
     PhaseSlip,
     Resistor,
@@ -31,11 +33,17 @@ from cqz.circuit import (
     Transformer,
 )
 from cqz.circuit.constants import COOPER_PAIR
+from cqz.defaults import DEFAULT_MAX_FREQUENCY
 from cqz.errors import InputError
 
 
-def build_network(circuit: Circuit, without: Collection[str] = ()) -> Network:
-    """The circuit's network. Junctions named in `without` are opened, and phase slips shorted."""
+def build_network(
+    circuit: Circuit, without: Collection[str] = (), *, every_line: bool = False
+) -> Network:
+    """The circuit's network. Junctions named in `without` are opened, and phase slips shorted.
+
+    Lines that end in a matched load matter only to the phase at that load, and for `every_line`.
+    """
     if not isinstance(circuit, Circuit):
         raise InputError(
             "bad-argument",
@@ -47,23 +55,44 @@ def build_network(circuit: Circuit, without: Collection[str] = ()) -> Network:
         elements = [
             p for e in elements for p in (e.one_by_one() if isinstance(e, Junction) else [e])
         ]
+    band = band_of(circuit)
+    highest = band.high if band else 0.0
+    if band is not None:
+        elements = elements if every_line else without_matched_lines(elements)
+        # A bias brings cubic terms, which drive the lines at the sum of two frequencies.
+        highest *= 2 if any(getattr(element, "flux", 0.0) for element in elements) else 1
     groups = list(coupling.coupled_groups(elements))
     perfect = (winding for group in groups if group.reduced for winding in group.windings)
     biased = [winding for winding in perfect if isinstance(winding, Inductor) and winding.flux]
     if biased and any(
         isinstance(e, Junction | PhaseSlip) and e.name not in without for e in elements
     ):
-        elements = moved_off(biased, elements, lambda probed: _network(probed, without))
+        elements = moved_off(biased, elements, lambda probed: _network(probed, without, highest))
         groups = list(coupling.coupled_groups(elements))
-    return replace(_network(elements, without, groups), noise=circuit.noise)
+    return replace(_network(elements, without, highest, groups), noise=circuit.noise, band=band)
+
+
+def band_of(circuit: Circuit) -> Band | None:
+    special = [each for each in circuit.elements if isinstance(each, Line | BlackBox)]
+    fitted = [each for each in special if isinstance(each, BlackBox) and each.band]
+    if fitted:
+        low, high = max(e.limits[0] for e in fitted), min(e.limits[1] for e in fitted)
+        if low >= high:
+            remedy = "Export the data of all elements over one band."
+            raise fitted[-1].error("bad-value", "its band misses that of other data.", remedy)
+        return Band(low, min(high, circuit.max_frequency or math.inf), (low, high))
+    if any(isinstance(each, Line) for each in special):
+        return Band(0.0, circuit.max_frequency or DEFAULT_MAX_FREQUENCY)
+    return None
 
 
 def _network(
     elements: Sequence[Element],
     without: Collection[str],
+    highest: float,
     groups: Sequence[coupling.CoupledGroup] | None = None,
 ) -> Network:
-    builder = NetworkBuilder(without)
+    builder = NetworkBuilder(without, highest)
     groups = list(coupling.coupled_groups(elements)) if groups is None else groups
     builder.coupled = {winding.name for group in groups for winding in group.windings}
     for element in elements:
@@ -144,6 +173,11 @@ def _capacitances(element: CapacitanceMatrix, builder: NetworkBuilder, owner: El
     for ends, value in plain or ():
         builder.branch(owner, element.name, ends, False, value)
     builder.lossy(element.Q, first)
+
+
+@stamp.register
+def _line(element: Line, builder: NetworkBuilder, owner: Element) -> None:
+    add_line(element, builder)
 
 
 @stamp.register

@@ -11,5 +11,6 @@ from cqz.circuit.circuit import Circuit as Circuit
 from cqz.circuit.elements import *  # noqa: F403
 from cqz.circuit.expectations import Expectations as Expectations
 from cqz.circuit.expectations import Expected as Expected
+from cqz.circuit.lines import *  # noqa: F403
 from cqz.circuit.multiports import *  # noqa: F403
 from cqz.circuit.noise import Noise as Noise

@@ -1,8 +1,10 @@
 """A whole circuit: flat, with every value known."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import islice
+from numbers import Real
 
 from cqz.circuit.base import Element
 from cqz.circuit.elements import Inductor, Mutual, PhaseSlip
@@ -26,6 +28,8 @@ class Circuit:
     expect: Expectations | None = None
     warnings: Sequence[Notice] = ()
     noise: Noise = _QUIET
+    #: In hertz: up to here, the modes of a circuit with lines are listed. None is 20 GHz.
+    max_frequency: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "elements", tuple(self.elements))
@@ -46,6 +50,10 @@ class Circuit:
         if not isinstance(self.noise, Noise):
             cause = f"noise is {self.noise!r}, not a Noise."
             yield InputError("bad-argument", cause, "Write it like cqz.Noise(Q_cap=1e6).")
+        highest = self.max_frequency
+        if highest is not None and not (isinstance(highest, Real) and 0 < highest < math.inf):
+            cause = f"max_frequency is {highest!r}."
+            yield InputError("bad-value", cause, "Give a positive frequency.", Location(self.source))
         by_name: dict[str, Element] = {}
         for element in self.elements:
             if not isinstance(element, Element) or not isinstance(element.name, str):

@@ -111,33 +111,64 @@ class Transformer(Element):
 
 
 class Pole(NamedTuple):
-    """The term (s A + B) / (s^2 + w^2), with w = 2 pi `frequency`."""
+    """The term (s A + B) / (s^2 + w^2), with w = 2 pi `frequency`.
+
+    With a `Q`, s stands for s (1 - j / 2Q).
+    """
 
     frequency: float
     A: Matrix
     B: Matrix | None = None
+    Q: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class BlackBox(Element):
-    """The response at_zero / s + at_infinity s + constant + the sum of the poles."""
+    """The response at_zero / s + at_infinity s + constant + the sum of the poles.
+
+    Loss adds at_zero_loss / omega + at_infinity_loss omega. A box that was fitted to data holds
+    within `band`, in hertz, to `fit_error` in S.
+    """
 
     ports: Sequence[Port]
     poles: Sequence[Pole] = ()
     at_zero: Matrix | None = None
     at_infinity: Matrix | None = None
     constant: Matrix | None = None
+    at_zero_loss: Matrix | None = None
+    at_infinity_loss: Matrix | None = None
+    band: Sequence[Any] | None = None
+    fit_error: float | None = None
 
     def __post_init__(self) -> None:
         self._store_ports(_PORTS)
-        for key in ("at_zero", "at_infinity"):
+        for key in ("at_zero", "at_infinity", "at_zero_loss", "at_infinity_loss"):
             if getattr(self, key) is not None:
                 self._store(key, self._with_symmetry(key, getattr(self, key), +1))
                 self._check_passive(key, np.array(getattr(self, key)))
         if self.constant is not None:
-            self._store("constant", self._with_symmetry("constant", self.constant, -1))
+            self._store_constant(self.constant)
+        if self.band is not None:
+            self._store("band", self._as_matrix("band", self.band, 1, 2))
+            if not 0 <= self.limits[0] < self.limits[1]:
+                raise self.error("bad-value", "its band must ascend.", "Write [2 GHz, 12 GHz].")
+        if self.fit_error is not None:
+            self._check_positive("fit_error", self.fit_error, or_zero=True)
         poles = (self._checked_pole(n, Pole(*pole)) for n, pole in enumerate(self.poles, start=1))
         self._store("poles", tuple(poles))
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return (self.band[0][0], self.band[0][1]) if self.band else (0.0, math.inf)
+
+    def _store_constant(self, constant: Matrix) -> None:
+        """Its antisymmetric part is a gyrator, and its diagonal shows that it has resistors."""
+        matrix = self._as_matrix("constant", constant, len(self.ports), len(self.ports))
+        if np.diag(array := np.array(matrix)).any():
+            self._check_passive("the symmetric part of constant", (array + array.T) / 2)
+        else:
+            self._with_symmetry("constant", matrix, -1)
+        self._store("constant", matrix)
 
     def _checked_pole(self, number: int, pole: Pole) -> Pole:
         self._check_positive(f"the frequency of pole {number}", pole.frequency)
@@ -146,7 +177,9 @@ class BlackBox(Element):
         B = None if pole.B is None else self._with_symmetry(f"B of {title}", pole.B, -1)
         omega = 2 * math.pi * pole.frequency
         self._check_passive(f"A + iB/w of {title}", np.array(A) + 1j * np.array(B or 0) / omega)
-        return Pole(pole.frequency, A, B)
+        if pole.Q is not None:
+            self._check_positive("Q", pole.Q)
+        return Pole(pole.frequency, A, B, pole.Q)
 
     def _with_symmetry(self, key: str, value: Matrix, sign: int) -> Matrix:
         matrix = self._as_matrix(key, value, len(self.ports), len(self.ports))
@@ -177,12 +210,16 @@ def _black_box_type(name: str, ohms: int) -> ElementType:
     )
     example = "{frequency: 5 GHz, A: [[1e9]]}"
     keys = (
-        ListKey("poles", "a pole", Pole, (Key("frequency", HERTZ), *residues), example),
+        ListKey("poles", "a pole", Pole, (Key("frequency", HERTZ), *residues, Key("Q")), example),
         MatrixKey("at_zero", dimension(-1, ohms)),
         MatrixKey("at_infinity", dimension(1, ohms)),
         MatrixKey("constant", dimension(0, ohms)),
+        MatrixKey("at_zero_loss", dimension(-1, ohms)),
+        MatrixKey("at_infinity_loss", dimension(1, ohms)),
+        MatrixKey("band", HERTZ),
     )
-    return ElementType(name, (_PORTS,), structured=keys)
+    error = Key("fit_error", meaning="The largest error in S of the fit that gave this box.")
+    return ElementType(name, (_PORTS,), optional=(error,), structured=keys)
 
 
 @declared(_black_box_type("admittance", ohms=-1))

@@ -186,6 +186,11 @@ OPEN_JUNCTIONS = flag("--open-junctions", "Open the junctions and short the phas
 MODES = together(
     counted("--modes", "Solve for K modes: the lowest, or with --near the nearest."),
     click.option("--near", metavar="FREQUENCY", help="Solve for 10 modes near, say, 6GHz."),
+    click.option(
+        "--max-frequency",
+        metavar="FREQUENCY",
+        help="List the modes up to here. Default with lines: 20GHz.",
+    ),
     OPEN_JUNCTIONS,
 )
 MEMORY = click.option("--max-memory", metavar="SIZE", help="For each spectrum. Default: 2GB.")
@@ -245,8 +250,11 @@ def memory_size(text: str | None) -> float:
     return size
 
 
-def modes_solver(modes: int | None, near: str | None, open_junctions: bool) -> ModeSolver:
-    return ModeSolver(modes, positive_frequency("--near", near), open_junctions)
+def modes_solver(
+    modes: int | None, near: str | None, open_junctions: bool, max_frequency: str | None
+) -> ModeSolver:
+    highest = positive_frequency("--max-frequency", max_frequency)
+    return ModeSolver(modes, positive_frequency("--near", near), open_junctions, highest)
 
 
 def levels_solver(

@@ -1,26 +1,32 @@
 """The mode table: choose a solver, then add the labels and the warnings."""
 
 import math
+from dataclasses import replace
 from numbers import Integral
 from numbers import Real as Number
 
 import numpy as np
 
 from cqz.arrays import Array, Real
-from cqz.circuit import Circuit
+from cqz.circuit import BlackBox, Circuit
 from cqz.errors import InputError, Notice, RefusalError
 from cqz.modes import validity
+from cqz.modes.bands import band_notices, listed, with_every_line_mode
 from cqz.modes.dense.solver import AllModes, all_modes, dense_solution
 from cqz.modes.linearise import Linearised, linearise
 from cqz.modes.naming import name_modes
 from cqz.modes.results import Analysis
 from cqz.modes.shapes import Shapes
-from cqz.modes.solution import Solution
+from cqz.modes.solution import Solution, nearest_indices
 
 #: How many modes `near` selects if `modes` does not say.
 DEFAULT_NEAR_MODES = 10
 #: Up to this many branches, all modes take under a second, and a selection is made from them.
 MOST_DENSE_BRANCHES = 2500
+#: A band that is too narrow for the modes asked for grows to this multiple of what they need.
+MARGIN = 1.05
+#: It stops growing for modes that never come once a line is this many wavelengths long.
+MOST_WAVES = 100
 
 
 def analyze(
@@ -29,24 +35,57 @@ def analyze(
     modes: int | None = None,
     near: float | None = None,
     open_junctions: bool = False,
+    max_frequency: float | None = None,
 ) -> Analysis:
     """The normal modes of the circuit, linearised at its lowest minimum, with their Kerr terms
     and their linewidths.
 
     `modes` keeps only that many: the lowest, or those closest to the frequency `near`, in hertz.
     Either lets a large circuit be solved sparsely. `open_junctions` sets U = 0, so that junctions
-    are open and phase slips shorted.
+    are open and phase slips shorted. `max_frequency` leaves out the modes above it; for a circuit
+    with lines, it is by default the circuit's own, or 20 GHz.
     """
     if modes is not None and not (isinstance(modes, Integral) and modes >= 1):
         raise InputError("bad-argument", f"modes is {modes!r}.", "Give a whole number, 1 or more.")
-    if near is not None and not (isinstance(near, Number) and 0 < near < math.inf):
-        raise InputError("bad-argument", f"near is {near!r}.", "Give a positive frequency in Hz.")
+    for name, value in (("near", near), ("max_frequency", max_frequency)):
+        if value is not None and not (isinstance(value, Number) and 0 < value < math.inf):
+            cause = f"{name} is {value!r}."
+            raise InputError("bad-argument", cause, "Give a positive frequency in Hz.")
     if modes is None and near is not None:
         modes = DEFAULT_NEAR_MODES
-    linear = linearise(circuit, open_junctions=open_junctions)
-    if modes is None:
-        return tabulate(circuit, linear, dense_solution(linear, every_mode(linear)))
-    return tabulate(circuit, linear, _some_modes(linear, int(modes), near))
+    if max_frequency is not None and isinstance(circuit, Circuit):
+        circuit = replace(circuit, max_frequency=max_frequency)
+    while True:
+        linear = linearise(circuit, open_junctions=open_junctions)
+        solution = _solved(linear, modes, near, max_frequency)
+        if (band := linear.network.band) is None:
+            return tabulate(circuit, linear, solution)
+        if modes is None or (higher := _band_needed(linear, solution, modes, near)) is None:
+            solution = with_every_line_mode(linear, solution)
+            table = tabulate(circuit, linear, solution._replace(sectors=None))
+            return replace(table, band=band[:2], fits=_fits(circuit))
+        circuit = replace(circuit, max_frequency=higher)
+
+
+def _fits(circuit: Circuit) -> tuple[tuple[str, float], ...]:
+    boxes = (each for each in circuit.elements if isinstance(each, BlackBox))
+    return tuple((box.name, box.fit_error) for box in boxes if box.fit_error is not None)
+
+
+def _band_needed(
+    linear: Linearised, solution: Solution, count: int, near: float | None
+) -> float | None:
+    """None unless lines may have modes beyond their band that belong among those asked for."""
+    band, f, centre = linear.network.band, solution.shapes.frequencies, near or 0.0
+    if band is None or band.data or not linear.network.tails:
+        return None
+    reach = centre + float(np.abs(f - centre).max()) if len(f) == count else 2 * band.high
+    shortest, longest = (pick(t.delay for t in linear.network.tails) for pick in (min, max))
+    # Where loss leaves a line no mode, the search must end.
+    is_exhausted = band.high > centre + (count + 1) / shortest or band.high * longest > MOST_WAVES
+    if reach <= band.high or (len(f) < count and is_exhausted and band.high > centre):
+        return None
+    return max(min(MARGIN * reach, 2 * band.high), MARGIN * centre)
 
 
 def every_mode(linear: Linearised) -> AllModes:
@@ -57,9 +96,12 @@ def every_mode(linear: Linearised) -> AllModes:
     return all_damped_modes(linear)
 
 
-def _some_modes(linear: Linearised, count: int, near: float | None) -> Solution:
-    if linear.network.stored <= MOST_DENSE_BRANCHES:
-        return dense_solution(linear, every_mode(linear), count, near)
+def _solved(
+    linear: Linearised, count: int | None, near: float | None, highest: float | None
+) -> Solution:
+    band = linear.network.band
+    if count is None or linear.network.stored <= MOST_DENSE_BRANCHES or (band and band.data):
+        return _densely(linear, count, near, highest)
     from cqz.modes.sparse.solver import sparse_solution
 
     try:
@@ -67,9 +109,25 @@ def _some_modes(linear: Linearised, count: int, near: float | None) -> Solution:
     except RefusalError as refusal:
         # The dense path's coordinates cope with a wider range of values than node fluxes do.
         try:
-            return dense_solution(linear, every_mode(linear), count, near)
+            return _densely(linear, count, near, highest)
         except RefusalError:
             raise refusal from None
+
+
+def _densely(
+    linear: Linearised, count: int | None, near: float | None, highest: float | None
+) -> Solution:
+    """`count` modes reach beyond `highest`."""
+    modes = every_mode(linear)
+    if count is None and highest is None and linear.network.band is None:
+        return dense_solution(linear, modes)
+    f, chosen = modes.shapes.frequencies, listed(modes.shapes)
+    if count is not None:
+        chosen = chosen[nearest_indices(f[chosen], count, near)]
+    elif highest is not None:
+        chosen = chosen[f[chosen] <= highest]
+    modes = modes._replace(notices=modes.notices + band_notices(modes.shapes))
+    return dense_solution(linear, modes, chosen)
 
 
 def tabulate(circuit: Circuit, linear: Linearised, solution: Solution) -> Analysis:

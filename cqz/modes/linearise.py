@@ -1,6 +1,7 @@
 """A circuit at its equilibrium: the network, and the derivatives of each cosine there."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -53,20 +54,24 @@ class Linearised:
 
 
 def linearise(
-    circuit: Circuit, built: Network | None = None, *, open_junctions: bool = False
+    circuit: Circuit, built: Network | None = None,
+    *,
+    open_junctions: bool = False,
+    every_line: bool = False,
 ) -> Linearised:
     """Whoever has `built` the circuit's network already has also warned of its slips. That is
     for exact levels, which need to know of every low well.
     """
-    network = built or build_network(circuit)
+    build = partial(build_network, circuit, every_line=every_line)
+    network = built or build()
     notices = [] if built else [*circuit.warnings, *slip_notices(network)]
     cancelled = [g for g, group in enumerate(network.parallel) if _cancels(network, g)]
     if open_junctions and network.nonlinear:
         names = {element.name for element in network.nonlinear}
-        network = build_network(circuit, without=names)
+        network = build(names)
     elif cancelled:
         flat = group_names(network, cancelled)
-        shorted, network = network.shorted, build_network(circuit, without=set(flat))
+        shorted, network = network.shorted, build(set(flat))
         network = network if shorted is None else network.without_loss(shorted)
         notices.append(
             Notice(
@@ -92,6 +97,7 @@ def linearise(
 def linearise_lossless(circuit: Circuit, *, open_junctions: bool = False) -> Linearised:
     """The same with any loss taken out, for results that have no place for it."""
     linear = linearise(circuit, open_junctions=open_junctions)
+    linear.notices.extend(model_notices(linear.network))
     if not linear.network.is_lossy:
         return linear
     twin = lossless_network(linear.network)
@@ -123,6 +129,13 @@ def loss_removed(twin: Network) -> list[Notice]:
         return []
     how = f": {treatment_text(twin.treatment)}" if twin.shorted else ""
     return [Notice("loss-removed", f"This is the circuit without its loss{how}.")]
+
+
+def model_notices(network: Network) -> list[Notice]:
+    if (band := network.band) is None:
+        return []
+    text = f"This is a lumped model that holds from {band.low:.4g} to {band.high:.4g} Hz."
+    return [Notice("lumped-model", f"{text} Its modes outside that are not the circuit's.")]
 
 
 def _cancels(network: Network, group: int) -> bool:

@@ -45,7 +45,11 @@ def name_modes(shapes: Shapes, shares: Real | None = None) -> Names:
     first = _leading_branches(network, shares)
     chosen = [network.owners[branch].name for branch in first.tolist()]
     anchors = _own_branches(network, first)
-    energies = shapes.by_element(np.abs(shares))
+    sizes, order = np.abs(shares), np.arange(len(first))
+    if network.band is not None:
+        sizes[network.is_distributed] *= shapes.claims()
+        order = np.argsort(shapes.claims() == 0, kind="stable")
+    energies = shapes.by_element(sizes)
     row = {name: k for k, name in enumerate(shapes.elements)}
     rows = np.array([row[name] for name in network.names])
     distinct = len({frozenset(network.ends[branch]) for branch in anchors.tolist()}) == len(first)
@@ -53,7 +57,7 @@ def name_modes(shapes: Shapes, shares: Real | None = None) -> Names:
         return Names(tuple(chosen), anchors)
     anchors = _shared_out(shapes, shares, anchors, energies, rows)
     kept = [network.owners[branch].name if branch >= 0 else None for branch in anchors.tolist()]
-    return Names(_numbered(kept, chosen, {owner.name for owner in network.owners}), anchors)
+    return Names(_numbered(kept, chosen, {owner.name for owner in network.owners}, order), anchors)
 
 
 def clear_maximum(energies: Real) -> Index:
@@ -163,14 +167,15 @@ def _shared_out(shapes: Shapes, shares: Real, first: Index, energies: Real, rows
     return anchors
 
 
-def _numbered(kept: list[str | None], leading: list[str], elements: set[str]) -> tuple[str, ...]:
+def _numbered(
+    kept: list[str | None], leading: list[str], elements: set[str], order: Index
+) -> tuple[str, ...]:
     """A mode with no element of its own has its leading one's name and a number, such as J1#2."""
-    counts = Counter(name for name in kept if name)
-    labels = []
-    for name, stem in zip(kept, leading, strict=True):
-        label = name
-        while label is None or (name is None and label in elements):
+    counts, labels = Counter(name for name in kept if name), list(leading)
+    for mode in order.tolist():
+        label, stem = kept[mode], leading[mode]
+        while label is None or (kept[mode] is None and label in elements):
             counts[stem] += 1
             label = f"{stem}#{counts[stem]}"
-        labels.append(label)
+        labels[mode] = label
     return tuple(labels)

@@ -15,7 +15,7 @@ class Analysis(ReadOnlyArrays):
 
     name: str
     source: str
-    #: None where only some modes of a large circuit were solved for.
+    #: None where only some modes were solved for: of a large circuit, of lines or of fitted data.
     sectors: Sectors | None
     #: What each free particle is, in words.
     free_particles: tuple[str, ...]
@@ -49,6 +49,10 @@ class Analysis(ReadOnlyArrays):
     loss: Real = field(default_factory=lambda: np.empty((0, 0)))
     #: How many motions have a linewidth above their frequency; None where `sectors` is.
     overdamped: int | None = 0
+    #: Where modes were sought, for a circuit with lines or fitted data.
+    band: tuple[float, float] | None = None
+    #: Each fitted element, with the largest error of its S.
+    fits: tuple[tuple[str, float], ...] = ()
 
     @property
     def quality_factors(self) -> Real:

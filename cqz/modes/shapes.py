@@ -86,6 +86,15 @@ class Shapes:
         shares *= (2 * self.stiffness * self.values)[:, None]
         return np.asarray(shares)
 
+    def claims(self) -> Real:
+        """A line has as much of its energy in each harmonic, so its name goes to the lowest.
+
+        This is the factor on its energy in each mode. A model's modes outside its band have none.
+        """
+        f, band = self.frequencies, self.network.band
+        low, high = (band and band.data) or (0.0, np.inf)
+        return np.asarray(((f >= low) & (f <= high)) * f.min(initial=np.inf) / f)
+
     @cached_property
     def _first_branches(self) -> list[int]:
         names = self.network.names

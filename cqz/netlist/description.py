@@ -66,7 +66,10 @@ class Block:
 
 
 class Target(NamedTuple):
-    """A value of `expect:`. Its tolerance is in its unit, or a share of it if `relative`."""
+    """A value of `expect:`, or another of the top level.
+
+    Its tolerance is in its unit, or a share of it if `relative`.
+    """
 
     value: Scalar
     tolerance: Scalar | None
@@ -95,6 +98,7 @@ class Description:
     warnings: tuple[Notice, ...] = ()
     #: The keys of top-level parameters, by the names that the file's own tool has for them.
     aliases: Mapping[str, str] = field(default_factory=dict)
+    max_frequency: Target | None = None
 
     def block_of(self, entry: Entry) -> Block:
         """The subcircuit that an instance calls."""

@@ -28,7 +28,7 @@ def expand(description: Description, name: str, source: str, errors: ErrorList) 
     """The circuit. Raises the errors that it finds, with those already in `errors`."""
     expansion = _Expansion(description, errors)
     expansion.add(description.top, expansion.top, "", {})
-    expect = expansion.expectations()
+    expect, highest = expansion.expectations(), expansion.max_frequency()
     incomplete = bool(errors)
     warnings = [*expansion.warnings, *errors.warnings.values()]
     warnings += missing_prefixes(expansion.huge, expansion.elements)
@@ -40,6 +40,7 @@ def expand(description: Description, name: str, source: str, errors: ErrorList) 
             expect=expect,
             warnings=warnings,
             noise=expansion.noise,
+            max_frequency=highest,
         )
     except InputError as error:
         for each in (error, *error.others):
@@ -112,6 +113,11 @@ class _Expansion:
         for key, targets in block.targets.items():
             lists[key] = tuple(_entry(target, self._expected(key, target)) for target in targets)
         return Expectations(block.sectors, rtol=block.rtol, **lists)
+
+    def max_frequency(self) -> float | None:
+        target = self._description.max_frequency
+        found = target and self._expected("max_frequency", target)
+        return found.value if found else None
 
     def _expected(self, key: str, target: Target) -> Expected | None:
         kind = expected_key(target.name)

@@ -27,13 +27,12 @@ class ModeSolver:
     modes: int | None = None
     near: float | None = None
     open_junctions: bool = False
+    max_frequency: float | None = None
 
     def __call__(self, circuit: Circuit) -> Analysis:
         from cqz.modes import analyze
 
-        return analyze(
-            circuit, modes=self.modes, near=self.near, open_junctions=self.open_junctions
-        )
+        return analyze(circuit, **vars(self))
 
     def series(self) -> Callable[[Circuit], Analysis]:
         """A solver for one similar circuit after another."""

@@ -19,6 +19,7 @@ from scipy import sparse
 from cqz.arrays import Array, Complex, Index, Real
 from cqz.assembly import Network
 from cqz.assembly.dynamics import sparse_mass
+from cqz.assembly.network import Band
 from cqz.circuit import BlackBox
 from cqz.circuit.noise import Q_CAP_FREQUENCY
 from cqz.modes.dense.oscillators import ill_conditioned
@@ -97,9 +98,23 @@ class DampedEquations:
         conductances = gyration if self.can_oscillate else gyration + self._conductances(0.0)
         #: A frequency about which the circuit's modes lie, in radians per second.
         self.typical = typical_omega(self._row_sizes[0], conductances, self._row_sizes[2])
+        if network.band is not None:
+            self.typical = self._typical_in_band(network.band)
         admittances = self._reactive_sizes(np.array([self.typical])) / self.typical
         filled = admittances[admittances > 0]
         self._impedance = 1 / float(np.median(filled)) if filled.size else 0.0
+
+    def _typical_in_band(self, band: Band) -> float:
+        """The inner elements of a line's model resonate far above it, and are no guide."""
+        lumped, inductive = ~self.network.is_distributed, self.network.is_inductive
+        sizes = np.abs(self.masses)
+        K = self.basis.to_inductors.power(2).T @ (lumped / sizes)[inductive]
+        C = self.basis.to_capacitors.power(2).T @ (lumped * sizes)[~inductive]
+        if band.data:
+            return math.pi * sum(band.data)
+        lowest = math.pi / (2 * max((tail.delay for tail in self.network.tails), default=math.inf))
+        own = typical_omega(K, 0 * K, C) if K.any() and C.any() else lowest or self.typical
+        return min(own, math.pi * band.high)
 
     @property
     def is_reciprocal(self) -> bool:
@@ -215,14 +230,18 @@ class DampedEquations:
         ohmic = self.resistances + omega[:, None] * (self._touching @ (1 / nodes).T).T
         return np.asarray(1 / np.sqrt(np.hstack([nodes, omega[:, None] * ohmic])))
 
-    def _across_cosines(self) -> tuple[sparse.csr_array, Real]:
-        """Each cosine's flux in terms of psi, and its capacitance if it is a phase slip."""
+    def across(self, branches: list[int]) -> sparse.csr_array:
+        """The fluxes of stored branches in terms of psi."""
         inductive = self.network.is_inductive
-        branches = [element.branch for element in self.network.nonlinear]
         row = np.where(inductive, np.cumsum(inductive), np.cumsum(~inductive) + inductive.sum()) - 1
         stacked = sparse.vstack([self.basis.to_inductors, self.basis.to_capacitors], "csr")
-        capacitances = np.where(inductive, 0.0, self.masses)[branches, None]
-        return sparse.csr_array(stacked)[row[branches]], capacitances
+        return sparse.csr_array(stacked)[row[branches]]
+
+    def _across_cosines(self) -> tuple[sparse.csr_array, Real]:
+        """Each cosine's flux in terms of psi, and its capacitance if it is a phase slip."""
+        branches = [element.branch for element in self.network.nonlinear]
+        capacitances = np.where(self.network.is_inductive, 0.0, self.masses)[branches, None]
+        return self.across(branches), capacitances
 
     def cosine_states(self, s: Array, z: Array) -> Complex:
         """The flux of each junction, and the charge of each phase slip."""

@@ -19,6 +19,8 @@ RESOLVED = 1e11
 WIDEST_CANDIDATE = 1.2
 #: A root that polishing moves by more than this share was rounding.
 LARGEST_MOVE = 1e-2
+#: kappa TD for a line whose ends return a millionth of a wave. Rounding alone makes fainter echoes.
+FAINTEST_ECHO = 14.0
 
 
 def all_roots(equations: DampedEquations, dynamics: Dynamics, statics: int) -> Roots:
@@ -39,14 +41,18 @@ def all_roots(equations: DampedEquations, dynamics: Dynamics, statics: int) -> R
     kept = kept[np.minimum(np.abs(values[kept]), np.abs(values[kept] - 1)) > 1 / RESOLVED]
     s = sigma * (1 - 1 / values[kept])
     found = Roots(s[s.imag < 0], z @ vectors[:, kept[s.imag < 0]])
+    longest = max((tail.delay for tail in equations.network.tails), default=0.0)
+    found = found.some(-2 * found.s.real * longest < FAINTEST_ECHO)
     candidates = found.within(WIDEST_CANDIDATE)
     exact = polished(equations, found.some(candidates))
     # A Q that depends on frequency had its value at sigma so far.
     allowed = LARGEST_MOVE + RESOLVED * equations.tangents.scaled.max(initial=0.0)
-    if not (np.abs(exact.s / found.s[candidates] - 1) < allowed).all():
+    moved, band = np.zeros(len(found.s), dtype=bool), equations.network.band
+    moved[candidates] = ~(np.abs(exact.s / found.s[candidates] - 1) < allowed)
+    if (-found.s[moved].imag < (2 * np.pi * band.high if band else np.inf)).any():
         raise ill_conditioned()
     found.s[candidates], found.z[:, candidates] = exact
-    return found
+    return found.some(~moved)
 
 
 def roots_near(equations: DampedEquations, s: Complex, efforts: Array) -> Roots:

@@ -6,7 +6,7 @@ flows in each resistor, S_ij = delta_ij + 2 sqrt(R_i R_j) i_i / E.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +23,8 @@ from cqz.modes.linearise import linearise
 
 #: Frequencies times ports squared. As JSON, this many take about a gigabyte to write.
 MOST_ENTRIES = 4_000_000
+#: A frequency this share beyond the data's band is its edge, typed to fewer digits.
+TYPED_EDGE = 1e-3
 #: S is moved to the nearest passive matrix where rounding has left it farther than this from one.
 PASSIVE = 1e-14
 #: At a resonance that distance is about 1e-16 Q. Beyond these it earns a warning, and a refusal.
@@ -52,8 +54,11 @@ def response(
     lists them. The others stay in place, as loss.
     """
     f = _checked(frequencies)
-    linear = linearise(circuit)
+    if isinstance(circuit, Circuit):
+        circuit = replace(circuit, max_frequency=float(f.max()))
+    linear = linearise(circuit, every_line=True)
     network = linear.network
+    _refuse_beyond_the_data(network, f)
     chosen = _port_numbers(circuit, network, ports)
     if len(f) * len(chosen) ** 2 > MOST_ENTRIES:
         cause = f"{len(f):,} frequencies of {len(chosen)} ports are over {MOST_ENTRIES:,} entries."
@@ -79,6 +84,13 @@ def _checked(frequencies: ArrayLike) -> Real:
             "bad-argument", cause, "Give them in Hz, as numpy.linspace(6e9, 8e9, 201)."
         )
     return given.astype(float)
+
+
+def _refuse_beyond_the_data(network: Network, f: Real) -> None:
+    low, high = (network.band and network.band.data) or (0.0, math.inf)
+    if f.min() < low * (1 - TYPED_EDGE) or f.max() > high * (1 + TYPED_EDGE):
+        cause = f"the data runs from {low:.7g} to {high:.7g} Hz, and says nothing beyond."
+        raise RefusalError("outside-band", cause, "Ask for frequencies within that.")
 
 
 def _port_numbers(circuit: Circuit, network: Network, ports: Sequence[str] | None) -> list[int]:

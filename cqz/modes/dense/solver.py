@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cqz.arrays import Array, Real
+from cqz.arrays import Array, Index, Real
 from cqz.assembly import Dynamics, assemble
 from cqz.assembly.rounding import rounding_notices
 from cqz.assembly.static_names import describe_static
@@ -22,7 +22,7 @@ from cqz.modes.kerr import ModeSum, cubic_cosines, cubic_kerr, quartic_kerr, rea
 from cqz.modes.linearise import Linearised
 from cqz.modes.naming import name_modes
 from cqz.modes.shapes import Shapes, localise
-from cqz.modes.solution import Solution, nearest_indices, some_shapes
+from cqz.modes.solution import Solution, some_shapes
 from cqz.symplectic import Sectors
 from cqz.symplectic.antisymmetric import rotations
 
@@ -41,14 +41,12 @@ class AllModes(NamedTuple):
     dynamics: Dynamics
 
 
-def dense_solution(
-    linear: Linearised, modes: AllModes, count: int | None = None, near: float | None = None
-) -> Solution:
-    """Every mode with its Kerr terms, or the `count` that are lowest or closest to `near`."""
+def dense_solution(linear: Linearised, modes: AllModes, chosen: Index | None = None) -> Solution:
+    """Every mode with its Kerr terms, or those `chosen`."""
     shapes, slaved, sectors, free_particles, notices, _ = modes
     f = shapes.frequencies
-    shown = np.arange(len(f)) if count is None else nearest_indices(f, count, near)
-    rows = slice(None) if count is None else shown
+    shown = np.arange(len(f)) if chosen is None else chosen
+    rows = slice(None) if chosen is None else shown
     leaders = [group.leader for group in linear.network.parallel]
     c = shapes.phase_amplitudes()
     grouped = c if len(leaders) == len(c) else c[leaders]
@@ -56,7 +54,7 @@ def dense_solution(
     cubic, quartic = linear.of_groups(3), linear.of_groups(4)
     chi = quartic_kerr(weights, quartic)[rows]
     bent = cubic_cosines(cubic, quartic)
-    if len(bent) and sectors.oscillators:
+    if len(bent) and len(shown):
         cosines = np.array(leaders)[bent]
         static = None if slaved is None else slaved[np.ix_(cosines, cosines)]
         own = real_if_possible(grouped[bent])
@@ -81,7 +79,7 @@ def dense_solution(
         sectors,
         free_particles,
     )
-    if count is None:
+    if chosen is None:
         return found
     labels = name_modes(shapes).labels
     return found._replace(shapes=some_shapes(shapes, shown), labels=tuple(labels[m] for m in shown))

@@ -17,7 +17,6 @@ _IN_WORDS = {
 }
 #: Types of element that people look for, and what to write in their place.
 UNSUPPORTED = {
-    "transmission_line": "Replace it by its LC modes, or by an admittance element.",
     # An inductor with a large flux would not do: cqz finds the lowest well, which has no current.
     "current_source": (
         "A bias current I in a flux line is flux=M I / Phi_0 on an inductor or junction of the "
@@ -81,7 +80,4 @@ def check_choice(element_type: ElementType, given: Collection[str]) -> None:
 
 def unsupported(type_name: str) -> InputError:
     what, remedy = with_article(type_name), UNSUPPORTED[type_name]
-    if type_name.endswith("_source"):
-        return InputError("unknown-type", f"this is {what}, and cqz has no sources.", remedy)
-    cause = f"this is {what}, but cqz models lumped circuits."
-    return InputError("unsupported-element", cause, remedy)
+    return InputError("unknown-type", f"this is {what}, and cqz has no sources.", remedy)

@@ -19,7 +19,6 @@ from cqz.netlist.native.element_keys import (
 from cqz.netlist.values.expressions import NAME, read_value
 
 _SPICE_LETTERS = {
-    "T": "transmission_line",
     "I": "current_source",
     "V": "voltage_source",
 }
@@ -35,6 +34,9 @@ def read_line(text: str, location: Location) -> Entry:
     (wiring_key,) = element_type.wiring
     has_ports = wiring_key.holds == "ports"
     count = 2 * wiring_key.fewest if has_ports else wiring_key.fewest
+    if not element_type.main:
+        # Every value has its key, so the nodes are the words before the first.
+        count = max(count, min(len(text.partition("=")[0].split()) - 2, wiring_key.most or 0))
     name, *nodes = text.split(None, count + 1)
     tail = nodes.pop() if len(nodes) > count else ""
     head = text[: len(text) - len(tail)]
@@ -89,10 +91,12 @@ def split_assignments(text: str) -> tuple[str, list[tuple[str, str]]]:
 
 @lru_cache(maxsize=4096)
 def _read_values(element_type: ElementType, tail: str) -> Values:
-    keys, main = element_type.number_keys, element_type.main[0]
-    if "=" not in tail:
+    keys, main = element_type.number_keys, element_type.numbers[0]
+    if "=" not in tail and element_type.main:
         return ((main.name, read_key(element_type, main, tail)),)
     bare, pairs = split_assignments(tail)
+    if bare and not element_type.main:
+        raise _bad_line(element_type, "its nodes, and then each value with its key")
     values = []
     errors = ErrorList()
     for name, text in [(main.name, bare), *pairs] if bare else pairs:

@@ -71,6 +71,7 @@ def _read_type(given: dict[str, Node], name: str) -> ElementType:
         raise InputError("missing-key", "it has no type.", f"Add one, such as type: {meant}.")
     written = as_text("type", given["type"])
     type_name = written.casefold().replace("-", "_").replace(" ", "_")
+    type_name = type_name.removeprefix("transmission_")
     if type_name in ELEMENT_TYPES:
         return ELEMENT_TYPES[type_name]
     if type_name in UNSUPPORTED:
@@ -121,6 +122,12 @@ def _completed(entry: Entry, fields: Fields, reading: Reading) -> Entry:
 
         return read_matrix_element(entry, fields, reading)
     element_type, owner = entry.declaration, with_article(entry.type)
+    if entry.type == "line" and "ports" in fields:
+        ports = _read_wiring(Wiring("ports", "ports", 2), fields["ports"][0])
+        if "nodes" in fields or [len(port) for port in ports] != [2, 2]:
+            cause = "a line needs either nodes, or two ports."
+            raise InputError("bad-nodes", cause, "Write nodes: [a, b] or ports: [[a, 0], [b, 0]].")
+        return entry._replace(wiring=(*ports[0], *ports[1]))
     require(fields, element_type.required_names, owner)
     check_choice(element_type, [key for key, _ in entry.values])
     wiring = [_read_wiring(key, fields[key.name][0]) for key in element_type.wiring]

@@ -3,10 +3,12 @@
 import re
 
 from cqz.circuit import is_ground, node_key
+from cqz.circuit.declaration import Key
+from cqz.circuit.dimensions import HERTZ
 from cqz.circuit.noise import NOISE
 from cqz.errors import InputError, Location
 from cqz.netlist.decoding import Text
-from cqz.netlist.description import Block, Description, Entry, Parameter
+from cqz.netlist.description import Block, Description, Entry, Parameter, Target
 from cqz.netlist.error_list import quote
 from cqz.netlist.limits import MAX_ERRORS
 from cqz.netlist.native.element_lines import read_line
@@ -22,9 +24,11 @@ from cqz.netlist.native.yaml_shapes import (
     wrong_shape,
 )
 from cqz.netlist.native.yaml_tree import Map, Node
+from cqz.netlist.values.keys import read_scalar
 
 VERSION = 1
-TOP_KEYS = ("version", "name", "params", "subcircuits", "elements", "noise", "expect")
+TOP_KEYS = ("version", "name", "params", "subcircuits", "elements", "noise", "expect", "max_frequency")
+MAX_FREQUENCY = Key("max_frequency", HERTZ, "Lines' modes are listed up to here.", energy=True)
 _LINE = "- C1 a 0 80fF"
 
 
@@ -38,6 +42,7 @@ def read_native(root: Node, reading: Reading) -> Description:
     _check_version(root, reading)
     fields = reading.fields(_without_anchor_keys(root, reading.text), TOP_KEYS, "a netlist")
     name, expect, subcircuits, noise = "", None, {}, []
+    highest = None
     for key, (node, line) in fields.items():
         with reading.reporting(line):
             if key == "name" and node:
@@ -46,11 +51,14 @@ def read_native(root: Node, reading: Reading) -> Description:
                 expect = read_expect(node, reading)
             elif key == "noise":
                 noise.append(_read_noise(node, line, reading))
+            elif key == "max_frequency":
+                value = read_scalar(MAX_FREQUENCY, as_text(key, node))
+                highest = Target(value, None, False, reading.text.at(line))
             elif key == "subcircuits":
                 subcircuits = _read_subcircuits(node, reading)
     entries, params = _read_body(fields, reading)
     top = Block((*entries, *noise), params)
-    return Description(top, subcircuits, name, expect, tuple(reading.warnings))
+    return Description(top, subcircuits, name, expect, tuple(reading.warnings), {}, highest)
 
 
 def _read_noise(node: Node, line: int, reading: Reading) -> Entry:
@@ -78,7 +86,7 @@ def _without_anchor_keys(root: Map, text: Text) -> Map:
     ends = [*root.lines[2::2], text.line_count + 1]
     for number, ((key, node, line), end) in enumerate(zip(root, ends, strict=False)):
         spare = key.casefold().startswith(("x-", "."))
-        is_known = _is_noise(node) if key.casefold() == "noise" else key.casefold() in TOP_KEYS
+        is_known = _is_known(key.casefold(), node)
         if not spare and not is_known and number < MAX_ERRORS:
             spare = _lends_anchor(text, line, end)
         if not spare:
@@ -87,9 +95,13 @@ def _without_anchor_keys(root: Map, text: Text) -> Map:
     return kept
 
 
-def _is_noise(node: Node) -> bool:
-    """A netlist of version 1 may have any other thing under this key, to lend an anchor."""
-    return isinstance(node, Map) and all(key.casefold() in NOISE.number_keys for key, _, _ in node)
+def _is_known(key: str, node: Node) -> bool:
+    """A netlist of version 1 may have any other thing under a newer key, to lend an anchor."""
+    if key == "noise":
+        return isinstance(node, Map) and all(k.casefold() in NOISE.number_keys for k, _, _ in node)
+    if key == "max_frequency":
+        return isinstance(node, str) and node.endswith("Hz")
+    return key in TOP_KEYS
 
 
 def _lends_anchor(text: Text, start: int, end: int) -> bool:

@@ -19,7 +19,7 @@ from cqz.circuit.declaration import (
 )
 from cqz.circuit.expectations import SECTORS
 from cqz.circuit.noise import NOISE
-from cqz.netlist.native.reader import VERSION
+from cqz.netlist.native.reader import MAX_FREQUENCY, VERSION
 from cqz.netlist.tables.field_solvers import FORMS
 
 Schema = dict[str, Any]
@@ -57,7 +57,7 @@ _SHARED = {
     "pair": _array(_NAME, 2, 2),
     "matrix": {"anyOf": [_array(_array(_VALUE)), _array(_VALUE), _VALUE]},
     "params": {"type": ["object", "null"], "additionalProperties": _VALUE},
-    "elements": _array({"if": {"type": "string"}, "then": _ref("line"), "else": _ref("mapping")}),
+    "elements": _array({"if": {"type": "string"}, "then": _ref("element_line"), "else": _ref("mapping")}),
 }
 #: For the types that have readers of their own: their special keys, and their rules.
 _SPECIAL: dict[str, tuple[Schema, Schema]] = {
@@ -70,6 +70,10 @@ _SPECIAL: dict[str, tuple[Schema, Schema]] = {
             "form": {"enum": list(FORMS)},
         },
         {"required": [], **_one_of(["matrix", "file"]), "dependencies": {"matrix": ["nodes"]}},
+    ),
+    "line": (
+        {"ports": _array(_ref("pair"), 2, 2)},
+        {"required": [], **_one_of(["nodes", "ports"])},
     ),
     "instance": (
         {"subcircuit": _NAME, "params": _ref("params")},
@@ -126,7 +130,7 @@ def _definitions() -> Schema:
         ],
     }
     elements = {name: _element(each) for name, each in ELEMENT_TYPES.items()}
-    return {**_SHARED, "line": line, "mapping": mapping, **elements}
+    return {**_SHARED, "element_line": line, "mapping": mapping, **elements}
 
 
 def netlist_schema() -> Schema:
@@ -145,6 +149,7 @@ def netlist_schema() -> Schema:
         **body,
         "subcircuits": {"type": "object", "additionalProperties": subcircuit},
         "noise": _object({key.name: _value(key) for key in NOISE.numbers}),
+        "max_frequency": _value(MAX_FREQUENCY),
         "expect": _object(expect),
     }
     return {

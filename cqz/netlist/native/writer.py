@@ -45,6 +45,8 @@ def to_yaml(netlist: Netlist, overrides: Mapping[str, Override], warnings: Itera
         printable = "".join(letter if letter.isprintable() else "?" for letter in message)
         lines += [f"# {line}" for line in wrap(f"{code}: {printable}", _WIDTH - 2)]
     lines.append(f"name: {_text(netlist.name.encode(errors='replace').decode())}")
+    if description.max_frequency is not None:
+        lines.append(f"max_frequency: {_scalar(description.max_frequency.value, 'Hz')}")
     lines += _params(description.top.params)
     if description.subcircuits:
         lines.append("subcircuits:")
@@ -118,7 +120,7 @@ def _row_by_row(pair: str, element_type: ElementType) -> list[str]:
 def _line(entry: Entry) -> str | None:
     """The element as a line, if its name and nodes allow one."""
     words = [entry.name, *leaves(entry.wiring)]
-    if TYPE_OF_LETTER.get(entry.name[0]) is not entry.declaration:
+    if TYPE_OF_LETTER.get(entry.name[0]) is not entry.declaration or not entry.values:
         return None
     if entry.type == "instance":
         subcircuit, params = called(entry)
@@ -133,7 +135,7 @@ def _assignment(entry: Entry, position: int) -> str:
     name, value = entry.values[position]
     key = entry.declaration.number_keys[name]
     text = _scalar(value, symbol(key.dimension), in_line=True)
-    bare = position == 0 and key is entry.declaration.main[0] and not key.energy
+    bare = position == 0 and key in entry.declaration.main[:1] and not key.energy
     return text if bare else f"{name}={text}"
 
 

@@ -38,7 +38,7 @@ def _used_parameters(description: Description, names: Iterable[str]) -> Iterator
             elif formulas := [value for _, value in entry.values if type(value) is not float]:
                 yield from reached(scope, names_in(formulas))
 
-    yield from reached(top, names)
+    yield from reached(top, [*names, *names_in(description.max_frequency or ())])
     yield from walk(description.top, top)
 
 

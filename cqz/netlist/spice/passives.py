@@ -34,7 +34,7 @@ _OTHERS = {
     "J": "a transistor, or in InductEx a junction with no model",
     **dict.fromkeys("MQZ", "a transistor"),
     **dict.fromkeys("SW", "a switch"),
-    **dict.fromkeys("OTUY", "a transmission line"),
+    **dict.fromkeys("OUY", "a lossy line"),
 }
 
 
@@ -159,6 +159,6 @@ def refuse(card: Card, parts: Parts, context: Context) -> None:
     if what is None:
         cause = f"no SPICE element that cqz reads starts with {quote(card.text[0])}."
         raise InputError("unknown-type", cause, "If this line is a comment, start it with *.")
-    cause = f"this is {what}, but cqz models passive lumped circuits."
-    remedy = "Replace it by C, L, R, K and B (junction) cards, or remove it if it plays no part."
+    cause = f"this is {what}, which cqz does not model."
+    remedy = "Replace it by C, L, R, K, T and B (junction) cards, or remove it if it plays no part."
     raise InputError("unsupported-element", cause, remedy)

@@ -32,6 +32,7 @@ from cqz.netlist.spice.instance_settings import InstanceSettings
 from cqz.netlist.spice.junctions import Junctions
 from cqz.netlist.spice.lines import Card
 from cqz.netlist.spice.shunts import shunt_parameter, shunts_for
+from cqz.netlist.spice.transmission import add_transmission_line
 from cqz.netlist.values.expressions import Expression, parse_expression
 from cqz.netlist.values.units import Measure
 
@@ -50,6 +51,7 @@ _GLOBAL_GROUND = "gnd!"
 _ADDERS = {
     **dict.fromkeys("CLR", passives.add_passive),
     "K": passives.add_mutual,
+    "T": add_transmission_line,
     **dict.fromkeys("VIP", passives.add_source),
 }
 

@@ -11,9 +11,11 @@ from cqz.circuit.dimensions import (
     BASE_UNITS,
     FARAD,
     HENRY,
+    HENRY_PER_METRE,
     HERTZ,
     KELVIN,
     METRE,
+    METRE_PER_SECOND,
     NUMBER,
     OHM,
     SECOND,
@@ -67,6 +69,8 @@ KINDS = {
     SECOND: _Wording("s", "a time", "seconds", "u"),
     METRE: _Wording("m", "a length", "metres", "u"),
     KELVIN: _Wording("K", "a temperature", "kelvin", "m"),
+    METRE_PER_SECOND: _Wording("m/s", "a velocity", "metres per second", ""),
+    HENRY_PER_METRE: _Wording("H/m", "an inductance per length", "henries per metre", "n"),
 }
 #: A formula of these kinds keeps its kind although a bare number is in it. 50 / 5 GHz, though, is
 #: as likely to be an inductance as a time.
@@ -95,7 +99,7 @@ PREFIX_OF = {power: prefix for prefix, power in _PREFIXES.items()}
 _PREFIXES |= {"\xb5": -6, "\u03bc": -6, "meg": 6}
 
 DIGITS = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
-_LITERAL = re.compile(rf"([-+]?{DIGITS})(?:[eE]([-+]?[0-9]{{1,9}}))?\s*([^\W\d_]*(?:/[sS])?)")
+_LITERAL = re.compile(rf"([-+]?{DIGITS})(?:[eE]([-+]?[0-9]{{1,9}}))?\s*([^\W\d_]*(?:/[sS]|(?<=H)/[mu\xb5\u03bc]?m)?)")
 
 
 @lru_cache(maxsize=256)
@@ -103,6 +107,11 @@ def read_suffix(suffix: str) -> tuple[int, float, Dimension]:
     """The power of ten, the further factor and the dimension that a suffix such as fF means."""
     if suffix in _PREFIX_OR_UNIT:
         return _PREFIX_OR_UNIT[suffix], 1.0, NUMBER
+    if suffix.endswith("m") and suffix[-3:-2] == "/":
+        power, factor, dimension = read_suffix(f"{suffix[:-2]}m")
+        return power - _PREFIXES[suffix[-2]], factor, dimension
+    if suffix == "cm":
+        return -2, 1.0, METRE
     for prefix, power in _PREFIXES.items():
         if suffix.startswith(prefix) and suffix[len(prefix) :] in _UNITS:
             return power, *_UNITS[suffix[len(prefix) :]]

@@ -8,7 +8,7 @@ from cqz.arrays import Index
 from cqz.circuit import Circuit
 from cqz.errors import name_list
 from cqz.modes.black_box import as_cosine
-from cqz.modes.linearise import loss_removed
+from cqz.modes.linearise import loss_removed, model_notices
 from cqz.modes.naming import name_modes
 from cqz.quantum.hamiltonian.two_tier import TwoTier, two_tier
 from cqz.quantum.results import TwoTierHamiltonian, Variable
@@ -36,7 +36,7 @@ def two_tier_hamiltonian(circuit: Circuit) -> TwoTierHamiltonian:
             as_cosine(element, math.remainder(offset, 2 * math.pi), row, tuple(winding))
             for element, offset, row, winding in parts
         ),
-        warnings=(*model.notices, *loss_removed(model.network)),
+        warnings=(*model.notices, *model_notices(model.network), *loss_removed(model.network)),
     )
 
 

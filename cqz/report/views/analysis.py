@@ -36,10 +36,16 @@ def _table(result: Analysis, style: Style) -> str:
     counts = sector_text(result.sectors) if result.sectors else f"{count(modes, 'mode')} found"
     if result.sectors and result.sectors.oscillators != modes:
         counts += f" ({count(modes, 'mode')} shown)"
+    if result.band:
+        low, high = (text.quantity(each, "Hz") for each in result.band)
+        counts += f" from {low} to {high}" if result.band[0] else f" up to {high}"
     head = text.title(result.name, result.source)
     head += paragraph(f"{counts}; residual {result.residual:.0e}")
+    for name, error in result.fits:
+        head += paragraph(f"{name} fits its data to {error:.1e} in S")
     if not modes:
-        return text.blocks(head, ["The circuit has no oscillator."], _free(result, style))
+        is_none = not (result.band or (result.sectors and result.sectors.oscillators))
+        return text.blocks(head, ["The circuit has no oscillator."] * is_none, _free(result, style))
     return text.blocks(
         head,
         _frequencies(result, unit),
@@ -184,6 +190,8 @@ def _record(result: Analysis, style: Style) -> Record:
         "sectors": result.sectors._asdict() if result.sectors else None,
         "free_particles": result.free_particles,
         "overdamped": result.overdamped,
+        "band_hz": result.band,
+        "fit_errors": dict(result.fits),
         "modes": [
             dict(zip(_MODE_KEYS + _LOSS_KEYS, values, strict=True))
             for values in _mode_values(result, style, dict)

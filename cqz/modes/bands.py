@@ -1,0 +1,67 @@
+"""Which modes of a circuit with lines or fitted data are listed, and what the others add to them."""
+
+import numpy as np
+
+from cqz.arrays import Index, Real
+from cqz.errors import Notice, name_list
+from cqz.modes.linearise import Linearised
+from cqz.modes.shapes import Shapes
+from cqz.modes.solution import Solution
+
+#: A mode within this share of the data's width from an edge has data on one side only.
+EDGE = 0.03
+#: A mode with this much participation in the cosines is a qubit, and is missed if it is not listed.
+QUBIT = 0.5
+
+
+def listed(shapes: Shapes) -> Index:
+    """The modes that are the circuit's, and not those of a model beyond its band."""
+    f, band = shapes.frequencies, shapes.network.band
+    return np.arange(len(f)) if band is None else np.flatnonzero((f >= band.low) & (f <= band.high))
+
+
+def band_notices(shapes: Shapes) -> list[Notice]:
+    """`shapes` has every mode."""
+    band, f = shapes.network.band, shapes.frequencies
+    if band is None or band.data is None:
+        return []
+    low, high = band.data
+    span, notices = f"the data's band, {low:.4g} to {high:.4g} Hz", []
+    distances = np.minimum(f - low, high - f)
+    # Close to zero there is no room for an unknown mode.
+    margins = EDGE * np.where(f - low < high - f, min(high - low, low / EDGE / 2), high - low)
+    if near := _frequencies(f[(distances >= 0) & (distances < margins)]):
+        text = f"The mode at {near} is near the edge of {span}, where a fit is least sure."
+        notices.append(Notice("band-edge", f"{text} Export a wider band."))
+    branches = [element.branch for element in shapes.network.nonlinear]
+    is_qubit = shapes.shares()[branches].sum(axis=0) > QUBIT
+    if beyond := _frequencies(f[(distances < 0) & is_qubit & (f < 2 * high)]):
+        text = f"A qubit lies near {beyond}, outside {span}, and is left out."
+        notices.append(Notice("band-edge", f"{text} Export a wider band."))
+    return notices
+
+
+def _frequencies(frequencies: Real) -> str:
+    return name_list([f"{each:.4g} Hz" for each in frequencies], 3)
+
+
+def with_every_line_mode(linear: Linearised, solution: Solution) -> Solution:
+    """The zero-point phases and the dressed frequencies, with no cutoff."""
+    network = linear.network
+    if not (network.tails and network.nonlinear and len(solution.shifts)):
+        return solution
+    from cqz.modes.line_variance import line_variances
+
+    leaders, damping = [group.leader for group in network.parallel], solution.shapes.damping
+    exact, notices = line_variances(linear).exact[leaders], solution.notices
+    if not (is_finite := np.isfinite(exact)).all():
+        names = name_list([network.nonlinear[leaders[k]].name for k in np.flatnonzero(~is_finite)])
+        text = (
+            f"With no capacitance of its own, the zero-point phase of {names} grows with every mode "
+            "of the line, so the dressed frequencies depend on a cutoff. Give one, as in C=2fF."
+        )
+        notices = [*notices, Notice("partial-dressing", text)]
+    exact = np.where(is_finite, exact, solution.variances)
+    weights = np.abs(solution.coefficients) ** 2 if damping is None else damping.residues.real
+    added = (linear.of_groups(4) * (exact - solution.variances)) @ weights[leaders] / 2
+    return solution._replace(shifts=solution.shifts + added, variances=exact, notices=notices)
