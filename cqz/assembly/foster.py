@@ -67,7 +67,9 @@ class _Stages:
         kind = Capacitor if self.admittance else Inductor
         self.elements.append(kind(self.name, nodes, residue, Q=_quality(tangent)))
 
-    def lossy_directions(self, given: Matrix, loss: Matrix | None) -> list[tuple[Real, float, float]]:
+    def lossy_directions(
+        self, given: Matrix, loss: Matrix | None
+    ) -> list[tuple[Real, float, float]]:
         """Triples (h, r, t) with `given` the sum of r h h^T, and `loss` that of t r h h^T."""
         found = self.directions(np.array(given), uncertainty(np.array(given)))
         if loss is None or not found:
@@ -115,7 +117,9 @@ class _Stages:
             error += frequency_error * np.abs(B) / omega
         for turns, residue in self.directions(A + 1j * B / omega, error):
             # Two integrators and a gyrator respond with r (s + w [[0, -1], [1, 0]]) / (s^2 + w^2).
-            ports = [self.resonant_port(part, residue, tangent) for part in (turns.real, turns.imag)]
+            ports = [
+                self.resonant_port(part, residue, tangent) for part in (turns.real, turns.imag)
+            ]
             R = -omega / residue if self.admittance else residue / omega
             self.elements.append(Gyrator(self.name, ports, R))
 

@@ -53,7 +53,9 @@ class Circuit:
         highest = self.max_frequency
         if highest is not None and not (isinstance(highest, Real) and 0 < highest < math.inf):
             cause = f"max_frequency is {highest!r}."
-            yield InputError("bad-value", cause, "Give a positive frequency.", Location(self.source))
+            yield InputError(
+                "bad-value", cause, "Give a positive frequency.", Location(self.source)
+            )
         by_name: dict[str, Element] = {}
         for element in self.elements:
             if not isinstance(element, Element) or not isinstance(element.name, str):

@@ -130,7 +130,9 @@ class Line(Element):
             return math.sqrt(L / C), self.length * math.sqrt(L * C)
         assert self.Z0 is not None
         if self.length:
-            return self.Z0, self.length / (self.velocity or SPEED_OF_LIGHT / (self.eps_eff or 1) ** 0.5)
+            return self.Z0, self.length / (
+                self.velocity or SPEED_OF_LIGHT / (self.eps_eff or 1) ** 0.5
+            )
         return self.Z0, (self.NL or QUARTER_WAVE) / self.F if self.F else self.TD or 0.0
 
 

@@ -22,11 +22,12 @@ Entry = tuple[str, tuple[Ladder, ...]]
 
 def listed_ladders(system: Quantized) -> list[Ladder]:
     heights = [rung_energies(system, ladder, 2)[1] for ladder in system.ladders]
-    ceiling = max(HIGHEST_MODE, min(heights, default=0.0))
+    ceiling = max(system.band.high if system.band else HIGHEST_MODE, min(heights, default=0.0))
     return [
         ladder
         for ladder, height in zip(system.ladders, heights, strict=True)
         if (height <= ceiling or len(ladder.sites) > 1) and not system.is_in_an_array(ladder)
+        if not (system.absence(ladder) or system.is_above_the_band(ladder))
     ]
 
 
@@ -41,7 +42,11 @@ def data_sheet(system: Quantized) -> tuple[list[Entry], tuple[str, ...]]:
             is_dispersive = any(ladder.is_resonator for ladder in pair)
             entries += [("g", pair), ("chi" if is_dispersive else "zz", pair)]
     shown = {ladder.name for ladder in listed}
-    return entries, tuple(each.name for each in system.ladders if each.name not in shown)
+    # A line's higher modes have no end, and go unsaid.
+    left_out = (
+        e for e in system.ladders if e.name not in shown and not system.is_above_the_band(e)
+    )
+    return entries, tuple(each.name for each in left_out if not system.absence(each))
 
 
 def _of_mode(system: Quantized, ladder: Ladder) -> Iterator[Entry]:

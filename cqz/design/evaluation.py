@@ -18,6 +18,7 @@ from cqz.design.mode_names import LadderNames, ModeNames, NoMeaningError
 from cqz.design.results import Quantities, Value
 from cqz.errors import InputError, Notice, RefusalError, name_list
 from cqz.modes.analysis import every_mode
+from cqz.modes.bands import band_notices, listed
 from cqz.modes.bare import bare_modes
 from cqz.modes.linearise import linearise
 from cqz.quantum.labels.ladders import Ladder, Quantized
@@ -109,7 +110,7 @@ class QuantitySeries:
             found = answer(work.system, list(work.questions.values()), effort, self._starts)
             found += charge_dispersions(work.system, list(work.dispersions.values()), effort)
             work.estimates.update(zip([*work.questions, *work.dispersions], found, strict=True))
-            if work.system.loss is not None or work.times:
+            if work.system.loss or work.system.band or work.times:
                 from cqz.design import with_loss
 
                 work.estimates |= with_loss.moved(work.system, work.questions, work.estimates)
@@ -175,7 +176,7 @@ class _Work:
         """These need no quantization, which refuses some circuits that have modes."""
         linear = linearise(self._circuit)
         modes = every_mode(linear)
-        self.notices += linear.notices + modes.notices
+        self.notices += linear.notices + modes.notices + band_notices(modes.shapes)
         return ModeNames(bare_modes(modes.shapes))
 
     def take_data_sheet(self) -> None:
@@ -203,6 +204,8 @@ class _Work:
             self.levels[k] = as_number(arguments[0]) or 0
         elif kind in ("frequency", "linewidth"):
             bare, mode = self._normal_modes.bare, self._normal_modes.normal_mode(arguments[0])
+            if mode not in listed(bare.normal):
+                raise NoMeaningError(f"{bare.labels[mode]} lies outside the band that is listed")
             f, damping = float(bare.normal.frequencies[mode]), bare.normal.damping
             self.estimates[k] = Estimate(f, f * max(bare.normal.residual, ROUNDING))
             if kind == "linewidth":
@@ -222,6 +225,11 @@ class _Work:
         self, k: int, kind: str, ladders: tuple[Ladder, ...], branches: tuple[list[int], ...] = ()
     ) -> None:
         self.modes[k] = tuple(ladder.name for ladder in ladders)
+        for ladder in ladders:
+            if reason := self.system.absence(ladder):
+                raise NoMeaningError(reason)
+            if self.system.is_above_the_band(ladder):
+                raise NoMeaningError(f"{ladder.name} lies above max_frequency")
         if kind == "charge_dispersion":
             self.dispersions[k] = ladders[0]
         elif kind in TIMES:
@@ -267,7 +275,7 @@ def _warnings(values: Sequence[Value], tolerance: float) -> list[Notice]:
         text = (
             f"NOT converged: {name_list([each.name for each in loose], NAMED)}. The errors reach "
             f"{worst:.3g} Hz, against a tolerance of {tolerance:.3g} Hz. Ask for a looser "
-            "tolerance, or for a small circuit with no array raise --max-memory."
+            "tolerance, or for a small circuit with no array or line raise --max-memory."
         )
         notices.append(Notice("not-converged", text))
     if loose := [each for each in values if each.unit == "s" and not each.converged]:

@@ -7,6 +7,7 @@ import numpy as np
 from cqz.arrays import Real
 from cqz.circuit.quantity_names import as_number, folded
 from cqz.errors import InputError, RefusalError, name_list
+from cqz.modes.bands import listed
 from cqz.modes.bare import BareModes
 from cqz.modes.naming import CLEARLY
 from cqz.modes.shapes import Shapes
@@ -32,10 +33,7 @@ class ModeNames:
             self._branches.setdefault(folded(name), []).append(branch)
 
     def index(self, name: str) -> int | None:
-        number, count = as_number(name), len(self.bare.labels)
-        if number is not None and number >= count:
-            raise no_such_mode(number, count)
-        return number
+        return listed_mode(self.bare.normal, name)
 
     def branches(self, name: str) -> list[int]:
         """Those of an element, or of an instance of a subcircuit: its cosines, if it has any."""
@@ -51,6 +49,8 @@ class ModeNames:
         """The energy that the named elements have in each mode."""
         branches = self.branches(name)
         energies = shapes.values[branches] @ np.abs(shapes.efforts[branches]) ** 2
+        if shapes.network.is_distributed[branches].any():
+            energies *= shapes.claims()
         if not branches:
             raise unknown_mode(name, self.bare.labels)
         if energies.max(initial=0.0) < NO_ENERGY:
@@ -66,10 +66,10 @@ class ModeNames:
         modes = leading(self.energies(name, normal))
         if len(modes) == 1:
             return modes[0]
-        listed = [f"{mode} ({labels[mode]}, {normal.frequencies[mode]:.4g} Hz)" for mode in modes]
+        rivals = [f"{mode} ({labels[mode]}, {normal.frequencies[mode]:.4g} Hz)" for mode in modes]
         if len(leading(self.energies(name, self.bare.shapes))) == 1:
-            raise NoMeaningError(f"{name} is shared about equally by the modes {name_list(listed)}")
-        raise ambiguous(name, listed)
+            raise NoMeaningError(f"{name} is shared about equally by the modes {name_list(rivals)}")
+        raise ambiguous(name, rivals)
 
 
 class LadderNames:
@@ -144,14 +144,11 @@ class LadderNames:
 
     def _index(self, name: str, modes: ModeNames) -> int | None:
         """An index counts the modes of `cqz analyze`, which loss may have put in another order."""
-        loss, number = self._system.loss, as_number(name)
-        if loss is None or number is None:
+        if (loss := self._system.loss) is None:
             return modes.index(name)
-        if number in loss.partners:
-            return loss.partners.index(number)
-        if number < len(loss.shapes.frequencies):
-            raise NoMeaningError(f"mode {number} owes itself to a resistor, and has no levels")
-        raise no_such_mode(number, len(loss.shapes.frequencies))
+        if (mode := listed_mode(loss.shapes, name)) is not None and mode not in loss.partners:
+            raise NoMeaningError(f"mode {name} is too broad to have levels")
+        return None if mode is None else loss.partners.index(mode)
 
     def _of_bare_mode(self, mode: int) -> Ladder:
         ladder = self._of_mode.get(mode)
@@ -184,9 +181,13 @@ def leading(energies: Real) -> list[int]:
     return list(np.flatnonzero(CLEARLY * energies >= energies.max()).tolist())
 
 
-def no_such_mode(number: int, count: int) -> InputError:
-    span = f"its modes are 0 to {count - 1}" if count else "it has no oscillator"
-    return InputError("unknown-mode", f"there is no mode {number}: {span}.", _SEE_TABLE)
+def listed_mode(shapes: Shapes, name: str) -> int | None:
+    """The mode that a whole number stands for; None for any other name."""
+    number, modes = as_number(name), listed(shapes)
+    if number is not None and number >= len(modes):
+        span = f"its modes are 0 to {len(modes) - 1}" if len(modes) else "it has no oscillator"
+        raise InputError("unknown-mode", f"there is no mode {number}: {span}.", _SEE_TABLE)
+    return None if number is None else int(modes[number])
 
 
 def unknown_mode(name: str, labels: tuple[str, ...]) -> InputError:

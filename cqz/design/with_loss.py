@@ -1,4 +1,4 @@
-"""What loss adds to the quantities: small moves of the twin's answers, and the times."""
+"""What loss and lines add to the quantities: small moves and errors, and the times."""
 
 import math
 from collections.abc import Mapping
@@ -7,7 +7,6 @@ from cqz.design.decoherence.budgets import Decoherence
 from cqz.design.estimates import Effort, Estimate, Question, withheld
 from cqz.errors import Notice
 from cqz.quantum.labels.ladders import Ladder, Quantized
-from cqz.quantum.lossy_levels import overdamped
 from cqz.quantum.solver_choice import WarmStarts
 
 
@@ -16,18 +15,18 @@ def moved(
 ) -> dict[int, Estimate]:
     loss, found = system.loss, {}
     for k, (kind, ladders, _) in questions.items():
-        if loss is None or (value := answers[k].value) is None:
+        if (value := answers[k].value) is None:
             continue
-        if lost := [ladder.name for ladder in ladders if loss.is_overdamped(ladder)]:
-            found[k] = withheld(overdamped(lost[0]))
-            continue
-        if kind == "f01":
+        # A difference of levels may lose none of their errors' shares.
+        error = answers[k].error + system.model_error(value if kind == "f01" else 4 * value)
+        if loss is None:
+            change, doubt = 0.0, 0.0
+        elif kind == "f01":
             change, doubt = loss.of_quantum(ladders[0], value)
         else:
             move = loss.of_exchange if kind == "g" else loss.of_shift
             change, doubt = move(ladders[0], ladders[1], value)
-        error = answers[k].error + doubt
-        found[k] = answers[k]._replace(value=value + change, error=error, loss_error=doubt)
+        found[k] = answers[k]._replace(value=value + change, error=error + doubt, loss_error=doubt)
     return found
 
 

@@ -53,7 +53,7 @@ def with_every_line_mode(linear: Linearised, solution: Solution) -> Solution:
     from cqz.modes.line_variance import line_variances
 
     leaders, damping = [group.leader for group in network.parallel], solution.shapes.damping
-    exact, notices = line_variances(linear).exact[leaders], solution.notices
+    exact, notices = line_variances(network, linear.masses()).exact[leaders], solution.notices
     if not (is_finite := np.isfinite(exact)).all():
         names = name_list([network.nonlinear[leaders[k]].name for k in np.flatnonzero(~is_finite)])
         text = (

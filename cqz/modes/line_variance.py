@@ -14,8 +14,7 @@ from scipy.special import ive
 from cqz.arrays import Real
 from cqz.assembly import Network
 from cqz.circuit.constants import HBAR
-from cqz.modes.damped.solver import linearised_equations
-from cqz.modes.linearise import Linearised
+from cqz.modes.damped.equations import DampedEquations
 
 #: The integral goes over ln s in this step, which is exact to exp(-pi^2 / step).
 STEP = 0.6
@@ -37,10 +36,11 @@ class Variances(NamedTuple):
     uncertain: Real
 
 
-def line_variances(linear: Linearised) -> Variances:
-    network, equations = linear.network, linearised_equations(linear)
+def line_variances(network: Network, masses: Real) -> Variances:
+    """`masses` are as for `DampedEquations`."""
+    equations = DampedEquations(network, masses)
     s = equations.typical * np.exp(np.arange(math.log(LOWEST), math.log(HIGHEST), STEP))
-    cosines, tails = linear.branches(), [tail.branch for tail in network.tails]
+    cosines, tails = ([each.branch for each in some] for some in (network.nonlinear, network.tails))
     across, count = equations.across([*cosines, *tails]), len(cosines)
     forces = np.pad(across.T.toarray(), ((0, len(equations.resistances)), (0, 0)))
     model, change = np.empty((2, len(s), count))
@@ -63,10 +63,14 @@ def line_variances(linear: Linearised) -> Variances:
     weights[0] /= 1 - math.exp(-STEP)
     squares = np.array([element.unit**2 for element in network.nonlinear])
     matters = np.minimum(np.abs(exact) / np.array(network.values)[cosines], 1.0)
-    found = np.array([weights @ each for each in (exact, change, np.abs(change) * matters)]) / squares
+    found = (
+        np.array([weights @ each for each in (exact, change, np.abs(change) * matters)]) / squares
+    )
     integrand = np.abs(weights[:, None] * change)
     peaks = (weights[:, None] * exact).max(axis=0)
-    found[:, (integrand[-1] > UNENDING * integrand.max(axis=0)) & (integrand[-1] > 1e-6 * peaks)] = np.inf
+    found[
+        :, (integrand[-1] > UNENDING * integrand.max(axis=0)) & (integrand[-1] > 1e-6 * peaks)
+    ] = np.inf
     return Variances(*found)
 
 

@@ -17,6 +17,8 @@ from cqz.modes.well_search import cosine_derivative
 #: Cosines that add up to less than this share of their heights have cancelled: a flux of one half
 #: leaves about 1e-16.
 CANCELLED = 1e-12
+#: A cosine keeps at least this share of its greatest curvature, so that its mass is finite.
+LEAST_STIFFNESS = 1e-12
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,12 @@ class Linearised:
         stiffness[branches] = PLANCK * self.derivatives[2] * values[branches] / units**2
         return stiffness
 
+    def masses(self) -> Real:
+        """The diagonal of M, with each cosine's true value, of either sign."""
+        stiffness = self.stiffness()
+        stiffness[np.abs(stiffness) < LEAST_STIFFNESS] = LEAST_STIFFNESS
+        return np.array(self.network.values) / stiffness
+
     def of_groups(self, order: int) -> Real:
         """A derivative of each entry of `Network.parallel`, along its first member."""
         single = self.derivatives[order]
@@ -54,7 +62,8 @@ class Linearised:
 
 
 def linearise(
-    circuit: Circuit, built: Network | None = None,
+    circuit: Circuit,
+    built: Network | None = None,
     *,
     open_junctions: bool = False,
     every_line: bool = False,

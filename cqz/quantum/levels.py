@@ -21,6 +21,8 @@ MEANINGLESS = 0.1
 #: The shares of the tolerance granted to each site's own states, and to the iteration.
 SITE_SHARE = 1e-3
 ITERATION_SHARE = 0.03
+#: The same for the ladders that stand for lines.
+MODEL_SHARE = 0.3
 #: A site keeps its states up to this multiple of the energy of the highest level sought.
 HEADROOM = 1.25
 #: Coupling lowers a site's excitations by at most its `relaxed` share; below this, that bound is

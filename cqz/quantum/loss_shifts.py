@@ -83,9 +83,6 @@ class LossShifts:
         found = self.partners[int(np.abs(self._bare.rotation[rung.modes[0]]).argmax())]
         return found if found >= 0 else None
 
-    def is_overdamped(self, rung: Rung) -> bool:
-        return bool(rung.modes) and self.partner(rung) is None
-
     @cached_property
     def _changes(self) -> tuple[Real, Real, Real, Real]:
         """In the twin's normal modes: those of f, of the vacuum's shift and of chi, and chi."""
@@ -158,6 +155,13 @@ class LossShifts:
 
 def _partners(twin: Shapes, damped: Shapes) -> list[int]:
     """The closest pair first, then the closest of the rest, and so on."""
+    if twin.network.stored < damped.network.stored:
+        # The lines that are loads in the twin have no part in its modes.
+        present = set(twin.network.names)
+        kept = [name in present for name in damped.network.names]
+        efforts = np.zeros((len(kept), len(twin.frequencies)), dtype=complex)
+        efforts[kept] = twin.true_efforts()
+        twin = replace(twin, network=damped.network, efforts=efforts, stiffness=np.ones(len(kept)))
     shared = overlaps(twin, damped)
     partners, taken = [-1] * len(shared), set()
     rows, columns = np.nonzero(shared > LEAST_OVERLAP)

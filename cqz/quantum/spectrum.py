@@ -16,7 +16,7 @@ from cqz.quantum.hamiltonian.variables import classify
 from cqz.quantum.labels.climb import Labelled
 from cqz.quantum.labels.dressed import dressed
 from cqz.quantum.labels.ladders import Quantized
-from cqz.quantum.levels import Levels, Request, lowest_sums, out_of_reach
+from cqz.quantum.levels import MODEL_SHARE, Levels, Request, lowest_sums, out_of_reach
 from cqz.quantum.operators import observables
 from cqz.quantum.results import Operator, Spectrum
 from cqz.quantum.site_bases import SiteBasis
@@ -27,6 +27,8 @@ from cqz.quantum.subsystems import Subsystem, Term
 
 #: The iteration's dense part grows as the cube of this.
 MOST_LEVELS = 1000
+#: To find the levels asked for among those of a model, up to this multiple of them are solved.
+MOST_SPARE = 8
 
 
 def spectrum(
@@ -67,29 +69,53 @@ class SpectrumSeries:
 
     def solve(self, circuit: Circuit, *, matrix_elements: Sequence[str] = ()) -> Spectrum:
         names = [matrix_elements] if isinstance(matrix_elements, str) else matrix_elements
-        scope = Scope(self._request.tolerance, self._request.levels)
         self._starts.next_circuit()
+        request, wanted = self._request, self._request.levels
+        system, found = self._solved(circuit, names, request)
+        if system.loss is None and system.band is None:
+            return found
+        from cqz.quantum.own_levels import some_levels, with_mismatch_notice
+
+        # Levels of modes that only the model has were left out, and others must take their place.
+        while (
+            len(found.dressed)
+            and len(found.energies) < wanted
+            and request.levels < MOST_SPARE * wanted
+        ):
+            request = replace(request, levels=2 * request.levels)
+            found = self._solved(circuit, names, request)[1]
+        return with_mismatch_notice(some_levels(found, [*range(len(found.energies))][:wanted]))
+
+    def _solved(
+        self, circuit: Circuit, names: Sequence[str], request: Request
+    ) -> tuple[Quantized, Spectrum]:
+        scope = Scope(request.tolerance, request.levels)
         system = Quantized(circuit, scope)
-        found = self._spectrum(system, names)
-        if found.stiff and (highest := found.energies[-1]) > system.window:
+        found = self._spectrum(system, names, request)
+        highest, band = found.energies[-1], system.band
+        is_beyond_lines = band is not None and band.data is None and highest > band.high
+        if is_beyond_lines or (found.stiff and highest > system.window):
             # The linear modes understated the levels, which other wells and slips may then reach.
             again = Quantized(circuit, scope._replace(window=highest))
-            if again.form.names != system.form.names:
-                return self._spectrum(again, names)
-        return found
+            if is_beyond_lines or again.form.names != system.form.names:
+                return again, self._spectrum(again, names, request)
+        return system, found
 
-    def _spectrum(self, system: Quantized, names: Sequence[str]) -> Spectrum:
+    def _spectrum(self, system: Quantized, names: Sequence[str], request: Request) -> Spectrum:
         circuit, model, form = system.circuit, system.model, system.form
         subsystems = system.subsystems
         wanted = [entry for name in names for entry in observables(model, form, name)]
-        parts = self._solve_parts(subsystems, form.names)
-        request = self._request
+        # The lines' ladders have taken their share of the tolerance.
+        own = request.tolerance * (1 if system.band is None else 1 - MODEL_SHARE)
+        parts = self._solve_parts(subsystems, form.names, replace(request, tolerance=own))
         energies, choices = lowest_sums([p.energies - p.energies[0] for p in parts], request.levels)
         errors, slips = np.zeros((2, len(energies)))
         for subsystem, part, chosen in zip(subsystems, parts, choices.T, strict=True):
             # Both levels err upwards, so their difference errs by less than the larger error.
             errors += np.where(chosen, np.maximum(part.errors[chosen], part.errors[0]), 0.0)
             slips += np.where(chosen, subsystem.slips(part.energies)[chosen], 0.0)
+        modelled = np.array([0.0, *map(system.model_error, energies[1:].tolist())])
+        errors += modelled
         if not np.isfinite([energies, errors]).all():
             raise RefusalError(
                 "ill-conditioned", "the circuit's energies overflow.", "Check its values."
@@ -99,7 +125,9 @@ class SpectrumSeries:
         converged = bool(errors.max() <= request.tolerance)
         modes = array_modes(system)
         warnings = [*system.notices, *omitted_levels(system, modes, energies[-1])]
-        if not converged:
+        if not converged and 2 * modelled.max() > errors.max():
+            warnings.append(lines_shortfall(errors.max(), request.tolerance))
+        elif not converged:
             warnings.append(
                 self._shortfall(errors.max(), bool(modes) or 2 * slips.max() > errors.max())
             )
@@ -129,18 +157,20 @@ class SpectrumSeries:
             resistors=model.network.treatment,
             loss_errors=(0.0,) * len(energies),
         )
-        if system.loss is None:
+        if system.loss is None and system.band is None:
             return found
-        from cqz.quantum.lossy_levels import with_loss_shifts
+        from cqz.quantum.own_levels import own_levels
 
-        return with_loss_shifts(found, system, system.loss, derived.states)
+        return own_levels(found, system, derived.states)
 
-    def _solve_parts(self, subsystems: list[Subsystem], names: list[str]) -> list[Levels]:
+    def _solve_parts(
+        self, subsystems: list[Subsystem], names: list[str], request: Request
+    ) -> list[Levels]:
         # A level can hold an excitation of every part that has an error to speak of.
         inexact = max(sum(len(subsystem.sites) > 1 for subsystem in subsystems), 1)
         lone = sum(len(subsystem.sites) == 1 for subsystem in subsystems)
-        share = (0.9 if lone else 1.0) / min(inexact, max(self._request.levels.bit_length() - 1, 1))
-        request = replace(self._request, tolerance=share * self._request.tolerance)
+        share = (0.9 if lone else 1.0) / min(inexact, max(request.levels.bit_length() - 1, 1))
+        request = replace(request, tolerance=share * request.tolerance)
         parts = []
         for subsystem in subsystems:
             parts.append(self._starts.solve(subsystem, names, request))
@@ -164,6 +194,15 @@ class SpectrumSeries:
                 "rounding. Ask for fewer levels or a looser tolerance, or raise --max-memory."
             )
         return Notice("not-converged", text)
+
+
+def lines_shortfall(error: float, tolerance: float) -> Notice:
+    return Notice(
+        "not-converged",
+        f"NOT converged: the errors reach {error:.3g} Hz, against a tolerance of {tolerance:.3g} Hz. "
+        "A junction sits straight on a line, whose highest modes leave that much. Ask for a looser "
+        "tolerance.",
+    )
 
 
 def require_positive(**arguments: object) -> None:

@@ -62,7 +62,8 @@ def test_what_the_loss_overdamps_has_no_value():
     found = cqz.quantities(wiring, ["f01(Lp)", "f01(1)"])
     assert "overdamps" in found.values[0].reason
     assert found.values[1].modes == ("Lr",)
-    assert [label for label, _ in cqz.coherence(wiring).withheld] == ["Lp"]
+    assert [mode.label for mode in cqz.coherence(wiring).modes] == ["J1", "Lr"]
+    assert cqz.spectrum(wiring, 5).labels == ("ground", "J1:1", "Lr:1", "J1:2", "J1:1 Lr:1")
 
 
 def test_a_shorted_junction_is_refused():

@@ -22,7 +22,6 @@ from cqz.errors import Notice, name_list
 from cqz.quantum.labels.ladders import Ladder, Quantized
 from cqz.quantum.levels import Request
 from cqz.quantum.loss_shifts import Move, with_loss
-from cqz.quantum.lossy_levels import overdamped
 from cqz.quantum.solver_choice import WarmStarts
 
 #: For a netlist that states no channel: a good aluminium chip.
@@ -62,13 +61,10 @@ class Decoherence:
 
     def budgets(self, ladders: Sequence[Ladder]) -> dict[str, Budget | str]:
         """For each ladder by name, its budget or the reason why it has none."""
-        loss, found = self._system.loss, dict[str, Budget | str]()
+        found: dict[str, Budget | str] = {}
         by_subsystem: dict[int, dict[str, Ladder]] = {}
         for ladder in ladders:
-            if loss and loss.is_overdamped(ladder):
-                found[ladder.name] = overdamped(ladder.name)
-            else:
-                by_subsystem.setdefault(ladder.subsystem, {})[ladder.name] = ladder
+            by_subsystem.setdefault(ladder.subsystem, {})[ladder.name] = ladder
         for index, own in by_subsystem.items():
             found |= self._in_subsystem(index, list(own.values()))
         return found

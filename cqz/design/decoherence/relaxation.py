@@ -18,7 +18,7 @@ from cqz.design.decoherence.results import Channel
 from cqz.modes.damped.equations import DampedEquations
 from cqz.modes.damped.inverse_iteration import polished
 from cqz.modes.damped.resolvent import roots_near
-from cqz.modes.damped.solver import LEAST_STIFFNESS
+from cqz.modes.linearise import LEAST_STIFFNESS
 from cqz.modes.shapes import Shapes
 
 #: A cosine is held by a source behind this share of its own inductance or capacitance: 1e-18 H.

@@ -25,8 +25,6 @@ from cqz.symplectic import Sectors
 
 #: A motion whose linewidth exceeds this multiple of its frequency is overdamped, and no mode.
 WIDEST_MODE = 1.0
-#: A cosine keeps at least this share of its greatest curvature, so that its mass is finite.
-LEAST_STIFFNESS = 1e-12
 #: From this many coordinates on, following the twin's modes is quicker than finding every root.
 FEWEST_FOLLOWED = 150
 #: How closely followed roots must obey the equations: as they stand, and if they are polished.
@@ -38,9 +36,7 @@ LARGEST_TURN = 0.1
 
 
 def linearised_equations(linear: Linearised) -> DampedEquations:
-    stiffness = linear.stiffness()
-    stiffness[np.abs(stiffness) < LEAST_STIFFNESS] = LEAST_STIFFNESS
-    return DampedEquations(linear.network, np.array(linear.network.values) / stiffness)
+    return DampedEquations(linear.network, linear.masses())
 
 
 def all_damped_modes(linear: Linearised) -> AllModes:

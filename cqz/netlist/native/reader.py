@@ -27,7 +27,16 @@ from cqz.netlist.native.yaml_tree import Map, Node
 from cqz.netlist.values.keys import read_scalar
 
 VERSION = 1
-TOP_KEYS = ("version", "name", "params", "subcircuits", "elements", "noise", "expect", "max_frequency")
+TOP_KEYS = (
+    "version",
+    "name",
+    "params",
+    "subcircuits",
+    "elements",
+    "noise",
+    "expect",
+    "max_frequency",
+)
 MAX_FREQUENCY = Key("max_frequency", HERTZ, "Lines' modes are listed up to here.", energy=True)
 _LINE = "- C1 a 0 80fF"
 

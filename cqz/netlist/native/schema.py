@@ -57,7 +57,9 @@ _SHARED = {
     "pair": _array(_NAME, 2, 2),
     "matrix": {"anyOf": [_array(_array(_VALUE)), _array(_VALUE), _VALUE]},
     "params": {"type": ["object", "null"], "additionalProperties": _VALUE},
-    "elements": _array({"if": {"type": "string"}, "then": _ref("element_line"), "else": _ref("mapping")}),
+    "elements": _array(
+        {"if": {"type": "string"}, "then": _ref("element_line"), "else": _ref("mapping")}
+    ),
 }
 #: For the types that have readers of their own: their special keys, and their rules.
 _SPECIAL: dict[str, tuple[Schema, Schema]] = {

@@ -99,7 +99,9 @@ PREFIX_OF = {power: prefix for prefix, power in _PREFIXES.items()}
 _PREFIXES |= {"\xb5": -6, "\u03bc": -6, "meg": 6}
 
 DIGITS = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
-_LITERAL = re.compile(rf"([-+]?{DIGITS})(?:[eE]([-+]?[0-9]{{1,9}}))?\s*([^\W\d_]*(?:/[sS]|(?<=H)/[mu\xb5\u03bc]?m)?)")
+_LITERAL = re.compile(
+    rf"([-+]?{DIGITS})(?:[eE]([-+]?[0-9]{{1,9}}))?\s*([^\W\d_]*(?:/[sS]|(?<=H)/[mu\xb5\u03bc]?m)?)"
+)
 
 
 @lru_cache(maxsize=256)

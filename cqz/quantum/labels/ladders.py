@@ -6,6 +6,7 @@ a^+ reaches.
 """
 
 import math
+from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -14,8 +15,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from cqz.arrays import Complex, Index, Real
+from cqz.assembly.stamps import band_of
 from cqz.circuit import Circuit
 from cqz.errors import RefusalError
+from cqz.modes.bands import band_notices
 from cqz.modes.dense.solver import AllModes, all_modes
 from cqz.modes.linearise import linearise
 from cqz.quantum.hamiltonian.canonical import Canonical, canonical_form
@@ -57,7 +60,17 @@ class Quantized:
     """A circuit as sites and subsystems, with its modes as ladders."""
 
     def __init__(self, circuit: Circuit, scope: Scope) -> None:
+        #: Where the modes are listed, if the circuit has lines or fitted data.
+        self.band = band_of(circuit) if isinstance(circuit, Circuit) else None
+        #: The circuit with its loss, and with its cosines as the lines' high modes leave them.
         self.circuit = circuit
+        self.model_error: Callable[[float], float] = lambda _: 0.0
+        if self.band is not None:
+            from cqz.quantum.line_models import line_model
+
+            highest = max(self.band.high, scope.window)
+            self.circuit, circuit, error = line_model(circuit, highest, scope.tolerance)
+            self.model_error = error.of
         self.model = model = two_tier(circuit)
         #: None, and the reason in `refusal`, for a circuit that cannot be linearised.
         self.linear: LinearModes | None = None
@@ -82,6 +95,8 @@ class Quantized:
         self.loss: LossShifts | None = None
         if model.network.shorted is not None:
             self._compare_with_loss(None if self.linear is None else solved)
+        if self.linear is not None:
+            self.notices += band_notices(self.loss.shapes if self.loss else modes)
         self.subsystem_of: Index = np.zeros(self.form.size, dtype=np.intp)
         for index, subsystem in enumerate(self.subsystems):
             self.subsystem_of[list(subsystem.by_member)] = index
@@ -143,6 +158,24 @@ class Quantized:
         others = np.flatnonzero(free & (np.delete(weights, arrays, 1).sum(axis=1) > 1 / 2)).tolist()
         found += [self.climbing(mode, linear.raising[mode], taken) for mode in others]
         return sorted(found, key=lambda ladder: ladder.modes or (len(labels),))
+
+    def absence(self, ladder: Ladder) -> str | None:
+        """Why a ladder of the model is none of the circuit's, if it is not."""
+        mode = self.loss.partner(ladder) if self.loss else None
+        if self.loss and ladder.modes and mode is None:
+            return f"the loss overdamps {ladder.name}"
+        if self.band is None or self.band.data is None or self.linear is None or not ladder.modes:
+            return None
+        f = self.linear.bare.shapes.frequencies[ladder.modes[0]]
+        f = f if self.loss is None or mode is None else self.loss.shapes.frequencies[mode]
+        is_inside = self.band.data[0] <= f <= self.band.data[1]
+        return None if is_inside else f"{ladder.name} lies outside the data's band"
+
+    def is_above_the_band(self, ladder: Ladder) -> bool:
+        """Whether it is a resonator above `max_frequency`, whose model may be rough."""
+        if self.band is None or self.linear is None or not (ladder.is_resonator and ladder.modes):
+            return False
+        return bool(self.linear.bare.shapes.frequencies[ladder.modes[0]] > self.band.high)
 
     def is_in_an_array(self, ladder: Ladder) -> bool:
         """Whether it is one of a long array's own modes, low enough to have its levels listed."""

@@ -1,0 +1,130 @@
+"""The lumped circuit whose levels are those of a circuit with lines.
+
+Two things are done to it. Each cosine is averaged over the zero-point motion of the modes that the
+ladders lack. And a line whose waves leave for a load, never to return, becomes a resistor at each
+end: shorted like any other load, it would be a resonator that the chip does not have.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cqz.assembly import Network, build_network
+from cqz.assembly.lines import without_matched_lines
+from cqz.circuit import Circuit, Element, Junction, Line, PhaseSlip, Resistor
+from cqz.errors import RefusalError, name_list
+from cqz.modes.analysis import every_mode
+from cqz.modes.line_variance import Variances, line_variances
+from cqz.modes.linearise import linearise
+from cqz.quantum.levels import MODEL_SHARE
+
+#: If the ladders take more than their share of the tolerance, their band grows by this factor, so
+#: many times at most, and while that at least halves the error.
+GROWTH, MOST_GROWTHS = 1.5, 3
+#: A line is a load if every mode loses this share of its energy there in each delay of the line.
+FLUSHED = 0.3
+#: A share of a mode's energy below this is rounding.
+NO_SHARE = 1e-14
+#: Beyond this variance a phase is no longer in one well, and a level moves by EJ and not by itself.
+SPREAD_OUT = 0.5
+
+
+class ModelError(NamedTuple):
+    """How far the ladders may move an energy: a share of it, and an amount in hertz."""
+
+    share: float = 0.0
+    fixed: float = 0.0
+
+    def of(self, energy: float) -> float:
+        return self.share * abs(energy) + self.fixed
+
+
+class LineModel(NamedTuple):
+    lossy: Circuit
+    #: The same with loads in place of the lines that are flushed.
+    loaded: Circuit
+    error: ModelError
+
+
+def line_model(circuit: Circuit, highest: float, tolerance: float) -> LineModel:
+    """The ladders hold up to the frequency `highest`, or as far beyond as the tolerance needs."""
+    parts = (
+        p for e in circuit.elements for p in (e.one_by_one() if isinstance(e, Junction) else [e])
+    )
+    circuit = replace(circuit, elements=without_matched_lines(list(parts)), max_frequency=highest)
+    network, error = build_network(circuit), ModelError()
+    if network.tails and network.nonlinear:
+        variances, error = _variances(network)
+        for _ in range(MOST_GROWTHS):
+            if error.of(highest / 2) < MODEL_SHARE * tolerance:
+                break
+            wider = replace(circuit, max_frequency=GROWTH * (circuit.max_frequency or highest))
+            found, smaller = _variances(build_network(wider))
+            if smaller.of(highest) > error.of(highest) / 2:
+                break
+            circuit, variances, error = wider, found, smaller
+        missing = dict(
+            zip((each.name for each in network.nonlinear), variances.missing, strict=True)
+        )
+        averaged = [_averaged(each, missing.get(each.name, 0.0)) for each in circuit.elements]
+        circuit = replace(circuit, elements=averaged)
+    return LineModel(circuit, _loaded(circuit) if network.resistances else circuit, error)
+
+
+def _variances(network: Network) -> tuple[Variances, ModelError]:
+    """The error is of second order: a cosine's curvature, and so the variance, depends on the level."""
+    variances = line_variances(network, np.array(network.values))
+    if bare := [
+        e for e, v in zip(network.nonlinear, variances.exact, strict=True) if math.isinf(v)
+    ]:
+        kind = (
+            "junction-without-capacitance"
+            if bare[0].is_junction
+            else "phase-slip-without-inductance"
+        )
+        raise RefusalError(
+            kind,
+            f"a line lies straight across {name_list([each.name for each in bare])}, so that the "
+            "levels depend on the small capacitance, or inductance, that was left out.",
+            "Give each junction its own, as in C=2fF, and each phase slip an L.",
+            network.owners[bare[0].branch].location,
+        )
+    exact, _, uncertain = variances
+    heights = np.array([element.height for element in network.nonlinear])
+    share = float((uncertain * np.minimum(exact, SPREAD_OUT)).max())
+    return variances, ModelError(share, float((uncertain * heights * (exact > SPREAD_OUT)).max()))
+
+
+def _averaged(element: Element, variance: float) -> Element:
+    """<cos k phi> = exp(-k^2 variance / 2) cos k phi."""
+    if isinstance(element, PhaseSlip):
+        return replace(element, ES=element.ES * math.exp(-variance / 2))
+    if not isinstance(element, Junction):
+        return element
+    energies = enumerate((element.EJ, *element.harmonics), start=1)
+    EJ, *harmonics = (energy * math.exp(-(k**2) * variance / 2) for k, energy in energies)
+    return replace(element, EJ=EJ, harmonics=harmonics)
+
+
+def _loaded(circuit: Circuit) -> Circuit:
+    lines = {each.name: each for each in circuit.elements if isinstance(each, Line)}
+    if not lines:
+        return circuit
+    try:
+        shapes = every_mode(linearise(circuit)).shapes
+    except RefusalError:
+        return circuit
+    assert shapes.damping is not None
+    shares = dict(zip(shapes.elements, shapes.by_element(shapes.shares()) / 2, strict=True))
+    rates, elements = 2 * math.pi * shapes.damping.linewidths, list[Element]()
+    for each in circuit.elements:
+        if isinstance(each, Line) and each.name in shares and not each.flux:
+            Z0, delay = each.impedance_and_delay
+            if (rates * delay >= FLUSHED * (shares[each.name] - NO_SHARE)).all():
+                ends = [port for port in each.ports if port[0] != port[1]]
+                elements += (Resistor(f"{each.name} at {port[0]}", port, Z0) for port in ends)
+                continue
+        elements.append(each)
+    return replace(circuit, elements=elements)
