@@ -15,6 +15,8 @@ Q_CAP_FREQUENCY = 6e9
 #: Measured exponents lie between 0 and 1. A steeper one would no longer be a small correction.
 STEEPEST_EXPONENT = 2.0
 
+CHANNELS = ("Q_cap", "Q_ind", "x_qp", "A_flux", "A_ng", "A_cc")
+
 #: The block is written, and set with `-p`, as an element with no nodes would be.
 NOISE = ElementType(
     "noise",
@@ -35,17 +37,17 @@ NOISE = ElementType(
 
 @dataclass(frozen=True, kw_only=True)
 class Noise:
-    """`temperature` is in kelvin, and `gap` is E/h in hertz. A Q of None means no loss."""
+    """`temperature` is in kelvin, and `gap` is E/h in hertz. None is a channel that is not stated."""
 
     temperature: float = 0.015
     Q_cap: float | None = None
     Q_ind: float | None = None
     Q_cap_exponent: float = 0.0
-    x_qp: float = 0.0
+    x_qp: float | None = None
     gap: float = 180e-6 * ELEMENTARY_CHARGE / PLANCK
-    A_flux: float = 0.0
-    A_ng: float = 0.0
-    A_cc: float = 0.0
+    A_flux: float | None = None
+    A_ng: float | None = None
+    A_cc: float | None = None
 
     def __post_init__(self) -> None:
         for key in (field.name for field in fields(self)):
@@ -56,7 +58,7 @@ class Noise:
                 wanted = f"between {low:g} and {high:g}"
             elif key in ("Q_cap", "Q_ind", "gap"):
                 low, wanted = SMALLEST_VALUE, "positive"
-            if value is None and key in ("Q_cap", "Q_ind"):
+            if value is None and key in CHANNELS:
                 continue
             if not low <= (float(value) if isinstance(value, Real) else math.nan) <= high:
                 cause = f"{key} is {value!r}, but must be {wanted}."

@@ -39,8 +39,10 @@ def data_sheet(system: Quantized) -> tuple[list[Entry], tuple[str, ...]]:
         own = [ladder for ladder in listed if ladder.subsystem == index]
         pairs = combinations(own, 2) if len(own) <= MOST_PAIRED_MODES else _neighbours(system, own)
         for pair in pairs:
-            is_dispersive = any(ladder.is_resonator for ladder in pair)
-            entries += [("g", pair), ("chi" if is_dispersive else "zz", pair)]
+            resonators = sum(ladder.is_resonator for ladder in pair)
+            # Two quanta of a line's harmonics lie above hundreds of levels, and shift by nothing.
+            if not (system.band and resonators == 2):
+                entries += [("g", pair), ("chi" if resonators else "zz", pair)]
     shown = {ladder.name for ladder in listed}
     # A line's higher modes have no end, and go unsaid.
     left_out = (
@@ -50,12 +52,15 @@ def data_sheet(system: Quantized) -> tuple[list[Entry], tuple[str, ...]]:
 
 
 def _of_mode(system: Quantized, ladder: Ladder) -> Iterator[Entry]:
-    yield from (("f01", (ladder,)), ("anharmonicity", (ladder,)))
+    yield "f01", (ladder,)
+    if not (system.band and ladder.is_resonator):
+        yield "anharmonicity", (ladder,)
     # On a large chip, or for variables under one cosine, it is too slow to find unasked.
     if len(ladder.sites) == 1 and ladder.sites[0] < system.form.periodic:
         sites = system.subsystems[ladder.subsystem].variables
         are_apart = all(len(site.own_cosines) == len(site.all_cosines) for site in sites)
-        if are_apart and len(sites) <= MOST_PAIRED_MODES:
+        modes = len(sites) if system.band is None else sum(bool(e.all_cosines) for e in sites) ** 2
+        if are_apart and modes <= MOST_PAIRED_MODES:
             yield "charge_dispersion", (ladder,)
 
 

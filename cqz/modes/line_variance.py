@@ -76,6 +76,8 @@ def line_variances(network: Network, masses: Real) -> Variances:
 
 def _rest_of_the_lines(network: Network, s: Real) -> Real:
     """s times the admittance that makes each tail exact, with a row for each s."""
+    if not network.tails:
+        return np.empty((len(s), 0))
     branches, terms, delays = map(np.array, zip(*network.tails, strict=True))
     x, values = s[:, None] * delays / 2, np.array(network.values)[branches]
     above, below = (ive(terms + half, np.minimum(x, LARGEST_ARGUMENT)) for half in (0.5, -0.5))

@@ -17,7 +17,7 @@ from cqz.circuit import Circuit, Element, Junction, Line, PhaseSlip, Resistor
 from cqz.errors import RefusalError, name_list
 from cqz.modes.analysis import every_mode
 from cqz.modes.line_variance import Variances, line_variances
-from cqz.modes.linearise import linearise
+from cqz.modes.linearise import linearise, lossless_network
 from cqz.quantum.levels import MODEL_SHARE
 
 #: If the ladders take more than their share of the tolerance, their band grows by this factor, so
@@ -55,7 +55,8 @@ def line_model(circuit: Circuit, highest: float, tolerance: float) -> LineModel:
     )
     circuit = replace(circuit, elements=without_matched_lines(list(parts)), max_frequency=highest)
     network, error = build_network(circuit), ModelError()
-    if network.tails and network.nonlinear:
+    loads = _flushed(circuit) if network.resistances else set()
+    if network.nonlinear:
         variances, error = _variances(network)
         for _ in range(MOST_GROWTHS):
             if error.of(highest / 2) < MODEL_SHARE * tolerance:
@@ -65,12 +66,16 @@ def line_model(circuit: Circuit, highest: float, tolerance: float) -> LineModel:
             if smaller.of(highest) > error.of(highest) / 2:
                 break
             circuit, variances, error = wider, found, smaller
-        missing = dict(
-            zip((each.name for each in network.nonlinear), variances.missing, strict=True)
-        )
-        averaged = [_averaged(each, missing.get(each.name, 0.0)) for each in circuit.elements]
+        missing = variances.missing
+        if network.resistances:
+            # What is solved is the twin, so it is its variance that must be made up.
+            twin = lossless_network(build_network(_loaded(circuit, loads)))
+            own = line_variances(twin, np.array(twin.values))
+            missing = variances.exact - (own.exact - own.missing)
+        by_name = dict(zip((each.name for each in network.nonlinear), missing, strict=True))
+        averaged = [_averaged(each, by_name.get(each.name, 0.0)) for each in circuit.elements]
         circuit = replace(circuit, elements=averaged)
-    return LineModel(circuit, _loaded(circuit) if network.resistances else circuit, error)
+    return LineModel(circuit, _loaded(circuit, loads), error)
 
 
 def _variances(network: Network) -> tuple[Variances, ModelError]:
@@ -108,23 +113,31 @@ def _averaged(element: Element, variance: float) -> Element:
     return replace(element, EJ=EJ, harmonics=harmonics)
 
 
-def _loaded(circuit: Circuit) -> Circuit:
-    lines = {each.name: each for each in circuit.elements if isinstance(each, Line)}
-    if not lines:
-        return circuit
+def _flushed(circuit: Circuit) -> set[str]:
+    lines = [each for each in circuit.elements if isinstance(each, Line) and not each.flux]
     try:
-        shapes = every_mode(linearise(circuit)).shapes
+        shapes = every_mode(linearise(circuit)).shapes if lines else None
     except RefusalError:
-        return circuit
-    assert shapes.damping is not None
+        return set()
+    if shapes is None or shapes.damping is None:
+        return set()
     shares = dict(zip(shapes.elements, shapes.by_element(shapes.shares()) / 2, strict=True))
-    rates, elements = 2 * math.pi * shapes.damping.linewidths, list[Element]()
+    rates = 2 * math.pi * shapes.damping.linewidths
+    return {
+        line.name
+        for line in lines
+        if (rates * line.impedance_and_delay[1] >= FLUSHED * (shares[line.name] - NO_SHARE)).all()
+    }
+
+
+def _loaded(circuit: Circuit, flushed: set[str]) -> Circuit:
+    elements: list[Element] = []
     for each in circuit.elements:
-        if isinstance(each, Line) and each.name in shares and not each.flux:
-            Z0, delay = each.impedance_and_delay
-            if (rates * delay >= FLUSHED * (shares[each.name] - NO_SHARE)).all():
-                ends = [port for port in each.ports if port[0] != port[1]]
-                elements += (Resistor(f"{each.name} at {port[0]}", port, Z0) for port in ends)
-                continue
-        elements.append(each)
+        if isinstance(each, Line) and each.name in flushed:
+            Z0, ends = each.impedance_and_delay[0], {p[0]: p for p in each.ports if p[0] != p[1]}
+            elements += (
+                Resistor(f"{each.name} at {node}", port, Z0) for node, port in ends.items()
+            )
+        else:
+            elements.append(each)
     return replace(circuit, elements=elements)

@@ -12,23 +12,30 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from cqz.arrays import Real
-from cqz.assembly import build_network
+from cqz.arrays import Array, Real
+from cqz.assembly import Network, build_network
+from cqz.assembly.slips.idle_elements import idle_biases
 from cqz.circuit import Circuit
 from cqz.errors import Notice, RefusalError, name_list
 from cqz.modes.analysis import every_mode
 from cqz.modes.bare import BareModes
 from cqz.modes.damped.equations import loss_tangents
 from cqz.modes.dense.solver import AllModes, dense_solution
-from cqz.modes.linearise import Linearised
+from cqz.modes.linearise import Linearised, linearise
 from cqz.modes.shapes import Shapes, overlaps
 
 #: A Q moves a frequency by about 1 / Q^2 of itself: below this 1 / Q, by less than a hertz.
 LEAST_TANGENT = 1e-5
 #: A damped mode is what a mode of the twin became if it has this much of it.
 LEAST_OVERLAP = 0.2
-#: A mode whose linewidth is this share of its frequency is one through which others lose energy.
-BROAD = 1e-4
+#: Two equilibria are one if their curvatures agree to this share, as the search finds them.
+SAME_CURVATURE = 1e-9
+#: Estimates of what is left in doubt are of the first order, and are raised by this factor.
+MARGIN = 2.0
+#: A mode counts as distant from a qubit beyond this multiple of its frequency.
+DISTANT = 2.0
+#: A qubit that has less than this of the twin's mode is no longer that qubit.
+MIXED = 0.99
 #: Up to this relative change, a Kerr term's change is taken as a factor on the exact shift.
 LARGEST_FACTOR = 3.0
 
@@ -50,13 +57,24 @@ class Rung(Protocol):
     def is_resonator(self) -> bool: ...
 
 
-def with_loss(linear: Linearised, circuit: Circuit) -> Linearised:
-    """The lossy circuit at the twin's equilibrium: a flux that takes L / R to decay is held."""
+def with_loss(twin: Linearised, circuit: Circuit) -> Linearised:
+    """The lossy circuit, at its own equilibrium. But a flux whose only loop has a resistor in it is
+    meant to be held, as the twin holds it, however it decays in L / R.
+    """
     network = build_network(circuit)
-    present = {element.name for element in linear.network.nonlinear}
+    present = {element.name for element in twin.network.nonlinear}
     if cancelled := {element.name for element in network.nonlinear} - present:
         network = build_network(circuit, without=cancelled)
-    return replace(linear, network=network, known_statics=None)
+    elif network.resistances and twin.equilibrium.phases.any() and not holds_a_flux(network):
+        own = linearise(circuit, network)
+        # Wells of one depth are as good as one another.
+        if not np.allclose(own.derivatives[2], twin.derivatives[2], rtol=SAME_CURVATURE, atol=0):
+            return own
+    return replace(twin, network=network, known_statics=None)
+
+
+def holds_a_flux(network: Network) -> bool:
+    return any(notice.code == "idle-flux" for notice in idle_biases(network))
 
 
 class LossShifts:
@@ -72,9 +90,11 @@ class LossShifts:
         self._damped = modes if self._is_slight else every_mode(self._lossy)
         self.shapes: Shapes = self._damped.shapes
         count = len(modes.shapes.frequencies)
-        self.partners = (
-            list(range(count)) if self._is_slight else _partners(bare.normal, self.shapes)
-        )
+        self.partners, self._overlaps = list(range(count)), np.ones(count)
+        if not self._is_slight:
+            shared = _shared(bare.normal, self.shapes)
+            self.partners = _partners(shared, bare.normal.frequencies, self.shapes.frequencies)
+            self._overlaps = shared.max(axis=1, initial=0.0)
 
     def partner(self, rung: Rung) -> int | None:
         """The damped mode of a ladder, if it has one."""
@@ -107,22 +127,50 @@ class LossShifts:
             return self.of_energy(f01)
         weights = sum(map(self._weights, rung.modes), np.zeros(len(changes)))
         change = float(self._weights(rung.modes[0]) @ changes)
-        doubt = float(weights @ np.abs(shifts))
+        # With lines, the twin's cosines have been averaged to make up for that.
+        doubt = 0.0 if self._twin.network.band else float(weights @ np.abs(shifts))
         if not rung.is_resonator:
-            # The mismatch goes as 1 / d^3 in the distance d from f01, not the linear frequency.
-            linear = self.distances(rung, self._bare.shapes.frequencies[rung.modes[0]])
-            nearer = (linear / self.distances(rung, f01)).max(initial=1.0)
-            doubt += float(weights @ np.abs(changes)) * nearer**3
-        return Move(change, doubt)
+            doubt += MARGIN * (float(weights @ np.abs(changes)) + self._pulls(rung, f01)[0].sum())
+        return Move(change, float(doubt))
 
-    def distances(self, rung: Rung, frequency: float) -> Real:
-        """To each other mode of the twin that loss makes broad."""
-        if self.shapes.damping is None:
-            return np.empty(0)
-        is_broad = np.append(self.shapes.damping.linewidths > BROAD * self.shapes.frequencies, True)
-        others = np.delete(np.arange(len(self.partners)), list(rung.modes))
-        f = self._bare.normal.frequencies[others[is_broad[self.partners][others]]]
-        return np.asarray(np.maximum(np.abs(f - frequency), BROAD * f))
+    def _pulls(self, rung: Rung, f01: float) -> tuple[Real, Real]:
+        """How much more each mode's pull on a qubit, g^2 / distance, differs from the twin's at the
+        true f01 than at the linear frequency; and that distance.
+        """
+        own, f = rung.modes[0], self._bare.normal.frequencies
+        if self._is_slight or self.shapes.damping is None:
+            return np.zeros(0), np.ones(0)
+        phases, mine = self._phases[0], self._phases[1][:, own]
+        linear = self._bare.shapes.frequencies[own]
+        squares = np.abs(mine.conj() @ phases / (np.vdot(mine, mine) or 1.0) * (f - linear)) ** 2
+        squares[list(rung.modes)] = 0
+        # What distant modes do changes slowly with frequency, and is in the linear move.
+        squares[f > DISTANT * max(linear, f01)] = 0
+        poles = self.shapes.frequencies - 0.5j * self.shapes.damping.linewidths
+        poles = np.append(poles, -1j / np.finfo(float).eps * linear)[self.partners]
+
+        def mismatch(at: float) -> Real:
+            is_apart = (at != f) & (at != poles)
+            pulls = squares[is_apart] * (1 / (at - f[is_apart]) - 1 / (at - poles[is_apart]))
+            return np.bincount(np.flatnonzero(is_apart), pulls.real, len(f)).astype(float)
+
+        return np.abs(mismatch(f01) - mismatch(linear)), np.maximum(np.abs(f01 - f), 1e-9 * f)
+
+    @cached_property
+    def _phases(self) -> tuple[Array, Array]:
+        return self._bare.normal.phase_coefficients(), self._bare.shapes.phase_coefficients()
+
+    def amplitude_error(self, rung: Rung, f01: float) -> float:
+        """How far the squares of a qubit's matrix elements may be from the twin's, as a share."""
+        if rung.is_resonator or not rung.modes:
+            return 0.0
+        pulls, distances = self._pulls(rung, f01)
+        mode = int(np.abs(self._bare.rotation[rung.modes[0]]).argmax())
+        # A shared load mixes equal qubits into a bright and a dark state, which the twin lacks.
+        mixed = 1 - self._overlaps[mode] if self._overlaps[mode] < MIXED else 0.0
+        return float(
+            MARGIN * ((pulls / distances).sum() + self.of_quantum(rung, f01).doubt / f01) + mixed
+        )
 
     def of_energy(self, energy: float) -> Move:
         """For a level whose quanta are not known."""
@@ -153,8 +201,7 @@ class LossShifts:
         return Move(0.0, math.sqrt(abs(own[0] * own[1])) if len(own) == 2 else 0.0)
 
 
-def _partners(twin: Shapes, damped: Shapes) -> list[int]:
-    """The closest pair first, then the closest of the rest, and so on."""
+def _shared(twin: Shapes, damped: Shapes) -> Real:
     if twin.network.stored < damped.network.stored:
         # The lines that are loads in the twin have no part in its modes.
         present = set(twin.network.names)
@@ -162,7 +209,11 @@ def _partners(twin: Shapes, damped: Shapes) -> list[int]:
         efforts = np.zeros((len(kept), len(twin.frequencies)), dtype=complex)
         efforts[kept] = twin.true_efforts()
         twin = replace(twin, network=damped.network, efforts=efforts, stiffness=np.ones(len(kept)))
-    shared = overlaps(twin, damped)
+    return overlaps(twin, damped)
+
+
+def _partners(shared: Real, twin: Real, damped: Real) -> list[int]:
+    """The closest pair first, then the closest of the rest, and so on, given their frequencies."""
     partners, taken = [-1] * len(shared), set()
     rows, columns = np.nonzero(shared > LEAST_OVERLAP)
     for k in np.argsort(-shared[rows, columns], kind="stable").tolist():
@@ -170,10 +221,10 @@ def _partners(twin: Shapes, damped: Shapes) -> list[int]:
             partners[rows[k]] = int(columns[k])
             taken.add(columns[k])
     # A set of equal modes may be mixed beyond recognition, and goes by frequency.
-    free = [mode for mode in range(len(damped.frequencies)) if mode not in taken]
+    free = [mode for mode in range(len(damped)) if mode not in taken]
     for mode in (m for m, partner in enumerate(partners) if partner < 0):
         if shared[mode, free].sum() > LEAST_OVERLAP:
-            distances = np.abs(damped.frequencies[free] - twin.frequencies[mode])
+            distances = np.abs(damped[free] - twin[mode])
             partners[mode] = free.pop(int(distances.argmin()))
     return partners
 

@@ -125,7 +125,11 @@ class SpectrumSeries:
         converged = bool(errors.max() <= request.tolerance)
         modes = array_modes(system)
         warnings = [*system.notices, *omitted_levels(system, modes, energies[-1])]
-        if not converged and 2 * modelled.max() > errors.max():
+        if (
+            not converged
+            and system.band
+            and (len(form.hidden) or 2 * modelled.max() > errors.max())
+        ):
             warnings.append(lines_shortfall(errors.max(), request.tolerance))
         elif not converged:
             warnings.append(

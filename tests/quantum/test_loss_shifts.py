@@ -1,6 +1,7 @@
 """The levels of lossy circuits, against lossless ones that match them by hand."""
 
 import math
+from dataclasses import replace
 
 import pytest
 from pytest import approx
@@ -70,3 +71,30 @@ def test_a_shorted_junction_is_refused():
     with pytest.raises(cqz.RefusalError) as caught:
         cqz.spectrum(circuit("J1 q 0 EJ=15GHz C=75fF", "R1 q 0 5"))
     assert caught.value.code == "too-lossy"
+
+
+SQUID = ["J1 q 0 EJ=10GHz C=40fF", "J2 q a EJ=10GHz C=40fF"]
+
+
+@pytest.mark.parametrize("choke", ["1nH", "200nH"])
+def test_no_direct_current_flows_in_a_flux_line(choke):
+    lines = [*SQUID, "Lm a 0 20pH flux=0.2"]
+    alone = cqz.quantities(circuit(*lines), ["f01(J1)"])["f01(J1)"]
+    biased = replace(circuit(*lines, f"Lw a f {choke}", "Rf f 0 50"), noise=cqz.Noise(A_flux=1e-6))
+    (found,) = cqz.quantities(biased, ["f01(J1)"]).values
+    # The line's own pull on the qubit is below a kilohertz.
+    assert found.value == approx(alone, abs=found.error + 1e3)
+    assert found.error < 1e6
+    loops = [each.element for each in cqz.coherence(biased)["J1"].channels if each.kind == "flux"]
+    assert loops == ["J1+J2+Lm"]
+
+
+def test_a_qubit_in_the_notch_of_its_filter_is_no_less_certain():
+    wiring = circuit(*READ_OUT, "Ck r out 12fF", "Rout out 0 50", "Ln out n 2nH", "Cn n 0 480fF")
+    (found,) = cqz.quantities(wiring, ["f01(J1)"]).values
+    assert (found.value, found.error) == (approx(5.1336e9, abs=1e3), approx(0, abs=1e4))
+
+
+def test_qubits_that_a_load_mixes_are_not_converged():
+    qubits = [f"J{n} {n} 0 EJ=15GHz C=80fF" for n in "ab"]
+    assert not cqz.coherence(circuit(*qubits, "Ca a d 1fF", "Cb b d 1fF", "R1 d 0 50")).converged

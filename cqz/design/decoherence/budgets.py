@@ -9,6 +9,7 @@ import numpy as np
 
 from cqz.assembly import build_network
 from cqz.circuit import Circuit, Noise
+from cqz.circuit.noise import CHANNELS
 from cqz.design.answering import MOST_EXACT_SITES, whole_chip
 from cqz.design.decoherence.dephasing import Dephasing
 from cqz.design.decoherence.excitations import ExactExcitations, Excitations, FoldedExcitations
@@ -39,8 +40,6 @@ NO_DECAY, NO_DEPHASING = 1e-20, 1e-14
 SHRUNK = 5
 #: A channel is listed if it has this share of the largest of its kind.
 LISTED = 1e-6
-#: Near a broad mode a rate goes as 1 / d^2 in the distance d, and as 1 / d^4 behind a filter.
-STEEPEST = 4
 
 
 class Decoherence:
@@ -50,7 +49,7 @@ class Decoherence:
         self._circuit = system.circuit
         self._network = build_network(self._circuit)
         noise = self._circuit.noise
-        if not (self._network.is_lossy or noise.x_qp or noise.A_flux or noise.A_ng or noise.A_cc):
+        if not self._network.is_lossy and all(getattr(noise, key) is None for key in CHANNELS):
             typical = replace(noise, **{key: float(text) for key, text in TYPICAL.items()})
             self._circuit = replace(self._circuit, noise=typical)
             self._network = replace(self._network, noise=self._circuit.noise)
@@ -104,8 +103,10 @@ class Decoherence:
         if not kept:
             return dict(reasons)
         spoilt, best = (
-            self._channels(FoldedExcitations(self._system, kept, chip.folded, modes, is_spoilt))
-            for is_spoilt in (True, False)
+            self._channels(
+                FoldedExcitations(self._system, kept, chip.folded, modes, rough), is_rough=rough
+            )
+            for rough in (True, False)
         )
         pairs = zip(best, spoilt, strict=True)
         return reasons | {b[0].name: self._budget(*b, s[2], FOLDED_ERROR) for b, s in pairs}
@@ -120,11 +121,20 @@ class Decoherence:
             solver = ExactLevels(self._system, index, effort, starts)
             levels, firsts = solver.first_levels(questions, counts)
             rounds.append({})
+            collisions = dict.fromkeys(
+                e.f01.collision for e in firsts if e.f01.value and factor == 1
+            )
+            self.notices += (
+                Notice("frequency-collision", f"States collide in frequency: {each}.")
+                for each in filter(None, collisions)
+            )
             if kept := [each for each in firsts if not each.f01.reason]:
                 ladders, f01 = [e.ladder for e in kept], np.array([e.f01.value for e in kept])
                 states = np.column_stack([each.state for each in kept])
                 exact = ExactExcitations(self._system, ladders, f01, levels, states)
-                rounds[-1] = {each[0].name: each for each in self._channels(exact)}
+                rounds[-1] = {
+                    each[0].name: each for each in self._channels(exact, is_rough=factor > 1)
+                }
         coarse, fine = rounds
         return {each.ladder.name: each.f01.reason for each in firsts if each.f01.reason} | {
             name: self._budget(*found, coarse[name][2] if name in coarse else [], LEAST_ERROR)
@@ -150,19 +160,23 @@ class Decoherence:
             return loss.partner(ladder)
         return int(np.abs(linear.bare.rotation[ladder.modes[0]]).argmax())
 
-    def _channels(self, excitations: Excitations) -> Iterator[tuple[Ladder, float, list[Channel]]]:
-        """Each ladder with its f01 in the twin."""
+    def _channels(
+        self, excitations: Excitations, *, is_rough: bool
+    ) -> Iterator[tuple[Ladder, float, list[Channel]]]:
+        """Each ladder with its f01 in the twin. Rough rates are taken at the edge of its error."""
         dephasing = list(self._dephasing.rates(excitations))
         tunnelling = list(self._half_phases(excitations)) if self._noise.x_qp else []
         for k, ladder in enumerate(excitations.ladders):
-            f01 = excitations.f01[k] + self._move(ladder, excitations.f01[k]).change
+            change, doubt = self._move(ladder, excitations.f01[k])
+            f01 = excitations.f01[k] + change + is_rough * doubt
             mode, phases = self._harmonic_mode(ladder), excitations.phases[:, k]
             channels = [Channel(kind, name, float(rates[k])) for kind, name, rates in dephasing]
             if self._network.is_lossy and mode is None:
                 channels += self._environment.channels(f01, phases)
             elif self._network.is_lossy and mode is not None:
                 slopes = excitations.slopes[:, k]
-                channels += self._resonators.channels(mode, f01, phases, slopes)
+                linear = self._resonators.channels(mode, f01, phases, slopes)
+                channels += [e._replace(rate=e.rate * excitations.strengths[k]) for e in linear]
             rate = tunnelling_rate(self._noise, f01)
             rate *= thermal_factor(f01, self._noise.temperature) if mode is None else 1.0
             channels += [Channel("quasiparticle", name, rate * w[k]) for name, w in tunnelling]
@@ -211,9 +225,8 @@ class Decoherence:
             ]
         )
         relaxation, dephasing = total_rates(channels)
-        if self._system.loss and not ladder.is_resonator:
-            nearest = self._system.loss.distances(ladder, f01).min(initial=f01)
-            moves[0] += relaxation * STEEPEST * move.doubt / nearest
+        if self._system.loss is not None:
+            moves[0] += relaxation * self._system.loss.amplitude_error(ladder, f01)
         totals = relaxation, dephasing, relaxation / 2 + dephasing
         T1, Tphi, T2 = (1 / rate if rate else math.inf for rate in totals)
         pairs = (moves[0], relaxation), (moves[0] / 2 + moves[1], totals[2])

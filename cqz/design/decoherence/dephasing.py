@@ -18,7 +18,7 @@ from cqz.circuit import Noise
 from cqz.circuit.constants import COOPER_PAIR, FLUX_QUANTUM, PLANCK
 from cqz.design.decoherence.excitations import Excitations
 from cqz.quantum.labels.ladders import Quantized
-from cqz.quantum.operators import branch_efforts
+from cqz.quantum.loss_shifts import holds_a_flux
 
 #: sqrt(2 |ln(w_low t)|) for a Ramsey experiment of t = 10 us, with w_low = 2 pi x 1 Hz.
 RAMSEY = math.sqrt(2 * abs(math.log(2 * math.pi * 10e-6)))
@@ -43,7 +43,7 @@ class Dephasing:
         if not (noise.A_flux or noise.A_ng or noise.A_cc):
             return
         U, slopes = (each.change.real for each in excitations.potentials)
-        efforts = self._efforts @ excitations.variables.change.real
+        efforts = excitations.effort_forms @ excitations.variables.change.real
         for element, slope in zip(nonlinear, slopes, strict=True):
             efforts[element.branch] = PLANCK * slope / element.unit
         found: list[tuple[str, str, Real]] = []
@@ -60,13 +60,11 @@ class Dephasing:
             yield kind, name, 2 * math.pi * RAMSEY * np.abs(move)
 
     @cached_property
-    def _efforts(self) -> Real:
-        return branch_efforts(self._system.model, self._system.form)
-
-    @cached_property
     def _loops(self) -> Sources:
         network = self._network
-        statics = Statics(network, slips_shorted=True)
+        # A loop with a resistor in it keeps no flux, unless the netlist means it to.
+        written = self._system.model.written
+        statics = Statics(network if holds_a_flux(written) else written, slips_shorted=True)
         loops = [*_shortest(statics.loops), *statics.through_ports]
         named = [(_joined([network.names[b] for b in sorted(row)]), row) for row in loops]
         return _sources(network, named, inductive=True)

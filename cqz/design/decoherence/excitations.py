@@ -10,11 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from cqz.arrays import Array, Complex, Real
+from cqz.assembly.dynamics import apply_mass
+from cqz.circuit.constants import PLANCK
 from cqz.quantum.folded.chip import FoldedChip
 from cqz.quantum.hamiltonian.canonical import Harmonic
 from cqz.quantum.labels.ladders import Ladder, Quantized
 from cqz.quantum.levels import Levels
-from cqz.quantum.operators import exponential_of_phase
+from cqz.quantum.operators import branch_efforts, exponential_of_phase
 from cqz.quantum.subsystems import Term
 
 #: The method for whole chips has an amplitude to this share, and to no better than the second
@@ -63,6 +65,21 @@ class Excitations(ABC):
     def phases(self) -> Complex:
         """<0|phi|1>, with a row for each junction and phase slip."""
         return np.asarray(self.system.form.arguments @ self.variables.across)
+
+    @cached_property
+    def effort_forms(self) -> Real:
+        return branch_efforts(self.system.model, self.system.form)
+
+    @cached_property
+    def strengths(self) -> Real:
+        """Each transition's energy in the linear sense, over h f01: 1 for a harmonic mode, and less
+        where its level is mixed with others that do not decay to the ground state.
+        """
+        model, efforts = self.system.model, self.effort_forms @ self.variables.across
+        efforts[[element.branch for element in model.network.nonlinear]] = 0
+        stored = (efforts.conj() * apply_mass(model.network, model.dynamics.values, efforts)).sum(0)
+        in_cosines = (self.phases.conj() * self.slopes).sum(axis=0)
+        return np.asarray((stored / PLANCK + in_cosines).real / self.f01)
 
     def acts_on(self, element: int) -> bool:
         name = self.system.model.network.nonlinear[element].name

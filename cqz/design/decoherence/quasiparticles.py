@@ -39,7 +39,7 @@ def tunnelling_rate(noise: Noise, f01: float) -> float:
         thermal = math.sqrt(y) * float(k0e(y)) * -math.expm1(-2 * y) / 2
     admittance = math.sqrt(2 / math.pi) * 8 / noise.gap * (2 * noise.gap / f01) ** 1.5
     # That is in units of e^2 / h, which leaves 2 hbar w / h.
-    return float(2 * f01 * admittance * noise.x_qp * thermal)
+    return float(2 * f01 * admittance * (noise.x_qp or 0.0) * thermal)
 
 
 class HalfPhases:

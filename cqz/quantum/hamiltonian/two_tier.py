@@ -59,6 +59,8 @@ class TwoTier:
     kernel_efforts: Real
     frozen_bias: Real
     notices: list[Notice]
+    #: The network with its loss.
+    written: Network
 
     @property
     def network(self) -> Network:
@@ -137,6 +139,7 @@ def two_tier(circuit: Circuit) -> TwoTier:
         kernel_efforts=kernel_efforts,
         frozen_bias=kernel[-1] + ng @ kernel[:periodic],
         notices=[*circuit.warnings, *slip_notices(written, network), *rounding_notices(rounded)],
+        written=written,
     )
 
 

@@ -115,6 +115,9 @@ class Choice:
         stiff = free & is_held & (slips.spreads <= limit)
         if must and np.count_nonzero(~stiff) > MOST_SOFT:
             stiff |= free & is_held & (slips.spreads <= BARELY_HELD)
+        if must and self._model.network.band:
+            # A cosine straight on a line moves all its modes, which only their own basis can take.
+            stiff |= free & is_held
         if not stiff.any():
             return None
         rivals = wrapped(slips.tilts + wells) - slips.tilts

@@ -14,7 +14,7 @@ from cqz.modes.well_search import SAME_WELL, TWO_PI
 from cqz.quantum.hamiltonian.canonical import Canonical, unique_names
 from cqz.quantum.hamiltonian.remainders import Remainders, Tunnelling, Wells
 from cqz.quantum.hamiltonian.two_tier import TwoTier
-from cqz.quantum.stiff.choice import Choice, Cluster, Scope, tight_sets, wrapped
+from cqz.quantum.stiff.choice import MOST_PERIODIC, Choice, Cluster, Scope, tight_sets, wrapped
 from cqz.quantum.stiff.coordinates import Coordinates, coordinates, lowest_hidden
 
 #: The true modes of an array lie above this share of those found with the soft charges held.
@@ -29,12 +29,12 @@ def confined(
     sets = tight_sets(form) if len(modes.frequencies) and linear.network.nonlinear else []
     if not sets:
         return form
+    sets = _with_their_lines(form, sets) if model.network.band else sets
     choice = Choice(model, form, linear, modes, scope)
     clusters = [cluster for sites in sets if (cluster := choice.cluster(sites))]
     if not clusters or (arguments := _at_rest(model, form, linear)) is None:
         return form
-    links = [*sets, *(np.argwhere(np.triu(form.Q, 1)) % form.size).tolist()]
-    coupled = {site: len(part) for part in linked_sets(form.size, links) for site in part}
+    coupled = {site: len(part) for part in _coupled(form, sets) for site in part}
     found = []
     for cluster in clusters:
         at_rest = arguments[cluster.elements]
@@ -46,6 +46,22 @@ def confined(
         new = coordinates(form, cluster, at_rest, others, choice.window, scope.tolerance)
         found += [(cluster, new, at_rest)] if new else []
     return _transformed(model, form, found) if found else form
+
+
+def _coupled(form: Canonical, sets: list[list[int]]) -> list[list[int]]:
+    return linked_sets(form.size, [*sets, *(np.argwhere(np.triu(form.Q, 1)) % form.size).tolist()])
+
+
+def _with_their_lines(form: Canonical, sets: list[list[int]]) -> list[list[int]]:
+    """A set that is too large to solve whole takes in the modes beside it, to treat them alike."""
+    free = set(range(form.nonlinear, form.size)).difference(*sets)
+    parts, grown = _coupled(form, sets), []
+    for sites in sets:
+        is_large = len(sites) > MOST_PERIODIC and sites[0] < form.nonlinear
+        beside = free.intersection(next(p for p in parts if sites[0] in p)) if is_large else set()
+        free -= beside
+        grown.append(sorted({*sites, *beside}))
+    return grown
 
 
 def _at_rest(model: TwoTier, form: Canonical, linear: Linearised) -> Real | None:

@@ -33,6 +33,8 @@ LOG_STEP, FIRST_TIME, LAST_TIME = 0.7, 1e-6, 20.0
 PROBES, FUNCTION_SHARE = 32, 0.01
 #: Errors, as multiples of their estimates. They were set against exact levels; see the benchmarks.
 NONLOCAL_MARGIN, DYNAMIC_MARGIN, MIXING_MARGIN = 1.0, 2.0, 2.0
+#: Dark modes within this factor of the lowest form one band, and may stand for one another.
+BAND = 4.0
 
 
 class Channel(NamedTuple):
@@ -154,7 +156,9 @@ class _Dynamic:
         # The modes' frequencies hold to first order, and at the mean curvature.
         variances, f = (dark.phases**2).sum(axis=1), dark.frequencies
         bends = np.sqrt(sampled.density @ channels[1].values ** 2)
-        self._unsure = float((bends @ dark.phases**2 + f * variances.max() ** 2 / 8).max())
+        unsure = bends @ dark.phases**2 + f * variances.max() ** 2 / 8
+        #: As a share of a pole. The modes of a line span decades, and each answers for its own.
+        self._unsure = float((unsure / np.maximum(f.min(), f / BAND)).max())
 
     def of(self, level: int) -> tuple[float, float, float]:
         """The shifts by one dark quantum and by several, and the error that resonances add."""
@@ -179,7 +183,7 @@ class _Dynamic:
         """The shift, and its error from the transitions downwards, which may be resonant."""
         detunings, sizes = poles + steps, np.sqrt(strengths)
         apart = np.maximum(np.abs(detunings), sizes).clip(min=np.finfo(float).tiny ** 0.25)
-        unsure = self._unsure * poles / self._dark.frequencies.min() * (steps < 0)
+        unsure = self._unsure * poles * (steps < 0)
         close = apart < 2 * (unsure + sizes) * (steps < 0)
         far = (2 * strengths * unsure * np.abs(apart**-2.0 - poles**-2.0))[~close].sum()
         shift = -(strengths / np.copysign(apart, detunings)).sum()

@@ -29,6 +29,8 @@ def array_modes(system: Quantized) -> tuple[ArrayMode, ...]:
     taken = {each.name for each in system.ladders if not system.is_in_an_array(each)}
     labels = [f"{label}#2" if label in taken else label for label in linear.bare.labels]
     others = (mode for mode in np.argsort(frequencies).tolist() if mode not in listed)
+    if system.band is not None:
+        others = (mode for mode in others if frequencies[mode] <= system.band.high)
     return tuple(ArrayMode(labels[m], float(frequencies[m]), float(errors[m])) for m in others)
 
 

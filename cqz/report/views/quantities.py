@@ -28,6 +28,8 @@ def _shown(value: Value, tolerance: float, unit: str | None) -> str:
     wanted = max(text.standing_digits(size, tolerance), text.SHIFT_DIGITS)
     wanted = text.TIME_DIGITS if value.unit == "s" else wanted
     digits = min(wanted, text.standing_digits(size, value.error or 0.0))
+    # A time is never zero, however rough.
+    digits = max(digits, value.unit == "s")
     return text.measure(value.kind, value.value if digits else 0.0, unit, digits)
 
 

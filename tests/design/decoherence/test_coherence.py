@@ -256,3 +256,16 @@ def test_a_netlist_that_states_nothing_gets_a_block_to_paste():
     assert (warning.code, codes(pasted), pasted.modes) == ("assumed-noise", set(), assumed.modes)
     only_flux = cqz.coherence(cqz.loads(text + "noise: {A_flux: 1e-6}")).modes[0]
     assert (only_flux.T1, [each.kind for each in only_flux.channels]) == (math.inf, ["flux"])
+
+
+def test_a_stated_zero_is_not_replaced():
+    found = cqz.coherence(cqz.loads("elements: [J1 a 0 EJ=15GHz C=75fF]\nnoise: {x_qp: 0}"))
+    assert (found.modes[0].T1, codes(found)) == (math.inf, set())
+
+
+@pytest.mark.parametrize(("EL", "expected"), [(103, 338.6e-9), (90, 284.8e-9)])
+def test_a_resonator_that_is_mixed_with_a_fluxoniums_third_level(EL, expected):
+    """From a diagonalisation in the two nodes' oscillator states."""
+    lines = ["J1 q 0 EJ=4GHz C=15fF", "L1 q 0 EL=1GHz flux=0.5", "Cg q r 5fF"]
+    wiring = circuit(*lines, "Cr r 0 400fF Q=1e4", f"Lr r 0 EL={EL}GHz")
+    assert budget(wiring, cqz.Noise(temperature=0), "Cr").T1 == approx(expected, rel=1e-3)
