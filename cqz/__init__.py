@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from cqz.modes import Analysis, analyze
     from cqz.modes.damped.response import Response, response
     from cqz.netlist import load, loads
+    from cqz.netlist.touchstone.element import Touchstone
     from cqz.quantum import Spectrum, spectrum
     from cqz.symplectic import NormalForm, williamson
 
@@ -62,6 +63,7 @@ __all__ = [
     "Response",
     "Scattering",
     "Spectrum",
+    "Touchstone",
     "Transformer",
     "analyze",
     "coherence",
@@ -78,6 +80,7 @@ _LAYER_OF = {
     "analyze": "modes",
     "load": "netlist",
     "loads": "netlist",
+    "Touchstone": "netlist.touchstone.element",
     "Spectrum": "quantum",
     "spectrum": "quantum",
     "Quantities": "design",

@@ -13,6 +13,7 @@ SHARED = ["errors", "arrays", "defaults", "graphs"]
 LAYERS = [
     "symplectic",
     "circuit",
+    "passive",
     "netlist",
     "assembly",
     "modes",

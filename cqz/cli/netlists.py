@@ -1,6 +1,7 @@
 """The commands that print netlists."""
 
 import os
+from functools import partial
 
 import click
 
@@ -14,11 +15,12 @@ from cqz.runs.failures import as_error, refuse_warnings
 _EXAMPLE_SUFFIXES = (".yaml", ".txt")
 
 
-@command(shared.FILE, shared.OUTPUT, shared.READING)
+@command(shared.FILE, shared.OUTPUT, shared.PLOT, shared.READING)
 def convert(settings: Settings, file: str) -> int:
     """Another tool's netlist as a cqz netlist.
 
-    FILE is a scqubits netlist, a SPICE deck or a capacitance matrix; - is standard input.
+    FILE is a scqubits netlist, a SPICE deck, a capacitance matrix or a Touchstone file; - is
+    standard input. --plot draws each fit over its data.
     """
     choose_threads([file])
     from cqz.netlist import to_yaml
@@ -27,6 +29,7 @@ def convert(settings: Settings, file: str) -> int:
     (source,) = sources_of(settings, [file], folders=False)
     with Session(settings, [file]) as session:
         session.open_output()
+        save_plot = session.open_plot()
         try:
             netlist = source.netlist()
             warnings = netlist.build(source.overrides).warnings
@@ -34,6 +37,12 @@ def convert(settings: Settings, file: str) -> int:
             converted = to_yaml(netlist, source.overrides, warnings)
         except Exception as exception:
             raise as_error(exception, source.name) from None
+        fits = netlist.description.fits
+        shared.refuse_unless(bool(fits), "to Touchstone data", plot=settings.plot)
+        if save_plot:
+            from cqz.report.plots.fit import draw_fits
+
+            save_plot(netlist.name, partial(draw_fits, fits))
         session.write(converted)
         session.terminal.tell(warning_text(source.name, warnings))
         session.count(0, answered=True)

@@ -162,7 +162,7 @@ READING = together(
         "--from",
         "reader",
         metavar="FORMAT",
-        help="Read as cqz, scqubits, spice, josim, wrspice, q3d, palace or csv, without guessing.",
+        help="Read as cqz, scqubits, spice, josim, wrspice, q3d, palace, csv or touchstone.",
     ),
     click.option(
         "--resistors",

@@ -6,7 +6,8 @@ from functools import cached_property
 from itertools import count
 from typing import Any, NamedTuple
 
-from cqz.circuit.declaration import ELEMENT_TYPES, ElementType, Wiring, register
+from cqz.circuit.declaration import ELEMENT_TYPES, ElementType, MatrixKey, Wiring, register
+from cqz.circuit.dimensions import HERTZ
 from cqz.circuit.noise import NOISE
 from cqz.errors import Location, Notice
 from cqz.netlist.values.expressions import Expression, Scalar, Value
@@ -22,6 +23,15 @@ register(
         (Wiring("nodes", "nodes", 0),),
         special=("subcircuit", "params"),
         example="X1 a b cell Cg=4fF",
+    )
+)
+# Nor does a circuit hold this one: it is fitted as it is read, and becomes an admittance.
+register(
+    ElementType(
+        "touchstone",
+        (Wiring("ports", "ports", 1),),
+        structured=(MatrixKey("band", HERTZ),),
+        special=("file",),
     )
 )
 
@@ -99,6 +109,8 @@ class Description:
     #: The keys of top-level parameters, by the names that the file's own tool has for them.
     aliases: Mapping[str, str] = field(default_factory=dict)
     max_frequency: Target | None = None
+    #: For each element that was fitted to data: its name, and the `Fit`.
+    fits: tuple[tuple[str, Any], ...] = ()
 
     def block_of(self, entry: Entry) -> Block:
         """The subcircuit that an instance calls."""

@@ -13,7 +13,7 @@ from cqz.netlist.native.yaml_tree import read_document
 
 _DECKS = ("spice", "josim", "wrspice")
 _MATRICES = ("q3d", "palace", "csv")
-FORMATS = ("cqz", "scqubits", *_DECKS, *_MATRICES)
+FORMATS = ("cqz", "scqubits", *_DECKS, *_MATRICES, "touchstone")
 _POLICIES = ("open", "short")
 
 _YAML_SUFFIXES = (".yaml", ".yml")
@@ -26,10 +26,17 @@ _MATRIX_SIGN = (
     r'"?(?:C|capacitance) units? *+:|"?(?:\w++ ){0,2}(?:capacitance|inductance) matrix\b'
     r'|"?i"?[ \t]*+[,;\t][ \t"]*+\S{1,10}\[i\]'
 )
+#: Touchstone's version or option line, or the head of Palace's port-S.csv.
+_NETWORK_DATA_SIGN = (
+    r"\[version\][ \t]++2|#(?:[ \t]*+(?:[kmgt]?hz|[syz]|ri|ma|db|r[ \t]++[0-9.e+]++)\b){3,5}[ \t]*+(?:!|$)"
+    r'|"?f \(GHz\)"?[ \t]*+[,;\t].{0,200}?\|S\['
+)
+_NETWORK_DATA_SUFFIX = re.compile(r"\.(?:[syz][0-9]+p|ts)")
 #: Signs in a file's content, in order of strength, and suffixes where they rank among them.
 _SIGNS: tuple[tuple[str, str | tuple[str, ...]], ...] = (
     ("cqz", r"""["']?elements["']? *+:[ \t]*+(?:$|[\[&*#])"""),
     ("scqubits", r"""["']?branches["']? *+:[ \t]*+(?:$|[\[&#])|-[ \t]*+\[ *+["']?[CLJM]"""),
+    ("touchstone", _NETWORK_DATA_SIGN),
     ("deck", _SPICE_SUFFIXES),
     ("deck", r"\.(?:ends?|subckt|model|param|tran|include|ac|op)(?!\S)"),
     ("matrix", _MATRIX_SIGN),
@@ -44,8 +51,10 @@ _SIGNS: tuple[tuple[str, str | tuple[str, ...]], ...] = (
 
 
 def detect(text: Text) -> str:
-    """One of "cqz", "scqubits", "deck" and "matrix"."""
+    """One of "cqz", "scqubits", "deck", "matrix" and "touchstone"."""
     suffix = os.path.splitext(text.source)[1].lower()
+    if _NETWORK_DATA_SUFFIX.fullmatch(suffix):
+        return "touchstone"
     if text.content.lstrip().startswith("{"):
         return "scqubits" if '"branches"' in text.content else "cqz"
     for family, sign in _SIGNS:
@@ -76,6 +85,10 @@ def describe(
         from cqz.netlist.scqubits.reader import read_scqubits
 
         return read_scqubits(text, errors)
+    if family == "touchstone" or (family in _MATRICES and detect(text) == "touchstone"):
+        from cqz.netlist.touchstone.element import read_bare_data
+
+        return read_bare_data(text)
     if family in ("matrix", *_MATRICES):
         from cqz.netlist.native.matrix_element import read_bare_matrix
 

@@ -136,7 +136,13 @@ def _completed(entry: Entry, fields: Fields, reading: Reading) -> Entry:
         params = reading.params(fields["params"][0]) if "params" in fields else {}
         subcircuit = as_text("subcircuit", fields["subcircuit"][0])
         return instance(entry.name, wiring[0], subcircuit, params, entry.location)
-    return entry._replace(wiring=wiring[0] if len(wiring) == 1 else tuple(wiring))
+    entry = entry._replace(wiring=wiring[0] if len(wiring) == 1 else tuple(wiring))
+    if entry.type == "touchstone":
+        from cqz.netlist.touchstone.element import read_touchstone_element
+
+        require(fields, ["file"], owner)
+        return read_touchstone_element(entry, fields["file"], reading)
+    return entry
 
 
 def _read_wiring(key: Wiring, node: Node) -> tuple[Any, ...]:

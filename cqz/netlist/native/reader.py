@@ -67,7 +67,9 @@ def read_native(root: Node, reading: Reading) -> Description:
                 subcircuits = _read_subcircuits(node, reading)
     entries, params = _read_body(fields, reading)
     top = Block((*entries, *noise), params)
-    return Description(top, subcircuits, name, expect, tuple(reading.warnings), {}, highest)
+    return Description(
+        top, subcircuits, name, expect, tuple(reading.warnings), {}, highest, (*reading.fits,)
+    )
 
 
 def _read_noise(node: Node, line: int, reading: Reading) -> Entry:

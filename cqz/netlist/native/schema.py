@@ -77,6 +77,7 @@ _SPECIAL: dict[str, tuple[Schema, Schema]] = {
         {"ports": _array(_ref("pair"), 2, 2)},
         {"required": [], **_one_of(["nodes", "ports"])},
     ),
+    "touchstone": ({"file": {"type": "string"}}, {"required": ["ports", "file"]}),
     "instance": (
         {"subcircuit": _NAME, "params": _ref("params")},
         {"required": ["nodes", "subcircuit"]},

@@ -111,6 +111,8 @@ def _elements(block: Block) -> Iterator[str]:
 
 def _row_by_row(pair: str, element_type: ElementType) -> list[str]:
     key, _, value = pair.partition(": ")
+    if key == "poles" and len(pair) > _WIDTH and '"' not in value:
+        return [f"{key}:", *(f"  - {{{pole}}}" for pole in value[2:-2].split("}, {"))]
     is_matrix = key == "matrix" or isinstance(element_type.value_keys.get(key), MatrixKey)
     if len(pair) <= _WIDTH // 2 or not is_matrix:
         return [pair]

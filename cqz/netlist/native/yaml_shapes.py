@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 from typing import TypeVar
 
 from cqz.circuit.declaration import Key
@@ -83,6 +84,7 @@ class Reading:
     errors: ErrorList
     files: NamedFiles = field(default_factory=NamedFiles)
     warnings: list[Notice] = field(default_factory=list)
+    fits: list[tuple[str, Any]] = field(default_factory=list)
 
     @contextmanager
     def reporting(self, line: int, name: str = "") -> Iterator[None]:

@@ -1,0 +1,1 @@
+"""Network data from field solvers and analysers: Touchstone, and Palace's port-S.csv."""

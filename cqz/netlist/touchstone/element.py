@@ -1,0 +1,157 @@
+"""Network data as an element: fitted once, as it is read, and then an admittance like any other."""
+
+import math
+import os
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from cqz.circuit import Admittance, Pole, Port
+from cqz.errors import CqzError, InputError, Location, Notice, name_list
+from cqz.netlist.decoding import Text, read_bytes
+from cqz.netlist.description import Block, Description, Entry
+from cqz.netlist.native.yaml_shapes import Reading, as_text
+from cqz.netlist.native.yaml_tree import Node
+from cqz.netlist.touchstone.palace import is_palace, read_palace
+from cqz.netlist.touchstone.reader import read_touchstone
+from cqz.passive.data import NetworkData, from_waves
+from cqz.passive.fit import Fit, passive_fit
+
+#: A batch of netlists often names one file. So many of the latest fits are kept.
+_FITS_KEPT = 4
+#: A band's edge takes in a point that lies this share beyond it, as units round differently.
+_EDGE = 1e-12
+#: A fit that misses its data by more than this, and by this many times its noise, gets a warning.
+_ROUGH, _NOISE_PEAK = 5e-4, 8.0
+_WHOLE = (0.0, math.inf)
+
+
+@lru_cache(maxsize=_FITS_KEPT)
+def _read(content: str, source: str) -> NetworkData:
+    text = Text(content, source)
+    return read_palace(text) if is_palace(text) else read_touchstone(text)
+
+
+@lru_cache(maxsize=_FITS_KEPT)
+def _fit(data: NetworkData, band: tuple[float, float]) -> Fit:
+    return passive_fit(data.within(band[0] * (1 - _EDGE), band[1] * (1 + _EDGE)))
+
+
+def _fit_of(text: Text, ports: int | None, band: tuple[float, float]) -> Fit:
+    try:
+        data = _read(text.content, text.source)
+        if ports in (None, data.ports):
+            return _fit(data, band)
+    except CqzError as error:
+        error.location = error.location or Location(text.source)
+        raise
+    raise _wrong_ports(ports or 0, data)
+
+
+def _wrong_ports(count: int, data: NetworkData) -> InputError:
+    cause = f"it has {count} ports, but the data has {data.ports}."
+    return InputError("bad-nodes", cause, "Give a pair of nodes for each, as in [[q, 0], [in, 0]].")
+
+
+def _limits(band: Sequence[Any] | None) -> tuple[float, float]:
+    if band is None:
+        return _WHOLE
+    if (
+        len(band) == 2
+        and all(isinstance(each, float | int) for each in band)
+        and 0 <= band[0] < band[1]
+    ):
+        return float(band[0]), float(band[1])
+    cause = "band must be two ascending frequencies. The data is fitted once, so no parameter can set it."
+    raise InputError("bad-value", cause, "Write it like [4 GHz, 8 GHz].")
+
+
+def _keys(fit: Fit) -> dict[str, Any]:
+    f = fit.data.frequencies
+    band = ((float(f[0]), float(f[-1])),)
+    return {"band": band, "fit_error": float(f"{fit.error:.2g}"), **fit.admittance()}
+
+
+def _as_admittance(entry: Entry, fit: Fit) -> Entry:
+    keys = _keys(fit)
+    if "poles" in keys:
+        keys["poles"] = tuple(tuple(pole.items()) for pole in keys["poles"])
+    return entry._replace(type="admittance", values=tuple(keys.items()))
+
+
+def _notices(name: str, fit: Fit) -> list[Notice]:
+    notices = []
+    if fit.strays:
+        where = name_list([f"{each:.9g} Hz" for each in fit.strays])
+        text = (
+            f"{name}: the data at {where} is off the curve of its neighbours, and is left out. If "
+            "that is a narrow resonance, export more points around it."
+        )
+        notices.append(Notice("stray-points", text))
+    if fit.error > max(_ROUGH, _NOISE_PEAK * fit.data.noise + 2 * fit.data.rounding):
+        text = f"{name}: the fit misses the data by up to {fit.error:.2g} in S."
+        notices.append(Notice("rough-fit", f"{text} cqz convert --plot shows where."))
+    return notices
+
+
+def read_touchstone_element(entry: Entry, file: tuple[Node, int], reading: Reading) -> Entry:
+    rows = dict(entry.values).get("band")
+    band = _limits(rows and [cell for row in rows for cell in row])
+    text = reading.files.read(as_text("file", file[0]), reading.text.at(file[1]))
+    fit = _fit_of(text, len(entry.wiring), band)
+    reading.warnings += (*text.notices, *_notices(entry.name, fit))
+    reading.fits.append((entry.name, fit))
+    return _as_admittance(entry, fit)
+
+
+def read_bare_data(text: Text) -> Description:
+    """A file of data alone, as a circuit with each port matched."""
+    fit, at = _fit_of(text, None, _WHOLE), Location(text.source)
+    loads = [
+        Entry(f"R{k}", "resistor", (f"p{k}", "0"), (("R", R),), at)
+        for k, R in enumerate(fit.data.references.tolist(), start=1)
+    ]
+    box = _as_admittance(Entry("network", "", tuple(e.wiring for e in loads), (), at), fit)
+    warnings = tuple(_notices(box.name, fit))
+    return Description(Block((box, *loads), {}), warnings=warnings, fits=((box.name, fit),))
+
+
+class Touchstone(Admittance):
+    """The passive fit to network data, within `band` if that is given in hertz.
+
+    `data` is the path of a Touchstone file or of Palace's port-S.csv, or a scikit-rf `Network`, or
+    anything else with its `f`, `s` and `z0`. `ports` has a pair of nodes for each of the data's.
+    """
+
+    __slots__ = ()
+
+    def __init__(
+        self, name: str, ports: Sequence[Port], data: Any, band: Sequence[float] | None = None
+    ) -> None:
+        if isinstance(data, str | os.PathLike):
+            fit = _fit_of(Text(read_bytes(data), os.fspath(data)), len(ports), _limits(band))
+        elif (samples := _from_network(data)).ports == len(ports):
+            fit = _fit(samples, _limits(band))
+        else:
+            raise _wrong_ports(len(ports), samples)
+        keys = _keys(fit)
+        keys["poles"] = [Pole(**pole) for pole in keys.get("poles", ())]
+        Admittance.__init__(self, name, ports, **keys)
+
+
+def _from_network(network: Any) -> NetworkData:
+    try:
+        f, S = np.array(network.f, dtype=float), np.array(network.s, dtype=complex)
+        z0 = np.broadcast_to(np.array(network.z0, dtype=complex), S.shape[:2])
+        is_sound = S.shape == (len(f), *[len(z0[0])] * 2) and (np.diff(f) > 0).all() and f[0] >= 0
+    except (AttributeError, IndexError, TypeError, ValueError):
+        is_sound = False
+    if not (is_sound and np.isfinite(S).all() and (z0.real > 0).all()):
+        cause = "data is neither a path, nor a network with ascending f, finite s and positive z0."
+        raise InputError("bad-argument", cause, "Give the name of a Touchstone file.")
+    if z0.imag.any() and getattr(network, "s_def", "traveling") != "traveling":
+        cause = "the network has complex port impedances."
+        raise InputError("bad-argument", cause, "Call its renormalize(50) first.")
+    return from_waves(f, S, z0, 0.0)

@@ -1,0 +1,1 @@
+"""Sampled S parameters to a Foster network that is passive by construction."""
