@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
+from cqz.assembly.stamps import band_of
 from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import TIMES, QuantityName, as_number, parse_quantity
 from cqz.defaults import DEFAULT_MEMORY, DEFAULT_QUANTITY_TOLERANCE, TIME_TOLERANCE
@@ -37,7 +38,7 @@ LINEWIDTH_ROUNDING = 1e-9
 #: A warning names this many of its cases.
 NAMED = 3
 #: A spectrum's warnings of its errors give way to those of the quantities.
-_ON_ERRORS = ("not-converged", "loss-mismatch")
+_ON_ERRORS = ("not-converged", "loss-mismatch", "beyond-band")
 
 
 def quantities(
@@ -125,7 +126,7 @@ class QuantitySeries:
                 (k, _level(spectrum, number)) for k, number in work.levels.items()
             )
         values, tolerance = work.values(effort.tolerance), effort.tolerance
-        warnings = (*dict.fromkeys(work.notices), *_warnings(values, tolerance))
+        warnings = (*dict.fromkeys(work.notices), *_warnings(values, tolerance, circuit))
         return Quantities(
             circuit.name,
             circuit.source,
@@ -258,7 +259,7 @@ def _level(spectrum: Spectrum, number: int) -> Estimate:
     return Estimate(energy, error, loss_error=spectrum.loss_errors[number])
 
 
-def _warnings(values: Sequence[Value], tolerance: float) -> list[Notice]:
+def _warnings(values: Sequence[Value], tolerance: float, circuit: Circuit) -> list[Notice]:
     notices = []
     if collisions := list(dict.fromkeys(each.collision for each in values if each.collision)):
         more = f"; and {len(collisions) - NAMED} more" if len(collisions) > NAMED else ""
@@ -269,7 +270,8 @@ def _warnings(values: Sequence[Value], tolerance: float) -> list[Notice]:
         from cqz.quantum.loss_shifts import mismatch_notice
 
         worst = max(each.error or 0.0 for each in blurred)
-        notices.append(mismatch_notice([each.name for each in blurred], worst))
+        is_fitted = bool((band := band_of(circuit)) and band.data)
+        notices.append(mismatch_notice([each.name for each in blurred], worst, is_fitted))
     if loose := [each for each in in_hertz if not each.converged]:
         worst = max(each.error or 0.0 for each in loose)
         text = (

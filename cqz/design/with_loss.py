@@ -26,6 +26,8 @@ def moved(
         else:
             move = loss.of_exchange if kind == "g" else loss.of_shift
             change, doubt = move(ladders[0], ladders[1], value)
+        if not all(ladder.is_resonator for ladder in ladders):
+            doubt += system.data_doubt * abs(value)
         found[k] = answers[k]._replace(value=value + change, error=error + doubt, loss_error=doubt)
     return found
 

@@ -11,7 +11,14 @@ from cqz.errors import InputError, RefusalError
 from cqz.passive.data import NetworkData
 from cqz.passive.first_guess import loewner_poles, with_residues
 from cqz.passive.least_squares import Fitted, Samples, refined
-from cqz.passive.selection import STEPS, candidates, is_no_worse, pruned, with_whole_loops
+from cqz.passive.selection import (
+    STEPS,
+    candidates,
+    is_no_worse,
+    pruned,
+    with_whole_loops,
+    without_fillers,
+)
 from cqz.passive.terms import Kind, Term, total, transmission
 
 #: The work grows as the fourth power of the ports, and the third of the poles.
@@ -27,7 +34,7 @@ FINEST = 2e-9
 LARGEST_ERROR, NOISE_PEAK = 3e-3, 8.0
 #: A point is a stray if it is missed by this many times more than its neighbours, and by more than
 #: `SLIGHT`. With more of them than `MOST_STRAYS`, it is the fit that is wrong.
-STRAY, SLIGHT, MOST_STRAYS = 6.0, 1e-5, 5
+STRAY, SLIGHT, MOST_STRAYS = 4.0, 1e-5, 5
 #: Above this error in each number, the linear error is the better guide.
 FAR = 0.03
 #: So many of the best candidates are tried before the search ends.
@@ -56,6 +63,7 @@ class Fit(NamedTuple):
         constant, poles = total(self.terms, Kind.RESISTOR, ports)[0], []
         for term in sorted(self.terms, key=lambda term: term.size):
             U, w = np.outer(term.u, term.u.conj()), term.size
+            U = (U + U.conj().T) / 2
             if term.kind is Kind.GYRATOR:
                 constant = constant - w * U.imag
             elif term.kind is Kind.POLE:
@@ -157,6 +165,7 @@ class _Search:
         simple = pruned(
             self._samples, refined(self._samples, min(found, key=lambda e: e.cost).terms, 0)
         )
+        simple = without_fillers(self._samples, simple, self._noise)
         terms = with_whole_loops(self._samples, simple).terms
         # The last steps are not the search's to spend.
         final.work.left = math.inf

@@ -17,6 +17,9 @@ WORTHWHILE = 0.05
 #: A pole in the band must instead stand this many times above the residual, at two frequencies.
 #: One that fits a single stray point, or a smooth error, would be a false mode.
 VISIBLE = 4.0
+#: A residual this many times the noise is systematic. Poles in the band are then dropped while
+#: that raises the largest error by less than the second factor, unless they change S by `PLAIN`.
+SYSTEMATIC, ABOVE_THE_ERROR, PLAIN = 3.0, 10.0, 0.1
 #: Places for a background pole, as multiples of the band's top and as shares of its bottom.
 ABOVE, BELOW = (1.02, 1.1, 1.3, 1.6, 2.2, 3.5, 6.0), (0.98, 0.9, 0.7, 0.4)
 #: This many places in the band are looked at closely.
@@ -133,6 +136,27 @@ def _dispensable(samples: Samples, fitted: Fitted, effects: Real, M: Complex) ->
             if not _is_needed(samples, term, axes @ rest, fitted.cost):
                 found.append((term.kind is not Kind.POLE, float(rest @ rest), k))
     return [k for *_, k in sorted(found)[:3]]
+
+
+def without_fillers(samples: Samples, fitted: Fitted, noise: float) -> Fitted:
+    """Where the residual is no noise but an error of the data, or a loss of another kind, faint poles
+    take it up bit by bit. They would be false modes.
+    """
+    if fitted.cost < samples.size * (SYSTEMATIC * max(noise, samples.goal)) ** 2:
+        return fitted
+    errors, M = samples.errors(fitted.terms)
+    allowed = ABOVE_THE_ERROR * np.abs(errors).max()
+    while inside := [term for term in fitted.terms if _is_in_band(samples, term)]:
+        sizes = [np.abs(term.effect(samples.omega, M)).max() for term in inside]
+        faintest = inside[int(np.argmin(sizes))]
+        if min(sizes) > PLAIN:
+            break
+        simpler = refined(samples, [term for term in fitted.terms if term is not faintest], STEPS)
+        errors, M = samples.errors(simpler.terms)
+        if np.abs(errors).max() > allowed:
+            break
+        fitted = simpler
+    return fitted
 
 
 def with_whole_loops(samples: Samples, fitted: Fitted) -> Fitted:

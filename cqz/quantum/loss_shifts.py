@@ -229,11 +229,14 @@ def _partners(shared: Real, twin: Real, damped: Real) -> list[int]:
     return partners
 
 
-def mismatch_notice(names: Sequence[str], doubt: float) -> Notice:
+def mismatch_notice(names: Sequence[str], doubt: float, is_fitted: bool) -> Notice:
+    code, cause = "loss-mismatch", "The loss is too strong"
+    if is_fitted:
+        code, cause = "beyond-band", "The data says too little beyond its band, or is too rough,"
     return Notice(
-        "loss-mismatch",
-        f"The loss is too strong to pin down {name_list(names, 3)} to the tolerance. It leaves up "
-        f"to {doubt:.2g} Hz in doubt, which is part of the stated errors.",
+        code,
+        f"{cause} to pin down {name_list(names, 3)} to the tolerance. That leaves up to "
+        f"{doubt:.2g} Hz in doubt, which is part of the stated errors.",
     )
 
 

@@ -16,6 +16,9 @@ def own_levels(found: Spectrum, system: Quantized, states: tuple[State | None, .
     absent = {each.name: reason for each in system.ladders if (reason := system.absence(each))}
     if system.loss is not None:
         found = _moved(found, system, system.loss, states)
+    unsure = system.data_doubt * found.energies
+    doubts = tuple((unsure + found.loss_errors).tolist())
+    found = replace(found, errors=found.errors + unsure, loss_errors=doubts)
     kept = [k for k, state in enumerate(states) if not absent.keys() & dict(state or ())]
     order = sorted(kept, key=found.energies.tolist().__getitem__)
     return replace(
@@ -85,7 +88,7 @@ def _moved(
     )
 
 
-def with_mismatch_notice(found: Spectrum) -> Spectrum:
+def with_mismatch_notice(found: Spectrum, is_fitted: bool) -> Spectrum:
     loose = [f"level {k}" for k, doubt in enumerate(found.loss_errors) if doubt > found.tolerance]
-    notices = [mismatch_notice(loose, max(found.loss_errors))] if loose else []
+    notices = [mismatch_notice(loose, max(found.loss_errors), is_fitted)] if loose else []
     return replace(found, warnings=(*found.warnings, *notices))

@@ -84,7 +84,8 @@ class SpectrumSeries:
         ):
             request = replace(request, levels=2 * request.levels)
             found = self._solved(circuit, names, request)[1]
-        return with_mismatch_notice(some_levels(found, [*range(len(found.energies))][:wanted]))
+        found = some_levels(found, [*range(len(found.energies))][:wanted])
+        return with_mismatch_notice(found, bool(system.data_doubt))
 
     def _solved(
         self, circuit: Circuit, names: Sequence[str], request: Request

@@ -171,6 +171,18 @@ class Quantized:
         is_inside = self.band.data[0] <= f <= self.band.data[1]
         return None if is_inside else f"{ladder.name} lies outside the data's band"
 
+    @cached_property
+    def data_doubt(self) -> float:
+        """The share of a qubit's energies that fitted data leaves open: by the fit's error, and by the
+        zero-point phase of the modes above its band, of which the fit is only a guess.
+        """
+        if self.band is None or self.band.data is None or self.linear is None:
+            return 0.0
+        shapes, boxes = self.linear.bare.normal, self.circuit.elements
+        above = shapes.phase_coefficients()[:, shapes.frequencies > self.band.data[1]]
+        error = max(getattr(each, "fit_error", None) or 0.0 for each in boxes)
+        return float((np.abs(above) ** 2).sum(axis=1).max(initial=0.0) / 2 + error)
+
     def is_above_the_band(self, ladder: Ladder) -> bool:
         """Whether it is a resonator above `max_frequency`, whose model may be rough."""
         if self.band is None or self.linear is None or not (ladder.is_resonator and ladder.modes):
