@@ -78,6 +78,8 @@ class Band(NamedTuple):
     high: float
     #: The range that all its fitted elements cover, if it has any.
     data: tuple[float, float] | None = None
+    #: The greatest linewidth that the data can tell from an artefact of its fit.
+    widest: float = math.inf
 
 
 @dataclass(frozen=True)

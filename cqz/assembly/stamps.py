@@ -8,11 +8,12 @@ from functools import singledispatch
 import numpy as np
 
 from cqz.assembly import coupling, ideal
+from cqz.assembly.band import band_of
 from cqz.assembly.builder import NetworkBuilder
 from cqz.assembly.elimination import exact
 from cqz.assembly.foster import synthesise
 from cqz.assembly.lines import add_line, without_matched_lines
-from cqz.assembly.network import Band, Network, Nonlinear
+from cqz.assembly.network import Network, Nonlinear
 from cqz.assembly.rounding import COMPUTED, uncertainty
 from cqz.assembly.winding_flux import moved_off
 from cqz.circuit import (
@@ -33,7 +34,6 @@ from cqz.circuit import (
     Transformer,
 )
 from cqz.circuit.constants import COOPER_PAIR
-from cqz.defaults import DEFAULT_MAX_FREQUENCY
 from cqz.errors import InputError
 
 
@@ -70,20 +70,6 @@ def build_network(
         elements = moved_off(biased, elements, lambda probed: _network(probed, without, highest))
         groups = list(coupling.coupled_groups(elements))
     return replace(_network(elements, without, highest, groups), noise=circuit.noise, band=band)
-
-
-def band_of(circuit: Circuit) -> Band | None:
-    special = [each for each in circuit.elements if isinstance(each, Line | BlackBox)]
-    fitted = [each for each in special if isinstance(each, BlackBox) and each.band]
-    if fitted:
-        low, high = max(e.limits[0] for e in fitted), min(e.limits[1] for e in fitted)
-        if low >= high:
-            remedy = "Export the data of all elements over one band."
-            raise fitted[-1].error("bad-value", "its band misses that of other data.", remedy)
-        return Band(low, min(high, circuit.max_frequency or math.inf), (low, high))
-    if any(isinstance(each, Line) for each in special):
-        return Band(0.0, circuit.max_frequency or DEFAULT_MAX_FREQUENCY)
-    return None
 
 
 def _network(

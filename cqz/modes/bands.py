@@ -17,7 +17,9 @@ QUBIT = 0.5
 def listed(shapes: Shapes) -> Index:
     """The modes that are the circuit's, and not those of a model beyond its band."""
     f, band = shapes.frequencies, shapes.network.band
-    return np.arange(len(f)) if band is None else np.flatnonzero((f >= band.low) & (f <= band.high))
+    if band is None:
+        return np.arange(len(f))
+    return np.flatnonzero((f >= band.low) & (f <= band.high) & shapes.are_known())
 
 
 def band_notices(shapes: Shapes) -> list[Notice]:
@@ -30,7 +32,7 @@ def band_notices(shapes: Shapes) -> list[Notice]:
     distances = np.minimum(f - low, high - f)
     # Close to zero there is no room for an unknown mode.
     margins = EDGE * np.where(f - low < high - f, min(high - low, low / EDGE / 2), high - low)
-    if near := _frequencies(f[(distances >= 0) & (distances < margins)]):
+    if near := _frequencies(f[shapes.are_known() & (distances < margins)]):
         text = f"The mode at {near} is near the edge of {span}, where a fit is least sure."
         notices.append(Notice("band-edge", f"{text} Export a wider band."))
     branches = [element.branch for element in shapes.network.nonlinear]

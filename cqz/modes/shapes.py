@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import qr
 
-from cqz.arrays import Array, Complex, Index, Real
+from cqz.arrays import Array, Complex, Index, Mask, Real
 from cqz.assembly import Network
 from cqz.assembly.dynamics import apply_mass
 from cqz.circuit.constants import PLANCK
@@ -91,9 +91,16 @@ class Shapes:
 
         This is the factor on its energy in each mode. A model's modes outside its band have none.
         """
+        f = self.frequencies
+        return np.asarray(self.are_known() * f.min(initial=np.inf) / f)
+
+    def are_known(self) -> Mask:
+        """Which modes any fitted data vouches for."""
         f, band = self.frequencies, self.network.band
-        low, high = (band and band.data) or (0.0, np.inf)
-        return np.asarray(((f >= low) & (f <= high)) * f.min(initial=np.inf) / f)
+        if band is None or band.data is None:
+            return np.ones(len(f), dtype=bool)
+        widths = 0.0 if self.damping is None else self.damping.linewidths
+        return np.asarray((f >= band.data[0]) & (f <= band.data[1]) & (widths <= band.widest))
 
     @cached_property
     def _first_branches(self) -> list[int]:

@@ -37,6 +37,9 @@ LARGEST_ERROR, NOISE_PEAK = 3e-3, 8.0
 STRAY, SLIGHT, MOST_STRAYS = 4.0, 1e-5, 5
 #: Above this error in each number, the linear error is the better guide.
 FAR = 0.03
+#: Below this error, the search needs no second start, and ends at a term that leaves the share
+#: `SLOW` of the cost, unless noise is what keeps the cost up.
+FAIR, SLOW = 3e-5, 0.5
 #: So many of the best candidates are tried before the search ends.
 TRIES = 3
 #: A point that is missed by this many times the usual error joins those that terms are chosen on.
@@ -160,7 +163,7 @@ class _Search:
         for poles in (loewner_poles(self._samples)[:MOST_POLES], []):
             fitted = self._grown(with_residues(self._samples, poles))
             found.append(refined(final, fitted.terms, 0))
-            if found[-1].cost < max(2 * final.size * self._noise**2, 1e4 * final.enough):
+            if found[-1].cost < max(final.size * max(2 * self._noise, FAIR) ** 2, final.enough):
                 break
         simple = pruned(
             self._samples, refined(self._samples, min(found, key=lambda e: e.cost).terms, 0)
@@ -192,9 +195,11 @@ class _Search:
                 if trial.cost < fitted.cost:
                     trial = pruned(samples, trial) if trial.cost < samples.size * FAR**2 else trial
                 if trial.cost < fitted.cost and not is_no_worse(samples, fitted, trial):
-                    fitted = trial
                     break
             else:
+                break
+            is_slow, fitted = trial.cost > SLOW * fitted.cost, trial
+            if is_slow and self._noise < FAIR / 10 and fitted.cost < samples.size * FAIR**2:
                 break
         return fitted
 

@@ -102,13 +102,20 @@ def _is_needed(samples: Samples, term: Term, effect: Real, cost: float) -> bool:
     return bool(effect @ effect > max(WORTHWHILE * cost, samples.enough - cost))
 
 
+def _missed_without(samples: Samples, terms: list[Term]) -> Complex:
+    """How S changes if each term is dropped. To first order, a near short would seem to do little."""
+    parts = np.array([term.admittance(samples.omega) for term in terms])
+    whole = np.eye(samples.ports) + parts.sum(axis=0)
+    return np.asarray(2 * (np.linalg.inv(whole - parts) - np.linalg.inv(whole)))
+
+
 def pruned(samples: Samples, fitted: Fitted) -> Fitted:
     """Poles go first: where an inductor or a capacitor will do, that is the simpler network."""
     fitted = fitted._replace(terms=merged(fitted.terms))
     while fitted.terms and samples.work.left > 0:
         terms, M = fitted.terms, samples.errors(fitted.terms)[1]
         effects = np.array([samples.flat(term.effect(samples.omega, M)) for term in terms])
-        pairs = zip(terms, effects, strict=True)
+        pairs = zip(terms, samples.flat(_missed_without(samples, terms)), strict=True)
         if len(kept := [t for t, e in pairs if _is_needed(samples, t, e, fitted.cost)]) < len(
             terms
         ):
@@ -144,16 +151,14 @@ def without_fillers(samples: Samples, fitted: Fitted, noise: float) -> Fitted:
     """
     if fitted.cost < samples.size * (SYSTEMATIC * max(noise, samples.goal)) ** 2:
         return fitted
-    errors, M = samples.errors(fitted.terms)
-    allowed = ABOVE_THE_ERROR * np.abs(errors).max()
-    while inside := [term for term in fitted.terms if _is_in_band(samples, term)]:
-        sizes = [np.abs(term.effect(samples.omega, M)).max() for term in inside]
-        faintest = inside[int(np.argmin(sizes))]
-        if min(sizes) > PLAIN:
+    allowed = ABOVE_THE_ERROR * np.abs(samples.errors(fitted.terms)[0]).max()
+    while inside := [k for k, term in enumerate(fitted.terms) if _is_in_band(samples, term)]:
+        sizes = np.abs(_missed_without(samples, fitted.terms)[inside]).max(axis=(1, 2, 3))
+        if sizes.min() > PLAIN:
             break
-        simpler = refined(samples, [term for term in fitted.terms if term is not faintest], STEPS)
-        errors, M = samples.errors(simpler.terms)
-        if np.abs(errors).max() > allowed:
+        faintest = inside[int(sizes.argmin())]
+        simpler = refined(samples, fitted.terms[:faintest] + fitted.terms[faintest + 1 :], STEPS)
+        if np.abs(samples.errors(simpler.terms)[0]).max() > allowed:
             break
         fitted = simpler
     return fitted

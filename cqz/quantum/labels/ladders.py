@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from cqz.arrays import Complex, Index, Real
-from cqz.assembly.stamps import band_of
+from cqz.assembly.band import band_of
 from cqz.circuit import Circuit
 from cqz.errors import RefusalError
 from cqz.modes.bands import band_notices
@@ -166,10 +166,9 @@ class Quantized:
             return f"the loss overdamps {ladder.name}"
         if self.band is None or self.band.data is None or self.linear is None or not ladder.modes:
             return None
-        f = self.linear.bare.shapes.frequencies[ladder.modes[0]]
-        f = f if self.loss is None or mode is None else self.loss.shapes.frequencies[mode]
-        is_inside = self.band.data[0] <= f <= self.band.data[1]
-        return None if is_inside else f"{ladder.name} lies outside the data's band"
+        shapes = self.loss.shapes if self.loss else self.linear.bare.shapes
+        is_known = shapes.are_known()[ladder.modes[0] if mode is None else mode]
+        return None if is_known else f"{ladder.name} lies outside the data's band"
 
     @cached_property
     def data_doubt(self) -> float:

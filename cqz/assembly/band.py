@@ -1,0 +1,36 @@
+"""The frequencies at which a circuit with lines or fitted data is known."""
+
+import math
+
+from cqz.assembly.network import Band
+from cqz.circuit import BlackBox, Circuit, Line
+from cqz.defaults import DEFAULT_MAX_FREQUENCY
+
+#: A mode counts if its echo is this many times the error of a fit.
+ECHO_MARGIN = 30
+
+
+def band_of(circuit: Circuit) -> Band | None:
+    special = [each for each in circuit.elements if isinstance(each, Line | BlackBox)]
+    fitted = [each for each in special if isinstance(each, BlackBox) and each.band]
+    if fitted:
+        low, high = max(e.limits[0] for e in fitted), min(e.limits[1] for e in fitted)
+        if low >= high:
+            remedy = "Export the data of all elements over one band."
+            raise fitted[-1].error("bad-value", "its band misses that of other data.", remedy)
+        widest = min(map(_widest_mode, fitted))
+        return Band(low, min(high, circuit.max_frequency or math.inf), (low, high), widest)
+    if any(isinstance(each, Line) for each in special):
+        return Band(0.0, circuit.max_frequency or DEFAULT_MAX_FREQUENCY)
+    return None
+
+
+def _widest_mode(box: BlackBox) -> float:
+    """A fit's error is an echo that fades as exp(-kappa T / 2) in the box's delay T, and so mimics
+    a broad mode. Each pole in the band stands for a delay of half the band's inverse.
+    """
+    low, high = box.limits
+    delay = sum(low < pole.frequency < high for pole in box.poles) / (2 * (high - low))
+    if not (delay and box.fit_error):
+        return math.inf
+    return max(-math.log(ECHO_MARGIN * box.fit_error), 1.0) / (math.pi * delay)
