@@ -103,8 +103,8 @@ class _Stages:
         norms = np.linalg.norm(factor, axis=0)
         return list(zip((factor / norms).T, (norms**2).tolist(), strict=True))
 
-    def pole(self, pole: Pole) -> None:
-        omega, tangent = 2 * math.pi * pole.frequency, 1 / (2 * (pole.Q or math.inf))
+    def pole(self, pole: Pole, tangent: float) -> None:
+        omega = 2 * math.pi * pole.frequency
         A, B = np.array(pole.A), np.array(pole.B or np.zeros_like(pole.A))
         if not B.any():
             for turns, residue in self.directions(A, uncertainty(A)):
@@ -156,8 +156,9 @@ def synthesise(box: BlackBox) -> Synthesis:
             stages.differentiator((stages.port(turns), "0"), residue, t)
     if box.constant is not None:
         stages.constant(np.array(box.constant))
-    for pole in box.poles:
-        stages.pole(pole)
+    losses = box.pole_loss[0] if box.pole_loss else [0.0] * len(box.poles)
+    for pole, loss in zip(box.poles, losses, strict=True):
+        stages.pole(pole, loss / 2)
     if not stages.ports:
         # With no response at all, an admittance is open and an impedance is shorted.
         stages.port(np.zeros(len(box.ports)))

@@ -1,6 +1,6 @@
 """A transmission line as two ladders, and the lines that a matched load makes needless.
 
-With x = s TD / 2, the even and odd admittances are tanh(x) / Z0 and coth(x) / Z0. Lambert's continued
+With x = s TD / 2, the even and odd admittances are tanh(x) / Z0 and coth(x) / Z0. Lambert's
 fraction, coth x = 1 / x + 1 / (3 / x + 1 / (5 / x + ...)), is a ladder of inductors and capacitors.
 Cut after n terms, it is passive and still perfectly matched, and its phase is off by about
 (n!)^2 (omega TD)^(2n + 1) / ((2n)! (2n + 1)!).

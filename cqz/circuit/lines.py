@@ -139,7 +139,7 @@ class Line(Element):
 def coplanar(width: float, gap: float, eps_r: float, height: float | None) -> tuple[float, float]:
     """L and C per metre, by conformal mapping, for thin metal and wide ground planes.
 
-    With q(k) = K(k) / K(k'), each half space has C = 2 eps_0 q(k), where k = width / (width + 2 gap).
+    With q(k) = K(k) / K(k'), each half space has C = 2 eps_0 q(k), for k = width / (width + 2 gap).
     """
     in_vacuum = in_substrate = _elliptic_ratio(width / (width + 2 * gap))
     if height is not None:

@@ -111,23 +111,20 @@ class Transformer(Element):
 
 
 class Pole(NamedTuple):
-    """The term (s A + B) / (s^2 + w^2), with w = 2 pi `frequency`.
-
-    With a `Q`, s stands for s (1 - j / 2Q).
-    """
+    """The term (s A + B) / (s^2 + w^2), with w = 2 pi `frequency`."""
 
     frequency: float
     A: Matrix
     B: Matrix | None = None
-    Q: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class BlackBox(Element):
     """The response at_zero / s + at_infinity s + constant + the sum of the poles.
 
-    Loss adds at_zero_loss / omega + at_infinity_loss omega. A box that was fitted to data holds
-    within `band`, in hertz, to `fit_error` in S.
+    Loss adds at_zero_loss / omega + at_infinity_loss omega. `pole_loss` has 1 / Q of each pole, in
+    whose term s then stands for s (1 - j / 2Q). A box that was fitted to data holds within `band`,
+    in hertz, to `fit_error` in S.
     """
 
     ports: Sequence[Port]
@@ -137,6 +134,7 @@ class BlackBox(Element):
     constant: Matrix | None = None
     at_zero_loss: Matrix | None = None
     at_infinity_loss: Matrix | None = None
+    pole_loss: Sequence[Any] | None = None
     band: Sequence[Any] | None = None
     fit_error: float | None = None
 
@@ -156,6 +154,10 @@ class BlackBox(Element):
             self._check_positive("fit_error", self.fit_error, or_zero=True)
         poles = (self._checked_pole(n, Pole(*pole)) for n, pole in enumerate(self.poles, start=1))
         self._store("poles", tuple(poles))
+        if self.pole_loss is not None:
+            losses = self._as_matrix("pole_loss", self.pole_loss, 1, len(self.poles))
+            self._store("pole_loss", losses)
+            self._check_positive("pole_loss", min(losses[0], default=0.0), or_zero=True)
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -177,9 +179,7 @@ class BlackBox(Element):
         B = None if pole.B is None else self._with_symmetry(f"B of {title}", pole.B, -1)
         omega = 2 * math.pi * pole.frequency
         self._check_passive(f"A + iB/w of {title}", np.array(A) + 1j * np.array(B or 0) / omega)
-        if pole.Q is not None:
-            self._check_positive("Q", pole.Q)
-        return Pole(pole.frequency, A, B, pole.Q)
+        return Pole(pole.frequency, A, B)
 
     def _with_symmetry(self, key: str, value: Matrix, sign: int) -> Matrix:
         matrix = self._as_matrix(key, value, len(self.ports), len(self.ports))
@@ -210,12 +210,13 @@ def _black_box_type(name: str, ohms: int) -> ElementType:
     )
     example = "{frequency: 5 GHz, A: [[1e9]]}"
     keys = (
-        ListKey("poles", "a pole", Pole, (Key("frequency", HERTZ), *residues, Key("Q")), example),
+        ListKey("poles", "a pole", Pole, (Key("frequency", HERTZ), *residues), example),
         MatrixKey("at_zero", dimension(-1, ohms)),
         MatrixKey("at_infinity", dimension(1, ohms)),
         MatrixKey("constant", dimension(0, ohms)),
         MatrixKey("at_zero_loss", dimension(-1, ohms)),
         MatrixKey("at_infinity_loss", dimension(1, ohms)),
+        MatrixKey("pole_loss"),
         MatrixKey("band", HERTZ),
     )
     error = Key("fit_error", meaning="The largest error in S of the fit that gave this box.")

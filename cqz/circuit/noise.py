@@ -37,7 +37,7 @@ NOISE = ElementType(
 
 @dataclass(frozen=True, kw_only=True)
 class Noise:
-    """`temperature` is in kelvin, and `gap` is E/h in hertz. None is a channel that is not stated."""
+    """`temperature` is in kelvin, and `gap` is E/h in hertz. None is a channel not stated."""
 
     temperature: float = 0.015
     Q_cap: float | None = None

@@ -1,4 +1,4 @@
-"""Which modes of a circuit with lines or fitted data are listed, and what the others add to them."""
+"""Which modes of a circuit with lines or fitted data are listed, and what the others add."""
 
 import numpy as np
 
@@ -52,15 +52,15 @@ def with_every_line_mode(linear: Linearised, solution: Solution) -> Solution:
     network = linear.network
     if not (network.tails and network.nonlinear and len(solution.shifts)):
         return solution
-    from cqz.modes.line_variance import line_variances
+    from cqz.modes.damped.line_variance import line_variances
 
     leaders, damping = [group.leader for group in network.parallel], solution.shapes.damping
     exact, notices = line_variances(network, linear.masses()).exact[leaders], solution.notices
     if not (is_finite := np.isfinite(exact)).all():
         names = name_list([network.nonlinear[leaders[k]].name for k in np.flatnonzero(~is_finite)])
         text = (
-            f"With no capacitance of its own, the zero-point phase of {names} grows with every mode "
-            "of the line, so the dressed frequencies depend on a cutoff. Give one, as in C=2fF."
+            f"With no capacitance of its own, the zero-point phase of {names} grows with every "
+            "mode of the line, so the dressed frequencies depend on a cutoff. Give one: C=2fF."
         )
         notices = [*notices, Notice("partial-dressing", text)]
     exact = np.where(is_finite, exact, solution.variances)

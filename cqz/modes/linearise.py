@@ -50,7 +50,7 @@ class Linearised:
         """The diagonal of M, with each cosine's true value, of either sign."""
         stiffness = self.stiffness()
         stiffness[np.abs(stiffness) < LEAST_STIFFNESS] = LEAST_STIFFNESS
-        return np.array(self.network.values) / stiffness
+        return np.asarray(np.array(self.network.values) / stiffness)
 
     def of_groups(self, order: int) -> Real:
         """A derivative of each entry of `Network.parallel`, along its first member."""

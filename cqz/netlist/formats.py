@@ -28,7 +28,8 @@ _MATRIX_SIGN = (
 )
 #: Touchstone's version or option line, or the head of Palace's port-S.csv.
 _NETWORK_DATA_SIGN = (
-    r"\[version\][ \t]++2|#(?:[ \t]*+(?:[kmgt]?hz|[syz]|ri|ma|db|r[ \t]++[0-9.e+]++)\b){3,5}[ \t]*+(?:!|$)"
+    r"\[version\][ \t]++2|#(?:[ \t]*+(?:[kmgt]?hz|[syz]|ri|ma|db|r[ \t]++[0-9.e+]++)\b){3,5}"
+    r"[ \t]*+(?:!|$)"
     r'|"?f \(GHz\)"?[ \t]*+[,;\t].{0,200}?\|S\['
 )
 _NETWORK_DATA_SUFFIX = re.compile(r"\.(?:[syz][0-9]+p|ts)")

@@ -61,7 +61,7 @@ class NetworkData:
 
     @property
     def gain(self) -> float:
-        """The most by which a wave comes out larger than it went in: a floor on the data's error."""
+        """The most by which a wave comes out larger than it went in: a floor on the error."""
         return max(float(self._singular_values.max()) - 1, 0.0)
 
     @property

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import eig
 
 from cqz.arrays import Array, Complex, Real
-from cqz.passive.least_squares import Samples
+from cqz.passive.least_squares import Samples, triangular
 from cqz.passive.terms import Kind, Term
 
 #: A singular value of Loewner's matrix counts if it is this many times the median, which is noise,
@@ -18,7 +18,7 @@ ABOVE_NOISE, ABOVE_ROUNDING = 30.0, 1e-11
 #: Poles are kept from this share of the lowest frequency to this multiple of the highest, if their
 #: damping is below this share. The others are inductors and capacitors, or fit only noise.
 LOWEST, HIGHEST, MOST_DAMPED = 0.1, 30.0, 0.5
-#: An inductor or a capacitor that the linear fit makes negative starts at this share of the largest.
+#: An inductor or capacitor that the linear fit makes negative starts at this share of the largest.
 SEED = 1e-6
 
 
@@ -75,10 +75,10 @@ def with_residues(samples: Samples, poles: list[Term]) -> list[Term]:
     every = [*static, *turning, *poles]
     columns = np.array([samples.flat(term.effect(samples.omega, M)) for term in every])
     norms = np.linalg.norm(columns, axis=1).clip(min=np.finfo(float).tiny ** 0.25)
-    R = np.linalg.qr(np.vstack([columns / norms[:, None], -samples.flat(errors)]).T, mode="r")
+    R = triangular(columns / norms[:, None], -samples.flat(errors))
     kept, free = np.arange(len(every)), len(static) + len(turning)
     while True:
-        weights: Real = np.linalg.lstsq(R[:, kept], R[:, -1], rcond=1e-13)[0]
+        weights = np.asarray(np.linalg.lstsq(R[:, kept], R[:, -1], rcond=1e-13)[0], float)
         if weights[free:].min(initial=1.0) > 0:
             break
         kept = np.delete(kept, free + weights[free:].argmin())

@@ -10,13 +10,14 @@ from cqz.arrays import Complex, Index, Real
 from cqz.errors import InputError, RefusalError
 from cqz.passive.data import NetworkData
 from cqz.passive.first_guess import loewner_poles, with_residues
-from cqz.passive.least_squares import Fitted, Samples, refined
+from cqz.passive.least_squares import MOST_WORK, Fitted, Samples, refined
 from cqz.passive.selection import (
     STEPS,
     candidates,
     is_no_worse,
     pruned,
-    with_whole_loops,
+    with_whole_directions,
+    without_faint_loops,
     without_fillers,
 )
 from cqz.passive.terms import Kind, Term, total, transmission
@@ -37,12 +38,13 @@ LARGEST_ERROR, NOISE_PEAK = 3e-3, 8.0
 STRAY, SLIGHT, MOST_STRAYS = 4.0, 1e-5, 5
 #: Above this error in each number, the linear error is the better guide.
 FAR = 0.03
-#: Below this error, the search needs no second start, and ends at a term that leaves the share
-#: `SLOW` of the cost, unless noise is what keeps the cost up.
-FAIR, SLOW = 3e-5, 0.5
+#: Below this error, the search needs no second start. Once it has spent the share `PATIENCE` of its
+#: work, it then ends at a term that leaves the share `SLOW` of the cost, unless that is noise.
+FAIR, PATIENCE, SLOW = 3e-5, 0.03, 0.5
 #: So many of the best candidates are tried before the search ends.
 TRIES = 3
-#: A point that is missed by this many times the usual error joins those that terms are chosen on.
+#: A point joins those that terms are chosen on if it is missed by more than any of them, and by
+#: this many times the goal. So many join at a time.
 OUTLYING, MOST_JOINING = 2.0, 24
 
 
@@ -63,7 +65,7 @@ class Fit(NamedTuple):
         """The keys of an `admittance` element, in SI units, without those that are zero."""
         top, ports = 2 * math.pi * float(self.data.frequencies[-1]), self.data.ports
         siemens = 1 / np.sqrt(np.outer(self.data.references, self.data.references))
-        constant, poles = total(self.terms, Kind.RESISTOR, ports)[0], []
+        constant, poles, losses = total(self.terms, Kind.RESISTOR, ports)[0], [], []
         for term in sorted(self.terms, key=lambda term: term.size):
             U, w = np.outer(term.u, term.u.conj()), term.size
             U = (U + U.conj().T) / 2
@@ -73,9 +75,9 @@ class Fit(NamedTuple):
                 U = 2 * (1 + w * w) * U
                 constant = constant + U.imag / w
                 parts = {"A": U.real * top * siemens, "B": -U.imag * w * top**2 * siemens}
-                quality = {"Q": 1 / (2 * term.tangent)} if term.tangent else {}
-                poles.append({"frequency": w * top / (2 * math.pi)} | _present(parts) | quality)
-        matrices = {"constant": constant * siemens}
+                losses.append(2 * (term.tangent or 0.0))
+                poles.append({"frequency": w * top / (2 * math.pi)} | _present(parts))
+        matrices = {"constant": constant * siemens, "pole_loss": np.array([losses])}
         for key, kind, power in (
             ("at_zero", Kind.INDUCTOR, 1),
             ("at_infinity", Kind.CAPACITOR, -1),
@@ -169,10 +171,12 @@ class _Search:
             self._samples, refined(self._samples, min(found, key=lambda e: e.cost).terms, 0)
         )
         simple = without_fillers(self._samples, simple, self._noise)
-        terms = with_whole_loops(self._samples, simple).terms
+        simple = without_faint_loops(self._samples, simple)
+        for kind in (Kind.INDUCTOR, Kind.CAPACITOR):
+            simple = with_whole_directions(self._samples, simple, kind)
         # The last steps are not the search's to spend.
         final.work.left = math.inf
-        return refined(final, terms, 4).terms
+        return refined(final, simple.terms, 4).terms
 
     def _refined(self, terms: list[Term]) -> Fitted:
         samples = self._samples
@@ -199,16 +203,19 @@ class _Search:
             else:
                 break
             is_slow, fitted = trial.cost > SLOW * fitted.cost, trial
-            if is_slow and self._noise < FAIR / 10 and fitted.cost < samples.size * FAIR**2:
+            is_fair = self._noise < FAIR / 10 and fitted.cost < samples.size * FAIR**2
+            if is_slow and is_fair and samples.work.left < (1 - PATIENCE) * MOST_WORK:
                 break
         return fitted
 
     def _take_in_outliers(self, fitted: Fitted) -> bool:
         missed = np.abs(self._every.errors(fitted.terms)[0]).max(axis=(1, 2))
         worst = np.argsort(-missed, kind="stable")[: MOST_JOINING // 3]
-        worst = worst[
-            missed[worst] > OUTLYING * max(missed[self._chosen].max() / 2, self._every.goal)
-        ]
+        usual = missed[self._chosen].max()
+        if self._noise > FAIR / 10:
+            # A point that stands out of the noise brings its neighbours, though it be chosen.
+            usual = min(usual, NOISE_PEAK * np.median(missed))
+        worst = worst[missed[worst] > max(usual, OUTLYING * self._every.goal)]
         joining = np.setdiff1d(
             np.add.outer(worst, [-1, 0, 1]).clip(0, len(missed) - 1), self._chosen
         )

@@ -1,7 +1,7 @@
 """The terms' parameters by Levenberg and Marquardt's method, with the error measured in S.
 
-scipy's own solver cannot be told that a tangent rests at zero, and stalls in the long, curved valleys
-of the background, which the geodesic correction follows.
+scipy's own solver cannot be told that a tangent rests at zero, and stalls in the long, curved
+valleys of the background, which the geodesic correction follows.
 """
 
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ from cqz.passive.terms import Term, transmission
 MOST_WORK = 6e11
 #: Making one entry of the Jacobian costs as much as this many of them.
 WORK_PER_ENTRY = 400
-#: The iteration has stalled if two steps in a row each gain less than this share of the error squared.
+#: The iteration has stalled if two steps in a row each gain less than this share of the cost.
 STALLED = 0.01
 #: The damping, as a share of the largest singular value: its first value, and its limits.
 FIRST_DAMPING, LEAST_DAMPING, MOST_DAMPING = 1e-5, 1e-12, 10.0
@@ -48,7 +48,7 @@ class Samples:
 
     @property
     def ports(self) -> int:
-        return self.S.shape[1]
+        return int(self.S.shape[1])
 
     @property
     def size(self) -> int:
@@ -96,6 +96,11 @@ class Samples:
         return J
 
 
+def triangular(rows: Real, last: Real) -> Real:
+    """R of the QR decomposition of these columns: a least-squares problem, made small."""
+    return np.asarray(np.linalg.qr(np.vstack([rows, last]).T, mode="r"))
+
+
 def refined(samples: Samples, terms: list[Term], steps: int, *, linear: bool = False) -> Fitted:
     errors, M = samples.errors(terms, linear=linear)
     residual, damping, stalls = samples.flat(errors), FIRST_DAMPING, 0
@@ -107,7 +112,7 @@ def refined(samples: Samples, terms: list[Term], steps: int, *, linear: bool = F
         J[_resting(terms, J @ residual)] = 0
         scale = np.linalg.norm(J, axis=1)
         scale = 1 / np.where(scale > 0, scale, 1.0)
-        R = np.linalg.qr(np.vstack([J * scale[:, None], residual]).T, mode="r")
+        R = triangular(J * scale[:, None], residual)
         left, sizes, right = np.linalg.svd(R[:, :-1], full_matrices=False)
         while damping < MOST_DAMPING:
             inverse = 1 / (sizes**2 + (damping * sizes[0]) ** 2)

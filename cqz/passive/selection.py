@@ -1,4 +1,4 @@
-"""Which terms the data needs: adding the most useful one, and dropping those that it can do without."""
+"""Which terms the data needs: adding the most useful one, and dropping the needless."""
 
 from dataclasses import replace
 
@@ -26,7 +26,9 @@ ABOVE, BELOW = (1.02, 1.1, 1.3, 1.6, 2.2, 3.5, 6.0), (0.98, 0.9, 0.7, 0.4)
 PLACES = 8
 #: The steps that a model gets after a term is added or dropped.
 STEPS = 25
-#: Ratios in the inductors' directions are tried as whole numbers if they are within these of one.
+#: An inductor that changes S by less than this would have hundreds of microhenries.
+FAINT_LOOP = 3e-5
+#: Ratios in a term's direction are tried as whole numbers if they are within these of one.
 NEARLY_WHOLE = (0.05, 1e-3, 1e-5)
 
 
@@ -103,7 +105,7 @@ def _is_needed(samples: Samples, term: Term, effect: Real, cost: float) -> bool:
 
 
 def _missed_without(samples: Samples, terms: list[Term]) -> Complex:
-    """How S changes if each term is dropped. To first order, a near short would seem to do little."""
+    """How S changes if each term is dropped. To first order, a near short seems to do little."""
     parts = np.array([term.admittance(samples.omega) for term in terms])
     whole = np.eye(samples.ports) + parts.sum(axis=0)
     return np.asarray(2 * (np.linalg.inv(whole - parts) - np.linalg.inv(whole)))
@@ -146,8 +148,8 @@ def _dispensable(samples: Samples, fitted: Fitted, effects: Real, M: Complex) ->
 
 
 def without_fillers(samples: Samples, fitted: Fitted, noise: float) -> Fitted:
-    """Where the residual is no noise but an error of the data, or a loss of another kind, faint poles
-    take it up bit by bit. They would be false modes.
+    """Where the residual is no noise but an error of the data, or a loss of another kind, faint
+    poles take it up bit by bit. They would be false modes.
     """
     if fitted.cost < samples.size * (SYSTEMATIC * max(noise, samples.goal)) ** 2:
         return fitted
@@ -164,27 +166,40 @@ def without_fillers(samples: Samples, fitted: Fitted, noise: float) -> Fitted:
     return fitted
 
 
-def with_whole_loops(samples: Samples, fitted: Fitted) -> Fitted:
-    """A port that carries no direct current must have exactly none, or its island would be a loop
-    of enormous inductance. So the inductors' directions are rounded, if the data allows it.
+def without_faint_loops(samples: Samples, fitted: Fitted) -> Fitted:
+    """An inductor that hardly shows in the band only stands in for the tail of a low pole, and yet
+    it would turn a transmon's island into a loop.
     """
-    inductors = [term for term in fitted.terms if term.kind is Kind.INDUCTOR]
-    if not 0 < len(inductors) < samples.ports:
+    terms = merged(fitted.terms)
+    if not terms:
         return fitted
-    basis = np.linalg.eigh(total(inductors, Kind.INDUCTOR, samples.ports)[0])[1][
-        :, -len(inductors) :
-    ]
-    for column in range(len(inductors)):
-        row, pivot = divmod(int(np.abs(basis[:, column:]).argmax()), len(inductors) - column)
+    sizes = np.abs(_missed_without(samples, terms)).max(axis=(1, 2, 3))
+    least = max(FAINT_LOOP, np.abs(samples.errors(terms)[0]).max())
+    pairs = zip(terms, sizes, strict=True)
+    kept = [term for term, size in pairs if term.kind is not Kind.INDUCTOR or size > least]
+    return refined(samples, kept, STEPS) if len(kept) < len(terms) else fitted
+
+
+def with_whole_directions(samples: Samples, fitted: Fitted, kind: Kind) -> Fitted:
+    """A port that carries no direct current must have exactly none, or its island would be a loop
+    of enormous inductance; and so with a port that has no capacitance. So the directions of the
+    inductors, or of the capacitors, are rounded if the data allows it.
+    """
+    own_terms = [term for term in fitted.terms if term.kind is kind]
+    if not 0 < (rank := len(own_terms)) < samples.ports:
+        return fitted
+    basis = np.linalg.eigh(total(own_terms, kind, samples.ports)[0])[1][:, -rank:]
+    for column in range(rank):
+        row, pivot = divmod(int(np.abs(basis[:, column:]).argmax()), rank - column)
         basis[:, [column, column + pivot]] = basis[:, [column + pivot, column]]
         own = basis[:, column] / basis[row, column]
         basis -= np.outer(own, basis[row])
         basis[:, column] = own
-    others = [term for term in fitted.terms if term.kind is not Kind.INDUCTOR]
+    others = [term for term in fitted.terms if term.kind is not kind]
     for nearly in NEARLY_WHOLE:
         moves = np.where(np.abs(basis - basis.round()) < nearly, basis.round(), basis) + 0.0
         inverse = np.linalg.pinv(moves)
-        rounded = [replace(term, u=moves @ (inverse @ term.u), moves=moves) for term in inductors]
+        rounded = [replace(term, u=moves @ (inverse @ term.u), moves=moves) for term in own_terms]
         if is_no_worse(samples, trial := refined(samples, others + rounded, STEPS), fitted):
             return trial
     return fitted

@@ -9,7 +9,7 @@ s = j omega (1 - j tangent), a term is a U + b U*:
     resistor   a = 1
     gyrator    a = -b = j size / 2, for u = e_i + j e_k
 
-A pole's term is zero at omega = 0, so the inductors and gyrators alone say what direct current does.
+A pole's term is zero at omega = 0, so inductors and gyrators alone say what direct current does.
 """
 
 from dataclasses import dataclass, replace
@@ -52,7 +52,7 @@ class Term:
         has_size = self.kind in (Kind.POLE, Kind.GYRATOR)
         return int(self.directions.shape[1] + has_size + (self.tangent is not None))
 
-    def factors(self, omega: Real) -> list[tuple[Complex, Complex]]:
+    def factors(self, omega: Real) -> list[tuple[Array, Array]]:
         """a and b, and then their derivatives by the size (or its logarithm) and the tangent."""
         t, zero = self.tangent or 0.0, np.zeros(len(omega), dtype=complex)
         s = omega * (1j + t)
@@ -116,7 +116,7 @@ class Term:
         return found
 
 
-def _of_pole(s: Complex, omega: Real, w: float) -> tuple[Complex, Complex, Complex]:
+def _of_pole(s: Array, omega: Real, w: float) -> tuple[Array, Array, Array]:
     # A lossless pole may fall exactly on a sample.
     gap = s - 1j * w
     gap[gap == 0] = 1e-16j * w

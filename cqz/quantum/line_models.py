@@ -16,7 +16,7 @@ from cqz.assembly.lines import without_matched_lines
 from cqz.circuit import Circuit, Element, Junction, Line, PhaseSlip, Resistor
 from cqz.errors import RefusalError, name_list
 from cqz.modes.analysis import every_mode
-from cqz.modes.line_variance import Variances, line_variances
+from cqz.modes.damped.line_variance import Variances, line_variances
 from cqz.modes.linearise import linearise, lossless_network
 from cqz.quantum.levels import MODEL_SHARE
 
@@ -79,7 +79,7 @@ def line_model(circuit: Circuit, highest: float, tolerance: float) -> LineModel:
 
 
 def _variances(network: Network) -> tuple[Variances, ModelError]:
-    """The error is of second order: a cosine's curvature, and so the variance, depends on the level."""
+    """The error is of second order: a cosine's curvature, and so the variance, varies by level."""
     variances = line_variances(network, np.array(network.values))
     if bare := [
         e for e, v in zip(network.nonlinear, variances.exact, strict=True) if math.isinf(v)

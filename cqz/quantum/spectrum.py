@@ -204,9 +204,9 @@ class SpectrumSeries:
 def lines_shortfall(error: float, tolerance: float) -> Notice:
     return Notice(
         "not-converged",
-        f"NOT converged: the errors reach {error:.3g} Hz, against a tolerance of {tolerance:.3g} Hz. "
-        "A junction sits straight on a line, whose highest modes leave that much. Ask for a looser "
-        "tolerance.",
+        f"NOT converged: the errors reach {error:.3g} Hz, against a tolerance of "
+        f"{tolerance:.3g} Hz. A junction sits straight on a line, whose highest modes leave that "
+        "much. Ask for a looser tolerance.",
     )
 
 

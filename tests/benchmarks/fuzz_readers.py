@@ -36,6 +36,7 @@ READERS = {
         ["sections.csv", "maxwell.txt", "fastcap.log", "fastercap.log", "notes.csv"],
         [None, "csv"],
     ),
+    "touchstone": (["pad.s1p", "pads.s2p", "pads.ts", "port-S.csv"], [None, "touchstone"]),
     "matrix": (["hamiltonian.csv", "pads.txt", "mutual.csv", "notes.csv"], [None]),
 }
 WORDS = [
@@ -48,6 +49,7 @@ WORDS = [
     *[".ends", ".subckt a", ".param", ".model", ".include", ".lib", ".endl", ".end", "+ "],
     *[".options", ".control", ".endc", "cshunt=", "$N_1", "q(1)", "80d-15", "L1=", "Dimension"],
     *["Capacitance Matrix", "Inverse", "(1e99 F)", "(1e-99 1/F)", "pF/m", "# unit:", "1.00e+00"],
+    *["[Reference]", "[Number of Ports] 3", "[End]", "# MHz Z DB R 0", "! Port Impedance", " Y "],
 ]
 OVERRIDES = ["EJ", "J1", "J1.LJ", "X1.J1.flux", "X1.Cc", "X1.cs", "T1", "K1.k", "flux1", "bias"]
 

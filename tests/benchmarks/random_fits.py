@@ -42,7 +42,7 @@ def random_network(seed):
 
 
 def there_and_back(seed, folder, noise=0.0, points=1001):
-    """The modes in the band, of the network with its junction and loads, and of its fit with them."""
+    """The analyses of the network and of its fit, each with a junction and loads."""
     parts, ports = random_network(seed)
     loads = [cqz.Resistor(f"R{port}", (port, "0"), 50.0) for port in ports]
     found = cqz.response(cqz.Circuit([*parts, *loads]), np.linspace(*BAND, points))
@@ -55,7 +55,7 @@ def there_and_back(seed, folder, noise=0.0, points=1001):
 
 
 def errors(true, fitted):
-    """Of the qubit's frequency and anharmonicity, and the fit's modes that are none of the true ones."""
+    """Of the qubit's frequency and anharmonicity, and the count of the fit's false modes."""
     own, other = (np.abs(each.anharmonicities).argmax() for each in (true, fitted))
     false = [
         f
@@ -83,6 +83,6 @@ if __name__ == "__main__":
         if max(found[:2]) > (1e-3 if noise else 1e-5) or found[2]:
             print(seed, found, flush=True)
     print(
-        f"frequency to {worst[0]:.0e}, anharmonicity to {worst[1]:.0e}; at most {worst[2]:.0f} false "
-        f"modes; {lacking} modes too faint to show; {slowest:.1f} s at most"
+        f"frequency to {worst[0]:.0e}, anharmonicity to {worst[1]:.0e}; at most {worst[2]:.0f} "
+        f"false modes; {lacking} modes too faint to show; {slowest:.1f} s at most"
     )

@@ -143,6 +143,10 @@ def output_of(run):
     }
 
 
+def _is_text(node):
+    return isinstance(node, ast.Constant) and isinstance(node.value, str)
+
+
 def codes():
     """Those of errors and warnings: written in a call, or hyphenated and in the manual."""
     package = Path(cqz.__file__).parent
@@ -154,7 +158,7 @@ def codes():
             if isinstance(node, ast.Constant) and node.value in documented:
                 found.add(node.value)
             elif isinstance(node, ast.Call) and ast.unparse(node.func).split(".")[-1] in CODED:
-                found.update(code.value for code in node.args[:1] if isinstance(code, ast.Constant))
+                found.update(code.value for code in node.args[:1] if _is_text(code))
     return sorted(found)
 
 

@@ -64,7 +64,7 @@ def _limits(band: Sequence[Any] | None) -> tuple[float, float]:
         and 0 <= band[0] < band[1]
     ):
         return float(band[0]), float(band[1])
-    cause = "band must be two ascending frequencies. The data is fitted once, so no parameter can set it."
+    cause = "band must be two ascending frequencies. Data is fitted once, so no parameter sets it."
     raise InputError("bad-value", cause, "Write it like [4 GHz, 8 GHz].")
 
 

@@ -61,14 +61,14 @@ class Numbers:
         first, second = table[:, 1::2], table[:, 2::2]
         first_step, second_step = (self._last_places(table, start) for start in (1, 2))
         if form == "ri":
-            return first + 1j * second, np.hypot(first_step, second_step) / 2
+            return np.asarray(first + 1j * second, complex), np.hypot(first_step, second_step) / 2
         if form == "db" and (first > _MOST_DECIBELS).any():
             index = table.shape[1] * int(first.max(axis=1).argmax())
             raise self.error(index, f"{first.max():g} dB is no wave.", "Check the option line.")
         size = 10 ** (first / 20) if form == "db" else first
         size_step = size * first_step * np.log(10) / 20 if form == "db" else first_step
         rounding = np.hypot(size_step, size * np.radians(second_step)) / 2
-        return size * np.exp(1j * np.radians(second)), rounding
+        return np.asarray(size * np.exp(1j * np.radians(second)), complex), rounding
 
     def _last_places(self, table: Real, start: int) -> Real:
         """A file has a fixed count of decimals or of digits, but may drop zeros at the end."""

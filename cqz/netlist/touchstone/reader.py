@@ -119,7 +119,7 @@ class _File:
         suffix = _SUFFIX.fullmatch(os.path.splitext(self.text.source)[1])
         if ports := self._count("ports") or (suffix and int(suffix[1])):
             return ports
-        # A line that starts with a frequency has an odd count of numbers, and the others have pairs.
+        # A line that starts with a frequency has an odd count of numbers; the others have pairs.
         starts = np.array([*self.numbers.starts, len(self.numbers.values)])
         odd = [*starts[:-1][np.diff(starts) % 2 == 1], starts[-1], starts[-1]]
         return max(round(((odd[1] - 1) / 2) ** 0.5), 1)
@@ -175,8 +175,8 @@ class _File:
         return np.broadcast_to(rows, (count, ports))
 
     def data(self) -> NetworkData:
-        known = (*_SKIPPED, "number of ports", "number of frequencies", "two-port data order")
-        known += ("reference", "matrix format", "begin information", "noise data", "end")
+        known = [*_SKIPPED, "number of ports", "number of frequencies", "two-port data order"]
+        known += ["reference", "matrix format", "begin information", "noise data", "end"]
         for name, (_, line) in self.keywords.items():
             if name not in known:
                 remedy = "Export single-ended data." if "mixed" in name else "Check its spelling."

@@ -172,8 +172,8 @@ class Quantized:
 
     @cached_property
     def data_doubt(self) -> float:
-        """The share of a qubit's energies that fitted data leaves open: by the fit's error, and by the
-        zero-point phase of the modes above its band, of which the fit is only a guess.
+        """The share of a qubit's energies that fitted data leaves open: by the fit's error, and by
+        the zero-point phase of the modes above its band, of which the fit is only a guess.
         """
         if self.band is None or self.band.data is None or self.linear is None:
             return 0.0

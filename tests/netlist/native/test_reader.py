@@ -119,7 +119,7 @@ def test_black_boxes_merge_keys_and_expectations():
         ("", "R1 a b -50", "bad-value", "positive"),
         ("", "C1 a b 1pF Q=-1e6", "bad-value", "positive"),
         ("", "L1 a b 1nH Q=0", "bad-value", "positive"),
-        ("", "T1 a b Z0=50 TD=35ps", "unsupported-element", "lumped"),
+        ("", "T1 a b Z0=50", "missing-key", "coplanar"),
         ("", "Q1 a b 1", "unknown-type", "first letter"),
         ("", "C1 a 80fF", "bad-line", "2 nodes"),
         ("", "C1 a 80 fF", "unknown-parameter", "node is missing"),

@@ -152,7 +152,8 @@ def test_library_sections_and_nested_includes(tmp_path):
 @pytest.mark.parametrize(
     ("card", "code"),
     [
-        ("T1 a 0 b 0 z0=50", "unsupported-element"),
+        ("T1 a 0 b 0 z0=50", "missing-key"),
+        ("T1 a b z0=50 td=35p", "bad-line"),
         ("D1 a 0 d", "unsupported-element"),
         ("B2 a 0 V=1", "unsupported-element"),
         ("B2 a 0 k", "unknown-model"),

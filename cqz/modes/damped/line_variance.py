@@ -27,7 +27,7 @@ LARGEST_ARGUMENT = 1e8
 
 
 class Variances(NamedTuple):
-    """For each junction and phase slip. They are infinite for a junction that has no capacitance."""
+    """For each junction and phase slip. They are infinite for a junction with no capacitance."""
 
     exact: Real
     #: The part of that which the ladders lack.
@@ -46,7 +46,7 @@ def line_variances(network: Network, masses: Real) -> Variances:
     model, change = np.empty((2, len(s), count))
     for batch in equations.batches(len(s), len(forces.T)):
         z = equations.solver(s[batch] + 0j)(np.tile(forces, len(s[batch])))
-        X = (across @ z[: equations.basis.size]).real.reshape(len(forces.T), -1, len(forces.T))
+        X = np.asarray(across @ z[: equations.basis.size]).real.reshape(len(forces.T), -1, len(forces.T))
         X, added = X.transpose(1, 0, 2), _rest_of_the_lines(network, s[batch])[:, :, None]
         # Woodbury's identity, for an admittance added to each tail.
         fed = np.linalg.solve(
