@@ -13,3 +13,7 @@ elements:
   - Tout tap out Z0=50 length=3mm eps_eff=6.225
   - Rin in 0 50
   - Rout out 0 50
+expect:
+  # The roots of the admittance at the qubit's node, with tanh for the resonator.
+  frequencies: [5.3865466 GHz, 7.0270110 GHz]
+  linewidths: [1806.594 Hz, 1.414930 MHz]

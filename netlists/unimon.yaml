@@ -8,3 +8,6 @@ elements:
   - J1 a b EJ=19GHz C=1.4fF flux={flux}
   - T1 a 0 Z0=97 TD=33ps
   - T2 b 0 Z0=97 TD=33ps
+expect:
+  # The root of the admittance across the junction, and the even mode, 1 / (4 TD).
+  frequencies: [4.0739469 GHz, 7.5757576 GHz]

@@ -19,10 +19,17 @@ def band_of(circuit: Circuit) -> Band | None:
             remedy = "Export the data of all elements over one band."
             raise fitted[-1].error("bad-value", "its band misses that of other data.", remedy)
         widest = min(map(_widest_mode, fitted))
-        return Band(low, min(high, circuit.max_frequency or math.inf), (low, high), widest)
+        doubt = max((each.fit_error or 0.0) * _is_lossy(each) for each in fitted)
+        top = min(high, circuit.max_frequency or math.inf)
+        return Band(low, top, (low, high), widest, doubt)
     if any(isinstance(each, Line) for each in special):
         return Band(0.0, circuit.max_frequency or DEFAULT_MAX_FREQUENCY)
     return None
+
+
+def _is_lossy(box: BlackBox) -> bool:
+    has_resistors = any(row[k] for k, row in enumerate(box.constant or ()))
+    return bool(has_resistors or box.pole_loss or box.at_zero_loss or box.at_infinity_loss)
 
 
 def _widest_mode(box: BlackBox) -> float:

@@ -80,6 +80,8 @@ class Band(NamedTuple):
     data: tuple[float, float] | None = None
     #: The greatest linewidth that the data can tell from an artefact of its fit.
     widest: float = math.inf
+    #: The largest error in S of the fits that have loss.
+    loss_error: float = 0.0
 
 
 @dataclass(frozen=True)

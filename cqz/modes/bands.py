@@ -12,6 +12,8 @@ from cqz.modes.solution import Solution
 EDGE = 0.03
 #: A mode with this much participation in the cosines is a qubit, and is missed if it is not listed.
 QUBIT = 0.5
+#: A fit's error in S moves a qubit's 1 / Q by about as much, which may be this share of it.
+RESOLVED = 0.01
 
 
 def listed(shapes: Shapes) -> Index:
@@ -40,6 +42,15 @@ def band_notices(shapes: Shapes) -> list[Notice]:
     if beyond := _frequencies(f[(distances < 0) & is_qubit & (f < 2 * high)]):
         text = f"A qubit lies near {beyond}, outside {span}, and is left out."
         notices.append(Notice("band-edge", f"{text} Export a wider band."))
+    if shapes.damping is not None and band.loss_error:
+        is_faint = RESOLVED * shapes.damping.linewidths < band.loss_error * f
+        if faint := _frequencies(f[is_faint & is_qubit & shapes.are_known()]):
+            text = (
+                f"The linewidth and T1 of the qubit at {faint} rest on less loss than the fit, "
+                f"with its error of {band.loss_error:.2g}, can resolve. Export the data without "
+                "loss, and state that as a Q."
+            )
+            notices.append(Notice("fitted-loss", text))
     return notices
 
 

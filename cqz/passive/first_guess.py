@@ -8,7 +8,7 @@ from itertools import combinations, combinations_with_replacement
 import numpy as np
 from scipy.linalg import eig
 
-from cqz.arrays import Array, Complex, Real
+from cqz.arrays import Array, Complex
 from cqz.passive.least_squares import Samples, triangular
 from cqz.passive.terms import Kind, Term
 

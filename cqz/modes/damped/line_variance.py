@@ -17,11 +17,11 @@ from cqz.circuit.constants import HBAR
 from cqz.modes.damped.equations import DampedEquations
 
 #: The integral goes over ln s in this step, which is exact to exp(-pi^2 / step).
-STEP = 0.6
+STEP = 0.5
 #: Its range, in multiples of the circuit's typical frequency: from 500 kHz to 5 PHz, say.
 LOWEST, HIGHEST = 1e-4, 1e6
 #: An integrand that is still this share of its peak at the end has no finite integral.
-UNENDING = 0.02
+UNENDING = 0.04
 #: Beyond this x, the Bessel functions' ratio is 1 and their library gives up.
 LARGEST_ARGUMENT = 1e8
 
@@ -46,7 +46,9 @@ def line_variances(network: Network, masses: Real) -> Variances:
     model, change = np.empty((2, len(s), count))
     for batch in equations.batches(len(s), len(forces.T)):
         z = equations.solver(s[batch] + 0j)(np.tile(forces, len(s[batch])))
-        X = np.asarray(across @ z[: equations.basis.size]).real.reshape(len(forces.T), -1, len(forces.T))
+        X = np.asarray(across @ z[: equations.basis.size]).real.reshape(
+            len(forces.T), -1, len(forces.T)
+        )
         X, added = X.transpose(1, 0, 2), _rest_of_the_lines(network, s[batch])[:, :, None]
         # Woodbury's identity, for an admittance added to each tail.
         fed = np.linalg.solve(
@@ -59,8 +61,8 @@ def line_variances(network: Network, masses: Real) -> Variances:
     factors = np.where(is_junction, 1.0, -((s[:, None] * C) ** 2))
     exact, change = (model + change) * factors + np.where(is_junction, 0.0, C), change * factors
     weights = STEP * s * HBAR / math.pi
-    # Below the range the response is constant.
-    weights[0] /= 1 - math.exp(-STEP)
+    # Below the range the response is constant, and above it falls as 1 / s^2.
+    weights[[0, -1]] /= 1 - math.exp(-STEP)
     squares = np.array([element.unit**2 for element in network.nonlinear])
     matters = np.minimum(np.abs(exact) / np.array(network.values)[cosines], 1.0)
     found = (

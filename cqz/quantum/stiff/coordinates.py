@@ -83,6 +83,8 @@ def coordinates(
         needed = (form.arguments[np.ix_(cluster.elements[soft], sites)] @ T)[:, first:] @ axes
         needed[np.abs(needed) * squares**0.25 < DEPENDENT] = 0
         room = min(MOST_ARRAY_MODES, MOST_BESIDE_DARK_MODES - first - others)
+        # With no soft variable the lowest mode must be listed, however low the levels wanted.
+        window = window if first else max(window, math.sqrt(squares[0]))
         modes = split_modes(np.sqrt(squares), drives, needed.T, window, tolerance, room)
     if modes is None or not (first or modes.listed):
         return None

@@ -1,0 +1,58 @@
+"""Levels and coherence of circuits with lines."""
+
+import pytest
+from pytest import approx
+
+import cqz
+from tests.circuits import circuit, reference
+from tests.quantum.galvanic import unimon_levels
+
+NAMES = ["f01(J1)", "anharmonicity(J1)", "f01(T1)", "chi(J1, T1)", "T1(J1)"]
+QUBIT = "J1 q 0 EJ=15GHz C=75fF", "Cg q a 5fF", "T1 a 0 Z0=50 TD=35ps", "Ck a m 8fF"
+
+
+def assert_same(first, second, names):
+    for one, other in zip(*(cqz.quantities(e, names).values for e in (first, second)), strict=True):
+        assert one.value == approx(other.value, abs=one.error + other.error, rel=1e-9)
+
+
+def test_the_levels_have_every_mode_of_the_line():
+    wiring = reference("lines/half_wave")
+    found = cqz.spectrum(wiring, 5)
+    assert found.converged
+    assert found.energies[1:] == approx([each.value for each in wiring.expect.levels], abs=1e4)
+
+
+def test_cutting_a_line_changes_no_level():
+    cut = circuit(*QUBIT[:2], "T1 a m Z0=50 TD=25ps", "T2 m 0 Z0=50 TD=10ps")
+    assert_same(circuit(*QUBIT[:3]), cut, NAMES[:4])
+
+
+@pytest.mark.parametrize("delays", [(20, 13), (48.7, 35.6), (1000, 3)])
+def test_a_matched_feedline_is_25_ohm_at_any_length(delays):
+    lines = f"T2 in m Z0=50 TD={delays[0]}ps", f"T3 m out Z0=50 TD={delays[1]}ps"
+    fed = circuit(*QUBIT, *lines, "Rin in 0 50", "Rout out 0 50")
+    assert_same(fed, circuit(*QUBIT, "R1 m 0 25"), NAMES)
+
+
+def test_a_slightly_mismatched_feedline_is_no_resonator():
+    lines = "T2 in m Z0=49 TD=48.7ps", "T3 m out Z0=49 TD=35.6ps", "Rin in 0 50", "Rout out 0 50"
+    fed, plain = (circuit(*QUBIT, *each) for each in (lines, ["R1 m 0 25"]))
+    found, expected = (cqz.quantities(each, NAMES[:2], 1e4).values for each in (fed, plain))
+    assert [each.value for each in found] == approx([each.value for each in expected], abs=1e4)
+
+
+@pytest.mark.parametrize("flux", [0.5, 0.2])
+def test_a_unimon_is_within_its_stated_error(flux):
+    lines = "T1 a 0 Z0=97 TD=33ps", "T2 b 0 Z0=97 TD=33ps"
+    wiring = circuit(f"J1 a b EJ=19GHz C=1.4fF flux={flux}", *lines)
+    (found,) = cqz.quantities(wiring, ["f01(J1)"], 1e7).values
+    rough, fine = (unimon_levels(19e9, 1.4e-15, 97, 33e-12, flux, modes)[0] for modes in (5, 7))
+    assert found.error < 2e6
+    assert found.value == approx(fine, abs=found.error + abs(rough - fine))
+
+
+def test_an_error_that_no_basis_removes_is_not_called_converged():
+    lines = "T1 a 0 Z0=97 TD=33ps", "T2 b 0 Z0=97 TD=33ps"
+    wiring = circuit("J1 a b EJ=19GHz C=1.4fF flux=0.5", *lines)
+    assert not cqz.spectrum(wiring, 2).converged
