@@ -8,11 +8,11 @@ from functools import singledispatch
 import numpy as np
 
 from cqz.assembly import coupling, ideal
-from cqz.assembly.band import band_of
 from cqz.assembly.builder import NetworkBuilder
+from cqz.assembly.distributed.band import band_of
+from cqz.assembly.distributed.lines import add_line, without_matched_lines
 from cqz.assembly.elimination import exact
 from cqz.assembly.foster import synthesise
-from cqz.assembly.lines import add_line, without_matched_lines
 from cqz.assembly.network import Network, Nonlinear
 from cqz.assembly.rounding import COMPUTED, uncertainty
 from cqz.assembly.winding_flux import moved_off

@@ -74,7 +74,7 @@ class _Commands(click.Group):
 )
 @click.version_option(__version__, prog_name="cqz", message="%(prog)s %(version)s")
 def main() -> None:
-    """Quantize lumped superconducting circuits, nonreciprocal ones included.
+    """Quantize superconducting circuits, nonreciprocal ones included.
 
     \b
     To begin:  cqz example transmon_readout | cqz quantities -

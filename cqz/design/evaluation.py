@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
-from cqz.assembly.band import band_of
+from cqz.assembly.distributed.band import band_of
 from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import TIMES, QuantityName, as_number, parse_quantity
 from cqz.defaults import DEFAULT_MEMORY, DEFAULT_QUANTITY_TOLERANCE, TIME_TOLERANCE
@@ -19,8 +19,8 @@ from cqz.design.mode_names import LadderNames, ModeNames, NoMeaningError
 from cqz.design.results import Quantities, Value
 from cqz.errors import InputError, Notice, RefusalError, name_list
 from cqz.modes.analysis import every_mode
-from cqz.modes.bands import band_notices, listed
 from cqz.modes.bare import bare_modes
+from cqz.modes.distributed.bands import band_notices, listed
 from cqz.modes.linearise import linearise
 from cqz.quantum.labels.ladders import Ladder, Quantized
 from cqz.quantum.results import Spectrum

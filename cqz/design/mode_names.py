@@ -7,8 +7,8 @@ import numpy as np
 from cqz.arrays import Real
 from cqz.circuit.quantity_names import as_number, folded
 from cqz.errors import InputError, RefusalError, name_list
-from cqz.modes.bands import listed
 from cqz.modes.bare import BareModes
+from cqz.modes.distributed.bands import listed
 from cqz.modes.naming import CLEARLY
 from cqz.modes.shapes import Shapes
 from cqz.quantum.labels.climb import DOMINANT

@@ -11,8 +11,8 @@ from cqz.arrays import Array, Real
 from cqz.circuit import BlackBox, Circuit
 from cqz.errors import InputError, Notice, RefusalError
 from cqz.modes import validity
-from cqz.modes.bands import band_notices, listed, with_every_line_mode
 from cqz.modes.dense.solver import AllModes, all_modes, dense_solution
+from cqz.modes.distributed.bands import band_notices, listed, with_every_line_mode
 from cqz.modes.linearise import Linearised, linearise
 from cqz.modes.naming import name_modes
 from cqz.modes.results import Analysis

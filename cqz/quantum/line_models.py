@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cqz.assembly import Network, build_network
-from cqz.assembly.lines import without_matched_lines
+from cqz.assembly.distributed.lines import without_matched_lines
 from cqz.circuit import Circuit, Element, Junction, Line, PhaseSlip, Resistor
 from cqz.errors import RefusalError, name_list
 from cqz.modes.analysis import every_mode
-from cqz.modes.damped.line_variance import Variances, line_variances
+from cqz.modes.distributed.line_variance import Variances, line_variances
 from cqz.modes.linearise import linearise, lossless_network
 from cqz.quantum.levels import MODEL_SHARE
 

@@ -19,6 +19,7 @@ from cqz.circuit.constants import EL_TIMES_L
 from cqz.netlist import parse_netlist
 from cqz.quantum import SpectrumSeries
 from tests.benchmarks import circuits
+from tests.benchmarks.fits import passive_fits
 from tests.benchmarks.loss import coherence, lossy_lattice, lossy_transmons, response
 from tests.benchmarks.timing import CQZ, best_time, process, row
 from tests.circuits import REFERENCE, coupler_lattice, reference
@@ -298,6 +299,7 @@ SECTIONS = [
     lossy_lattice,
     response,
     coherence,
+    passive_fits,
     sweeps,
     spectra,
 ]

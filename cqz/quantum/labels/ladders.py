@@ -15,11 +15,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from cqz.arrays import Complex, Index, Real
-from cqz.assembly.band import band_of
+from cqz.assembly.distributed.band import band_of
 from cqz.circuit import Circuit
 from cqz.errors import RefusalError
-from cqz.modes.bands import band_notices
 from cqz.modes.dense.solver import AllModes, all_modes
+from cqz.modes.distributed.bands import band_notices
 from cqz.modes.linearise import linearise
 from cqz.quantum.hamiltonian.canonical import Canonical, canonical_form
 from cqz.quantum.hamiltonian.decouple import decoupled

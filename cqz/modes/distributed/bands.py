@@ -63,7 +63,7 @@ def with_every_line_mode(linear: Linearised, solution: Solution) -> Solution:
     network = linear.network
     if not (network.tails and network.nonlinear and len(solution.shifts)):
         return solution
-    from cqz.modes.damped.line_variance import line_variances
+    from cqz.modes.distributed.line_variance import line_variances
 
     leaders, damping = [group.leader for group in network.parallel], solution.shapes.damping
     exact, notices = line_variances(network, linear.masses()).exact[leaders], solution.notices

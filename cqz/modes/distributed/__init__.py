@@ -1,0 +1,1 @@
+"""The modes of circuits with lines or fitted data, of which only some are listed."""
