@@ -18,7 +18,8 @@ def is_palace(text: Text) -> bool:
 
 def read_palace(text: Text) -> NetworkData:
     """The file does not state its ports' impedances, so they are taken as 50 ohm."""
-    rows = ((k, re.split(r"[,;\t]", line)) for k, line in enumerate(text.lines, 1) if line.strip())
+    lines = ((k, line.partition("#")[0]) for k, line in enumerate(text.lines, 1))
+    rows = ((k, re.split(r"[,;\t]", line)) for k, line in lines if line.strip(",;\t "))
     first, heads = next(rows)
     places = {}
     for column, head in enumerate(heads):

@@ -1,6 +1,7 @@
 # Every type of element and every part of the format, as input for the tests and the fuzzer.
 version: 1
 name: every element
+max_frequency: 30 GHz
 params:
   EJ: 15 GHz
   Cg: 5 fF
@@ -31,12 +32,16 @@ elements:
   - {name: circ, type: circulator, R: 50, ports: [[u, 0], [v, 0], [w, 0]]}
   - {name: mix, type: scattering, R: 50 ohm, ports: [[a, 0], [b, 0]], S: [[0, -1], [1, 0]]}
   - {name: T1, type: transformer, left: [[a, 0]], right: [[w, 0]], turns: 2}
+  - R1 c 0 50 temperature=50mK
+  - Tcpw c d length=4mm width=10um gap=6um eps_r=11.45 Lk=0.1nH/mm Q=1e5
+  - {name: cable, type: line, ports: [[d, 0], [c, b]], Z0: 50, F: 5 GHz}
   - name: box
     type: admittance
     ports: [[a, 0], [b, 0]]
     at_infinity: [[5fF, 0], [0, Cg]]
     at_zero: [[{1/Lr}, 0], [0, 0]]
     constant: [[0, 0.01], [-0.01, 0]]
+    pole_loss: [1e-5]
     poles:
       - {frequency: 5 GHz, A: [[2e9, 1e9], [1e9, 1e9]], B: [[0, 1e18], [-1e18, 0]]}
   - {name: Z1, type: impedance, ports: [[b, c]], at_infinity: 2 nH}
