@@ -71,6 +71,12 @@ class Tail(NamedTuple):
     delay: float
 
 
+#: An error in S moves a qubit's frequency by up to this times as much, which is 1 / (2 omega R C).
+LEVERAGE = 3.0
+#: The step between the points of a field solver's data, as a share of the frequency.
+USUAL_STEP = 3e-3
+
+
 class Band(NamedTuple):
     """Where the modes of a circuit with lines or fitted data are listed, in hertz."""
 
@@ -80,8 +86,25 @@ class Band(NamedTuple):
     data: tuple[float, float] | None = None
     #: The greatest linewidth that the data can tell from an artefact of its fit.
     widest: float = math.inf
-    #: The largest error in S of the fits that have loss.
+    #: The largest error in S of the fits, and of those that have loss.
+    fit_error: float = 0.0
     loss_error: float = 0.0
+
+    @property
+    def frequency_doubt(self) -> float:
+        """As a share of a frequency."""
+        return LEVERAGE * self.fit_error
+
+    def linewidth_doubt(self, f: float, radiated: float, is_qubit: bool) -> float:
+        """In hertz, for a mode that loses the linewidth `radiated` in resistors.
+
+        A qubit's decay goes as the square of an entry of S that is only about 1 / sqrt(Q), and the
+        network's own loss adds to 1 / Q directly. A resonator's is in plain view, but for the
+        steps between the points.
+        """
+        if not is_qubit:
+            return self.frequency_doubt * (radiated + USUAL_STEP * f * bool(radiated))
+        return self.frequency_doubt * math.sqrt(f * radiated) + self.loss_error * f
 
 
 @dataclass(frozen=True)

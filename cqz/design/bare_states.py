@@ -31,6 +31,17 @@ def no_bare_states(question: Question) -> Estimate:
     return withheld(f"{first} and {second} are normal modes of the same elements")
 
 
+def _distorted_side(system: Quantized, question: Question) -> int | None:
+    """Beside a line, a bare qubit lacks the capacitance that the high modes give it, so it depends
+    on their cutoff. That distorts a fluxonium, whose state is then what the resonator's leaves.
+    """
+    qubits = [k for k, ladder in enumerate(question.ladders) if is_junction_site(system, ladder)]
+    if system.band is None or len(qubits) != 1:
+        return None
+    is_simple = all(system.sites[site].has_one_well for site in question.ladders[qubits[0]].sites)
+    return None if is_simple else qubits[0]
+
+
 def bare_amplitudes(view: Labelled, question: Question, levels: list[int]) -> Complex | None:
     """A row for each of the two modes; None if they have no elements of their own.
 
@@ -39,7 +50,10 @@ def bare_amplitudes(view: Labelled, question: Question, levels: list[int]) -> Co
     """
     system, transitions = view.system, view.transitions
     if are_bare_sites(system, question):
-        return np.array([transitions.raising(each)[levels, 0].conj() for each in question.ladders])
+        rows = [transitions.raising(each)[levels, 0].conj() for each in question.ladders]
+        if (side := _distorted_side(system, question)) is not None:
+            rows[side] = rows[1 - side][::-1].conj() * [1, -1]
+        return np.array(rows)
     if (linear := system.linear) is None:
         return None
 

@@ -20,7 +20,7 @@ from cqz.design.results import Quantities, Value
 from cqz.errors import InputError, Notice, RefusalError, name_list
 from cqz.modes.analysis import every_mode
 from cqz.modes.bare import bare_modes
-from cqz.modes.distributed.bands import band_notices, listed
+from cqz.modes.distributed.bands import band_notices, linewidth_doubts, listed
 from cqz.modes.linearise import linearise
 from cqz.quantum.labels.ladders import Ladder, Quantized
 from cqz.quantum.results import Spectrum
@@ -208,10 +208,13 @@ class _Work:
             if mode not in listed(bare.normal):
                 raise NoMeaningError(f"{bare.labels[mode]} lies outside the band that is listed")
             f, damping = float(bare.normal.frequencies[mode]), bare.normal.damping
-            self.estimates[k] = Estimate(f, f * max(bare.normal.residual, ROUNDING))
+            band = bare.normal.network.band
+            value, error = f, f * max(bare.normal.residual, ROUNDING)
+            doubt = f * band.frequency_doubt if band else 0.0
             if kind == "linewidth":
-                width = 0.0 if damping is None else float(damping.linewidths[mode])
-                self.estimates[k] = Estimate(width, width * LINEWIDTH_ROUNDING)
+                value = 0.0 if damping is None else float(damping.linewidths[mode])
+                error, doubt = value * LINEWIDTH_ROUNDING, linewidth_doubts(bare.normal)[mode]
+            self.estimates[k] = Estimate(value, float(error + doubt), loss_error=float(doubt))
             self.modes[k] = (bare.labels[mode],)
         elif kind == "g" and (shared := self._ladders.shared_pair(*arguments)):
             self._ask(k, kind, *shared)

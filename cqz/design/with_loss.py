@@ -26,8 +26,11 @@ def moved(
         else:
             move = loss.of_exchange if kind == "g" else loss.of_shift
             change, doubt = move(ladders[0], ladders[1], value)
-        if not all(ladder.is_resonator for ladder in ladders):
-            doubt += system.data_doubt * abs(value)
+        if (data := system.data_doubt) is not None:
+            modes = [mode for ladder in ladders for mode in ladder.modes]
+            doubt += (data.of_level if kind == "f01" else data.of_shift)(modes, value)
+            if len({each.name for each in ladders if not each.is_resonator}) == 2:
+                doubt += data.of_exchange(modes) if kind == "g" else data.of_zz(modes, value)
         found[k] = answers[k]._replace(value=value + change, error=error + doubt, loss_error=doubt)
     return found
 

@@ -26,8 +26,9 @@ ABOVE, BELOW = (1.02, 1.1, 1.3, 1.6, 2.2, 3.5, 6.0), (0.98, 0.9, 0.7, 0.4)
 PLACES = 8
 #: The steps that a model gets after a term is added or dropped.
 STEPS = 25
-#: An inductor that changes S by less than this would have hundreds of microhenries.
-FAINT_LOOP = 3e-5
+#: An inductor that changes S by less than these would have hundreds of microhenries, or several.
+#: Between them it must stand clear of the fit's error.
+FAINT_LOOP = 3e-5, 2e-3
 #: Ratios in a term's direction are tried as whole numbers if they are within these of one.
 NEARLY_WHOLE = (0.05, 1e-3, 1e-5)
 
@@ -174,7 +175,7 @@ def without_faint_loops(samples: Samples, fitted: Fitted) -> Fitted:
     if not terms:
         return fitted
     sizes = np.abs(_missed_without(samples, terms)).max(axis=(1, 2, 3))
-    least = max(FAINT_LOOP, np.abs(samples.errors(terms)[0]).max())
+    least = np.clip(ABOVE_THE_ERROR * np.abs(samples.errors(terms)[0]).max(), *FAINT_LOOP)
     pairs = zip(terms, sizes, strict=True)
     kept = [term for term, size in pairs if term.kind is not Kind.INDUCTOR or size > least]
     return refined(samples, kept, STEPS) if len(kept) < len(terms) else fitted

@@ -16,7 +16,12 @@ def own_levels(found: Spectrum, system: Quantized, states: tuple[State | None, .
     absent = {each.name: reason for each in system.ladders if (reason := system.absence(each))}
     if system.loss is not None:
         found = _moved(found, system, system.loss, states)
-    unsure = system.data_doubt * found.energies
+    unsure = np.zeros(len(states))
+    if (data := system.data_doubt) is not None:
+        modes = {each.name: each.modes for each in system.ladders}
+        for k, state in enumerate(states[1:], start=1):
+            excited = [mode for name, _ in state or () for mode in modes[name]]
+            unsure[k] = data.of_level(excited, found.energies[k])
     doubts = tuple((unsure + found.loss_errors).tolist())
     found = replace(found, errors=found.errors + unsure, loss_errors=doubts)
     kept = [k for k, state in enumerate(states) if not absent.keys() & dict(state or ())]

@@ -85,7 +85,7 @@ class SpectrumSeries:
             request = replace(request, levels=2 * request.levels)
             found = self._solved(circuit, names, request)[1]
         found = some_levels(found, [*range(len(found.energies))][:wanted])
-        return with_mismatch_notice(found, bool(system.data_doubt))
+        return with_mismatch_notice(found, system.data_doubt is not None)
 
     def _solved(
         self, circuit: Circuit, names: Sequence[str], request: Request

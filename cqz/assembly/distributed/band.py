@@ -19,9 +19,10 @@ def band_of(circuit: Circuit) -> Band | None:
             remedy = "Export the data of all elements over one band."
             raise fitted[-1].error("bad-value", "its band misses that of other data.", remedy)
         widest = min(map(_widest_mode, fitted))
-        doubt = max((each.fit_error or 0.0) * _is_lossy(each) for each in fitted)
+        error = max(each.fit_error or 0.0 for each in fitted)
+        of_loss = max((each.fit_error or 0.0) * _is_lossy(each) for each in fitted)
         top = min(high, circuit.max_frequency or math.inf)
-        return Band(low, top, (low, high), widest, doubt)
+        return Band(low, top, (low, high), widest, error, of_loss)
     if any(isinstance(each, Line) for each in special):
         return Band(0.0, circuit.max_frequency or DEFAULT_MAX_FREQUENCY)
     return None

@@ -227,6 +227,13 @@ class Decoherence:
         relaxation, dephasing = total_rates(channels)
         if self._system.loss is not None:
             moves[0] += relaxation * self._system.loss.amplitude_error(ladder, f01)
+        if (band := self._system.band) is not None:
+            radiated = sum(each.rate for each in channels if each.kind == "resistor") / (
+                2 * math.pi
+            )
+            moves[0] += 2 * math.pi * band.linewidth_doubt(f01, radiated, not ladder.is_resonator)
+        if (data := self._system.data_doubt) is not None:
+            moves[0] += relaxation * data.of_level(ladder.modes, f01) / f01
         totals = relaxation, dephasing, relaxation / 2 + dephasing
         T1, Tphi, T2 = (1 / rate if rate else math.inf for rate in totals)
         pairs = (moves[0], relaxation), (moves[0] / 2 + moves[1], totals[2])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cqz.arrays import Index, Real
+from cqz.arrays import Index, Mask, Real
 from cqz.errors import Notice, name_list
 from cqz.modes.linearise import Linearised
 from cqz.modes.shapes import Shapes
@@ -12,7 +12,7 @@ from cqz.modes.solution import Solution
 EDGE = 0.03
 #: A mode with this much participation in the cosines is a qubit, and is missed if it is not listed.
 QUBIT = 0.5
-#: A fit's error in S moves a qubit's 1 / Q by about as much, which may be this share of it.
+#: A linewidth that a fit leaves open by more than this share gets a warning.
 RESOLVED = 0.01
 
 
@@ -37,21 +37,35 @@ def band_notices(shapes: Shapes) -> list[Notice]:
     if near := _frequencies(f[shapes.are_known() & (distances < margins)]):
         text = f"The mode at {near} is near the edge of {span}, where a fit is least sure."
         notices.append(Notice("band-edge", f"{text} Export a wider band."))
-    branches = [element.branch for element in shapes.network.nonlinear]
-    is_qubit = shapes.shares()[branches].sum(axis=0) > QUBIT
+    is_qubit = _are_qubits(shapes)
     if beyond := _frequencies(f[(distances < 0) & is_qubit & (f < 2 * high)]):
         text = f"A qubit lies near {beyond}, outside {span}, and is left out."
         notices.append(Notice("band-edge", f"{text} Export a wider band."))
-    if shapes.damping is not None and band.loss_error:
-        is_faint = RESOLVED * shapes.damping.linewidths < band.loss_error * f
-        if faint := _frequencies(f[is_faint & is_qubit & shapes.are_known()]):
+    if shapes.damping is not None:
+        widths, doubts = shapes.damping.linewidths, linewidth_doubts(shapes)
+        if (faint := is_qubit & shapes.are_known() & (doubts > RESOLVED * widths)).any():
             text = (
-                f"The linewidth and T1 of the qubit at {faint} rest on less loss than the fit, "
-                f"with its error of {band.loss_error:.2g}, can resolve. Export the data without "
-                "loss, and state that as a Q."
+                f"The fit, with its error of {band.fit_error:.2g}, leaves the linewidth of the "
+                f"qubit at {_frequencies(f[faint])} open by up to {doubts[faint].max():.2g} Hz, "
+                "and so its T1. Export the data with more digits and no loss, and state a Q."
             )
             notices.append(Notice("fitted-loss", text))
     return notices
+
+
+def _are_qubits(shapes: Shapes) -> Mask:
+    branches = [element.branch for element in shapes.network.nonlinear]
+    return np.asarray(shapes.shares()[branches].sum(axis=0) > QUBIT)
+
+
+def linewidth_doubts(shapes: Shapes) -> Real:
+    """What fitted data leaves open of each linewidth, in hertz."""
+    band, f = shapes.network.band, shapes.frequencies
+    if band is None or shapes.damping is None:
+        return np.zeros(len(f))
+    radiated = shapes.damping.linewidths * bool(shapes.network.resistances)
+    modes = zip(f, radiated, _are_qubits(shapes), strict=True)
+    return np.array([band.linewidth_doubt(*each) for each in modes])
 
 
 def _frequencies(frequencies: Real) -> str:

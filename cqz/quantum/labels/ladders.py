@@ -30,6 +30,7 @@ from cqz.quantum.stiff.confinement import confined
 from cqz.quantum.subsystems import Subsystem, split
 
 if TYPE_CHECKING:
+    from cqz.quantum.labels.data_doubt import DataDoubt
     from cqz.quantum.loss_shifts import LossShifts
 
 #: A mode is one site if this share of it lies there, and the site keeps this share of its
@@ -171,16 +172,12 @@ class Quantized:
         return None if is_known else f"{ladder.name} lies outside the data's band"
 
     @cached_property
-    def data_doubt(self) -> float:
-        """The share of a qubit's energies that fitted data leaves open: by the fit's error, and by
-        the zero-point phase of the modes above its band, of which the fit is only a guess.
-        """
+    def data_doubt(self) -> "DataDoubt | None":
         if self.band is None or self.band.data is None or self.linear is None:
-            return 0.0
-        shapes, boxes = self.linear.bare.normal, self.circuit.elements
-        above = shapes.phase_coefficients()[:, shapes.frequencies > self.band.data[1]]
-        error = max(getattr(each, "fit_error", None) or 0.0 for each in boxes)
-        return float((np.abs(above) ** 2).sum(axis=1).max(initial=0.0) / 2 + error)
+            return None
+        from cqz.quantum.labels.data_doubt import DataDoubt
+
+        return DataDoubt(self.band, self.linear.bare)
 
     def is_above_the_band(self, ladder: Ladder) -> bool:
         """Whether it is a resonator above `max_frequency`, whose model may be rough."""
