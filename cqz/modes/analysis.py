@@ -63,7 +63,10 @@ def analyze(
         if modes is None or (higher := _band_needed(linear, solution, modes, near)) is None:
             solution = with_every_line_mode(linear, solution)
             table = tabulate(circuit, linear, solution._replace(sectors=None))
-            return replace(table, band=band[:2], fits=_fits(circuit))
+            f, limits = table.frequencies.tolist(), band[:2]
+            if modes is not None and f:
+                limits = (f[0] if near else band.low), f[-1]
+            return replace(table, band=limits, fits=_fits(circuit))
         circuit = replace(circuit, max_frequency=higher)
 
 

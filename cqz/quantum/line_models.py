@@ -13,8 +13,8 @@ import numpy as np
 
 from cqz.assembly import Network, build_network
 from cqz.assembly.distributed.lines import without_matched_lines
-from cqz.circuit import Circuit, Element, Junction, Line, PhaseSlip, Resistor
-from cqz.errors import RefusalError, name_list
+from cqz.circuit import Capacitor, Circuit, Element, Junction, Line, PhaseSlip, Resistor, node_key
+from cqz.errors import Notice, RefusalError, name_list
 from cqz.modes.analysis import every_mode
 from cqz.modes.distributed.line_variance import Variances, line_variances
 from cqz.modes.linearise import linearise, lossless_network
@@ -25,6 +25,8 @@ from cqz.quantum.levels import MODEL_SHARE
 GROWTH, MOST_GROWTHS = 1.5, 3
 #: A line is a load if every mode loses this share of its energy there in each delay of the line.
 FLUSHED = 0.3
+#: It is one for sure if it ends in its own impedance, within this share.
+NEARLY_MATCHED = 0.3
 #: A share of a mode's energy below this is rounding.
 NO_SHARE = 1e-14
 #: Beyond this variance a phase is no longer in one well, and a level moves by EJ and not by itself.
@@ -46,6 +48,7 @@ class LineModel(NamedTuple):
     #: The same with loads in place of the lines that are flushed.
     loaded: Circuit
     error: ModelError
+    notices: list[Notice]
 
 
 def line_model(circuit: Circuit, highest: float, tolerance: float) -> LineModel:
@@ -54,6 +57,7 @@ def line_model(circuit: Circuit, highest: float, tolerance: float) -> LineModel:
         p for e in circuit.elements for p in (e.one_by_one() if isinstance(e, Junction) else [e])
     )
     circuit = replace(circuit, elements=without_matched_lines(list(parts)), max_frequency=highest)
+    circuit, notices = _without_cancelled(circuit)
     network, error = build_network(circuit), ModelError()
     loads = _flushed(circuit) if network.resistances else set()
     if network.nonlinear:
@@ -75,7 +79,32 @@ def line_model(circuit: Circuit, highest: float, tolerance: float) -> LineModel:
         by_name = dict(zip((each.name for each in network.nonlinear), missing, strict=True))
         averaged = [_averaged(each, by_name.get(each.name, 0.0)) for each in circuit.elements]
         circuit = replace(circuit, elements=averaged)
-    return LineModel(circuit, _loaded(circuit, loads), error)
+    return LineModel(circuit, _loaded(circuit, loads), error, notices)
+
+
+def _without_cancelled(circuit: Circuit) -> tuple[Circuit, list[Notice]]:
+    """Cosines that cancel on a line have no well, yet would tie all its modes together."""
+    network = build_network(circuit)
+    if all(len(group.members) == 1 for group in network.parallel):
+        return circuit, []
+    try:
+        kept = {each.name for each in linearise(circuit).network.nonlinear}
+    except RefusalError:
+        return circuit, []
+    ends = {node_key(node) for e in circuit.elements if isinstance(e, Line) for node in e.nodes}
+    gone = [
+        each
+        for each in circuit.elements
+        if isinstance(each, Junction) and each.name not in kept and each.C
+        if (ends - {"0"}).intersection(map(node_key, each.nodes))
+    ]
+    if not gone:
+        return circuit, []
+    names = name_list([each.name for each in gone])
+    text = f"The cosines of {names} cancel, so they count as capacitors, and add no noise."
+    others = [each for each in circuit.elements if each not in gone]
+    capacitors = [Capacitor(each.name, each.nodes, each.C, each.ng, each.Q) for each in gone]
+    return replace(circuit, elements=others + capacitors), [Notice("cosines-cancel", text)]
 
 
 def _variances(network: Network) -> tuple[Variances, ModelError]:
@@ -114,16 +143,19 @@ def _averaged(element: Element, variance: float) -> Element:
 
 
 def _flushed(circuit: Circuit) -> set[str]:
-    lines = [each for each in circuit.elements if isinstance(each, Line) and not each.flux]
+    # A long cable has many modes, and one that ends nearly matched needs none of them looked at.
+    rest = replace(circuit, elements=without_matched_lines(circuit.elements, NEARLY_MATCHED))
+    ended = {each.name for each in circuit.elements} - {each.name for each in rest.elements}
+    lines = [each for each in rest.elements if isinstance(each, Line) and not each.flux]
     try:
-        shapes = every_mode(linearise(circuit)).shapes if lines else None
+        shapes = every_mode(linearise(rest)).shapes if lines else None
     except RefusalError:
-        return set()
+        return ended
     if shapes is None or shapes.damping is None:
-        return set()
+        return ended
     shares = dict(zip(shapes.elements, shapes.by_element(shapes.shares()) / 2, strict=True))
     rates = 2 * math.pi * shapes.damping.linewidths
-    return {
+    return ended | {
         line.name
         for line in lines
         if (rates * line.impedance_and_delay[1] >= FLUSHED * (shares[line.name] - NO_SHARE)).all()

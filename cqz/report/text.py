@@ -143,8 +143,9 @@ def digits_for(quantity: str) -> int:
 
 
 def standing_digits(value: float, error: float) -> int:
-    """How many of a value's digits lie above an error."""
-    return sum(abs(value) > error * 10.0**place for place in range(_MOST_DIGITS))
+    """How many of a value's digits lie above an error, but two where one would round by more."""
+    digits = sum(abs(value) > error * 10.0**place for place in range(_MOST_DIGITS))
+    return digits + (digits == 1 and abs(float(f"{value:.0e}") - value) > error)
 
 
 def frequency(hertz: float, unit: str | None, digits: int = FREQUENCY_DIGITS) -> str:

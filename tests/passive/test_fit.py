@@ -59,6 +59,54 @@ def test_a_fit_has_the_circuits_f01_within_its_error(chip):
     assert found.value == approx(true.value, abs=found.error + true.error) and found.error < 2e6
 
 
+BUS = "Cq q 0 75fF", "Cd d 0 75fF", "Cg q x 5fF", "Ch d y 5fF", "T1 x y Z0=50 TD=70ps"
+#: The network and its ports, what is around it, and the quantities.
+ROUNDED = {
+    "Purcell decay": (
+        READOUT,
+        ["q", "m"],
+        ["J1 q 0 EJ=15GHz", "R1 m 0 50"],
+        ["frequency(J1)", "linewidth(J1)", "T1(J1)", "f01(J1)"],
+    ),
+    "bus": (
+        BUS,
+        ["q", "d"],
+        ["J1 q 0 EJ=15GHz", "J2 d 0 EJ=13GHz"],
+        ["f01(J1)", "g(J1, J2)", "zz(J1, J2)"],
+    ),
+    "fluxonium": (
+        ["Cq q 0 19fF", "Cg q a 2fF", READOUT[2]],
+        ["q"],
+        ["J1 q 0 EJ=4GHz", "L1 q 0 EL=1GHz flux=0.5"],
+        ["f01(J1)"],
+    ),
+    "tunable resonator": (
+        ["T1 q a Z0=50 TD=40ps", "Ck a m 8fF"],
+        ["q", "m"],
+        ["J1 q 0 Ic=1.2uA C=40fF", "R1 m 0 50"],
+        ["f01(0)", "anharmonicity(0)"],
+    ),
+}
+
+
+@pytest.mark.parametrize("digits", [4, 7])
+@pytest.mark.parametrize("case", ROUNDED.values(), ids=ROUNDED)
+def test_stated_errors_cover_what_rounded_data_leaves_open(case, digits, tmp_path):
+    lines, ports, around, names = case
+    data, path = network(lines, ports, np.linspace(1.5e9, 9e9, 376)), tmp_path / "data.txt"
+    rows = (
+        f"{f} " + " ".join(f"{z.real:.{digits}f} {z.imag:.{digits}f}" for z in S.flat)
+        for f, S in zip(data.f, data.s, strict=True)
+    )
+    path.write_text("# Hz S RI R 50\n" + "\n".join(rows))
+    box = fitted(path, ports)
+    true = cqz.quantities(circuit(*lines, *around), names, 1e4)
+    found = cqz.quantities(cqz.Circuit([box, *circuit(*around).elements]), names, 1e4)
+    assert box.at_zero is None
+    for one, other in zip(true.values, found.values, strict=True):
+        assert other.value == approx(one.value, abs=one.error + other.error), one.name
+
+
 def test_a_resonators_own_loss_is_fitted():
     lines = ["Cq q 0 75fF", "Cg q a 5fF", "T1 a 0 Z0=50 TD=35ps Q=2e3", "Ck a m 8fF"]
     true, found = (cqz.analyze(each, max_frequency=12e9) for each in both(lines, ["q", "m"]))

@@ -1,10 +1,13 @@
 """Levels and coherence of circuits with lines."""
 
+import math
+
 import pytest
 from pytest import approx
+from scipy.optimize import brentq
 
 import cqz
-from tests.circuits import circuit, reference
+from tests.circuits import circuit, codes, reference
 from tests.quantum.galvanic import unimon_levels
 
 NAMES = ["f01(J1)", "anharmonicity(J1)", "f01(T1)", "chi(J1, T1)", "T1(J1)"]
@@ -56,3 +59,20 @@ def test_an_error_that_no_basis_removes_is_not_called_converged():
     lines = "T1 a 0 Z0=97 TD=33ps", "T2 b 0 Z0=97 TD=33ps"
     wiring = circuit("J1 a b EJ=19GHz C=1.4fF flux=0.5", *lines)
     assert not cqz.spectrum(wiring, 2).converged
+
+
+def test_a_fluxoniums_g_is_that_with_the_lines_lowest_mode_alone():
+    qubit = "J1 q 0 EJ=4GHz C=19fF", "L1 q 0 EL=1GHz flux=0.5", "Cg q a 2fF"
+    # The lowest term of a shorted line's Foster expansion.
+    tank = f"C2 a 0 {35e-12 / 100}", f"L2 a 0 {8 * 50 * 35e-12 / math.pi**2}"
+    lumped = cqz.quantities(circuit(*qubit, *tank), ["g(J1, L2)"]).values[0]
+    found = cqz.quantities(circuit(*qubit, QUBIT[2]), ["g(J1, T1)"]).values[0]
+    assert found.value == approx(lumped.value, rel=0.005)
+
+
+def test_a_squid_that_cancels_leaves_its_line_open():
+    squid = "J1 a 0 Ic=1uA C=20fF", "J2 a 0 Ic=1uA C=20fF flux=0.5", "T1 a b Z0=50 TD=40ps"
+    found = cqz.quantities(circuit(*squid), ["f01(T1)"])
+    x = brentq(lambda x: math.tan(x) + x * 50 * 40e-15 / 40e-12, 2, math.pi)
+    assert found.values[0].value == approx(x / (2 * math.pi * 40e-12), abs=1e3)
+    assert "cosines-cancel" in codes(found)

@@ -94,7 +94,7 @@ def _add_ladder(
     builder.lossy(line.Q and 2 * line.Q, first)
 
 
-def without_matched_lines(elements: Sequence[Element]) -> list[Element]:
+def without_matched_lines(elements: Sequence[Element], mismatch: float = MATCHED) -> list[Element]:
     """A line that ends in its own impedance is that resistor, moved to its other end."""
     present = dict(enumerate(elements))
     touching: dict[str, set[int]] = {}
@@ -108,7 +108,7 @@ def without_matched_lines(elements: Sequence[Element]) -> list[Element]:
         for node in sorted(_nodes_of(load) - {"0"}):
             others = touching[node] - {k}
             line = present[min(others)] if len(others) == 1 else None
-            if isinstance(line, Line) and (near := _other_end(line, load, node)):
+            if isinstance(line, Line) and (near := _other_end(line, load, node, mismatch)):
                 for each in _nodes_of(line):
                     touching[each] -= {*others, k}
                 present[k] = replace(load, nodes=near)
@@ -120,10 +120,10 @@ def without_matched_lines(elements: Sequence[Element]) -> list[Element]:
     return list(present.values())
 
 
-def _other_end(line: Line, load: Resistor, node: str) -> Port | None:
+def _other_end(line: Line, load: Resistor, node: str, mismatch: float) -> Port | None:
     """None unless `load` matches the port that has `node`, and the line has that node just once."""
     is_lone = [node_key(each) for port in line.ports for each in port].count(node) == 1
-    if is_lone and not line.flux and abs(load.R / line.impedance_and_delay[0] - 1) < MATCHED:
+    if is_lone and not line.flux and abs(load.R / line.impedance_and_delay[0] - 1) < mismatch:
         for far, near in (line.ports, line.ports[::-1]):
             if set(map(node_key, far)) == _nodes_of(load) and not _is_short(near):
                 return near

@@ -27,6 +27,8 @@ from cqz.symplectic import Sectors
 WIDEST_MODE = 1.0
 #: From this many coordinates on, following the twin's modes is quicker than finding every root.
 FEWEST_FOLLOWED = 150
+#: A line of more terms is a cable, whose modes a load damps too much to be followed.
+CABLE = 100
 #: How closely followed roots must obey the equations: as they stand, and if they are polished.
 FOLLOWED_CLOSELY, FOLLOWED_ROUGHLY = 1e-10, 1e-6
 #: A root this share off the real axis is no rounding of a real one; a double root splits by 1e-8.
@@ -43,7 +45,8 @@ def all_damped_modes(linear: Linearised) -> AllModes:
     network, equations = linear.network, linearised_equations(linear)
     dynamics, statics = assemble(network, np.abs(equations.masses).tolist()), linear.statics()
     roots = None
-    if len(dynamics.coordinates) >= FEWEST_FOLLOWED:
+    has_cable = bool(network.resistances) and any(e.terms > CABLE for e in network.tails)
+    if len(dynamics.coordinates) >= FEWEST_FOLLOWED and not has_cable:
         roots = _by_following(linear, equations, _most_oscillations(dynamics, statics))
     if roots is None:
         roots = all_roots(equations, dynamics, len(statics.solutions))

@@ -17,7 +17,7 @@ import numpy as np
 from cqz.arrays import Complex, Index, Real
 from cqz.assembly.distributed.band import band_of
 from cqz.circuit import Circuit
-from cqz.errors import RefusalError
+from cqz.errors import Notice, RefusalError
 from cqz.modes.dense.solver import AllModes, all_modes
 from cqz.modes.distributed.bands import band_notices
 from cqz.modes.linearise import linearise
@@ -66,11 +66,12 @@ class Quantized:
         #: The circuit with its loss, and with its cosines as the lines' high modes leave them.
         self.circuit = circuit
         self.model_error: Callable[[float], float] = lambda _: 0.0
+        notices: list[Notice] = []
         if self.band is not None:
             from cqz.quantum.line_models import line_model
 
             highest = max(self.band.high, scope.window)
-            self.circuit, circuit, error = line_model(circuit, highest, scope.tolerance)
+            self.circuit, circuit, error, notices = line_model(circuit, highest, scope.tolerance)
             self.model_error = error.of
         self.model = model = two_tier(circuit)
         #: None, and the reason in `refusal`, for a circuit that cannot be linearised.
@@ -91,7 +92,7 @@ class Quantized:
             self.window = scope.highest_level(modes.frequencies) if form.wells else math.inf
             self._take(decoupled(form))
             self.linear = LinearModes(linearised, modes, model, self.form)
-        self.notices = list(model.notices)
+        self.notices = [*model.notices, *notices]
         #: None for a lossless circuit, and where there are no damped modes.
         self.loss: LossShifts | None = None
         if model.network.shorted is not None:
