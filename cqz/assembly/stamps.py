@@ -52,9 +52,7 @@ def build_network(
         )
     elements = sorted(circuit.elements, key=lambda element: element.name.casefold())
     if any(isinstance(element, Junction) and element.N > 1 for element in elements):
-        elements = [
-            p for e in elements for p in (e.one_by_one() if isinstance(e, Junction) else [e])
-        ]
+        elements = one_by_one(elements)
     band = band_of(circuit)
     highest = band.high if band else 0.0
     if band is not None:
@@ -70,6 +68,11 @@ def build_network(
         elements = moved_off(biased, elements, lambda probed: _network(probed, without, highest))
         groups = list(coupling.coupled_groups(elements))
     return replace(_network(elements, without, highest, groups), noise=circuit.noise, band=band)
+
+
+def one_by_one(elements: Sequence[Element]) -> list[Element]:
+    """With each array of junctions written out."""
+    return [p for e in elements for p in (e.one_by_one() if isinstance(e, Junction) else [e])]
 
 
 def _network(

@@ -22,6 +22,7 @@ from cqz.modes.analysis import every_mode
 from cqz.modes.bare import bare_modes
 from cqz.modes.distributed.bands import band_notices, linewidth_doubts, listed
 from cqz.modes.linearise import linearise
+from cqz.modes.shapes import Shapes
 from cqz.quantum.labels.ladders import Ladder, Quantized
 from cqz.quantum.results import Spectrum
 from cqz.quantum.solver_choice import COARSEST, WarmStarts
@@ -207,14 +208,8 @@ class _Work:
             bare, mode = self._normal_modes.bare, self._normal_modes.normal_mode(arguments[0])
             if mode not in listed(bare.normal):
                 raise NoMeaningError(f"{bare.labels[mode]} lies outside the band that is listed")
-            f, damping = float(bare.normal.frequencies[mode]), bare.normal.damping
-            band = bare.normal.network.band
-            value, error = f, f * max(bare.normal.residual, ROUNDING)
-            doubt = f * band.frequency_doubt if band else 0.0
-            if kind == "linewidth":
-                value = 0.0 if damping is None else float(damping.linewidths[mode])
-                error, doubt = value * LINEWIDTH_ROUNDING, linewidth_doubts(bare.normal)[mode]
-            self.estimates[k] = Estimate(value, float(error + doubt), loss_error=float(doubt))
+            estimate = _frequency if kind == "frequency" else _linewidth
+            self.estimates[k] = estimate(bare.normal, mode)
             self.modes[k] = (bare.labels[mode],)
         elif kind == "g" and (shared := self._ladders.shared_pair(*arguments)):
             self._ask(k, kind, *shared)
@@ -253,6 +248,18 @@ class _Work:
             notes = reason, collision, name.kind, modes, bool(converged)
             values.append(Value(str(name), value, stated, name.unit, *notes))
         return tuple(values)
+
+
+def _frequency(modes: Shapes, mode: int) -> Estimate:
+    f, band = float(modes.frequencies[mode]), modes.network.band
+    doubt = f * band.frequency_doubt if band else 0.0
+    return Estimate(f, float(f * max(modes.residual, ROUNDING) + doubt), loss_error=doubt)
+
+
+def _linewidth(modes: Shapes, mode: int) -> Estimate:
+    width = 0.0 if modes.damping is None else float(modes.damping.linewidths[mode])
+    doubt = float(linewidth_doubts(modes)[mode])
+    return Estimate(width, width * LINEWIDTH_ROUNDING + doubt, loss_error=doubt)
 
 
 def _level(spectrum: Spectrum, number: int) -> Estimate:

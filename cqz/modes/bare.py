@@ -32,6 +32,10 @@ class BareModes:
         efforts = self.normal.efforts @ self.rotation.conj().T
         return replace(self.normal, frequencies=frequencies, efforts=efforts)
 
+    def closest_normal(self, mode: int) -> int:
+        """The normal mode that holds most of a bare one."""
+        return int(np.abs(self.rotation[mode]).argmax())
+
 
 def bare_modes(shapes: Shapes) -> BareModes:
     shares = shapes.shares()

@@ -74,12 +74,10 @@ def linearise(
     build = partial(build_network, circuit, every_line=every_line)
     network = built or build()
     notices = [] if built else [*circuit.warnings, *slip_notices(network)]
-    cancelled = [g for g, group in enumerate(network.parallel) if _cancels(network, g)]
     if open_junctions and network.nonlinear:
         names = {element.name for element in network.nonlinear}
         network = build(names)
-    elif cancelled:
-        flat = group_names(network, cancelled)
+    elif flat := cancelled_names(network):
         shorted, network = network.shorted, build(set(flat))
         network = network if shorted is None else network.without_loss(shorted)
         notices.append(
@@ -145,6 +143,11 @@ def model_notices(network: Network) -> list[Notice]:
         return []
     text = f"This is a lumped model that holds from {band.low:.4g} to {band.high:.4g} Hz."
     return [Notice("lumped-model", f"{text} Its modes outside that are not the circuit's.")]
+
+
+def cancelled_names(network: Network) -> list[str]:
+    """The cosines that add up to nothing, as in a symmetric SQUID at half a flux quantum."""
+    return group_names(network, [g for g in range(len(network.parallel)) if _cancels(network, g)])
 
 
 def _cancels(network: Network, group: int) -> bool:

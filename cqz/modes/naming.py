@@ -47,8 +47,9 @@ def name_modes(shapes: Shapes, shares: Real | None = None) -> Names:
     anchors = _own_branches(network, first)
     sizes, order = np.abs(shares), np.arange(len(first))
     if network.band is not None:
-        sizes[network.is_distributed] *= shapes.claims()
-        order = np.argsort(shapes.claims() == 0, kind="stable")
+        claims = shapes.claims()
+        sizes[network.is_distributed] *= claims
+        order = np.argsort(claims == 0, kind="stable")
     energies = shapes.by_element(sizes)
     row = {name: k for k, name in enumerate(shapes.elements)}
     rows = np.array([row[name] for name in network.names])

@@ -109,10 +109,15 @@ def passive_fit(data: NetworkData) -> Fit:
         strays = data.frequencies[stray].tolist()
         kept = np.delete(np.arange(count), stray)
         fit, missed = _fitted(replace(data, frequencies=data.frequencies[kept], S=data.S[kept]))
-    if not fit.error <= max(LARGEST_ERROR, NOISE_PEAK * data.noise + 2 * data.rounding):
+    if not fit.error <= max(LARGEST_ERROR, excused_error(data)):
         worst = fit.data.frequencies[missed.argmax()]
         raise _poor(f"is off by {fit.error:.2g} in S at {worst:.7g} Hz")
     return fit._replace(strays=tuple(strays))
+
+
+def excused_error(data: NetworkData) -> float:
+    """By how much the data's own noise and rounding may make a fit miss a point."""
+    return NOISE_PEAK * data.noise + 2 * data.rounding
 
 
 def _poor(fault: str) -> RefusalError:

@@ -13,11 +13,12 @@ import numpy as np
 
 from cqz.assembly import Network, build_network
 from cqz.assembly.distributed.lines import without_matched_lines
+from cqz.assembly.stamps import one_by_one
 from cqz.circuit import Capacitor, Circuit, Element, Junction, Line, PhaseSlip, Resistor, node_key
 from cqz.errors import Notice, RefusalError, name_list
 from cqz.modes.analysis import every_mode
 from cqz.modes.distributed.line_variance import Variances, line_variances
-from cqz.modes.linearise import linearise, lossless_network
+from cqz.modes.linearise import cancelled_names, linearise, lossless_network
 from cqz.quantum.levels import MODEL_SHARE
 
 #: If the ladders take more than their share of the tolerance, their band grows by this factor, so
@@ -53,12 +54,12 @@ class LineModel(NamedTuple):
 
 def line_model(circuit: Circuit, highest: float, tolerance: float) -> LineModel:
     """The ladders hold up to the frequency `highest`, or as far beyond as the tolerance needs."""
-    parts = (
-        p for e in circuit.elements for p in (e.one_by_one() if isinstance(e, Junction) else [e])
-    )
-    circuit = replace(circuit, elements=without_matched_lines(list(parts)), max_frequency=highest)
-    circuit, notices = _without_cancelled(circuit)
+    elements = without_matched_lines(one_by_one(circuit.elements))
+    circuit = replace(circuit, elements=elements, max_frequency=highest)
     network, error = build_network(circuit), ModelError()
+    circuit, notices = _without_cancelled(circuit, cancelled_names(network))
+    if notices:
+        network = build_network(circuit)
     loads = _flushed(circuit) if network.resistances else set()
     if network.nonlinear:
         variances, error = _variances(network)
@@ -82,20 +83,13 @@ def line_model(circuit: Circuit, highest: float, tolerance: float) -> LineModel:
     return LineModel(circuit, _loaded(circuit, loads), error, notices)
 
 
-def _without_cancelled(circuit: Circuit) -> tuple[Circuit, list[Notice]]:
+def _without_cancelled(circuit: Circuit, cancelled: list[str]) -> tuple[Circuit, list[Notice]]:
     """Cosines that cancel on a line have no well, yet would tie all its modes together."""
-    network = build_network(circuit)
-    if all(len(group.members) == 1 for group in network.parallel):
-        return circuit, []
-    try:
-        kept = {each.name for each in linearise(circuit).network.nonlinear}
-    except RefusalError:
-        return circuit, []
     ends = {node_key(node) for e in circuit.elements if isinstance(e, Line) for node in e.nodes}
     gone = [
         each
         for each in circuit.elements
-        if isinstance(each, Junction) and each.name not in kept and each.C
+        if isinstance(each, Junction) and each.name in cancelled and each.C
         if (ends - {"0"}).intersection(map(node_key, each.nodes))
     ]
     if not gone:

@@ -100,7 +100,7 @@ class LossShifts:
         """The damped mode of a ladder, if it has one."""
         if not rung.modes:
             return None
-        found = self.partners[int(np.abs(self._bare.rotation[rung.modes[0]]).argmax())]
+        found = self.partners[self._bare.closest_normal(rung.modes[0])]
         return found if found >= 0 else None
 
     @cached_property
@@ -165,7 +165,7 @@ class LossShifts:
         if rung.is_resonator or not rung.modes:
             return 0.0
         pulls, distances = self._pulls(rung, f01)
-        mode = int(np.abs(self._bare.rotation[rung.modes[0]]).argmax())
+        mode = self._bare.closest_normal(rung.modes[0])
         # A shared load mixes equal qubits into a bright and a dark state, which the twin lacks.
         mixed = 1 - self._overlaps[mode] if self._overlaps[mode] < MIXED else 0.0
         return float(

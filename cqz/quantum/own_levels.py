@@ -13,7 +13,7 @@ from cqz.quantum.results import DressedMode, Spectrum
 
 def own_levels(found: Spectrum, system: Quantized, states: tuple[State | None, ...]) -> Spectrum:
     """Without the levels of modes that only the model has. `states` are the levels' labels."""
-    absent = {each.name: reason for each in system.ladders if (reason := system.absence(each))}
+    absent = {each.name for each in system.ladders if system.absence(each)}
     if system.loss is not None:
         found = _moved(found, system, system.loss, states)
     unsure = np.zeros(len(states))
@@ -24,13 +24,13 @@ def own_levels(found: Spectrum, system: Quantized, states: tuple[State | None, .
             unsure[k] = data.of_level(excited, found.energies[k])
     doubts = tuple((unsure + found.loss_errors).tolist())
     found = replace(found, errors=found.errors + unsure, loss_errors=doubts)
-    kept = [k for k, state in enumerate(states) if not absent.keys() & dict(state or ())]
+    kept = [k for k, state in enumerate(states) if absent.isdisjoint(dict(state or ()))]
     order = sorted(kept, key=found.energies.tolist().__getitem__)
     return replace(
         some_levels(found, order),
         dressed=tuple(each for each in found.dressed if each.label not in absent),
-        shifts=tuple(e for e in found.shifts if not absent.keys() & {e.first, e.second}),
-        withheld=tuple(e for e in found.withheld if not absent.keys() & _modes_in(e.name)),
+        shifts=tuple(e for e in found.shifts if absent.isdisjoint((e.first, e.second))),
+        withheld=tuple(e for e in found.withheld if absent.isdisjoint(_modes_in(e.name))),
     )
 
 

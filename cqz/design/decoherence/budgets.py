@@ -158,7 +158,7 @@ class Decoherence:
             return None
         if loss:
             return loss.partner(ladder)
-        return int(np.abs(linear.bare.rotation[ladder.modes[0]]).argmax())
+        return linear.bare.closest_normal(ladder.modes[0])
 
     def _channels(
         self, excitations: Excitations, *, is_rough: bool

@@ -17,14 +17,14 @@ from cqz.netlist.native.yaml_tree import Node
 from cqz.netlist.touchstone.palace import is_palace, read_palace
 from cqz.netlist.touchstone.reader import read_touchstone
 from cqz.passive.data import NetworkData, from_waves
-from cqz.passive.fit import Fit, passive_fit
+from cqz.passive.fit import Fit, excused_error, passive_fit
 
 #: A batch of netlists often names one file. So many of the latest fits are kept.
 _FITS_KEPT = 4
 #: A band's edge takes in a point that lies this share beyond it, as units round differently.
 _EDGE = 1e-12
-#: A fit that misses its data by more than this, and by this many times its noise, gets a warning.
-_ROUGH, _NOISE_PEAK = 5e-4, 8.0
+#: A fit that misses its data by more than this, and than its noise excuses, gets a warning.
+_ROUGH = 5e-4
 _WHOLE = (0.0, math.inf)
 
 
@@ -90,7 +90,7 @@ def _notices(name: str, fit: Fit) -> list[Notice]:
             "that is a narrow resonance, export more points around it."
         )
         notices.append(Notice("stray-points", text))
-    if fit.error > max(_ROUGH, _NOISE_PEAK * fit.data.noise + 2 * fit.data.rounding):
+    if fit.error > max(_ROUGH, excused_error(fit.data)):
         text = f"{name}: the fit misses the data by up to {fit.error:.2g} in S."
         notices.append(Notice("rough-fit", f"{text} cqz convert --plot shows where."))
     return notices

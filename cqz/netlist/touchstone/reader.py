@@ -34,9 +34,9 @@ class _File:
         self.impedances: list[tuple[int, list[float]]] = []
         self._read_lines()
 
-    def error(self, line: int, cause: str, remedy: str, code: str = "bad-data") -> InputError:
+    def error(self, line: int, cause: str, remedy: str) -> InputError:
         where = self.text.at(line) if line else Location(self.text.source)
-        return InputError(code, cause, remedy, where)
+        return InputError("bad-data", cause, remedy, where)
 
     def _read_lines(self) -> None:
         section, goes_on = "", False
@@ -131,7 +131,7 @@ class _File:
             # Noise parameters follow with no marker, from where the frequency drops.
             drops = np.flatnonzero(np.diff(numbers.values[::width]) <= 0) + 1
             starts = np.array([*numbers.starts, len(numbers.values)])
-            for drop in drops[-len(starts) :][:1].tolist():
+            for drop in drops[:1].tolist():
                 if (
                     width * drop in starts
                     and (np.diff(starts[starts >= width * drop]) == _NOISE_WIDTH).all()

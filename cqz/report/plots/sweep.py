@@ -201,7 +201,7 @@ def _draw_curves(figure: Any, axis: Axis, series: list[Series]) -> None:
                 deviation = samples.std(axis=1, ddof=1)
                 panel.fill_between(x, mean - deviation, mean + deviation, alpha=0.25)
         panel.set_ylabel(label)
-        is_rate = label.startswith(("T1", "T2", "linewidth"))
+        is_rate = is_time(label) or label.startswith("linewidth")
         if is_rate and values.max() > _LINEAR_SPAN * values.min() > 0:
             log_scale(panel, "y")
         panel.grid(alpha=0.3)

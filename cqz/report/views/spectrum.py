@@ -45,9 +45,10 @@ def _table(result: Spectrum, style: Style) -> str:
     goal = frequency(result.tolerance, unit, ERROR_DIGITS)
     status = f"{'converged' if result.converged else 'NOT CONVERGED'} to {goal}"
     rows = [("level", "energy", "error", "label")]
+    is_converged = result.converged_levels
     for index, energy, error, label in _levels(result):
         label = label or _mixture(_components(result, index))
-        mark = label if result.converged_levels[index] else f"{label} (not converged)"
+        mark = label if is_converged[index] else f"{label} (not converged)"
         estimate = frequency(error, unit, ERROR_DIGITS)
         rows.append((str(index), frequency(energy, unit), estimate, mark))
     return blocks(
