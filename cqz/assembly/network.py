@@ -14,6 +14,7 @@ from cqz.assembly.forest import Forest
 from cqz.assembly.ideal import PortTerm
 from cqz.circuit import Element, Line, Noise
 from cqz.circuit.constants import COOPER_PAIR, PLANCK, REDUCED_FLUX_QUANTUM
+from cqz.circuit.noise import QUIET
 from cqz.graphs import DisjointSets, linked_sets
 
 #: Beyond this many branches, tracing every loop for a warning would cost more than the modes.
@@ -138,7 +139,7 @@ class Network:
     resistances: list[float] = field(default_factory=list)
     #: The Q of the stored branches that have one of their own; `noise` has that of the others.
     qualities: dict[int, float] = field(default_factory=dict)
-    noise: Noise = field(default_factory=Noise)
+    noise: Noise = QUIET
     #: In a network that stands in for a lossy one: for each resistor, whether it became a short.
     shorted: Mapping[str, bool] | None = None
     tails: list[Tail] = field(default_factory=list)
@@ -182,7 +183,7 @@ class Network:
             owners=self.owners[:kept],
             resistances=[],
             qualities={},
-            noise=Noise(),
+            noise=QUIET,
             shorted=shorted,
         )
 

@@ -9,12 +9,11 @@ from numbers import Real
 from cqz.circuit.base import Element
 from cqz.circuit.elements import Inductor, Mutual, PhaseSlip
 from cqz.circuit.expectations import Expectations
-from cqz.circuit.noise import Noise
+from cqz.circuit.noise import QUIET, Noise
 from cqz.errors import InputError, Location, Notice
 
 #: A million elements of one name need not make a million errors.
 _MOST_ERRORS = 100
-_QUIET = Noise()
 
 
 @dataclass(frozen=True)
@@ -27,7 +26,7 @@ class Circuit:
     source: str = "<circuit>"
     expect: Expectations | None = None
     warnings: Sequence[Notice] = ()
-    noise: Noise = _QUIET
+    noise: Noise = QUIET
     #: In hertz: up to here, the modes of a circuit with lines are listed. None is 20 GHz.
     max_frequency: float | None = None
 

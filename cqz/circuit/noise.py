@@ -63,3 +63,7 @@ class Noise:
             if not low <= (float(value) if isinstance(value, Real) else math.nan) <= high:
                 cause = f"{key} is {value!r}, but must be {wanted}."
                 raise InputError("bad-value", cause, f"Give such a value, or leave {key} out.")
+
+
+#: That of a circuit that states none.
+QUIET = Noise()

@@ -39,7 +39,7 @@ def quantities(settings: Settings, files: tuple[str, ...], **choices: Any) -> in
 
     solver, sources = shared.quantity_solver(**choices), sources_of(settings, files)
     # Options that the solver refuses are one error here, not one for every file.
-    solver.series()
+    solver.check()
     with Session(settings, (source.path for source in sources)) as session:
         # A lone chip is taken apart here, and its patches go to the workers.
         if is_lone := len(sources) == 1:

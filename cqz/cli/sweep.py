@@ -67,7 +67,7 @@ def sweep(
     elements = choices["matrix_elements"]
     refuse_unless(settings.format != "csv", "to tables and JSON", matrix_elements=elements)
     # Options that the solver refuses are one error here, not one at every point.
-    solver.series()
+    solver.check()
     to_file = settings.output is not None and not is_stream(settings.output)
     refuse_unless(to_file, "to a sweep that -o sends to a file", resume=resume)
     (source,) = sources_of(settings, [file], folders=False)

@@ -46,7 +46,7 @@ def run_sweep(
     printer = PointPrinter(view, style, netlist.name, netlist.source, plan.units, sampled, wanted)
     sweep = Sweep(plan, solver, printer, session.settings.strict)
     valid, example = plan.example()
-    judged, elements = judged_keys(example.expect, solver), len(example.elements)
+    judged, length = judged_keys(example.expect, solver), sweep.chunk_length(example)
     _check_names(example, solver, sampled)
     limits = expected_targets(example.expect or Expectations())
     for hint in exact_alternatives(example) if sampled else ():
@@ -72,7 +72,7 @@ def run_sweep(
         _saying_how_to_resume(session, plan, journal),
         session.terminal.progress(plan.size, "points"),
     ):
-        for rows in _chunks(session, sweep, elements, journal):
+        for rows in _chunks(session, sweep, length, journal):
             writer.write(rows)
             if plot:
                 plot.add(rows)
@@ -114,7 +114,7 @@ def _saying_how_to_resume(session: Session, plan: Plan, journal: Journal | None)
 
 
 def _chunks(
-    session: Session, sweep: Sweep, elements: int, journal: Journal | None
+    session: Session, sweep: Sweep, length: int, journal: Journal | None
 ) -> Iterator[list[PointResult]]:
     done = 0
     for rows in journal.finished() if journal else ():
@@ -122,7 +122,7 @@ def _chunks(
         yield rows
     if done:
         session.note(f"resuming after {done} of {sweep.plan.size} points")
-    for rows in sweep.chunks(session.executor(sweep.plan.size - done), elements, done):
+    for rows in sweep.chunks(session.executor(sweep.plan.size - done), length, done):
         if journal:
             journal.add(rows)
         yield rows

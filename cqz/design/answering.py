@@ -33,7 +33,7 @@ def answer(
     starts: dict[int, WarmStarts],
 ) -> list[Estimate]:
     # Ladders of different subsystems do not shift one another.
-    answers = [Estimate(0.0)] * len(questions)
+    answers = [Estimate(0.0, terms=())] * len(questions)
     asked: dict[int, list[int]] = {}
     for k, question in enumerate(questions):
         if len(homes := {ladder.subsystem for ladder in question.ladders}) == 1:
@@ -58,7 +58,7 @@ def _linear_exchange(system: Quantized, question: Question, effort: Effort) -> E
         system, [Question("f01", (each,)) for each in question.ladders], effort, {}
     )
     found = combined([(share, first), (-share, second)])
-    return found._replace(value=found.value and abs(found.value))
+    return found._replace(value=found.value and abs(found.value), terms=None)
 
 
 def whole_chip(system: Quantized, index: int, effort: Effort) -> WholeChip | None:

@@ -47,6 +47,12 @@ class Question(NamedTuple):
     branches: tuple[list[int], ...] = ()
 
 
+class LevelTerm(NamedTuple):
+    subsystem: int
+    level: int
+    factor: float = 1.0
+
+
 class Estimate(NamedTuple):
     value: float | None
     error: float = 0.0
@@ -54,6 +60,8 @@ class Estimate(NamedTuple):
     collision: str | None = None
     #: The part of the error that comes from loss, and that no larger basis removes.
     loss_error: float = 0.0
+    #: The levels whose sum it is, if it is no more than that.
+    terms: tuple[LevelTerm, ...] | None = None
 
 
 def withheld(reason: str) -> Estimate:
@@ -75,12 +83,17 @@ def unless_mixed(
 def combined(terms: Iterable[tuple[float, Estimate]]) -> Estimate:
     """A sum of estimates, each with a factor. It is withheld if any of them is."""
     value, error, collision = 0.0, 0.0, None
+    levels: tuple[LevelTerm, ...] | None = ()
     for factor, term in terms:
         if term.value is None:
             return term
         value, error = value + factor * term.value, error + abs(factor) * term.error
         collision = collision or term.collision
-    return Estimate(value, error, None, collision)
+        if levels is None or term.terms is None:
+            levels = None
+        else:
+            levels += tuple(each._replace(factor=factor * each.factor) for each in term.terms)
+    return Estimate(value, error, None, collision, terms=levels)
 
 
 def exchange(amplitudes: Array, energies: Real) -> float:

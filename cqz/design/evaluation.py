@@ -8,13 +8,14 @@ from functools import cached_property
 from cqz.assembly.distributed.band import band_of
 from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import TIMES, QuantityName, as_number, parse_quantity
-from cqz.defaults import DEFAULT_MEMORY, DEFAULT_QUANTITY_TOLERANCE, TIME_TOLERANCE
+from cqz.defaults import DEFAULT_LEVELS, DEFAULT_MEMORY, DEFAULT_QUANTITY_TOLERANCE, TIME_TOLERANCE
 from cqz.design.answering import answer
 from cqz.design.charge_dispersion import charge_dispersions
 from cqz.design.data_sheet import HIGHEST_MODE, data_sheet
 from cqz.design.decoherence.results import loose_times
 from cqz.design.estimates import Effort, Estimate, Question, Spread, one_by_one, withheld
 from cqz.design.exact_levels import LEVEL_SHARE
+from cqz.design.loans import LENT_KINDS, QuantityLoan, Recipe
 from cqz.design.mode_names import LadderNames, ModeNames, NoMeaningError
 from cqz.design.results import Quantities, Value
 from cqz.errors import InputError, Notice, RefusalError, name_list
@@ -24,6 +25,8 @@ from cqz.modes.distributed.bands import band_notices, linewidth_doubts, listed
 from cqz.modes.linearise import linearise
 from cqz.modes.shapes import Shapes
 from cqz.quantum.labels.ladders import Ladder, Quantized
+from cqz.quantum.levels import Request
+from cqz.quantum.prepared.borrowing import can_lend, is_light, solve_together
 from cqz.quantum.results import Spectrum
 from cqz.quantum.solver_choice import COARSEST, WarmStarts
 from cqz.quantum.spectrum import MOST_LEVELS, SpectrumSeries, require_positive
@@ -97,6 +100,22 @@ class QuantitySeries:
         )
 
     def __call__(self, circuit: Circuit) -> Quantities:
+        return self._lending(circuit)[0]
+
+    def solve_all(self, circuits: Sequence[Circuit]) -> list[Quantities | Exception]:
+        """Circuits of one wiring, prepared once. One that fails has its error in its place."""
+        return solve_together(circuits, self._lending)
+
+    def is_light(self, circuit: Circuit) -> bool:
+        """Whether `solve_all` takes hundreds of such circuits in about a second."""
+        request = Request(DEFAULT_LEVELS, self._scope.tolerance, self._effort.memory)
+        return self._are_sums and is_light(circuit, request)
+
+    @property
+    def _are_sums(self) -> bool:
+        return bool(self._names) and all(name.kind in LENT_KINDS for name in self._names)
+
+    def _lending(self, circuit: Circuit) -> tuple[Quantities, QuantityLoan | None]:
         for starts in self._starts.values():
             starts.next_circuit()
         work = _Work(circuit, self._tolerated, self._scope)
@@ -119,8 +138,10 @@ class QuantitySeries:
                 times, notices = with_loss.times(work.system, work.times, effort, self._starts)
                 work.estimates |= times
                 work.notices += notices
+        systems = [work.system] if work.questions else []
         if work.levels:
-            spectrum = self._spectra.solve(circuit)
+            spectrum, loan = self._spectra.lending(circuit)
+            systems = [*systems, loan.system] if loan else []
             work.notices += [each for each in spectrum.warnings if each.code not in _ON_ERRORS]
             work.resistors = spectrum.resistors
             work.estimates.update(
@@ -128,7 +149,7 @@ class QuantitySeries:
             )
         values, tolerance = work.values(effort.tolerance), effort.tolerance
         warnings = (*dict.fromkeys(work.notices), *_warnings(values, tolerance, circuit))
-        return Quantities(
+        result = Quantities(
             circuit.name,
             circuit.source,
             values,
@@ -138,6 +159,10 @@ class QuantitySeries:
             warnings,
             work.resistors,
         )
+        if not (self._are_sums and systems and all(map(can_lend, systems))):
+            return result, None
+        request = Request(1, tolerance * (LEVEL_SHARE if work.questions else 1), effort.memory)
+        return result, QuantityLoan(systems[0], result, work.recipes(), request)
 
     def check_names(self, circuit: Circuit) -> None:
         """Raise if a name is unknown in this circuit, without solving for any level."""
@@ -238,10 +263,16 @@ class _Work:
         else:
             self.questions[k] = Question("shift", (ladders[0], ladders[-1]))
 
+    def recipes(self) -> list[Recipe | None]:
+        found = [self.estimates[k] for k in range(len(self.names))]
+        return [
+            None if e.value is None else self.levels.get(k, e.terms) for k, e in enumerate(found)
+        ]
+
     def values(self, tolerance: float) -> tuple[Value, ...]:
         values = []
         for k, name in enumerate(self.names):
-            value, error, reason, collision, loss_error = self.estimates[k]
+            value, error, reason, collision, loss_error, _ = self.estimates[k]
             stated, modes = None if value is None else error, self.modes.get(k, ())
             allowed = TIME_TOLERANCE * (value or 0.0) if name.unit == "s" else tolerance
             converged = value is None or error - loss_error <= allowed

@@ -11,6 +11,7 @@ from cqz.design.bare_states import bare_amplitudes, no_bare_states
 from cqz.design.estimates import (
     Effort,
     Estimate,
+    LevelTerm,
     Question,
     combined,
     exchange,
@@ -140,7 +141,8 @@ class ExactLevels:
             if other != quanta and equal.sum() == 1
         ]
         error = max(errors[best], errors[0])
-        estimate = Estimate(float(energies[best]), float(error + blur))
+        terms = (LevelTerm(self._index, best),) if equal.sum() == 1 else None
+        estimate = Estimate(float(energies[best]), float(error + blur), terms=terms)
         return unless_mixed(estimate, state, float(weights[equal].sum()), (*rivals, ("", 0.0))[0])
 
     def _exchange(self, view: Labelled, question: Question) -> Estimate:

@@ -7,6 +7,7 @@ from cqz.circuit import Circuit, Element, Expectations, Expected, Noise, is_grou
 from cqz.circuit.base import AS_A_SHORT
 from cqz.circuit.declaration import CLASS_OF_TYPE, AnyKey, Key, ListKey, MatrixKey
 from cqz.circuit.expectations import ExpectedQuantity
+from cqz.circuit.noise import QUIET
 from cqz.errors import InputError
 from cqz.netlist.description import Block, Description, Entry, Target, Values
 from cqz.netlist.error_list import AlreadyReported, ErrorList, shorten
@@ -59,7 +60,7 @@ class _Expansion:
         self.elements: list[Element] = []
         self.warnings = list(description.warnings)
         self.huge: list[str] = []
-        self.noise = Noise()
+        self.noise = QUIET
 
     def add(self, block: Block, scope: Scope, prefix: str, nodes: dict[str, str]) -> None:
         """Add the elements of `block`. `nodes` maps its node keys to the circuit's nodes."""

@@ -12,7 +12,7 @@ from cqz.assembly.dynamics import apply_mass
 from cqz.circuit.constants import COOPER_PAIR, PLANCK, REDUCED_FLUX_QUANTUM
 from cqz.errors import InputError, name_list
 from cqz.quantum.hamiltonian.canonical import Canonical, Harmonic
-from cqz.quantum.hamiltonian.two_tier import NEGLIGIBLE, TwoTier, tunnelling_states
+from cqz.quantum.hamiltonian.two_tier import NEGLIGIBLE, TwoTier
 from cqz.quantum.subsystems import Term, harmonic_terms
 
 
@@ -69,7 +69,7 @@ def _unit_efforts(model: TwoTier) -> Real:
 
 
 def _linear_terms(model: TwoTier, form: Canonical, on_u: Real) -> list[Term]:
-    constant = on_u[2 * len(model.shapes.frequencies) :] @ model.frozen_bias
+    constant = on_u[2 * len(model.shapes.frequencies) :] @ model.biases.frozen
     constant += on_u @ form.wells.origin if form.wells else 0.0
     return [Term(float(constant), ()), *_site_terms(form, on_u @ form.states)]
 
@@ -83,7 +83,7 @@ def _of_cosine(model: TwoTier, form: Canonical, index: int) -> Iterator[Observab
     element = model.network.nonlinear[index]
     name = element.name
     # The voltage across a junction, times the capacitance that it sees; and the dual of that.
-    b = tunnelling_states(model.dynamics)[index] @ _unit_efforts(model) / math.sqrt(PLANCK)
+    b = model.tunnelling[index] @ _unit_efforts(model) / math.sqrt(PLANCK)
     count = _linear_terms(model, form, b / (b @ b or 1.0))
     argument, offset = form.arguments[index], float(form.offsets[index])
     windings = argument[: form.periodic]

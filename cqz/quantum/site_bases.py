@@ -31,6 +31,8 @@ ROUNDING = 4e-16
 #: A drive connects two states if their matrix element is this share of the ground state's spread.
 #: Between wells a gigahertz apart, that takes a tunnelling of about a hundred hertz.
 CONNECTED = 1e-6
+#: The operators that multiply `Site.xx`, `Site.xp` and `Site.pp`.
+SQUARES = ("xx", "xp", "pp")
 
 
 @lru_cache(maxsize=32)
@@ -98,16 +100,19 @@ class Primitive:
         turn = np.exp(1j * np.angle(direction) * np.arange(self.size))
         return np.asarray(turn[:, None] * matrix * turn.conj())
 
+    def quadratic(self, xx: float, xp: float, pp: float) -> Array:
+        """xx x^2 / 2 + xp (x p + p x) / 2 + pp p^2 / 2."""
+        if self.site.offset_charge is not None:
+            return np.diag(pp / 2 * (self.charges - self.site.offset_charge) ** 2)
+        # Squares are formed before they are truncated, or the top state would fall.
+        xx, pp = xx * self.length**2, pp / self.length**2
+        above = self._lowering(2) * ((xx - pp) / 4 - (0.5j * xp if xp else 0))
+        diagonal = np.diag((xx + pp) / 2 * (np.arange(self.size) + 0.5))
+        return np.asarray(above + above.conj().T + diagonal)
+
     def hamiltonian(self) -> Array:
         site = self.site
-        H: Array
-        if site.offset_charge is not None:
-            H = np.diag(site.pp / 2 * (self.charges - site.offset_charge) ** 2)
-        else:
-            # Squares are formed before they are truncated, or the top state would fall.
-            xx, pp = site.xx * self.length**2, site.pp / self.length**2
-            H = self._lowering(2) * ((xx - pp) / 4 - (0.5j * site.xp if site.xp else 0))
-            H = H + H.conj().T + np.diag((xx + pp) / 2 * (np.arange(self.size) + 0.5))
+        H = self.quadratic(site.xx, site.xp, site.pp)
         along_x = [
             cosine for cosine in site.own_cosines if site.offset_charge is None and cosine.p == 0
         ]
@@ -165,8 +170,9 @@ class Basis(Protocol):
         """The least share of an excitation's energy that coupling can leave, if that is known."""
 
     def operator(self, key: Any) -> Array:
-        """For a site, "x", "p", or (x, p) for exp(i (x position + p momentum)). For a group, a
-        tuple of (site, key), for their product. For either, "raise": see `raising_matrix`.
+        """For a site, "x", "p", one of `SQUARES`, or (x, p) for exp(i (x position + p momentum)).
+        For a group, a tuple of (site, key), for their product. For either, "raise": see
+        `raising_matrix`.
         """
 
     def edge_form(self) -> Array:
@@ -245,6 +251,8 @@ class SiteBasis:
         if key not in self._operators:
             if isinstance(key, tuple):
                 matrix = self.primitive.exponential(*key)
+            elif key in SQUARES:
+                matrix = self.primitive.quadratic(*(float(key == each) for each in SQUARES))
             else:
                 matrix = self.primitive.position() if key == "x" else self.primitive.momentum()
             self._operators[key] = self.vectors.conj().T @ (matrix @ self.vectors)
@@ -265,12 +273,16 @@ class SiteBasis:
 
 def first_primitive(site: Site, levels: int) -> Primitive:
     """A basis whose patch of phase space has the shape and size of the site's lowest levels."""
-    X, P = site.extent(levels)
-    if site.offset_charge is not None:
-        return Primitive(site, min(2 * math.ceil(P) + 1, LARGEST_PRIMITIVE), 1.0)
-    if not site.own_cosines and not site.shares_cosine:
+    if site.offset_charge is None and not site.own_cosines and not site.shares_cosine:
         size = levels + SPARE_STATES + (SQUEEZED_STATES if site.xp else 0)
         return Primitive(site, size, (site.pp / site.xx) ** 0.25)
+    return covering(site, *site.extent(levels))
+
+
+def covering(site: Site, X: float, P: float) -> Primitive:
+    """A basis that reaches these distances in position and in momentum."""
+    if site.offset_charge is not None:
+        return Primitive(site, min(2 * math.ceil(P) + 1, LARGEST_PRIMITIVE), 1.0)
     return Primitive(site, min(math.ceil(X * P / 2), LARGEST_PRIMITIVE), math.sqrt(X / P))
 
 

@@ -113,13 +113,13 @@ def solve(subsystem: Subsystem, request: Request, start: Levels | None = None) -
 
         request = replace(request, spare=SPARE_LEVELS) if strong else request
         if start is None or isinstance(start.space, ProductSpace):
-            bases = _first_bases(subsystem, request, SPARE_IN_SELECTION)
+            bases = first_bases(subsystem, request, SPARE_IN_SELECTION)
         else:
             bases = _bases_like(subsystem, request, start, [b.size for b in start.space.bases])
         return solve_in_selected_basis(subsystem.terms, request, bases, start)
     if start is None or start.known_error is None:
         return solve_in_product_basis(
-            subsystem, request, _first_bases(subsystem, request, SPARE_IN_PRODUCT)
+            subsystem, request, first_bases(subsystem, request, SPARE_IN_PRODUCT)
         )
     bases = _bases_like(subsystem, request, start, start.known_error.sizes)
     followed = (
@@ -148,7 +148,7 @@ def _basis(site: Site | Subsystem, size: int, request: Request, like: Basis | No
     return site_basis(primitive, size, SITE_SHARE * request.tolerance)
 
 
-def _first_bases(subsystem: Subsystem, request: Request, spare: int) -> list[Basis]:
+def first_bases(subsystem: Subsystem, request: Request, spare: int) -> list[Basis]:
     """Bases with every state that the uncoupled sites' lowest levels need, and `spare` more."""
     bases: list[Basis] = []
     count = min(request.levels, 6) + spare

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from numbers import Integral
 from numbers import Real as Number
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,12 +13,14 @@ from cqz.arrays import Array, Complex
 from cqz.circuit import Circuit
 from cqz.defaults import DEFAULT_LEVELS, DEFAULT_MEMORY, DEFAULT_TOLERANCE
 from cqz.errors import InputError, Notice, RefusalError
-from cqz.quantum.hamiltonian.variables import classify
+from cqz.quantum.hamiltonian.variables import Variables
 from cqz.quantum.labels.climb import Labelled
 from cqz.quantum.labels.dressed import dressed
 from cqz.quantum.labels.ladders import Quantized
 from cqz.quantum.levels import MODEL_SHARE, Levels, Request, lowest_sums, out_of_reach
 from cqz.quantum.operators import observables
+from cqz.quantum.prepared.borrowing import can_lend, is_light, solve_together
+from cqz.quantum.prepared.spectra import SpectrumLoan
 from cqz.quantum.results import Operator, Spectrum
 from cqz.quantum.site_bases import SiteBasis
 from cqz.quantum.solver_choice import WarmStarts
@@ -50,6 +53,12 @@ def spectrum(
     return series.solve(circuit, matrix_elements=matrix_elements)
 
 
+class _Solution(NamedTuple):
+    system: Quantized
+    spectrum: Spectrum
+    parts: list[Labelled]
+
+
 class SpectrumSeries:
     """Spectra of similar circuits, each of which starts from the solution before it."""
 
@@ -69,11 +78,28 @@ class SpectrumSeries:
 
     def solve(self, circuit: Circuit, *, matrix_elements: Sequence[str] = ()) -> Spectrum:
         names = [matrix_elements] if isinstance(matrix_elements, str) else matrix_elements
+        return self._own_levels(circuit, names).spectrum
+
+    def solve_all(self, circuits: Sequence[Circuit]) -> list[Spectrum | Exception]:
+        """Circuits of one wiring, prepared once. One that fails has its error in its place."""
+        return solve_together(circuits, self.lending)
+
+    def is_light(self, circuit: Circuit) -> bool:
+        """Whether `solve_all` takes hundreds of such circuits in about a second."""
+        return is_light(circuit, self._request)
+
+    def lending(self, circuit: Circuit) -> tuple[Spectrum, SpectrumLoan | None]:
+        system, found, parts = self._own_levels(circuit, ())
+        if not can_lend(system):
+            return found, None
+        return found, SpectrumLoan(system, parts, found, _share(system.subsystems, self._request))
+
+    def _own_levels(self, circuit: Circuit, names: Sequence[str]) -> _Solution:
         self._starts.next_circuit()
         request, wanted = self._request, self._request.levels
-        system, found = self._solved(circuit, names, request)
+        system, found, _ = solution = self._solved(circuit, names, request)
         if system.loss is None and system.band is None:
-            return found
+            return solution
         from cqz.quantum.own_levels import some_levels, with_mismatch_notice
 
         # Levels of modes that only the model has were left out, and others must take their place.
@@ -83,26 +109,26 @@ class SpectrumSeries:
             and request.levels < MOST_SPARE * wanted
         ):
             request = replace(request, levels=2 * request.levels)
-            found = self._solved(circuit, names, request)[1]
+            found = self._solved(circuit, names, request).spectrum
         found = some_levels(found, [*range(len(found.energies))][:wanted])
-        return with_mismatch_notice(found, system.data_doubt is not None)
+        return solution._replace(
+            spectrum=with_mismatch_notice(found, system.data_doubt is not None)
+        )
 
-    def _solved(
-        self, circuit: Circuit, names: Sequence[str], request: Request
-    ) -> tuple[Quantized, Spectrum]:
+    def _solved(self, circuit: Circuit, names: Sequence[str], request: Request) -> _Solution:
         scope = Scope(request.tolerance, request.levels)
         system = Quantized(circuit, scope)
         found = self._spectrum(system, names, request)
-        highest, band = found.energies[-1], system.band
+        highest, band = found.spectrum.energies[-1], system.band
         is_beyond_lines = band is not None and band.data is None and highest > band.high
-        if is_beyond_lines or (found.stiff and highest > system.window):
+        if is_beyond_lines or (found.spectrum.stiff and highest > system.window):
             # The linear modes understated the levels, which other wells and slips may then reach.
             again = Quantized(circuit, scope._replace(window=highest))
             if is_beyond_lines or again.form.names != system.form.names:
-                return again, self._spectrum(again, names, request)
-        return system, found
+                return self._spectrum(again, names, request)
+        return found
 
-    def _spectrum(self, system: Quantized, names: Sequence[str], request: Request) -> Spectrum:
+    def _spectrum(self, system: Quantized, names: Sequence[str], request: Request) -> _Solution:
         circuit, model, form = system.circuit, system.model, system.form
         subsystems = system.subsystems
         wanted = [entry for name in names for entry in observables(model, form, name)]
@@ -146,7 +172,7 @@ class SpectrumSeries:
             labels=derived.labels,
             dressed=derived.modes,
             shifts=derived.shifts,
-            variables=classify(model),
+            variables=Variables(model).at(model.network, model.biases),
             hamiltonian=np.diag(energies),
             operators=tuple(
                 Operator(element, quantity, _matrix(terms, subsystems, parts, choices))
@@ -163,20 +189,15 @@ class SpectrumSeries:
             loss_errors=(0.0,) * len(energies),
         )
         if system.loss is None and system.band is None:
-            return found
+            return _Solution(system, found, labelled)
         from cqz.quantum.own_levels import own_levels
 
-        return own_levels(found, system, derived.states)
+        return _Solution(system, own_levels(found, system, derived.states), labelled)
 
     def _solve_parts(
         self, subsystems: list[Subsystem], names: list[str], request: Request
     ) -> list[Levels]:
-        # A level can hold an excitation of every part that has an error to speak of.
-        inexact = max(sum(len(subsystem.sites) > 1 for subsystem in subsystems), 1)
-        lone = sum(len(subsystem.sites) == 1 for subsystem in subsystems)
-        share = (0.9 if lone else 1.0) / min(inexact, max(request.levels.bit_length() - 1, 1))
-        request = replace(request, tolerance=share * request.tolerance)
-        parts = []
+        request, parts = _share(subsystems, request), []
         for subsystem in subsystems:
             parts.append(self._starts.solve(subsystem, names, request))
             if not request.takes_any_answer and parts[-1].are_meaningless(subsystem.slowest):
@@ -199,6 +220,14 @@ class SpectrumSeries:
                 "rounding. Ask for fewer levels or a looser tolerance, or raise --max-memory."
             )
         return Notice("not-converged", text)
+
+
+def _share(subsystems: list[Subsystem], request: Request) -> Request:
+    """Each subsystem's. A level can hold an excitation of every one with an error to speak of."""
+    inexact = max(sum(len(subsystem.sites) > 1 for subsystem in subsystems), 1)
+    lone = sum(len(subsystem.sites) == 1 for subsystem in subsystems)
+    share = (0.9 if lone else 1.0) / min(inexact, max(request.levels.bit_length() - 1, 1))
+    return replace(request, tolerance=share * request.tolerance)
 
 
 def lines_shortfall(error: float, tolerance: float) -> Notice:

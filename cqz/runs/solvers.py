@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
@@ -13,13 +13,14 @@ from cqz.defaults import (
     DEFAULT_QUANTITY_TOLERANCE,
     DEFAULT_TOLERANCE,
 )
+from cqz.runs.failures import attempt
 
 if TYPE_CHECKING:
     from cqz.circuit import Circuit
     from cqz.design import Quantities, QuantitySeries
     from cqz.design.estimates import Spread
     from cqz.modes import Analysis
-    from cqz.quantum import Spectrum
+    from cqz.quantum import Spectrum, SpectrumSeries
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,16 @@ class ModeSolver:
 
         return analyze(circuit, **vars(self))
 
-    def series(self) -> Callable[[Circuit], Analysis]:
-        """A solver for one similar circuit after another."""
-        return self
+    def check(self) -> None:
+        """Raise if the options are bad for any circuit."""
+
+    def solve_all(self, circuits: Sequence[Circuit]) -> Iterable[Analysis | Exception]:
+        """Similar circuits. One that fails has its error in its place."""
+        return (attempt(partial(self, each), each.source) for each in circuits)
+
+    def is_light(self, circuit: Circuit) -> bool:
+        """Whether hundreds of such circuits are best solved together, in about a second."""
+        return False
 
 
 @dataclass(frozen=True)
@@ -59,12 +67,22 @@ class SpectrumSolver:
             memory=self.memory,
         )
 
-    def series(self) -> Callable[[Circuit], Spectrum]:
-        """A solver that starts each circuit from the basis of the one before."""
+    def series(self) -> SpectrumSeries:
         from cqz.quantum import SpectrumSeries
 
-        series = SpectrumSeries(self.levels, self.tol, memory=self.memory)
-        return partial(series.solve, matrix_elements=self.matrix_elements)
+        return SpectrumSeries(self.levels, self.tol, memory=self.memory)
+
+    def check(self) -> None:
+        self.series()
+
+    def solve_all(self, circuits: Sequence[Circuit]) -> Iterable[Spectrum | Exception]:
+        if not self.matrix_elements:
+            return self.series().solve_all(circuits)
+        solve = partial(self.series().solve, matrix_elements=self.matrix_elements)
+        return (attempt(partial(solve, each), each.source) for each in circuits)
+
+    def is_light(self, circuit: Circuit) -> bool:
+        return not self.matrix_elements and self.series().is_light(circuit)
 
 
 @dataclass(frozen=True)
@@ -84,6 +102,15 @@ class QuantitySolver:
 
         options = {key: getattr(self, key) for key in ("memory", "lenient", "progress", "spread")}
         return QuantitySeries(self.names, self.tol, **options)
+
+    def check(self) -> None:
+        self.series()
+
+    def solve_all(self, circuits: Sequence[Circuit]) -> Iterable[Quantities | Exception]:
+        return self.series().solve_all(circuits)
+
+    def is_light(self, circuit: Circuit) -> bool:
+        return self.series().is_light(circuit)
 
 
 Solver = ModeSolver | SpectrumSolver | QuantitySolver

@@ -13,17 +13,22 @@ from typing import NamedTuple
 import numpy as np
 
 from cqz.arrays import Complex, Index, Real
+from cqz.assembly import Network
 from cqz.assembly.dynamics import apply_mass
 from cqz.modes.naming import name_modes
 from cqz.modes.shapes import localise
+from cqz.quantum.hamiltonian.lattice import Lattice
 from cqz.quantum.hamiltonian.remainders import Wells
-from cqz.quantum.hamiltonian.two_tier import DEPENDENT, NEGLIGIBLE, TwoTier
+from cqz.quantum.hamiltonian.two_tier import DEPENDENT, NEGLIGIBLE, Biases, TwoTier
 from cqz.symplectic.antisymmetric import rotations
 
 #: What rounding leaves of an offset charge of zero, or of the sine of zero or pi.
 ROUNDING = 1e-14
 #: A site is stiff if its cosines bend it by less than this share of its own curvature.
 STIFF = 0.5
+
+#: For each distinct argument: an element that has it, and its harmonics' amplitudes.
+Cosines = list[tuple[int, list[complex]]]
 
 
 class Harmonic(NamedTuple):
@@ -54,7 +59,7 @@ class Canonical:
     states: Real
     phases: Real
     offsets: Real
-    cosines: list[tuple[int, list[complex]]]
+    cosines: Cosines
     wells: Wells | None = None
 
     @property
@@ -153,10 +158,7 @@ def canonical_form(model: TwoTier) -> Canonical:
     arguments = forms @ states[: 2 * len(f)]
     arguments[:, :periodic] = model.lattice.inverse[:, :periodic]
     states[:, size : size + periodic] = model.displacements().T
-    ng = model.offset_charges - np.round(model.offset_charges)
-    ng[np.abs(ng) < ROUNDING] = 0
-    offsets = _centred_offsets(model)
-    cosines = _merged_cosines(model, offsets)
+    ng, offsets, cosines = centred(model.lattice, model.network, model.biases)
     return Canonical(
         unique_names(names + labels), periodic, len(names), ng, states, arguments, offsets, cosines
     )
@@ -235,23 +237,28 @@ def _linear_modes(
     return list(name_modes(shapes).labels), vectors * np.sqrt(f)
 
 
-def _centred_offsets(model: TwoTier) -> Real:
-    """Offsets once each theta is measured from the minimum of its strongest cosine."""
-    windings = model.lattice.inverse[:, : model.lattice.periodic]
-    shifts = np.zeros(model.lattice.periodic)
-    for element, (first, *_) in sorted(
-        _merged_cosines(model, model.offsets), key=lambda c: abs(c[1][0])
-    ):
-        if np.abs(windings[element]).sum() == 1:
-            shifts[windings[element] != 0] = -windings[element].sum() * cmath.phase(first)
-    return np.asarray(model.offsets + windings @ shifts)
+def centred(lattice: Lattice, network: Network, biases: Biases) -> tuple[Real, Real, Cosines]:
+    """The offset charges less their whole numbers, and the offsets and cosines once each theta is
+    measured from the minimum of its strongest cosine.
+    """
+    ng, offsets = biases.offset_charges, biases.offsets
+    cosines = _merged_cosines(network, offsets)
+    if not lattice.periodic:
+        return ng, offsets, cosines
+    windings, shifts = lattice.inverse[:, : lattice.periodic], np.zeros(lattice.periodic)
+    rows = windings.tolist()
+    for element, (first, *_) in sorted(cosines, key=lambda c: abs(c[1][0])):
+        if sum(map(abs, row := rows[element])) == 1:
+            shifts[row.index(sum(row))] = -sum(row) * cmath.phase(first)
+    ng, offsets = ng - np.round(ng), offsets + windings @ shifts
+    ng[np.abs(ng) < ROUNDING] = 0
+    return ng, offsets, _merged_cosines(network, offsets)
 
 
-def _merged_cosines(model: TwoTier, offsets: Real) -> list[tuple[int, list[complex]]]:
-    """For each distinct argument: an element that has it, and its harmonics' amplitudes."""
+def _merged_cosines(network: Network, offsets: Real) -> Cosines:
     merged, phases = [], offsets.tolist()
-    for group in model.network.parallel:
-        amplitudes = model.network.amplitudes(group.members, phases)
+    for group in network.parallel:
+        amplitudes = network.amplitudes(group.members, phases)
         # Real amplitudes give real matrices, which are four times quicker.
         real = [z.real if abs(z.imag) < ROUNDING * abs(z) else z for z in amplitudes]
         merged.append((group.leader, real))

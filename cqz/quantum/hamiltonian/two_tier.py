@@ -5,8 +5,10 @@ tunnelling through element j then displaces u by a fixed b_j, and phi_j' = b_j .
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,6 +39,17 @@ DEPENDENT = 1e-7
 NEGLIGIBLE = 1e-10
 
 
+class Biases(NamedTuple):
+    """What external fluxes and offset charges come to. They change nothing else in `TwoTier`."""
+
+    #: For each nonlinear element, the constant in its cosine's argument.
+    offsets: Real
+    #: For each periodic variable.
+    offset_charges: Real
+    #: The bias's own part in ker A.
+    frozen: Real
+
+
 @dataclass(frozen=True)
 class TwoTier:
     """The terms of `TwoTierHamiltonian`, in hertz, with what is needed to express other operators.
@@ -52,12 +65,13 @@ class TwoTier:
     shapes: Shapes
     couplings: Complex
     kernel: Real
-    offset_charges: Real
     coefficients: Complex
-    offsets: Real
-    #: The branch efforts of unit vectors in ker A, as columns, and the bias's own part there.
+    #: The offsets that come from the order of operators, where loops commute by whole turns.
+    twists: Real
+    #: See `_tunnelling_states`.
+    tunnelling: Real
+    #: The branch efforts of unit vectors in ker A, as columns.
     kernel_efforts: Real
-    frozen_bias: Real
     notices: list[Notice]
     #: The network with its loss.
     written: Network
@@ -65,6 +79,28 @@ class TwoTier:
     @property
     def network(self) -> Network:
         return self.dynamics.network
+
+    @cached_property
+    def biases(self) -> Biases:
+        return self.biases_of([self.network])[0]
+
+    def biases_of(self, networks: Sequence[Network]) -> list[Biases]:
+        """Those of networks with the same linear part."""
+        f = self.shapes.frequencies
+        shape = len(networks), len(self.network.nonlinear)
+        shifts = np.array([[each.shift for each in n.nonlinear] for n in networks]).reshape(shape)
+        offsets = np.array([[each.phase for each in n.nonlinear] for n in networks]).reshape(shape)
+        # Each row is a displacement of the branches' states, as for an event.
+        moves = shifts @ self.tunnelling
+        for row, network in zip(moves, networks, strict=True):
+            for branch, offset in network.offsets.items():
+                row[branch] += offset
+        g = moves @ self.shapes.efforts * np.sqrt(f / PLANCK)
+        kernel = moves @ self.kernel_efforts / math.sqrt(PLANCK)
+        ng = -np.linalg.lstsq(self.kernel.T, kernel.T, rcond=0.0)[0].T
+        # What the offset charges leave of the bias displaces the oscillators, and so the cosines.
+        offsets -= 2 * ((g + ng @ self.couplings).conj() / f @ self.coefficients.T).real
+        return list(map(Biases, offsets + self.twists, ng + 0.0, kernel + ng @ self.kernel))
 
     def in_quadratures(self, amplitudes: Complex) -> Real:
         """Rows c as the real forms F with sum_m (c_m a_m + h.c.) = F . u."""
@@ -105,24 +141,15 @@ def two_tier(circuit: Circuit) -> TwoTier:
     shapes, kernel_efforts = _linear_modes(dynamics, opened, rounded)
     f, periodic = shapes.frequencies, lattice.periodic
 
-    # Each row is a displacement of the branches' states: first by the events, and last by the bias.
-    tunnelling = tunnelling_states(dynamics)
-    bias = np.array([element.shift for element in network.nonlinear]) @ tunnelling
-    for branch, offset in network.offsets.items():
-        bias[branch] += offset
-    moves = np.vstack([lattice.events @ tunnelling, bias])
+    # Each row is the displacement of the branches' states by one event.
+    tunnelling = _tunnelling_states(dynamics)
+    moves = lattice.events @ tunnelling
     g = moves @ shapes.efforts * np.sqrt(f / PLANCK)
-    kernel = moves @ kernel_efforts / math.sqrt(PLANCK)
 
-    loops = 1j * g[periodic:-1] / f
+    loops = 1j * g[periodic:] / f
     turns = _whole_turns(network, lattice, loops, RATIO_ROUNDING if rounded else COMMUTING)
     on_loops = lattice.inverse[:, periodic:]
     coefficients = on_loops @ loops
-    ng = -np.linalg.lstsq(kernel[:periodic].T, kernel[-1], rcond=0.0)[0]
-    # What the offset charges leave of the bias displaces the oscillators, and so the cosines.
-    offsets = np.array([element.phase for element in network.nonlinear])
-    offsets -= 2 * (coefficients @ ((g[-1] + ng @ g[:periodic]).conj() / f)).real
-    offsets += math.pi * np.einsum("jk,kl,jl->j", on_loops, np.triu(turns), on_loops)
 
     phases = mode_phases(np.vstack([g[:periodic] / f, coefficients]))
     shapes.efforts[...] *= phases
@@ -132,18 +159,17 @@ def two_tier(circuit: Circuit) -> TwoTier:
         lattice=lattice,
         shapes=shapes,
         couplings=cleaned(g[:periodic] * phases),
-        kernel=kernel[:periodic],
-        offset_charges=ng + 0.0,
+        kernel=moves[:periodic] @ kernel_efforts / math.sqrt(PLANCK),
         coefficients=cleaned(coefficients * phases),
-        offsets=offsets,
+        twists=math.pi * np.einsum("jk,kl,jl->j", on_loops, np.triu(turns), on_loops),
+        tunnelling=tunnelling,
         kernel_efforts=kernel_efforts,
-        frozen_bias=kernel[-1] + ng @ kernel[:periodic],
         notices=[*circuit.warnings, *slip_notices(written, network), *rounding_notices(rounded)],
         written=written,
     )
 
 
-def tunnelling_states(dynamics: Dynamics) -> Real:
+def _tunnelling_states(dynamics: Dynamics) -> Real:
     """For each nonlinear element, a displacement of the branches' states that one tunnelling makes.
 
     Paired with efforts, it also gives the element's voltage or current, times its quantum.

@@ -1,16 +1,18 @@
 """The two-tier Hamiltonian for people: its variables in terms of the user's nodes and elements."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from cqz.arrays import Index
+from cqz.assembly import Network
 from cqz.circuit import Circuit
 from cqz.errors import name_list
 from cqz.modes.black_box import as_cosine
 from cqz.modes.linearise import loss_removed, model_notices
 from cqz.modes.naming import name_modes
-from cqz.quantum.hamiltonian.two_tier import TwoTier, two_tier
+from cqz.quantum.hamiltonian.two_tier import Biases, TwoTier, two_tier
 from cqz.quantum.results import TwoTierHamiltonian, Variable
 
 #: Biases that differ by less than this many quanta differ by rounding alone.
@@ -22,16 +24,17 @@ def two_tier_hamiltonian(circuit: Circuit) -> TwoTierHamiltonian:
     model = two_tier(circuit)
     displacements = model.displacements()
     windings = model.lattice.inverse[:, : model.lattice.periodic].tolist()
-    parts = zip(model.network.nonlinear, model.offsets, model.coefficients, windings, strict=True)
+    offsets, offset_charges, _ = model.biases
+    parts = zip(model.network.nonlinear, offsets, model.coefficients, windings, strict=True)
     return TwoTierHamiltonian(
         name=circuit.name,
         source=circuit.source,
-        variables=classify(model),
+        variables=Variables(model).at(model.network, model.biases),
         labels=name_modes(model.shapes).labels,
         frequencies=model.shapes.frequencies,
         couplings=model.couplings,
         charging=displacements @ displacements.T / 8,
-        offset_charges=model.offset_charges,
+        offset_charges=offset_charges,
         cosines=tuple(
             as_cosine(element, math.remainder(offset, 2 * math.pi), row, tuple(winding))
             for element, offset, row, winding in parts
@@ -40,56 +43,93 @@ def two_tier_hamiltonian(circuit: Circuit) -> TwoTierHamiltonian:
     )
 
 
-def classify(model: TwoTier) -> tuple[Variable, ...]:
-    events, periodic = model.lattice.events, model.lattice.periodic
-    variables = []
-    for event, ng in zip(events[:periodic], model.offset_charges.tolist(), strict=True):
-        if _through_junction(model, event):
-            bias = _as_typed(model, event, "ng", ng)
-            count = f"a whole number of Cooper pairs{_island(model, event)}; offset charge {bias}"
-        else:
-            bias = _as_typed(model, event, "flux", -ng)
-            count = f"a whole number of flux quanta in its loop; external flux {bias}"
-        text = f"{_argument(model, event)}, conjugate to {count}"
-        variables.append(Variable("periodic", _combination(model, event), text))
-    for element in model.extended_elements:
-        event = events[periodic:][model.lattice.inverse[element, periodic:] != 0][0]
-        holder = "inductance" if _through_junction(model, event) else "capacitance"
-        text = f"{_argument(model, event)}, on the whole real line, held by {holder}"
-        variables.append(Variable("extended", model.network.nonlinear[element].name, text))
-    for event in events[periodic:]:
-        turns = math.remainder(float(event @ model.offsets) / (2 * math.pi), 1)
-        names = name_list([model.network.nonlinear[k].name for k in np.flatnonzero(event)])
-        if _through_junction(model, event):
-            bias = _as_typed(model, event, "flux", turns)
-            text = f"the external flux of the loop through {names}: {bias}"
-        else:
-            bias = _as_typed(model, event, "ng", -turns)
-            text = f"the offset charge of the island at {names}: {bias}"
-        variables.append(Variable("conserved", _combination(model, event), text))
-    return tuple(variables)
+class _Bias(NamedTuple):
+    """The number that ends a variable's description: an element's `key`, or `sign` times that."""
+
+    key: str
+    sign: int
+    #: The variable's own branches, and their nodes but for ground.
+    branches: set[int]
+    nodes: set[int]
+
+    def as_typed(self, network: Network, value: float) -> str:
+        """A bias as the netlist has it, if one element's key accounts for it.
+
+        The way round a loop is arbitrary, and whole quanta change nothing, so -0.3 may have been
+        typed as 0.3 or 0.7. Of several elements that fit, the nearest to the variable is taken.
+        """
+        bias = self.sign * value
+        fitting = [
+            (branch not in self.branches, self.nodes.isdisjoint(ends), branch, typed)
+            for branch, (owner, ends) in enumerate(zip(network.owners, network.ends, strict=True))
+            if (typed := getattr(owner, self.key, 0.0))
+            if min(abs(math.remainder(typed - sign * bias, 1)) for sign in (1, -1)) < SAME_BIAS
+        ]
+        if fitting:
+            _, is_far, _, typed = min(fitting)
+            # A whole quantum in another part of the circuit fits every loop that has no bias.
+            bias = bias if is_far and typed == round(typed) else typed
+        return f"{round(bias, 12) + 0:.6g}"
 
 
-def _as_typed(model: TwoTier, event: Index, key: str, bias: float) -> str:
-    """A bias as the netlist has it, if one element's `key` accounts for it.
+class Variables:
+    """A circuit's variables in words, of which only the biases depend on its values."""
 
-    The way round a loop is arbitrary, and whole quanta change nothing, so -0.3 may have been typed
-    as 0.3 or 0.7. Of several elements that fit, the nearest to the event's is taken.
-    """
+    def __init__(self, model: TwoTier) -> None:
+        events, periodic = model.lattice.events, model.lattice.periodic
+        self._loops = events[periodic:]
+        self._periodic = [_periodic(model, event) for event in events[:periodic]]
+        self._extended = [_extended(model, element) for element in model.extended_elements]
+        self._conserved = [_conserved(model, event) for event in self._loops]
+
+    def at(self, network: Network, biases: Biases) -> tuple[Variable, ...]:
+        turns = (self._loops @ biases.offsets / (2 * math.pi)).tolist()
+
+        def completed(begun: tuple[Variable, _Bias], value: float) -> Variable:
+            (kind, name, text), bias = begun
+            return Variable(kind, name, text + bias.as_typed(network, value))
+
+        return (
+            *map(completed, self._periodic, biases.offset_charges.tolist()),
+            *self._extended,
+            *map(completed, self._conserved, (math.remainder(each, 1) for each in turns)),
+        )
+
+
+def _periodic(model: TwoTier, event: Index) -> tuple[Variable, _Bias]:
+    if _through_junction(model, event):
+        bias = _bias(model, event, "ng", 1)
+        count = f"a whole number of Cooper pairs{_island(model, event)}; offset charge "
+    else:
+        bias = _bias(model, event, "flux", -1)
+        count = "a whole number of flux quanta in its loop; external flux "
+    text = f"{_argument(model, event)}, conjugate to {count}"
+    return Variable("periodic", _combination(model, event), text), bias
+
+
+def _extended(model: TwoTier, element: int) -> Variable:
+    events, inverse, periodic = model.lattice
+    event = events[periodic:][inverse[element, periodic:] != 0][0]
+    holder = "inductance" if _through_junction(model, event) else "capacitance"
+    text = f"{_argument(model, event)}, on the whole real line, held by {holder}"
+    return Variable("extended", model.network.nonlinear[element].name, text)
+
+
+def _conserved(model: TwoTier, event: Index) -> tuple[Variable, _Bias]:
+    names = name_list([model.network.nonlinear[k].name for k in np.flatnonzero(event)])
+    if _through_junction(model, event):
+        bias = _bias(model, event, "flux", 1)
+        text = f"the external flux of the loop through {names}: "
+    else:
+        bias = _bias(model, event, "ng", -1)
+        text = f"the offset charge of the island at {names}: "
+    return Variable("conserved", _combination(model, event), text), bias
+
+
+def _bias(model: TwoTier, event: Index, key: str, sign: int) -> _Bias:
     network = model.network
     own = {network.nonlinear[k].branch for k in np.flatnonzero(event)}
-    nodes = {node for branch in own for node in network.ends[branch]} - {0}
-    fitting = [
-        (branch not in own, nodes.isdisjoint(network.ends[branch]), branch, typed)
-        for branch, owner in enumerate(network.owners)
-        if (typed := getattr(owner, key, 0.0))
-        if min(abs(math.remainder(typed - sign * bias, 1)) for sign in (1, -1)) < SAME_BIAS
-    ]
-    if fitting:
-        _, is_far, _, typed = min(fitting)
-        # A whole quantum in another part of the circuit fits every loop that has no bias.
-        bias = bias if is_far and typed == round(typed) else typed
-    return f"{round(bias, 12) + 0:.6g}"
+    return _Bias(key, sign, own, {node for branch in own for node in network.ends[branch]} - {0})
 
 
 def _through_junction(model: TwoTier, event: Index) -> bool:

@@ -1,7 +1,7 @@
 """What a spectrum's labelled levels give: their texts, f01, anharmonicities and shifts."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -21,6 +21,27 @@ class Dressed(NamedTuple):
     shifts: tuple[PairShift, ...]
     withheld: tuple[Withheld, ...]
     states: tuple[State | None, ...]
+    #: The level of each state of one or two quanta, under the names of their modes in either order.
+    levels: Mapping[tuple[str, ...], int]
+
+    def at(
+        self, energies: Sequence[float]
+    ) -> tuple[tuple[DressedMode, ...], tuple[PairShift, ...]]:
+        """The modes and shifts, if the same levels had other energies."""
+
+        def energy(*names: str) -> float:
+            return energies[self.levels[names]]
+
+        def shift(a: str, b: str) -> float:
+            return energy(a, b) - (energy(a) + energy(b))
+
+        return (
+            tuple(
+                DressedMode(name, energy(name), None if known is None else shift(name, name))
+                for name, _, known in self.modes
+            ),
+            tuple(PairShift(a, b, kind, shift(a, b)) for a, b, kind, _ in self.shifts),
+        )
 
 
 def dressed(parts: Sequence[Labelled], choices: Array, energies: Real) -> Dressed:
@@ -73,7 +94,13 @@ def dressed(parts: Sequence[Labelled], choices: Array, energies: Real) -> Dresse
         tuple(shifts),
         tuple(withheld),
         tuple(states),
+        {names: k for state, k in level.items() for names in _quanta(state)},
     )
+
+
+def _quanta(state: State) -> list[tuple[str, ...]]:
+    names = tuple(name for name, count in state for _ in range(count))
+    return [names, names[::-1]] if len(names) <= 2 else []
 
 
 def _label(factors: list[tuple[Labelled, int]]) -> State | None:

@@ -113,7 +113,8 @@ class ProductSpace:
         diagonal, block = self.diagonal(), request.block
         weak = all((basis.relaxed or 0.0) > WEAKLY_COUPLED for basis in self.bases)
         count = max(0 if weak else SEED_STATES * (len(self.shape) - 1), 3 * block)
-        whole = self.size <= max(DENSE_STATES, count)
+        is_lone = len(self.shape) == 1 and self.grid is None
+        whole = is_lone or self.size <= max(DENSE_STATES, count)
         indices = np.argsort(diagonal, kind="stable")[: None if whole else count]
         states = self.occupations(indices)
         matrix = dense_matrix(self.terms, states) + np.diag(self.own[indices])

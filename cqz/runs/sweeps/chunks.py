@@ -14,7 +14,7 @@ from cqz.runs.batch import exit_code
 from cqz.runs.checks.compare import Comparison
 from cqz.runs.checks.expect import judge_sample
 from cqz.runs.executors.interface import Executor
-from cqz.runs.failures import as_error, refuse_warnings, worker_died
+from cqz.runs.failures import as_error, attempt, refuse_warnings, worker_died
 from cqz.runs.solvers import QuantitySolver, Solver, SpectrumSolver
 from cqz.runs.sweeps.points import Plan, Point
 
@@ -22,6 +22,8 @@ from cqz.runs.sweeps.points import Plan, Point
 _LONGEST_CHUNK = 25
 #: A short sweep is still cut into this many chunks, so that it can use several workers.
 _FEWEST_CHUNKS = 8
+#: The points of a light circuit share one preparation, and then cost next to nothing.
+_LIGHT_CHUNK = 250
 #: The points of a large circuit take long and print much, so a chunk holds this many elements.
 _ELEMENTS_PER_CHUNK = 5000
 
@@ -68,16 +70,19 @@ class Sweep:
     present: Callable[[Point, Any, bool | None], tuple[str, dict[str, str]]]
     strict: bool = False
 
-    def chunks(
-        self, executor: Executor, elements: int, start: int = 0
-    ) -> Iterator[list[PointResult]]:
-        """The rows from `start` on, which is 0 or the end of an earlier chunk.
-
-        A spectrum's last digits depend on the points before it in its chunk. So the cuts depend
-        on the sweep and its circuit's number of `elements`, never on the executor.
+    def chunk_length(self, example: Circuit) -> int:
+        """A spectrum's last digits depend on the other points of its chunk. So the cuts depend on
+        the sweep and on its circuit, never on the executor.
         """
-        by_size = _ELEMENTS_PER_CHUNK // elements
-        length = max(1, min(_LONGEST_CHUNK, self.plan.size // _FEWEST_CHUNKS, by_size))
+        if self.plan.size >= _LONGEST_CHUNK and self.solver.is_light(example):
+            return math.ceil(self.plan.size / math.ceil(self.plan.size / _LIGHT_CHUNK))
+        by_size = _ELEMENTS_PER_CHUNK // len(example.elements)
+        return max(1, min(_LONGEST_CHUNK, self.plan.size // _FEWEST_CHUNKS, by_size))
+
+    def chunks(
+        self, executor: Executor, length: int, start: int = 0
+    ) -> Iterator[list[PointResult]]:
+        """The rows from `start` on, which is 0 or the end of an earlier chunk."""
         points = self.plan.points(start)
         groups = iter(lambda: list(islice(points, length)), [])
         tasks = ((group, partial(self._solve, group)) for group in groups)
@@ -94,14 +99,21 @@ class Sweep:
         ]
 
     def _solve(self, group: list[Point]) -> list[PointResult]:
-        solve = self.solver.series()
-        return [self._solve_point(solve, point) for point in group]
+        source = self.plan.netlist.source
+        built = [attempt(partial(self.plan.circuit, point.params), source) for point in group]
+        solved = iter(self.solver.solve_all([each for each in built if isinstance(each, Circuit)]))
+        return [
+            self._judged(point, circuit, next(solved))
+            if isinstance(circuit, Circuit)
+            else self._row(point, circuit, None)
+            for point, circuit in zip(group, built, strict=True)
+        ]
 
-    def _solve_point(self, solve: Callable[[Circuit], Any], point: Point) -> PointResult:
+    def _judged(self, point: Point, circuit: Circuit, result: Any) -> PointResult:
         source = self.plan.netlist.source
         try:
-            circuit = self.plan.circuit(point.params)
-            result = solve(circuit)
+            if isinstance(result, Exception):
+                raise result
             if self.strict:
                 refuse_warnings(result.warnings)
             judged = None

@@ -1,0 +1,1 @@
+"""Many circuits of one wiring, prepared once and solved together."""
