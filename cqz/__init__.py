@@ -28,6 +28,9 @@ if TYPE_CHECKING:
     from cqz.design import Quantities, quantities
     from cqz.design.decoherence.coherence import coherence
     from cqz.design.decoherence.results import Coherence
+    from cqz.fitting.fit import fit
+    from cqz.fitting.results import Fit
+    from cqz.fitting.sensitivity import Sensitivity, sensitivity
     from cqz.modes import Analysis, analyze
     from cqz.modes.damped.response import Response, response
     from cqz.netlist import load, loads
@@ -46,6 +49,7 @@ __all__ = [
     "Circulator",
     "Coherence",
     "CqzError",
+    "Fit",
     "Gyrator",
     "Impedance",
     "Inductor",
@@ -62,15 +66,18 @@ __all__ = [
     "Resistor",
     "Response",
     "Scattering",
+    "Sensitivity",
     "Spectrum",
     "Touchstone",
     "Transformer",
     "analyze",
     "coherence",
+    "fit",
     "load",
     "loads",
     "quantities",
     "response",
+    "sensitivity",
     "spectrum",
     "williamson",
 ]
@@ -89,6 +96,10 @@ _LAYER_OF = {
     "coherence": "design.decoherence.coherence",
     "Response": "modes.damped.response",
     "response": "modes.damped.response",
+    "Fit": "fitting.results",
+    "fit": "fitting.fit",
+    "Sensitivity": "fitting.sensitivity",
+    "sensitivity": "fitting.sensitivity",
     "NormalForm": "symplectic",
     "williamson": "symplectic",
 }

@@ -6,6 +6,8 @@ DEFAULT_LEVELS = 6
 DEFAULT_TOLERANCE = 1e4
 #: In hertz, for quantities by name. A ZZ is designed to a few kilohertz.
 DEFAULT_QUANTITY_TOLERANCE = 1e3
+#: The same where small changes of them are wanted.
+DEFAULT_SENSITIVITY_TOLERANCE = 1e2
 #: In bytes, for one spectrum. Several workers fit on a laptop.
 DEFAULT_MEMORY = 2e9
 #: A coherence time counts as converged within this share of itself. No noise is known so well.

@@ -20,6 +20,7 @@ LAYERS = [
     "quantum",
     "design",
     "runs",
+    "fitting",
     "report",
     "cli",
 ]

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from itertools import islice
 from numbers import Real
+from typing import Any
 
 from cqz.circuit.base import Element
 from cqz.circuit.elements import Inductor, Mutual, PhaseSlip
@@ -29,6 +30,8 @@ class Circuit:
     noise: Noise = QUIET
     #: In hertz: up to here, the modes of a circuit with lines are listed. None is 20 GHz.
     max_frequency: float | None = None
+    #: The netlist and parameters that it was loaded with. A changed copy has none.
+    origin: tuple[Any, Any] | None = field(default=None, init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "elements", tuple(self.elements))

@@ -13,6 +13,7 @@ import click
 
 from cqz import __version__
 from cqz.cli.check import check
+from cqz.cli.fit import fit, sensitivity
 from cqz.cli.loss import coherence, response
 from cqz.cli.netlists import convert, example
 from cqz.cli.quantities import quantities
@@ -62,6 +63,8 @@ class _Commands(click.Group):
         coherence,
         response,
         sweep,
+        fit,
+        sensitivity,
         check,
         hamiltonian,
         matrices,

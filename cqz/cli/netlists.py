@@ -40,7 +40,7 @@ def convert(settings: Settings, file: str) -> int:
         fits = netlist.description.fits
         shared.refuse_unless(bool(fits), "to Touchstone data", plot=settings.plot)
         if save_plot:
-            from cqz.report.plots.fit import draw_fits
+            from cqz.report.plots.network_data import draw_fits
 
             save_plot(netlist.name, partial(draw_fits, fits))
         session.write(converted)

@@ -1,8 +1,6 @@
 """`cqz quantities`."""
 
-from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import cache, partial
 from typing import Any
 
 from cqz.cli import options as shared
@@ -43,20 +41,9 @@ def quantities(settings: Settings, files: tuple[str, ...], **choices: Any) -> in
     with Session(settings, (source.path for source in sources)) as session:
         # A lone chip is taken apart here, and its patches go to the workers.
         if is_lone := len(sources) == 1:
-            solver = replace(solver, progress=session.watch_basis, spread=_spread_by(session))
+            spread = session.spread(lambda done, count: f"{done}/{count} states of two quanta")
+            solver = replace(solver, progress=session.watch_basis, spread=spread)
         return session.solve_all(sources, solver, VIEW, _draw, here=is_lone)
-
-
-def _spread_by(session: Session) -> Callable[[Iterable[Callable[[], Any]], int], Iterator[Any]]:
-    executor = cache(partial(session.executor, tasks=2))
-
-    def spread(tasks: Iterable[Callable[[], Any]], count: int) -> Iterator[Any]:
-        results = executor().in_order(enumerate(tasks)) if count else ()
-        for done, result in results:
-            session.terminal.status = f"{done + 1}/{count} states of two quanta"
-            yield result
-
-    return spread
 
 
 def _draw(*arguments: Any) -> None:

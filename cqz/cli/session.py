@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
-from functools import partial
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 from cqz.cli.options import Settings, usage
@@ -15,6 +15,7 @@ from cqz.runs.executors.threads import is_small_netlist, use_one_thread
 from cqz.runs.files import AtomicFile, is_stream
 
 if TYPE_CHECKING:
+    from cqz.design.estimates import Spread
     from cqz.report.printer import Printed, Printer, Style, View
     from cqz.runs.batch import Job
     from cqz.runs.executors.interface import Executor
@@ -97,6 +98,17 @@ class Session(ExitStack):
         jobs = self.settings.jobs if tasks > 1 else 1
         executor = open_executor(jobs, self.settings.scheduler, self.note)
         return self.enter_context(closing(executor))
+
+    def spread(self, status: Callable[[int, int], str]) -> Spread:
+        """Hands tasks to the workers. `status` words how many of them are done."""
+        executor = cache(partial(self.executor, tasks=2))
+
+        def spread(tasks: Iterable[Callable[[], Any]], count: int) -> Iterator[Any]:
+            for done, result in executor().in_order(enumerate(tasks, start=1)) if count else ():
+                self.terminal.status = status(done, count)
+                yield result
+
+        return spread
 
     def note(self, words: str) -> None:
         from cqz.report.text import printable

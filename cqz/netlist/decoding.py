@@ -43,7 +43,7 @@ class Text:
         self.source = source
         if len(data) > MAX_FILE_BYTES:
             raise too_large("bytes", MAX_FILE_BYTES, Location(source))
-        content = data if isinstance(data, str) else _decode(data, source)
+        content = data if isinstance(data, str) else decoded(data, source)
         #: Says so if a guess at the encoding has decided anything but comments and signs.
         self.notices: tuple[Notice, ...] = ()
         if not content.isascii() and re.search("[\udc80-\udcff]", content):
@@ -95,7 +95,7 @@ def plain(text: str) -> str:
     return text
 
 
-def _decode(data: bytes, source: str) -> str:
+def decoded(data: bytes, source: str) -> str:
     """Bytes that are not UTF-8, in a file with no other mark, are left as surrogates."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:200]:

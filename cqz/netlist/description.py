@@ -111,6 +111,8 @@ class Description:
     max_frequency: Target | None = None
     #: For each element that was fitted to data: its name, and the `Fit`.
     fits: tuple[tuple[str, Any], ...] = ()
+    #: For a circuit that was made in Python: that circuit, and its elements that are no entries.
+    built: tuple[Any, ...] = ()
 
     def block_of(self, entry: Entry) -> Block:
         """The subcircuit that an instance calls."""

@@ -30,6 +30,10 @@ def expand(description: Description, name: str, source: str, errors: ErrorList) 
     expansion = _Expansion(description, errors)
     expansion.add(description.top, expansion.top, "", {})
     expect, highest = expansion.expectations(), expansion.max_frequency()
+    if description.built:
+        made, *elements = description.built
+        expect, highest = made.expect, made.max_frequency
+        expansion.elements += elements
     incomplete = bool(errors)
     warnings = [*expansion.warnings, *errors.warnings.values()]
     warnings += missing_prefixes(expansion.huge, expansion.elements)

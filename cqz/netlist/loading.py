@@ -24,6 +24,8 @@ from cqz.netlist.without_resistors import without_resistors
 
 #: A bare frequency below this many hertz was more likely meant in gigahertz or kilohertz.
 _LOWEST_BARE_FREQUENCY = 1e3
+#: In bytes. A larger file was written by a program, and nobody will miss its layout.
+_LARGEST_KEPT = 1_000_000
 
 
 def load(
@@ -40,7 +42,7 @@ def load(
     `resistors` ("open" or "short") says what becomes of all of them. Both are
     positional, so that they cannot collide with a parameter.
     """
-    return read_netlist(path, format=format, resistors=resistors).build(params)
+    return read_netlist(path, format=format, resistors=resistors).circuit(params)
 
 
 def loads(
@@ -51,7 +53,7 @@ def loads(
     **params: Override,
 ) -> Circuit:
     """As `load`, from text. Files that it names are relative to the working folder."""
-    return parse_netlist(text, "<string>", format=format, resistors=resistors).build(params)
+    return parse_netlist(text, "<string>", format=format, resistors=resistors).circuit(params)
 
 
 def read_netlist(
@@ -68,6 +70,7 @@ def parse_netlist(
     errors = ErrorList()
     with bulk_allocation(source):
         text = Text(data, source)
+        original = data if len(data) <= _LARGEST_KEPT else None
         del data  # A large file is not held twice.
         try:
             description = checked(describe(text, format, resistors, errors), source, errors)
@@ -86,7 +89,7 @@ def parse_netlist(
     name = description.name or os.path.splitext(os.path.basename(source))[0].strip("<>")
     warnings = (*text.notices, *description.warnings)
     top = _with_noise(description.top, Location(source))
-    return Netlist(name, source, replace(description, top=top, warnings=warnings))
+    return Netlist(name, source, replace(description, top=top, warnings=warnings), original)
 
 
 def _with_noise(top: Block, location: Location) -> Block:

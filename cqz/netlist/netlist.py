@@ -43,6 +43,14 @@ class Netlist:
     name: str
     source: str
     description: Description = field(repr=False)
+    #: The file as it was saved, unless it is large.
+    original: bytes | str | None = field(default=None, repr=False)
+
+    def circuit(self, overrides: Mapping[str, Override]) -> Circuit:
+        """As `build`, for a circuit whose values may later be swept or fitted."""
+        circuit = self.build(overrides)
+        object.__setattr__(circuit, "origin", (self, dict(overrides)))
+        return circuit
 
     def build(
         self,

@@ -6,7 +6,6 @@ theirs. Where it does not, the circuit in the middle is solved in full as well.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import Generic, NamedTuple, Protocol, Self, TypeVar
 
@@ -17,11 +16,10 @@ from cqz.circuit import Circuit
 from cqz.errors import CqzError
 from cqz.quantum.labels.ladders import Quantized
 from cqz.quantum.levels import Request
-from cqz.quantum.prepared.family import Part, parts_of
+from cqz.quantum.prepared.family import parts_of
 from cqz.quantum.prepared.host import MOST_SITES, Host
 from cqz.quantum.prepared.members import Member, members_of
-from cqz.quantum.prepared.reduced import Solved, solve_reduced
-from cqz.quantum.solver_choice import resolution
+from cqz.quantum.prepared.reduced import Solved, solve_parts
 from cqz.quantum.stiff.choice import Scope
 
 #: Fewer circuits than this do not repay the preparation.
@@ -109,7 +107,7 @@ class _Stretch:
         self.first, self.length, self.request = first, last - first, request
         self._members = members[first : last + 1]
         self._parts = parts_of(self._members, self.length // 2) or []
-        self.solved = solve_parts(self._parts, len(self._members), request) if self._parts else None
+        self.solved = solve_parts(self._parts, request) if self._parts else None
 
     def serves(self, first: int, last: int, request: Request) -> bool:
         if self.solved is None or self.request.levels < request.levels:
@@ -209,21 +207,6 @@ class _Together(Generic[Result]):
                 if result is not None:
                     self._results[k] = result
         return stretch
-
-
-def solve_parts(parts: list[Part], count: int, request: Request) -> list[Solved] | None:
-    """The first `count` circuits of a family, or None if they are better solved one by one."""
-    solved = []
-    for part in parts:
-        tolerance = resolution(part.subsystem, request.tolerance)
-        try:
-            found = solve_reduced(part, count, replace(request, tolerance=tolerance, progress=None))
-        except (CqzError, np.linalg.LinAlgError):
-            return None
-        if found is None:
-            return None
-        solved.append(found)
-    return solved
 
 
 def _are_steady(part: Solved, first: int, last: int, rows: list[int], tolerance: float) -> Mask:

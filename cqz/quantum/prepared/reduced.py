@@ -15,9 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cqz.arrays import Array, Index, Real
+from cqz.errors import CqzError
 from cqz.quantum.levels import Request, omitted_states_error
-from cqz.quantum.prepared.family import Part
+from cqz.quantum.prepared.family import Operator, Part
 from cqz.quantum.prepared.host import Host
+from cqz.quantum.solver_choice import resolution
 
 #: The shares of the tolerance for the residual, and for all the edges of the host's bases.
 RESIDUAL_SHARE, EDGE_SHARE = 0.45, 0.45
@@ -44,8 +46,9 @@ class Solved(NamedTuple):
     errors: Real
     #: Each level's amplitudes, as columns, on the vectors of the span.
     states: Array
-    #: Each operator of the family between those vectors.
-    operators: Array
+    #: Those vectors, as columns in the space of the host.
+    vectors: Array
+    host: Host
 
     def transitions(self, rows: Sequence[int]) -> tuple[Real, Real]:
         """The levels above the ground state in these circuits, and the errors of those."""
@@ -54,10 +57,10 @@ class Solved(NamedTuple):
         errors[:, 1:], errors[:, 0] = np.maximum(errors[:, 1:], errors[:, :1]), 0.0
         return self.energies[rows, : errors.shape[1]] - self.energies[rows, :1], errors
 
-    def expectations(self) -> Real:
-        """For each circuit and operator, the mean in each level."""
-        images = self.operators @ self.states[:, None]
-        return np.asarray((self.states[:, None].conj() * images).sum(axis=2).real)
+    def means(self, operator: Operator) -> Real:
+        """In each level of each circuit."""
+        images = self.host.space.image(operator.terms, self.vectors)
+        return _means(self.vectors.conj().T @ images, self.states)
 
 
 class _Bounds(NamedTuple):
@@ -68,17 +71,32 @@ class _Bounds(NamedTuple):
     edges: Real
 
 
-def solve_reduced(part: Part, count: int, request: Request) -> Solved | None:
-    """The first `count` circuits. None if they are better solved one by one."""
-    if np.count_nonzero(part.coefficients[:count].any(axis=0)) > MOST_OPERATORS:
+def solve_parts(parts: list[Part], request: Request) -> list[Solved] | None:
+    """None if the circuits are better solved one by one."""
+    solved = []
+    for part in parts:
+        tolerance = resolution(part.subsystem, request.tolerance)
+        try:
+            found = _solve(part, replace(request, tolerance=tolerance, progress=None))
+        except (CqzError, np.linalg.LinAlgError):
+            return None
+        if found is None:
+            return None
+        solved.append(found)
+    return solved
+
+
+def _solve(part: Part, request: Request) -> Solved | None:
+    count, operators = part.coefficients.shape
+    if operators > MOST_OPERATORS:
         return None
     host, snapshots = Host.first(part, request), 0
     allowed = EDGE_SHARE * request.tolerance / len(part.subsystem.sites)
     rows = np.arange(count)
     tried = rows[np.linspace(0, count - 1, min(TRIED, count)).round().astype(int)]
-    worst = int(np.abs(part.coefficients[:count]).sum(axis=1).argmax())
+    worst = int(np.abs(part.coefficients).sum(axis=1).argmax())
     while host is not None:
-        span, among = _Span(part, count, host, request), tried
+        span, among = _Span(part, host, request), tried
         while True:
             span.add(worst)
             snapshots += 1
@@ -100,15 +118,14 @@ def solve_reduced(part: Part, count: int, request: Request) -> Solved | None:
 
 
 class _Span:
-    def __init__(self, part: Part, count: int, host: Host, request: Request) -> None:
+    def __init__(self, part: Part, host: Host, request: Request) -> None:
         self._host, self._request = host, request
         self._block = request.levels + SPARE + request.levels // 2
-        # The operators that act in these circuits, with H first.
-        self._used = np.flatnonzero(np.append(True, part.coefficients[:count].any(axis=0)))
-        self._factors = np.column_stack([np.ones(count), part.coefficients[:count]])[:, self._used]
+        # Those of H, and then of each operator.
+        self._factors = np.insert(part.coefficients, 0, 1.0, axis=1)
         has_wells = not all(site.has_one_well for sites in part.extremes for site in sites)
         self._may_hide_wells = has_wells or part.subsystem.shares_cosine
-        self._varied = [part.operators[k - 1] for k in self._used[1:]]
+        self._varied = part.operators
         self._vectors: Array = np.empty((host.space.size, 0))
         self._images: Array = np.empty((len(part.operators) + 1, host.space.size, 0))
         #: The highest level of each, under its row.
@@ -139,10 +156,9 @@ class _Span:
             self._project()
 
     def _project(self) -> None:
-        self._operators = self._vectors.conj().T @ self._images
-        self._matrices = self._operators[self._used]
-        images = np.hstack(list(self._images[self._used]))
-        squares = (images.conj().T @ images).reshape(len(self._used), self.size, -1, self.size)
+        self._matrices = self._vectors.conj().T @ self._images
+        images = np.hstack(list(self._images))
+        squares = (images.conj().T @ images).reshape(len(self._images), self.size, -1, self.size)
         self._squares = squares.swapaxes(1, 2).reshape(-1, self.size, self.size)
         self._edges = np.array(self._host.edges(self._vectors))
         vars(self).pop("_ranges", None)
@@ -205,7 +221,7 @@ class _Span:
     def solved(self, bounds: _Bounds) -> Solved:
         errors = bounds.residuals + bounds.edges.sum(axis=2) + self._host.error
         errors[~(errors.max(axis=1) <= self._request.tolerance)] = np.inf
-        return Solved(bounds.energies, errors, bounds.states, self._operators[1:])
+        return Solved(bounds.energies, errors, bounds.states, self._vectors, self._host)
 
 
 def _means(matrices: Array, states: Array) -> Real:

@@ -73,11 +73,11 @@ class Check:
             return self._renew(circuit, stored or {})
         every = [expected_targets(circuit.expect)] if circuit.expect else []
         every += [baseline.baseline_targets(stored, self.rtol)] if stored else []
-        return self._judge(
+        return self.judge(
             circuit, [t for t in every if t.asks_for_modes or t.levels or t.quantities]
         )
 
-    def _judge(self, circuit: Circuit, every: list[Targets]) -> Verdict:
+    def judge(self, circuit: Circuit, every: list[Targets]) -> Verdict:
         comparisons: list[Comparison] = []
         warnings = list(circuit.warnings)
         if linear := [targets for targets in every if targets.asks_for_modes]:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from cqz.errors import CqzError, InputError
 from cqz.netlist import Netlist, Quantity, parse_quantity
+from cqz.netlist.parameters.overrides import Override
 
 _FORMS = "Write NAME=START:STOP:N, NAME=a,b,c or NAME~2%."
 #: One digit short of a double, so that steps of 0.1 give 0.3 and not 0.30000000000000004.
@@ -48,7 +49,7 @@ class Spread(NamedTuple):
 
 
 def parse_ranges(
-    texts: Sequence[str], netlist: Netlist, fixed: Mapping[str, str]
+    texts: Sequence[str], netlist: Netlist, fixed: Mapping[str, Override]
 ) -> tuple[tuple[Axis, ...], tuple[Spread, ...]]:
     ranges = [_parse(text, netlist, fixed) for text in texts]
     axes = tuple(each for each in ranges if isinstance(each, Axis))
@@ -65,7 +66,7 @@ def parse_ranges(
     return axes, spreads
 
 
-def _parse(text: str, netlist: Netlist, fixed: Mapping[str, str]) -> Axis | Spread:
+def _parse(text: str, netlist: Netlist, fixed: Mapping[str, Override]) -> Axis | Spread:
     match = re.fullmatch(r"\s*([^=~]*[^=~\s])\s*([=~])\s*(\S.*)", text)
     if match is None:
         raise InputError("bad-sweep", f'"{text}" is not a range.', _FORMS)
@@ -74,27 +75,27 @@ def _parse(text: str, netlist: Netlist, fixed: Mapping[str, str]) -> Axis | Spre
         return _spread(name, rest.strip(), netlist, fixed)
     if ":" not in rest:
         # A comma inside braces belongs to a formula.
-        values, unit = _values(name, re.split(r",(?![^{]*\})", rest), netlist, fixed)
+        values, unit = typed_values(name, re.split(r",(?![^{]*\})", rest), netlist, fixed)
         return Axis(name, unit, values, len(values))
     steps = re.fullmatch(r"([^:]+):([^:]+):\s*([1-9][0-9]{0,11})\s*(:\s*log)?\s*", rest)
     if steps is None:
         remedy = "Write NAME=START:STOP:N, where N is the number of points, not the step."
         raise InputError("bad-sweep", f'"{text}" is not a range.', remedy)
-    (start, stop), unit = _values(name, [steps[1], steps[2]], netlist, fixed)
+    (start, stop), unit = typed_values(name, [steps[1], steps[2]], netlist, fixed)
     if steps[4] and not (min(start, stop) > 0 or max(start, stop) < 0):
         cause = f'"{text}" is logarithmic, but reaches zero.'
         raise InputError("bad-sweep", cause, "Give two ends of the same sign.")
     return Axis(name, unit, (start, stop), int(steps[3]), bool(steps[4]))
 
 
-def _spread(name: str, width: str, netlist: Netlist, fixed: Mapping[str, str]) -> Spread:
+def _spread(name: str, width: str, netlist: Netlist, fixed: Mapping[str, Override]) -> Spread:
     centre = netlist.value_of(name, fixed)
     relative = width.endswith("%")
     if relative:
         share, unit = parse_quantity(width[:-1])
         sigma = math.nan if unit else share / 100
     else:
-        (sigma,), _ = _values(name, [width], netlist, fixed)
+        (sigma,), _ = typed_values(name, [width], netlist, fixed)
     if not sigma >= 0:
         cause = f'"{width}" is not a standard deviation of {name}.'
         raise InputError("bad-sweep", cause, "Write a share such as 2%, or a value such as 0.1fF.")
@@ -109,9 +110,10 @@ def _is_bare(text: str) -> bool:
     return bool(re.fullmatch(r"\s*[-+]?[0-9.]*[1-9][0-9.]*\s*", text))
 
 
-def _values(
-    name: str, texts: Sequence[str], netlist: Netlist, fixed: Mapping[str, str]
+def typed_values(
+    name: str, texts: Sequence[str], netlist: Netlist, fixed: Mapping[str, Override]
 ) -> tuple[tuple[float, ...], str]:
+    """Values of `name` as they were typed, in SI units, and that unit."""
     quantities: list[Quantity] = []
     for text in texts:
         if not text.strip():
@@ -129,7 +131,7 @@ def _values(
     return tuple(quantity.value for quantity in quantities), unit
 
 
-def _unit_of(name: str, netlist: Netlist, fixed: Mapping[str, str]) -> str:
+def _unit_of(name: str, netlist: Netlist, fixed: Mapping[str, Override]) -> str:
     with suppress(CqzError):
         return netlist.value_of(name, fixed).unit
     return ""

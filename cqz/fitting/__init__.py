@@ -1,0 +1,1 @@
+"""From wanted or measured numbers back to a circuit's values."""

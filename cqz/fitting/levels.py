@@ -1,0 +1,122 @@
+"""A circuit's levels at each setting of an experiment, and their slopes in the parameters."""
+
+from collections.abc import Sequence
+from functools import cached_property, partial
+
+import numpy as np
+
+from cqz.arrays import Index, Real
+from cqz.circuit import Circuit
+from cqz.errors import CqzError
+from cqz.fitting.evaluator import Workers
+from cqz.fitting.parameters import Setting, Space
+from cqz.netlist.adjustable import Adjustable
+from cqz.quantum import Spectrum
+from cqz.quantum.levels import Request
+from cqz.quantum.prepared.slopes import LevelFamily
+from cqz.runs.failures import as_error
+from cqz.runs.solvers import SpectrumSolver
+
+#: Of a coordinate: for expectation values, which have no noise, and for differences of levels.
+SMALL_STEP, STEP = 1e-6, 1e-3
+#: Settings that are solved one by one go to a worker in groups of this many.
+CHUNK = 25
+
+
+class LevelModel:
+    def __init__(
+        self, design: Adjustable, space: Space, tolerance: float, workers: Workers
+    ) -> None:
+        self.design, self.space, self.tolerance, self._workers = design, space, tolerance, workers
+        #: Whether a family gives the true levels, although it knows nothing of loss.
+        self.is_prepared = True
+
+    def circuits(self, x: Real, settings: Sequence[Setting]) -> list[Circuit]:
+        values = self.space.values(x)
+        return [self.design.build({**values, **setting}) for setting in settings]
+
+    def request(self, count: int) -> Request:
+        return Request(count, self.tolerance, self._workers.memory)
+
+    def spectra(self, circuits: Sequence[Circuit], count: int) -> list[Spectrum]:
+        """Raises the first error among them."""
+        solver = SpectrumSolver(count, self.tolerance, self._workers.memory)
+        chunks = (circuits[k : k + CHUNK] for k in range(0, len(circuits), CHUNK))
+        tasks = [partial(_spectra, solver, chunk) for chunk in chunks]
+        found = []
+        for chunk in self._workers.run(tasks, self.design.netlist.source):
+            if isinstance(chunk, CqzError):
+                raise chunk
+            found += chunk
+        return found
+
+    def check(self, x: Real, settings: Sequence[Setting], count: int) -> list[Spectrum]:
+        """Solve a few settings in full. A family is used only while it agrees with them."""
+        circuits = self.circuits(x, settings)
+        found = self.spectra(circuits, count)
+        # Arrays and junctions on lines have errors that no effort removes.
+        loose = (2 * float(each.errors.max()) for each in found if not each.converged)
+        self.tolerance = max([self.tolerance, *loose])
+        if self.is_prepared:
+            family = LevelFamily.of(circuits, self.request(count))
+            energies, errors = _arrays(found, count)
+            self.is_prepared = family is not None and not any(each.stiff for each in found)
+            if family is not None and self.is_prepared:
+                apart = np.abs(family.energies - energies) - family.errors - errors
+                self.is_prepared = bool(apart.max() <= self.tolerance)
+        return found
+
+
+def _spectra(solver: SpectrumSolver, circuits: Sequence[Circuit]) -> list[Spectrum]:
+    found = []
+    for each in solver.solve_all(circuits):
+        if isinstance(each, Exception):
+            raise as_error(each)
+        found.append(each)
+    return found
+
+
+def _arrays(spectra: Sequence[Spectrum], count: int) -> tuple[Real, Real]:
+    """NaN for the levels of a circuit that has too few."""
+    energies, errors = np.full((2, len(spectra), count), np.nan)
+    for k, each in enumerate(spectra):
+        energies[k, : len(each.energies)], errors[k, : len(each.errors)] = (
+            each.energies,
+            each.errors,
+        )
+    return energies, errors
+
+
+class Levels:
+    """`energies` and `errors` have a row for each setting. Raises if one cannot be solved."""
+
+    def __init__(self, model: LevelModel, x: Real, settings: Sequence[Setting], count: int) -> None:
+        self.x, self._model, self._settings, self._count = x, model, settings, count
+        circuits = model.circuits(x, settings)
+        self._family = LevelFamily.of(circuits, model.request(count)) if model.is_prepared else None
+        if self._family is None:
+            self.energies, self.errors = _arrays(model.spectra(circuits, count), count)
+        else:
+            self.energies, self.errors = self._family.energies, self._family.errors
+
+    @cached_property
+    def slopes(self) -> Real:
+        """With a last axis for the coordinates."""
+        return np.stack([self._slopes(k) for k in range(len(self.x))], axis=2)
+
+    def _slopes(self, coordinate: int) -> Real:
+        model = self._model
+        if self._family is not None:
+            step = model.space.steps(self.x, SMALL_STEP)[coordinate]
+            shifts = self._family.shifts(model.circuits(self.x + step, self._settings))
+            if shifts is not None:
+                return np.asarray(shifts / step[coordinate])
+        step = model.space.steps(self.x, STEP)[coordinate]
+        moved = Levels(model, self.x + step, self._settings, self._count)
+        return np.asarray((moved.energies - self.energies) / step[coordinate])
+
+
+def between(levels: Real, rows: Index, transitions: Index) -> Real:
+    """For each point: its setting's row, and its lower level, upper level and photons."""
+    lower, upper, photons = transitions.T
+    return np.asarray(((levels[rows, upper] - levels[rows, lower]).T / photons).T)

@@ -1,0 +1,113 @@
+"""What a fit's misses say: which points are stray, how noisy the others are, and what is known."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cqz.arrays import Index, Mask, Real
+from cqz.graphs import linked_sets
+
+#: The median size of a normal variable, in standard deviations.
+MEDIAN_SIZE = 0.6745
+#: A point is stray beyond this many standard deviations, as one in 150,000 sound ones is.
+STRAY = 4.5
+#: A fit is beyond doubt with up to the first share of strays, and poor with more than the second.
+FEW_STRAYS, MOST_STRAYS = 0.15, 0.25
+#: Misses are systematic at this multiple of the scatter between neighbours, or of the sigmas.
+SYSTEMATIC = 2.0
+#: As shares of the frequency. No wrong valley comes as close as the first. Misses up to the second
+#: leave no doubt if they are mere noise, and no measurement is as noisy as the third.
+CLOSE, NOISY, FAR = 1e-3, 5e-3, 2e-2
+#: Parameters are hardly told apart if each alone would be known this many times better.
+INSEPARABLE = 50.0
+#: Beyond this multiple, the slopes' own errors decide, and nothing is known.
+UNKNOWN = 1e4
+
+
+class Quality(NamedTuple):
+    is_stray: Mask
+    #: The standard deviation of a miss: as a multiple of its sigma, or in hertz if it has none.
+    noise: float
+    #: Whether there are points to spare, or sigmas, to tell the noise by.
+    is_noise_known: bool
+    #: In hertz and as a share of the frequency, without the stray points.
+    rms: float
+    share: float
+    #: Whether the curves miss the points by more than their noise.
+    is_systematic: bool
+
+    @property
+    def is_beyond_doubt(self) -> bool:
+        is_close = self.share <= (CLOSE if self.is_systematic else NOISY)
+        return bool(is_close and self.is_stray.mean() <= FEW_STRAYS)
+
+    @property
+    def is_poor(self) -> bool:
+        is_far = self.share > (CLOSE if self.is_systematic else FAR)
+        return bool(is_far or self.is_stray.mean() > MOST_STRAYS)
+
+
+def judged(
+    misses: Real,
+    sigmas: Real | None,
+    frequencies: Real,
+    neighbours: Index,
+    fitted: int,
+    tolerance: float,
+) -> Quality:
+    """`neighbours` are pairs of points that follow one another on a curve."""
+    weights = np.ones(len(misses)) if sigmas is None else 1 / sigmas
+    residuals, spare = misses * weights, len(misses) - fitted
+    least = max(tolerance * float(weights.min()), 0.0 if sigmas is None else 1.0)
+    # The fit can pass through as many points as it has parameters, so the median leaves them out.
+    middle = np.sort(np.abs(residuals))[min((len(misses) + fitted) // 2, len(misses) - 1)]
+    usual = max(middle / MEDIAN_SIZE * (1 + 5 / max(spare, 1)), least)
+    is_stray = np.abs(residuals) > STRAY * usual
+    kept = residuals[~is_stray]
+    noise = max(math.sqrt(kept @ kept / max(len(kept) - fitted, 1)), least)
+    steps = np.diff(residuals[neighbours[~is_stray[neighbours].any(axis=1)]])
+    scatter = math.inf
+    if len(steps):
+        # A few steps give the scatter only roughly.
+        scatter = np.median(np.abs(steps)) / MEDIAN_SIZE / math.sqrt(2) * (1 + 30 / len(steps))
+    is_systematic = noise > SYSTEMATIC * max(scatter if sigmas is None else 1.0, least)
+    rms = math.sqrt(np.mean(misses[~is_stray] ** 2))
+    is_known = sigmas is not None or len(kept) > fitted
+    share = rms / float(np.median(frequencies))
+    return Quality(is_stray, noise, is_known, rms, share, bool(is_systematic))
+
+
+class Knowledge(NamedTuple):
+    """Of the coordinates. An uncertainty is infinite where the data say nothing."""
+
+    uncertainties: Real
+    correlations: Real
+    #: Sets of coordinates that can stand in for one another, and how much that costs the worst.
+    inseparable: list[tuple[Sequence[int], float]]
+
+
+def knowledge(J: Real, model_errors: Real) -> Knowledge:
+    """`J` and the model's errors are in standard errors of the points."""
+    sizes = np.linalg.norm(J, axis=0)
+    is_idle = sizes <= np.finfo(float).eps ** 0.5 * sizes.max()
+    sizes = np.where(is_idle, np.inf, sizes)
+    unit = J / sizes
+    weights, axes = np.linalg.eigh(unit.T @ unit + np.diag(is_idle * 1.0))
+    is_flat = weights < UNKNOWN**-2
+    is_unknown = (axes[:, is_flat] ** 2).sum(axis=1) > 1 / UNKNOWN
+    covariance = (axes[:, ~is_flat] / weights[~is_flat]) @ axes[:, ~is_flat].T
+    inflation = np.where(is_unknown, np.inf, np.sqrt(covariance.diagonal()))
+    # The model's errors may all push one way.
+    bias = np.abs(covariance @ unit.T) @ model_errors
+    with np.errstate(invalid="ignore"):
+        uncertainties = np.where(is_idle, np.inf, np.hypot(inflation, bias) / sizes)
+    is_known = np.isfinite(uncertainties)
+    scale = np.where(is_known, inflation, np.nan)
+    is_tied = inflation > INSEPARABLE
+    soft = axes[:, weights < INSEPARABLE**-2]
+    links = np.argwhere((np.abs(soft @ soft.T) > UNKNOWN**-1) & np.outer(is_tied, is_tied))
+    sets = (each for each in linked_sets(len(sizes), links.tolist()) if len(each) > 1)
+    inseparable: list[tuple[Sequence[int], float]] = [(s, float(inflation[s].max())) for s in sets]
+    return Knowledge(uncertainties, covariance / np.outer(scale, scale), inseparable)

@@ -1,0 +1,251 @@
+"""The values whose transitions pass through measured points.
+
+A sample of the points finds the valley, with weights that let stray ones count for little. Then
+all points but the stray ones are fitted by plain least squares.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cqz.arrays import Index, Mask, Real
+from cqz.errors import CqzError, RefusalError
+from cqz.fitting.levels import LevelModel, Levels, between
+from cqz.fitting.parameters import Setting
+from cqz.fitting.quality import Quality, judged
+from cqz.fitting.search import Outcome, descend, search
+from cqz.fitting.targets import Target
+from cqz.fitting.to_targets import TargetFit
+from cqz.netlist.tables.measurements import Measurement
+
+#: The sample has at least this many settings and points, and the last number for each parameter.
+SAMPLE_SETTINGS, SAMPLE_POINTS, POINTS_PER_PARAMETER = 16, 40, 10
+#: Points with no name are matched among at least and at most this many levels.
+FEWEST_LEVELS, MOST_LEVELS = 4, 24
+#: On the way down, a point has half its weight at the miss that this share of them stay below.
+TYPICAL = 0.75
+#: The way down has at most this many steps, and ends at one that moves the curves by less than the
+#: second number of typical misses. The last fit ends at the third number of standard errors.
+MOST_STEPS, SETTLED, CONVERGED = 25, 0.05, 0.05
+#: Slopes are used again while no coordinate has moved by more than this.
+SAME_SLOPES = 2e-3
+#: What the data leave open stays near the netlist's value, as if that were known to this much.
+PRIOR = 1.0
+
+
+class Match(NamedTuple):
+    """For each point: a transition as in `between`, and how far above the point it lies."""
+
+    transitions: Index
+    misses: Real
+    levels: Levels
+
+
+class Points:
+    """Some of the measured points, and the model's answer to them."""
+
+    def __init__(
+        self,
+        model: LevelModel,
+        points: Sequence[Measurement],
+        settings: dict[tuple[float, ...], Setting],
+    ) -> None:
+        self._model, self.points = model, points
+        places = {place: k for k, place in enumerate(sorted({each.setting for each in points}))}
+        self.settings = [settings[place] for place in places]
+        self.rows = np.array([places[each.setting] for each in points])
+        self.frequencies = np.array([each.frequency for each in points])
+        self.sigmas = np.array([each.sigma or 1.0 for each in points])
+        self._named = np.array([each.transition or (0, 0, 1) for each in points])
+        self._unnamed = self._named[:, 1] == 0
+        self.count = max(int(self._named[:, 1].max()) + 1, FEWEST_LEVELS * self._unnamed.any())
+        self._matches: dict[bytes, Match | None] = {}
+        self._sloped: Levels | None = None
+
+    def match(self, x: Real) -> Match | None:
+        """None where the circuit cannot be solved."""
+        if (key := x.tobytes()) not in self._matches:
+            # A descent comes back only to the point before.
+            self._matches = dict(list(self._matches.items())[-3:])
+            try:
+                self._matches[key] = self._match(x)
+            except CqzError:
+                self._matches[key] = None
+        return self._matches[key]
+
+    def _match(self, x: Real) -> Match | None:
+        count = self.count
+        while True:
+            levels = Levels(self._model, x, self.settings, count)
+            above = levels.energies[self.rows] - self.frequencies[:, None]
+            if count >= MOST_LEVELS or not (above[self._unnamed, -1] < 0).any():
+                break
+            count = min(2 * count, MOST_LEVELS)
+        transitions = self._named.copy()
+        nearest = np.nan_to_num(np.abs(above[:, 1:]), nan=np.inf).argmin(axis=1) + 1
+        transitions[self._unnamed, 1] = nearest[self._unnamed]
+        if self._unnamed.any():
+            self.count = max(
+                min(int(transitions[:, 1].max()) + 2, MOST_LEVELS),
+                int(transitions[:, 1].max()) + 1,
+                FEWEST_LEVELS,
+            )
+        misses = between(levels.energies, self.rows, transitions) - self.frequencies
+        return Match(transitions, misses, levels) if np.isfinite(misses).all() else None
+
+    def residuals(self, x: Real) -> Real:
+        match = self.match(x)
+        return np.asarray((np.nan if match is None else match.misses) / self.sigmas)
+
+    def jacobian(self, x: Real) -> Real:
+        match, known = self.match(x), self._sloped
+        assert match is not None
+        is_near = known is not None and np.abs(known.x - x).max() <= SAME_SLOPES
+        if known is None or not is_near or known.energies.shape[1] <= match.transitions[:, 1].max():
+            known = match.levels
+        try:
+            slopes = between(known.slopes, self.rows, match.transitions)
+        except CqzError:
+            return np.zeros((len(self.points), len(x)))
+        self._sloped = known
+        return np.asarray(np.nan_to_num(slopes) / self.sigmas[:, None])
+
+    def typical(self, x: Real) -> float:
+        """A miss over its sigma that most points stay below; at least the model's error."""
+        sizes = np.sort(np.abs(self.residuals(x)))
+        place = min(max(int(TYPICAL * len(sizes)), len(x) + 1), len(sizes) - 1)
+        return max(float(sizes[place]), self._model.tolerance / float(self.sigmas.max()))
+
+    def cost(self, x: Real) -> float:
+        """A mean miss that strays hardly raise. Dense levels get no credit for being near."""
+        if (match := self.match(x)) is None:
+            return math.inf
+        sizes = np.abs(self.residuals(x)) + self.typical(x) / 3
+        highest = self.frequencies[self._unnamed].max(initial=0.0)
+        choices = (match.levels.energies[self.rows] < highest).sum(axis=1)
+        return float(np.exp(np.log(sizes * np.where(self._unnamed, choices, 1)).mean()))
+
+
+class DataFit:
+    def __init__(
+        self,
+        model: LevelModel,
+        points: Sequence[Measurement],
+        settings: dict[tuple[float, ...], Setting],
+        targets: TargetFit | None,
+    ) -> None:
+        self._model, self._space, self._targets = model, model.space, targets
+        self.whole = Points(model, points, settings)
+        sample = _sample(points, len(model.space.varied))
+        self._sample = self.whole if len(sample) == len(points) else Points(model, sample, settings)
+        self._least_cost = math.inf
+
+    def solve(self) -> tuple[Real, Quality]:
+        first = self._outcome(self._space.start)
+        best = search(self._space, first, self._costs, self._outcome, nearest_first=False)
+        return self.polished(best.x)
+
+    def _costs(self, places: Sequence[Real]) -> list[float]:
+        return list(map(self._sample.cost, places))
+
+    def _outcome(self, start: Real) -> Outcome:
+        x = self._robustly(self._sample, start)
+        cost, is_good = self._sample.cost(x), False
+        if cost < self._least_cost:
+            self._least_cost, self.whole.count = cost, max(self.whole.count, self._sample.count)
+            is_good = self.whole.match(x) is not None and self._quality(x).is_beyond_doubt
+        return Outcome(x, cost, is_good)
+
+    def _quality(self, x: Real) -> Quality:
+        whole, match = self.whole, self.whole.match(x)
+        assert match is not None
+        order = np.lexsort([whole.rows, *match.transitions.T])
+        is_alike = (np.diff(match.transitions[order], axis=0) == 0).all(axis=1)
+        neighbours = np.column_stack([order[:-1], order[1:]])[is_alike]
+        sigmas = whole.sigmas if whole.points[0].sigma else None
+        return judged(
+            match.misses, sigmas, whole.frequencies, neighbours, len(x), self._model.tolerance
+        )
+
+    def _robustly(self, points: Points, x: Real) -> Real:
+        for _ in range(MOST_STEPS):
+            if points.match(x) is None:
+                break
+            before, typical = points.residuals(x), points.typical(x)
+            weights = 1 / np.hypot(before, typical)
+            x = self._step(points, x, weights, None)
+            moves = weights * (points.residuals(x) - before)
+            if not np.sqrt(np.mean(moves**2)) > SETTLED:
+                break
+        return x
+
+    def polished(self, x: Real) -> tuple[Real, Quality]:
+        whole = self.whole
+        if whole.match(x) is None:
+            # This raises the reason.
+            Levels(self._model, x, whole.settings, whole.count)
+            raise no_levels()
+        for _ in range(MOST_STEPS):
+            before, quality = whole.residuals(x), self._quality(x)
+            weights = ~quality.is_stray / quality.noise
+            x = self._step(whole, x, weights, self._targets)
+            after = self._quality(x)
+            moved = np.linalg.norm(weights * (whole.residuals(x) - before))
+            if moved < CONVERGED and (after.is_stray == quality.is_stray).all():
+                break
+        return x, self._quality(x)
+
+    def _step(self, points: Points, start: Real, weights: Real, targets: TargetFit | None) -> Real:
+        def residuals(x: Real) -> Real:
+            wanted = targets.residuals(_in_tolerances, x) if targets else np.empty(0)
+            return np.concatenate([weights * points.residuals(x), wanted, x / PRIOR])
+
+        def jacobian(x: Real) -> Real:
+            wanted = [targets.jacobian(_in_tolerances, x)] if targets else []
+            own = weights[:, None] * points.jacobian(x)
+            return np.vstack([own, *wanted, np.eye(len(x)) / PRIOR])
+
+        # What is left to gain may be less than the levels' own noise, and is not worth a trial.
+        J = np.nan_to_num(jacobian(start))
+        if np.linalg.norm(J @ np.linalg.lstsq(J, np.nan_to_num(residuals(start)))[0]) < CONVERGED:
+            return start
+        return descend(residuals, jacobian, self._space, start, lambda _: True)
+
+    def slopes(self, x: Real, is_used: Mask, noise: float) -> tuple[Real, Real]:
+        """The Jacobian of the points that count, in standard errors; and the model's own errors."""
+        whole, match = self.whole, self.whole.match(x)
+        assert match is not None
+        errors = match.levels.errors[whole.rows[:, None], match.transitions[:, :2]].sum(axis=1)
+        J, errors = whole.jacobian(x)[is_used] / noise, (errors / whole.sigmas)[is_used] / noise
+        if self._targets is None:
+            return J, errors
+        wanted = np.nan_to_num(self._targets.jacobian(_in_tolerances, x))
+        return np.vstack([J, wanted]), np.pad(errors, (0, len(wanted)))
+
+
+def no_levels() -> CqzError:
+    cause = "the circuit has fewer levels than the transitions need."
+    return RefusalError("withheld", cause, "Check the netlist with cqz spectrum.")
+
+
+def _in_tolerances(target: Target, found: float) -> float:
+    return target.miss(found) / target.tolerance
+
+
+def _sample(points: Sequence[Measurement], parameters: int) -> list[Measurement]:
+    """All the points of some settings, in steps of the golden ratio, which fit no pattern."""
+    by_setting: dict[tuple[float, ...], list[Measurement]] = {}
+    for point in points:
+        by_setting.setdefault(point.setting, []).append(point)
+    groups = [by_setting[setting] for setting in sorted(by_setting)]
+    ranks = np.argsort(np.argsort(np.arange(len(groups)) * (math.sqrt(5) - 1) / 2 % 1))
+    sample: list[Measurement] = []
+    for count, place in enumerate(ranks.tolist(), start=1):
+        sample += groups[place]
+        if count >= SAMPLE_SETTINGS and len(sample) >= max(
+            SAMPLE_POINTS, POINTS_PER_PARAMETER * parameters
+        ):
+            break
+    return sample

@@ -1,0 +1,109 @@
+"""A circuit whose values can be changed by name, wherever it came from."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from cqz.circuit import Circuit, Element
+from cqz.circuit.declaration import CLASS_OF_TYPE, ELEMENT_TYPES, ElementType
+from cqz.circuit.noise import NOISE
+from cqz.errors import CqzError, InputError, Location
+from cqz.netlist.description import Block, Description, Entry, Values, called
+from cqz.netlist.loading import read_netlist
+from cqz.netlist.netlist import Netlist
+from cqz.netlist.parameters.overrides import Override
+from cqz.netlist.values.expressions import Expression
+from cqz.netlist.values.units import Quantity
+
+#: What the library's functions take: a circuit, or the path of a netlist.
+CircuitOrPath = Circuit | str | os.PathLike[str]
+#: Keys that count things, or that are not made in fabrication.
+_NOT_MADE = ("N", "temperature")
+
+
+@dataclass(frozen=True)
+class Adjustable:
+    """A netlist, and the values that were set from outside when it was loaded."""
+
+    netlist: Netlist
+    fixed: Mapping[str, Override]
+
+    @classmethod
+    def of(cls, circuit: "CircuitOrPath | Adjustable") -> "Adjustable":
+        if isinstance(circuit, Adjustable):
+            return circuit
+        if isinstance(circuit, str | os.PathLike):
+            return cls(read_netlist(circuit), {})
+        if not isinstance(circuit, Circuit):
+            cause = f"expected a Circuit or a path, not {type(circuit).__name__}."
+            raise InputError("bad-argument", cause, "Make one with cqz.load(path).")
+        return cls(*circuit.origin) if circuit.origin else cls(_netlist_of(circuit), {})
+
+    def overrides(self, values: Mapping[str, Override]) -> dict[str, Override]:
+        given = {name.casefold() for name in values}
+        return {**{n: v for n, v in self.fixed.items() if n.casefold() not in given}, **values}
+
+    def build(self, values: Mapping[str, Override]) -> Circuit:
+        """With no warning of names that reach no element."""
+        return self.netlist.build(self.overrides(values), ())
+
+    def value_of(self, name: str) -> Quantity:
+        return self.netlist.value_of(name, self.fixed)
+
+    def lookup(self, name: str) -> Quantity | None:
+        try:
+            return self.value_of(name)
+        except CqzError:
+            return None
+
+    def numbers(self) -> Iterator[str]:
+        """The name of each number in the netlist that is not worked out from others."""
+        description = self.netlist.description
+        return _numbers(description, description.top, "", {})
+
+
+def _numbers(
+    description: Description, block: Block, prefix: str, given: Mapping[str, Any]
+) -> Iterator[str]:
+    for parameter in {**block.params, **given}.values():
+        if not (isinstance(parameter.value, Expression) and parameter.value.names):
+            yield prefix + parameter.name
+    for entry in block.entries:
+        if entry.type == "instance":
+            inner = description.block_of(entry)
+            yield from _numbers(description, inner, f"{prefix}{entry.name}.", called(entry)[1])
+            continue
+        keys = [k for k, v in entry.values if isinstance(v, float) and k not in _NOT_MADE]
+        keys = [key for key in keys if key in entry.declaration.number_keys]
+        is_alone = len(keys) == len(entry.values) == 1 and entry.declaration.main[:1] != ()
+        for key in keys:
+            is_main = is_alone and key == entry.declaration.main[0].name and key != "EJ"
+            yield prefix + entry.name + ("" if is_main else f".{key}")
+
+
+def _netlist_of(circuit: Circuit) -> Netlist:
+    """Elements that are given by numbers become entries, and the others stay as they are."""
+    type_of = {make: ELEMENT_TYPES[name] for name, make in CLASS_OF_TYPE.items()}
+    entries, built = [], list[Element]()
+    location = Location(circuit.source)
+    for element in circuit.elements:
+        kind = type_of.get(type(element))
+        if kind is None or kind.structured or len(kind.wiring) > 1 or not kind.example:
+            built.append(element)
+        else:
+            wiring = tuple(getattr(element, kind.wiring[0].name))
+            entries.append(Entry(element.name, kind.name, wiring, _values(element, kind), location))
+    entries.append(Entry("noise", "noise", (), _values(circuit.noise, NOISE), location))
+    description = Description(Block(tuple(entries), {}), name=circuit.name, built=(circuit, *built))
+    return Netlist(circuit.name, circuit.source, description)
+
+
+def _values(holder: Any, kind: ElementType) -> Values:
+    defaults = {each.name: each.default for each in fields(holder)}
+    own = ((key.name, getattr(holder, key.name)) for key in kind.numbers if not key.sets)
+    harmonics = enumerate(getattr(holder, "harmonics", ()), start=2)
+    return (
+        *((name, float(value)) for name, value in own if value != defaults[name]),
+        *((f"EJ{k}", float(energy)) for k, energy in harmonics),
+    )

@@ -1,0 +1,1 @@
+"""A netlist written again with new values."""

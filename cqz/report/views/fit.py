@@ -1,0 +1,143 @@
+"""The values that a fit has found, and how well they do."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from cqz.report import text
+from cqz.report.encodings import Cell, Record, warning_codes, warning_records
+from cqz.report.printer import Style, View
+from cqz.report.views.sensitivity import change_lines, change_records
+
+if TYPE_CHECKING:
+    from cqz.fitting.results import Fit, Reached
+
+_MOST_DIGITS = 12
+
+
+def _found(value: float, unit: str, uncertainty: float | None) -> str:
+    """To two digits of the uncertainty."""
+    if not uncertainty:
+        return text.quantity(value, unit)
+    scale, name = text.prefix_for(max(abs(value), uncertainty), unit)
+    digits = min(text.standing_digits(value, uncertainty) + 2, _MOST_DIGITS)
+    return f"{text.number(value / scale, digits)} {name}".rstrip()
+
+
+def _parameter_lines(result: Fit) -> list[str]:
+    rows = [["parameter", "start", "found", "uncertainty" if result.points else "change"]]
+    for name, value in result.params.items():
+        start, unit, size = result.start[name], result.units[name], result.uncertainties.get(name)
+        if result.points:
+            last = "unknown" if size is None else text.quantity(float(f"{size:.2g}"), unit)
+        else:
+            last = f"{value / start - 1:+.1%}" if start else ""
+        rows.append([name, text.quantity(start, unit), _found(value, unit, size), last])
+    return text.columns(rows, "<>>>")
+
+
+def _target_cells(each: Reached, unit: str | None) -> list[str]:
+    def short(value: float) -> str:
+        return (
+            text.quantity(value, each.unit) if unit is None else measured(value, text.SHIFT_DIGITS)
+        )
+
+    def measured(value: float, digits: int) -> str:
+        return text.measure(each.name, value if digits else 0.0, unit, digits)
+
+    margin = f" +- {short(each.tolerance)}" if each.tolerance else ""
+    wanted = f"{each.bound} {short(each.target)}{margin}".lstrip()
+    if each.value is None:
+        return [each.name, wanted, "-", "MISSED"]
+    digits = min(text.digits_for(each.name), text.standing_digits(each.value, each.error or 0.0))
+    miss = each.value - each.target
+    verdict = "met" if each.met else f"MISSED by {'+' * (miss > 0)}{measured(miss, 3)}"
+    return [each.name, wanted, measured(each.value, digits), verdict]
+
+
+def _status(result: Fit, unit: str | None) -> list[str]:
+    lines = []
+    if result.points and result.rms is not None:
+        used = sum(not each.is_stray for each in result.points)
+        rms = text.frequency(result.rms, unit, text.ERROR_DIGITS + 1)
+        lines.append(
+            f"{used} of {text.count(len(result.points), 'point')} fitted, with an rms miss of {rms}"
+        )
+    if result.values:
+        met = sum(each.met for each in result.values)
+        lines.append(f"{met} of {text.count(len(result.values), 'target')} met")
+    return lines
+
+
+def _point_lines(result: Fit, unit: str | None) -> list[str]:
+    rows = [
+        (
+            str(each.line),
+            each.transition,
+            text.frequency(each.frequency, unit),
+            text.frequency(each.frequency - each.model, unit, text.ERROR_DIGITS + 1),
+            "left out" * each.is_stray,
+        )
+        for each in result.points
+    ]
+    head = ("line", "transition", "frequency", "data - fit", "")
+    return text.columns([head, *rows], "><>><") if rows else []
+
+
+def _correlation_lines(result: Fit) -> list[str]:
+    if result.correlations is None or len(result.params) < 2:
+        return []
+    pairs = zip(result.params, result.correlations.tolist(), strict=True)
+    rows = [[name, *(f"{c:.3f}".replace("nan", "-") for c in row)] for name, row in pairs]
+    return text.columns([["correlation", *result.params], *rows], "<" + ">" * len(rows))
+
+
+def _table(result: Fit, style: Style) -> str:
+    rows = [_target_cells(each, style.unit) for each in result.values]
+    return text.blocks(
+        [*text.title(result.name, result.source), *_status(result, style.unit)],
+        _parameter_lines(result),
+        text.columns([["quantity", "target", "found", ""], *rows], "<>><") if rows else [],
+        *(change_lines(result.sensitivity, style) if result.sensitivity else ()),
+        *((_correlation_lines(result), _point_lines(result, style.unit)) if style.detail else ()),
+    )
+
+
+def _record(result: Fit, _: Style) -> Record:
+    points = [
+        {
+            "line": each.line,
+            "params": dict(each.settings),
+            "frequency_hz": each.frequency,
+            "transition": each.transition,
+            "model_hz": each.model,
+            "stray": each.is_stray,
+        }
+        for each in result.points
+    ]
+    return {
+        "format": "cqz.fit/1",
+        "name": result.name,
+        "source": result.source,
+        "met": result.met,
+        "params": dict(result.params),
+        "start": dict(result.start),
+        "uncertainties": dict(result.uncertainties),
+        "correlations": None if result.correlations is None else result.correlations.tolist(),
+        "values": [each._asdict() for each in result.values],
+        "sensitivities": list(change_records(result.sensitivity)) if result.sensitivity else [],
+        "rms_hz": result.rms,
+        "points": points,
+        "warnings": warning_records(result.warnings),
+    }
+
+
+def _rows(result: Fit, _: Style) -> Iterator[list[Cell]]:
+    for name, value in result.params.items():
+        cells = name, value, result.uncertainties.get(name), result.units[name], result.start[name]
+        yield [result.source, result.name, *cells, result.met, warning_codes(result.warnings)]
+
+
+_COLUMNS = ("param", "value", "uncertainty", "unit", "start", "met")
+VIEW = View(_table, _record, ("source", "name", *_COLUMNS, "warnings"), _rows)
