@@ -140,7 +140,7 @@ def _of_points(points: Sequence[FittedPoint], quality: Quality) -> Iterator[Noti
         yield Notice(
             "misfit",
             f"The curves do NOT explain the data: they miss by {rms}, with {len(strays)} of "
-            f"{len(points)} points left out. See --plot. Vary more, such as a flux offset and period, "
+            f"{len(points)} points left out. See --plot. Vary a flux offset and period too, "
             "name the transitions, or start nearer with -p.",
         )
         return
@@ -152,7 +152,7 @@ def _of_points(points: Sequence[FittedPoint], quality: Quality) -> Iterator[Noti
         )
     if strays:
         where = f"line{'s' * (len(strays) > 1)} {name_list(list(dict.fromkeys(strays)))}"
-        text = f"{len(strays)} of {len(points)} points lie far off, and are left out: {where}."
+        text = f"Left out, as far off: {len(strays)} of the {len(points)} points, on {where}."
         yield Notice("stray-points", text)
     if not quality.is_noise_known:
         text = "No point is spare to show the noise. For uncertainties, add a column sigma."

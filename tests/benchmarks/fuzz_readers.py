@@ -2,7 +2,7 @@
 
     python -m tests.benchmarks.fuzz_readers spice --seconds 600 --seed 1
 
-A netlist that is accepted must also survive conversion unchanged.
+A netlist that is accepted must also survive conversion and editing unchanged.
 """
 
 import argparse
@@ -19,8 +19,12 @@ from pathlib import Path
 import numpy as np
 
 from cqz import CqzError
-from cqz.netlist import loads, parse_netlist, to_yaml
+from cqz.netlist import Quantity, loads, parse_netlist, to_yaml
+from cqz.netlist.adjustable import Adjustable
+from cqz.netlist.decoding import Text
+from cqz.netlist.editing.rewriting import rewritten
 from cqz.netlist.tables.bare_matrix import parse_matrix
+from cqz.netlist.tables.measurements import read_measurements
 
 SAMPLES = Path(__file__).parent.parent / "netlist" / "samples"
 #: For each reader: its samples, and the formats to force (None detects it).
@@ -37,6 +41,7 @@ READERS = {
         [None, "csv"],
     ),
     "touchstone": (["pad.s1p", "pads.s2p", "pads.ts", "port-S.csv"], [None, "touchstone"]),
+    "measurements": (["peaks.csv", "peaks.txt"], [None]),
     "matrix": (["hamiltonian.csv", "pads.txt", "mutual.csv", "notes.csv"], [None]),
 }
 WORDS = [
@@ -109,6 +114,10 @@ def _read(reader, data, name, rng):
         matrix = parse_matrix(data, name)
         assert matrix.shape[0] == matrix.shape[1] and np.isfinite(matrix).all()
         return
+    if reader == "measurements":
+        found = read_measurements(Text(data, name), {"flux": Quantity(0.0, "")}.get)
+        assert all(0 < point.frequency < np.inf for point in found.points)
+        return
     source = str(SAMPLES / rng.choice([name, "no_suffix"]))
     format, resistors = rng.choice(READERS[reader][1]), rng.choice(["open", "short"] * 4 + [None])
     netlist = parse_netlist(data, source, format=format, resistors=resistors)
@@ -122,6 +131,9 @@ def _read(reader, data, name, rng):
     except CqzError as error:
         raise AssertionError("the converted netlist is refused") from error
     assert (again.elements, again.expect) == (circuit.elements, circuit.expect)
+    if reader == "cqz" and resistors is None:
+        edited = rewritten(Adjustable(netlist, overrides), {}, {"f01(0)": "> 1 GHz"}, source)[0]
+        assert parse_netlist(edited, source).build().elements == circuit.elements
 
 
 def trial(reader, seed):

@@ -261,6 +261,8 @@ class _Table:
 
     def _measure(self, cell: str, unit: str, row: _Row | None) -> Measure:
         digits = cell.replace("," if self._mark == "." else ".", "").replace(",", ".")
+        # Nobody measures a qubit in millihertz.
+        digits, unit = (re.sub("(?i)mhz$", "MHz", each) for each in (digits, unit))
         try:
             measure = read_literal(digits)
             if measure and not digits[-1].isalpha() and not _QUANTA.fullmatch(unit):

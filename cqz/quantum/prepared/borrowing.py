@@ -198,15 +198,16 @@ class _Together(Generic[Result]):
             and stretch.is_confirmed(first, left)
             and stretch.is_confirmed(last, right)
         ):
-            warnings = self._circuits[first].warnings
+            ends = self._causes(first), self._causes(last)
             for k, point in zip(waiting, stretch.points(first, last, waiting), strict=True):
                 near, far = (left, right) if k - first <= last - k else (right, left)
-                result = (
-                    near.between(far, point) if self._circuits[k].warnings == warnings else None
-                )
-                if result is not None:
+                if (result := near.between(far, point)) and self._causes(k) in ends:
                     self._results[k] = result
         return stretch
+
+    def _causes(self, k: int) -> object:
+        """What could give a circuit a warning that those on both sides of it lack."""
+        return self._circuits[k].warnings, self._members[k].biased
 
 
 def _are_steady(part: Solved, first: int, last: int, rows: list[int], tolerance: float) -> Mask:

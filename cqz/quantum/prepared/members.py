@@ -28,6 +28,12 @@ class Member(NamedTuple):
     offset_charges: Real
     cosines: Cosines
 
+    @property
+    def biased(self) -> set[int]:
+        """The branches that have a flux or an offset charge."""
+        network = self.network
+        return {*network.offsets, *(e.branch for e in network.nonlinear if e.phase or e.shift)}
+
     def form(self) -> Canonical:
         return replace(self.frame, offset_charges=self.offset_charges, cosines=self.cosines)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -13,27 +14,25 @@ from cqz.report.views.sensitivity import change_lines, change_records
 if TYPE_CHECKING:
     from cqz.fitting.results import Fit, Reached
 
-_MOST_DIGITS = 12
 
-
-def _found(value: float, unit: str, uncertainty: float | None) -> str:
-    """To two digits of the uncertainty."""
+def _with_uncertainty(value: float, unit: str, uncertainty: float | None) -> list[str]:
+    """Both to the second digit of the uncertainty."""
     if not uncertainty:
-        return text.quantity(value, unit)
+        return [text.quantity(value, unit), "unknown"]
     scale, name = text.prefix_for(max(abs(value), uncertainty), unit)
-    digits = min(text.standing_digits(value, uncertainty) + 2, _MOST_DIGITS)
-    return f"{text.number(value / scale, digits)} {name}".rstrip()
+    decimals = max(1 - math.floor(math.log10(uncertainty / scale)), 0)
+    return [f"{each / scale:.{decimals}f} {name}".rstrip() for each in (value, uncertainty)]
 
 
 def _parameter_lines(result: Fit) -> list[str]:
     rows = [["parameter", "start", "found", "uncertainty" if result.points else "change"]]
     for name, value in result.params.items():
-        start, unit, size = result.start[name], result.units[name], result.uncertainties.get(name)
+        start, unit = result.start[name], result.units[name]
         if result.points:
-            last = "unknown" if size is None else text.quantity(float(f"{size:.2g}"), unit)
+            cells = _with_uncertainty(value, unit, result.uncertainties[name])
         else:
-            last = f"{value / start - 1:+.1%}" if start else ""
-        rows.append([name, text.quantity(start, unit), _found(value, unit, size), last])
+            cells = [text.quantity(value, unit), f"{value / start - 1:+.1%}" if start else ""]
+        rows.append([name, text.quantity(start, unit), *cells])
     return text.columns(rows, "<>>>")
 
 
