@@ -67,7 +67,9 @@ def build_network(
     ):
         elements = moved_off(biased, elements, lambda probed: _network(probed, without, highest))
         groups = list(coupling.coupled_groups(elements))
-    return replace(_network(elements, without, highest, groups), noise=circuit.noise, band=band)
+    network = _network(elements, without, highest, groups)
+    is_plain = band is None and circuit.noise is network.noise
+    return network if is_plain else replace(network, noise=circuit.noise, band=band)
 
 
 def one_by_one(elements: Sequence[Element]) -> list[Element]:

@@ -1,6 +1,7 @@
 """About how many levels lie below the states that a question needs."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from cqz.design.estimates import Question
 from cqz.quantum.labels.ladders import Ladder, Quantized
 from cqz.quantum.levels import lowest_sums
 from cqz.quantum.site_bases import first_primitive, site_basis
+from cqz.quantum.sites import Site
 
 #: A count reaches this multiple of the highest state's uncoupled energy.
 REACH = 1.03
@@ -21,14 +23,19 @@ def rung_energies(system: Quantized, ladder: Ladder, count: int) -> Real:
     """About where a ladder's lowest rungs lie before coupling."""
     if len(ladder.sites) == 1:
         site = system.sites[ladder.sites[0]]
-        basis = site_basis(first_primitive(site, OWN_LEVELS), OWN_LEVELS, ROUGHLY * site.frequency)
-        own = basis.energies[basis.rungs] - basis.energies[0]
+        own = _own_rungs(site)
         # The lowest levels may all lie in other wells.
         step = np.diff(own).max() if len(own) > 2 else site.frequency
         return np.concatenate([own, own[-1] + step * np.arange(1, count)])[:count]
     if ladder.modes and system.linear:
         return np.asarray(system.linear.bare.shapes.frequencies[ladder.modes[0]] * np.arange(count))
     return min(system.sites[site].frequency for site in ladder.sites) * np.arange(float(count))
+
+
+@lru_cache(maxsize=256)
+def _own_rungs(site: Site) -> Real:
+    basis = site_basis(first_primitive(site, OWN_LEVELS), OWN_LEVELS, ROUGHLY * site.frequency)
+    return np.asarray(basis.energies[basis.rungs] - basis.energies[0])
 
 
 def heights(system: Quantized, questions: Sequence[Question]) -> list[float]:

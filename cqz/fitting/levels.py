@@ -32,8 +32,7 @@ class LevelModel:
         self.is_prepared = True
 
     def circuits(self, x: Real, settings: Sequence[Setting]) -> list[Circuit]:
-        values = self.space.values(x)
-        return [self.design.build({**values, **setting}) for setting in settings]
+        return self.design.build_each(self.space.values(x), settings)
 
     def request(self, count: int) -> Request:
         return Request(count, self.tolerance, self._workers.memory)

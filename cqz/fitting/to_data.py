@@ -60,7 +60,9 @@ class Points:
         self.sigmas = np.array([each.sigma or 1.0 for each in points])
         self._named = np.array([each.transition or (0, 0, 1) for each in points])
         self._unnamed = self._named[:, 1] == 0
-        self.count = max(int(self._named[:, 1].max()) + 1, FEWEST_LEVELS * self._unnamed.any())
+        self.count = max(
+            int(self._named[:, 1].max()) + 1, FEWEST_LEVELS * bool(self._unnamed.any())
+        )
         self._matches: dict[bytes, Match | None] = {}
         self._sloped: Levels | None = None
 

@@ -1,8 +1,8 @@
 """A circuit whose values can be changed by name, wherever it came from."""
 
 import os
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from cqz.circuit import Circuit, Element
@@ -47,6 +47,14 @@ class Adjustable:
     def build(self, values: Mapping[str, Override]) -> Circuit:
         """With no warning of names that reach no element."""
         return self.netlist.build(self.overrides(values), ())
+
+    def build_each(
+        self, values: Mapping[str, Override], settings: Sequence[Mapping[str, Override]]
+    ) -> list[Circuit]:
+        """With `values` and then each of the `settings`, but with nothing expected of them."""
+        written = replace(self.netlist.overridden(self.overrides(values)), expect=None)
+        netlist = replace(self.netlist, description=written)
+        return [netlist.build(setting, ()) for setting in settings]
 
     def value_of(self, name: str) -> Quantity:
         return self.netlist.value_of(name, self.fixed)

@@ -114,6 +114,11 @@ class Description:
     #: For a circuit that was made in Python: that circuit, and its elements that are no entries.
     built: tuple[Any, ...] = ()
 
+    @cached_property
+    def meanings(self) -> dict[str, Any]:
+        """Of the names that have been overridden, which a sweep would look up at every point."""
+        return {}
+
     def block_of(self, entry: Entry) -> Block:
         """The subcircuit that an instance calls."""
         return self.subcircuits[called(entry)[0].casefold()]

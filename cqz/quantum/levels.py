@@ -96,7 +96,10 @@ class Levels(NamedTuple):
 
     def between(self, terms: Sequence[Term]) -> Array:
         """The matrix of a sum of terms between the levels."""
-        vectors = self.vectors[:, : len(self.energies)]
+        vectors, (basis, *others) = self.vectors[:, : len(self.energies)], self.space.bases
+        if not others and len(terms) == 1 and len(vectors) == basis.size:
+            ((coefficient, ((_, key),)),) = terms
+            return np.asarray(coefficient * (vectors.conj().T @ basis.operator(key) @ vectors))
         return np.asarray(vectors.conj().T @ self.space.image(terms, vectors))
 
 

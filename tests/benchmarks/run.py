@@ -16,8 +16,6 @@ import scipy.linalg
 
 import cqz
 from cqz.circuit.constants import EL_TIMES_L
-from cqz.netlist import parse_netlist
-from cqz.quantum import SpectrumSeries
 from tests.benchmarks import circuits
 from tests.benchmarks.fits import passive_fits
 from tests.benchmarks.loss import coherence, lossy_lattice, lossy_transmons, response
@@ -174,36 +172,12 @@ def spectra(_):
     row("spectra, geometric mean", f"{math.prod(ratios) ** (1 / len(ratios)):.1f} x faster")
 
 
-def sweeps(folder):
-    squid = "EJ=15GHz C=70fF\n  - Jd c 0 EJ=15GHz"
-    for name, key in (
-        ("fluxonium", "L1"),
-        ("zero_pi", "J1"),
-        ("tunable_coupler", "Jd"),
-        ("coupler_with_readout", "Jd"),
-    ):
-        text = (REFERENCE[0].parent / f"{name}.yaml").read_text().replace("EJ=30GHz C=70fF", squid)
-        path = folder / f"{name}.yaml"
-        path.write_text(text)
-        netlist = parse_netlist(text, name)
-        points = [netlist.build({f"{key}.flux": flux}) for flux in np.linspace(0, 0.4, 200)]
+def sweeps(_):
+    from tests.benchmarks.peer_sweeps import fluxonium_fits, level_sweeps, zz_sweep
 
-        def in_series(points=points):
-            series = [SpectrumSeries() for _ in range(8)]
-            return [series[k // 25].solve(point).energies for k, point in enumerate(points)]
-
-        apart, expected = best_time(
-            lambda points=points: [cqz.spectrum(p).energies for p in points], 2
-        )
-        together, found = best_time(in_series, 2)
-        np.testing.assert_allclose(found, expected, atol=TOLERANCE)
-        one = process([CQZ, "spectrum", path, "-p", f"{key}.flux=0.2"], 3)[0]
-        swept = process([CQZ, "sweep", path, f"{key}.flux=0:0.4:200", "--spectrum"], 2)[0]
-        row(
-            f"sweep of {name}",
-            f"{together:.2f} s, {apart / together:.1f} x faster in process, "
-            f"{200 * one / swept:.0f} x as commands",
-        )
+    level_sweeps()
+    zz_sweep()
+    fluxonium_fits()
 
 
 def chip(folder):

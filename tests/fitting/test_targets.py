@@ -118,7 +118,7 @@ def test_a_qubit_crosses_its_resonator():
 
 
 def test_a_value_that_is_less_sure_than_its_tolerance_is_flagged():
-    found = cqz.fit(ROOT / "netlists" / "fluxonium_array.yaml", "Jq.EJ", "level(1)=0.5GHz")
+    found = cqz.fit(ROOT / "netlists" / "fluxonium_array.yaml", "Jq.EJ", "level(1)=0.5GHz+-50Hz")
     assert (found.converged, "not-converged" in codes(found)) == (False, True)
 
 

@@ -136,23 +136,17 @@ def apply(description: Description, overrides: Mapping[str, Override], source: s
     places: dict[tuple[int, ...], Place] = {}
     for name, given in overrides.items():
         try:
-            address = find(nominal, name)
+            if name not in nominal.meanings:
+                nominal.meanings[name] = _meaning(nominal, name, places)
+            address, key, angular = nominal.meanings[name]
         except InputError as error:
             errors.add(error, Location(source))
             continue
         try:
-            key = address.key
-            if key is None:
-                if address.path not in places:
-                    places[address.path] = enter(nominal, address.path, ErrorList())
-                dimension = parameter_dimension(places[address.path], str(address.item))
-                key = Key(name, dimension, energy=dimension == HERTZ)
             value = _read(given, key, any_kind=address.key is None and key.dimension == NUMBER)
-            if address.key is None and isinstance(value, Measure) and not isinstance(given, str):
+            if angular and isinstance(value, Measure) and not isinstance(given, str):
                 # A number is in hertz, but the formulas were written for the unit in the file.
-                with suppress(AlreadyReported):
-                    written = places[address.path].scope.lookup(str(address.item))
-                    value = value._replace(angular=written.angular)
+                value = value._replace(angular=angular)
             subcircuits = dict(description.subcircuits)
             top = _written_in(description.top, address, value, subcircuits)
             description = replace(description, top=top, subcircuits=subcircuits)
@@ -162,28 +156,44 @@ def apply(description: Description, overrides: Mapping[str, Override], source: s
     return description
 
 
+def _meaning(
+    description: Description, name: str, places: dict[tuple[int, ...], Place]
+) -> tuple[Address, Key, float]:
+    """Where a name leads, the kind of value that it takes, and that value's powers of rad/s."""
+    address = find(description, name)
+    if address.key is not None:
+        return address, address.key, 0
+    if address.path not in places:
+        places[address.path] = enter(description, address.path, ErrorList())
+    place, angular = places[address.path], 0.0
+    with suppress(AlreadyReported):
+        angular = place.scope.lookup(str(address.item)).angular
+    dimension = parameter_dimension(place, str(address.item))
+    return address, Key(name, dimension, energy=dimension == HERTZ), angular
+
+
 def _read(given: Override, key: Key, any_kind: bool) -> Value:
     if isinstance(given, str):
         text = plain(given).strip()
         value = parse_for(key, text)
     else:
         number, unit = given if isinstance(given, Quantity) else (given, None)
-        if not isinstance(number, Real) or isinstance(number, bool):
+        is_float = isinstance(number, float)
+        if not is_float and (not isinstance(number, Real) or isinstance(number, bool)):
             cause = f"{quote(repr(number))} is not a value."
             raise InputError(
                 "bad-value", cause, 'Give a number in SI units, or text such as "5fF".'
             )
         # Only Python's own integers and fractions can be too large to convert.
-        if (isinstance(number, Rational) and abs(number) > 1e308) or not math.isfinite(number):
+        is_vast = not is_float and isinstance(number, Rational) and abs(number) > 1e308
+        if is_vast or not math.isfinite(number):
             raise not_finite("nan" if number != number else "inf")
         dimension = key.dimension if unit is None else DIMENSION_OF.get(unit, key.dimension)
         value = Measure(float(number), dimension)
         text = "" if dimension == key.dimension else spell(value.value, unit or "")
     if isinstance(value, Expression) or any_kind:
         return value
-    checked = checked_number(
-        key, value if isinstance(given, str) else value._replace(loose=True), text
-    )
+    checked = checked_number(key, value if isinstance(given, str) else value.loosened(), text)
     return Measure(checked, key.dimension, is_huge(key, checked), value.angular)
 
 
@@ -191,7 +201,7 @@ def _written_in(block: Block, address: Address, value: Value, blocks: dict[str, 
     path, item, key = address
     if not path and isinstance(item, str):
         parameter = Parameter(block.params[item].name, value, block.params[item].location)
-        return replace(block, params={**block.params, item: parameter})
+        return Block(block.entries, {**block.params, item: parameter}, block.name, block.ports)
     position = path[0] if path else int(item)
     entry = block.entries[position]
     if not path and key is not None:

@@ -62,8 +62,10 @@ class Scope:
 
     def evaluated(self) -> Self:
         """Evaluate every parameter, in the order in which they need each other."""
-        for key in self._params:
-            if key not in self._values:
+        for key, parameter in self._params.items():
+            if not isinstance(parameter.value, Expression):
+                self._values[key] = self._value_of(parameter)
+            elif key not in self._values:
                 self._settle(key)
         return self
 
@@ -139,7 +141,7 @@ class Scope:
         except AlreadyReported:
             return None
         # A bare parameter may be any quantity in SI units.
-        return value._replace(loose=True) if value and value.dimension == NUMBER else value
+        return value.loosened() if value and value.dimension == NUMBER else value
 
     def _names(self) -> Iterator[str]:
         yield from (parameter.name for parameter in self._params.values())

@@ -45,6 +45,9 @@ class Measure(NamedTuple):
     #: The suffix of a literal, if it is one of `_PREFIX_OR_UNIT`.
     letter: str = ""
 
+    def loosened(self) -> "Measure":
+        return Measure(self.value, self.dimension, True, *self[3:])
+
     @property
     def lacks_two_pi(self) -> bool:
         """Whether a value in rad/s is in it as hertz, with no pi to turn it back."""

@@ -54,6 +54,7 @@ class Labelled:
         self.transitions = Transitions(system.form, system.subsystems[index], levels)
         self.ladders = [each for each in ladders or system.ladders if each.subsystem == index]
         self.energies: Real = levels.energies - levels.energies[0]
+        self._doubts: dict[Quanta, str | None] = {}
 
     @cached_property
     def raising(self) -> list[Array]:
@@ -126,7 +127,10 @@ class Labelled:
 
     def doubt(self, both: Quanta) -> str | None:
         """Why a labelled state of two quanta gives no anharmonicity or shift, if it does not."""
-        return self._disputed(both) or (self._undriven(both[0]) if both[0] == both[1] else None)
+        if both not in self._doubts:
+            reason = self._disputed(both)
+            self._doubts[both] = reason or (self._undriven(both[0]) if both[0] == both[1] else None)
+        return self._doubts[both]
 
     def _level(self, quanta: Quanta) -> int | None:
         weights = self.weights.get(quanta, np.zeros(1))
