@@ -32,6 +32,11 @@ class QuantityLoan:
         self._numbers = [each for each in recipes if isinstance(each, int)]
         terms = [term for each in recipes if isinstance(each, tuple) for term in each]
         self._used = {(part, k) for part, level, _ in terms for k in (0, level)}
+        pairs = zip(found.values, recipes, strict=True)
+        own = (each for value, each in pairs if value.kind == "anharmonicity")
+        self._rungs = [
+            (e[0].subsystem, e[0].level, e[-1].level) for e in own if isinstance(e, tuple)
+        ]
         highest = max([*self._numbers, *(level for _, level in self._used)], default=1)
         is_clear = found.converged and not any(each.collision for each in found.values)
         is_clear &= None not in recipes
@@ -50,6 +55,8 @@ class QuantityLoan:
 
     def between(self, other: Self, point: Point) -> Quantities | None:
         if not all(point.is_steady[p][k] for p, k in self._used):
+            return None
+        if not all(point.is_driven_alike[p][k, m] for p, k, m in self._rungs):
             return None
         found, sums = self._found, self._sums(point)
         if not all(error <= found.tolerance for _, error in sums):

@@ -85,19 +85,28 @@ class Experiment:
         fields = {
             "met": not quality.is_poor,
             "uncertainties": {
-                name: size if quality.is_noise_known and size < math.inf else None
-                for name, size in zip(space.names, sizes.tolist(), strict=True)
+                name: size if size < math.inf else None
+                for name, size in zip(space.names, (quality.widening * sizes).tolist(), strict=True)
             },
             "points": points,
             "rms": quality.rms,
             "correlations": known.correlations,
         }
         warnings = [n for each in spectra for n in each.warnings if n.code not in ON_ERRORS]
-        warnings += [*self._data.warnings, *_of_points(points, quality), *_of_values(space, known)]
+        warnings += [
+            *self._data.warnings,
+            *_of_points(points, quality, self._assumed_units()),
+            *_of_values(space, known),
+        ]
         if at_bounds := space.at_bounds(values):
             text = f"{name_list(at_bounds)}, so the uncertainties mean little. Widen the bounds."
             warnings.append(Notice("at-bound", text))
         return values, fields, warnings
+
+    def _assumed_units(self) -> str:
+        bare = (each.name for each in self._data.settings if not each.unit)
+        read = [f"{name} is read in {self.units[name]}" for name in bare if self.units[name]]
+        return f" With no unit in its heading, {name_list(read)}." if read else ""
 
 
 def _settings(design: Adjustable, data: Measurements) -> dict[tuple[float, ...], Setting]:
@@ -116,6 +125,9 @@ def _settings(design: Adjustable, data: Measurements) -> dict[tuple[float, ...],
             raise InputError(
                 "missing-unit", f"the column {name} has no unit.", remedy, Location(data.source)
             )
+        if own.unit and unit and own.unit != unit:
+            cause = f"the column {name} is in {unit}, but the netlist has it in {own.unit}."
+            raise InputError("wrong-unit", cause, "Change one of them.", Location(data.source))
         try:
             design.build({name: Quantity(farthest, unit or own.unit)})
         except CqzError as error:
@@ -133,7 +145,7 @@ def _at_line(error: CqzError, data: Measurements, line: int) -> CqzError:
     return InputError(error.code, error.message, error.remedy, Location(data.source, line))
 
 
-def _of_points(points: Sequence[FittedPoint], quality: Quality) -> Iterator[Notice]:
+def _of_points(points: Sequence[FittedPoint], quality: Quality, assumed: str) -> Iterator[Notice]:
     rms = spell(float(f"{quality.rms:.2g}"), "Hz", " ")
     strays = [str(each.line) for each in points if each.is_stray]
     if quality.is_poor:
@@ -141,7 +153,7 @@ def _of_points(points: Sequence[FittedPoint], quality: Quality) -> Iterator[Noti
             "misfit",
             f"The curves do NOT explain the data: they miss by {rms}, with {len(strays)} of "
             f"{len(points)} points left out. See --plot. Vary a flux offset and period too, "
-            "name the transitions, or start nearer with -p.",
+            f"name the transitions, or start nearer with -p.{assumed}",
         )
         return
     if quality.is_systematic:
@@ -154,7 +166,7 @@ def _of_points(points: Sequence[FittedPoint], quality: Quality) -> Iterator[Noti
         where = f"line{'s' * (len(strays) > 1)} {name_list(list(dict.fromkeys(strays)))}"
         text = f"Left out, as far off: {len(strays)} of the {len(points)} points, on {where}."
         yield Notice("stray-points", text)
-    if not quality.is_noise_known:
+    if math.isinf(quality.widening):
         text = "No point is spare to show the noise. For uncertainties, add a column sigma."
         yield Notice("unknown-noise", text)
 

@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from cqz.circuit.quantity_names import parse_quantity
 from cqz.defaults import DEFAULT_MEMORY, DEFAULT_QUANTITY_TOLERANCE, DEFAULT_TOLERANCE
 from cqz.errors import InputError, Notice, name_list
 from cqz.fitting.evaluator import ON_ERRORS, Workers
@@ -14,7 +13,7 @@ from cqz.fitting.experiment import Experiment
 from cqz.fitting.parameters import Space, Vary
 from cqz.fitting.results import Fit, Reached
 from cqz.fitting.sensitivity import sensitivity_of
-from cqz.fitting.targets import Target, Wanted, expected, read_targets
+from cqz.fitting.targets import Target, Wanted, expected, read_targets, to_expect
 from cqz.fitting.to_targets import TargetFit
 from cqz.netlist import Quantity
 from cqz.netlist.adjustable import Adjustable, CircuitOrPath
@@ -118,23 +117,13 @@ def _with_targets(
         warnings.append(Notice("not-converged", text))
     if missed := [each for each in reached if not each.met]:
         warnings.append(_conflict(missed, list(values), at_bounds))
-    holding = {
-        parse_quantity(old.name).key
-        for old in written
-        for new in reached
-        if parse_quantity(old.name).key == parse_quantity(new.name).key
-        if new.value is not None and old.is_met(new.value)
-    }
-    new = (
-        t for t in aiming.targets if t not in written and parse_quantity(t.name).key not in holding
-    )
     return replace(
         found,
         met=found.met and not missed,
         values=tuple(reached),
         converged=not unsure,
         warnings=tuple(warnings),
-        _new_targets=tuple(new),
+        _new_targets=to_expect(aiming.targets, written),
     )
 
 

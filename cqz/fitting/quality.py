@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr, stdtrit
 
 from cqz.arrays import Index, Mask, Real
 from cqz.graphs import linked_sets
@@ -30,8 +31,8 @@ class Quality(NamedTuple):
     is_stray: Mask
     #: The standard deviation of a miss: as a multiple of its sigma, or in hertz if it has none.
     noise: float
-    #: Whether there are points to spare, or sigmas, to tell the noise by.
-    is_noise_known: bool
+    #: The factor on uncertainties for a noise that few points tell; infinite if none is spare.
+    widening: float
     #: In hertz and as a share of the frequency, without the stray points.
     rms: float
     share: float
@@ -74,9 +75,14 @@ def judged(
         scatter = np.median(np.abs(steps)) / MEDIAN_SIZE / math.sqrt(2) * (1 + 30 / len(steps))
     is_systematic = noise > SYSTEMATIC * max(scatter if sigmas is None else 1.0, least)
     rms = math.sqrt(np.mean(misses[~is_stray] ** 2))
-    is_known = sigmas is not None or len(kept) > fitted
+    widening = 1.0 if sigmas is not None else _student(len(kept) - fitted)
     share = rms / float(np.median(frequencies))
-    return Quality(is_stray, noise, is_known, rms, share, bool(is_systematic))
+    return Quality(is_stray, noise, widening, rms, share, bool(is_systematic))
+
+
+def _student(spare: int) -> float:
+    """Two uncertainties so widened cover the truth as often as two standard deviations do."""
+    return float(stdtrit(spare, ndtr(2.0))) / 2 if spare > 0 else math.inf
 
 
 class Knowledge(NamedTuple):

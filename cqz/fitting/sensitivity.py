@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -44,12 +45,12 @@ class Sensitivity(ReadOnlyArrays):
     tolerance: float
     warnings: tuple[Notice, ...]
 
-    @property
+    @cached_property
     def changes(self) -> Real:
         """The slope, times 1% of the parameter."""
         return (self.up - self.down) / 2
 
-    @property
+    @cached_property
     def is_curved(self) -> Mask:
         """Where the slope tells only part of it, as at a sweet spot."""
         bend = np.abs(self.up + self.down)

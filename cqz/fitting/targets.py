@@ -111,6 +111,31 @@ def expected(expect: Expectations | None, usual: float) -> list[Target]:
     return [_target(each.name, each.value, each.tolerance, each.bound, usual) for each in wanted]
 
 
+def to_expect(targets: Sequence[Target], written: Sequence[Target]) -> tuple[Target, ...]:
+    """One for each quantity, unless `expect:` has it already, perhaps with another tolerance."""
+    by_key: dict[object, list[Target]] = {}
+    for each in targets:
+        by_key.setdefault(parse_name(each.name).key, []).append(each)
+    known = {(parse_name(each.name).key, each.value, each.bound) for each in written}
+    merged = {key: _common(own) for key, own in by_key.items()}
+    return tuple(each for key, each in merged.items() if (key, each.value, each.bound) not in known)
+
+
+def _common(targets: list[Target]) -> Target:
+    """What several targets for one quantity all allow; the first if that is nothing."""
+    low = max(
+        -math.inf if t.bound == "<" else t.value - t.tolerance * (not t.bound) for t in targets
+    )
+    high = min(
+        math.inf if t.bound == ">" else t.value + t.tolerance * (not t.bound) for t in targets
+    )
+    if len(targets) == 1 or not low < high:
+        return targets[0]
+    if math.isinf(high - low):
+        return targets[0]._replace(value=low if math.isinf(high) else high)
+    return Target(targets[0].name, (low + high) / 2, (high - low) / 2)
+
+
 def read_targets(wanted: Wanted, usual: float) -> list[Target]:
     if isinstance(wanted, Mapping):
         pairs = [(str(name), value) for name, value in wanted.items()]

@@ -19,6 +19,7 @@ from cqz.fitting.search import Outcome, descend, search
 from cqz.fitting.targets import Target
 from cqz.fitting.to_targets import TargetFit
 from cqz.netlist.tables.measurements import Measurement
+from cqz.netlist.tables.transitions import Transition
 
 #: The sample has at least this many settings and points, and the last number for each parameter.
 SAMPLE_SETTINGS, SAMPLE_POINTS, POINTS_PER_PARAMETER = 16, 40, 10
@@ -31,6 +32,8 @@ TYPICAL = 0.75
 MOST_STEPS, SETTLED, CONVERGED = 25, 0.05, 0.05
 #: Slopes are used again while no coordinate has moved by more than this.
 SAME_SLOPES = 2e-3
+#: Points lie along one curve if most steps between them are below this share of their range.
+SMOOTH = 0.15
 #: What the data leave open stays near the netlist's value, as if that were known to this much.
 PRIOR = 1.0
 
@@ -139,15 +142,22 @@ class DataFit:
         targets: TargetFit | None,
     ) -> None:
         self._model, self._space, self._targets = model, model.space, targets
-        self.whole = Points(model, points, settings)
+        self._settings, self.whole = settings, Points(model, points, settings)
         sample = _sample(points, len(model.space.varied))
         self._sample = self.whole if len(sample) == len(points) else Points(model, sample, settings)
         self._least_cost = math.inf
 
     def solve(self) -> tuple[Real, Quality]:
         first = self._outcome(self._space.start)
-        best = search(self._space, first, self._costs, self._outcome, nearest_first=False)
-        return self.polished(best.x)
+        if not first.is_good and (ranked := _by_rank(self.whole.points)):
+            # Any level may pass near a point with no name, which makes many false valleys.
+            guess = DataFit(self._model, ranked, self._settings, None)
+            other = self._outcome(guess._searched(guess._outcome(self._space.start)))
+            first = other if other.is_good or other.cost < first.cost else first
+        return self.polished(self._searched(first))
+
+    def _searched(self, first: Outcome) -> Real:
+        return search(self._space, first, self._costs, self._outcome, nearest_first=False).x
 
     def _costs(self, places: Sequence[Real]) -> list[float]:
         return list(map(self._sample.cost, places))
@@ -236,12 +246,34 @@ def _in_tolerances(target: Target, found: float) -> float:
     return target.miss(found) / target.tolerance
 
 
+def _by_setting(points: Sequence[Measurement]) -> list[list[Measurement]]:
+    groups: dict[tuple[float, ...], list[Measurement]] = {}
+    for point in points:
+        groups.setdefault(point.setting, []).append(point)
+    return [groups[setting] for setting in sorted(groups)]
+
+
+def _by_rank(points: Sequence[Measurement]) -> list[Measurement]:
+    """With each setting's lowest point taken for 0-1, the next for 0-2, and so on.
+
+    Empty unless some need a name, and the lowest then lie along one curve.
+    """
+    groups = [sorted(group, key=lambda each: each.frequency) for group in _by_setting(points)]
+    lowest = [group[0].frequency for group in groups]
+    if all(each.transition for each in points) or len(groups) < 2:
+        return []
+    if np.quantile(np.abs(np.diff(lowest)), TYPICAL) > np.ptp(lowest) * (SMOOTH + 4 / len(groups)):
+        return []
+    return [
+        each._replace(transition=each.transition or Transition(0, rank))
+        for group in groups
+        for rank, each in enumerate(group[: FEWEST_LEVELS - 1], start=1)
+    ]
+
+
 def _sample(points: Sequence[Measurement], parameters: int) -> list[Measurement]:
     """All the points of some settings, in steps of the golden ratio, which fit no pattern."""
-    by_setting: dict[tuple[float, ...], list[Measurement]] = {}
-    for point in points:
-        by_setting.setdefault(point.setting, []).append(point)
-    groups = [by_setting[setting] for setting in sorted(by_setting)]
+    groups = _by_setting(points)
     ranks = np.argsort(np.argsort(np.arange(len(groups)) * (math.sqrt(5) - 1) / 2 % 1))
     sample: list[Measurement] = []
     for count, place in enumerate(ranks.tolist(), start=1):

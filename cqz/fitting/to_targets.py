@@ -27,6 +27,8 @@ MOST_ROUNDS, LEAST_SHORTENING = 12, 1e-5
 STIFFNESS = 1e4
 #: Tolerances may overlap if the best ratios leave no miss of more than this many.
 OVERLAP = 1e3
+#: A nearer answer is sought from this share of the way to the one found.
+SHORT_OF = 0.8
 #: Targets of these kinds place the modes, and so decide which side of a resonance each is on.
 _PLACING = ("f01", "frequency", "level")
 
@@ -120,6 +122,12 @@ class TargetFit:
         best = search(self._space, best, self._costs, self._outcome, nearest_first=True)
         if math.isinf(best.cost):
             raise self._refusal()
+        if best.is_good and any(each.is_bias for each in self._space.varied):
+            # A bias has its mirror image about each sweet spot, and a descent may have leapt over.
+            start = self._space.start
+            other = self._outcome(start + SHORT_OF * (best.x - start))
+            is_nearer = np.linalg.norm(other.x) < np.linalg.norm(best.x) - STEP
+            best = other if other.is_good and is_nearer else best
         if best.is_good:
             return self._least_change(best.x) if self._is_close(best.x) else best.x
         return self._descend(Target.excess, best.x)

@@ -129,7 +129,7 @@ def zz_sweep():
     ours, text = timed(partial(command, "tunable_coupler", f"flux=0:0.2:{POINTS}", "-q", name), 10)
     zz, sizes = columns(text, [name])[:, 0], [(n, k) for k in (4, 5, 6, 7) for n in (9, 11, 13)]
     peers = {
-        "scqubits": peer_time(scqubits_zz, sizes, fluxes, zz, 1e3),
+        "scqubits' HilbertSpace": peer_time(scqubits_zz, sizes, fluxes, zz, 1e3),
         "SQcircuit": peer_time(sqcircuit_zz, range(8, 16), fluxes, zz, 1e3),
     }
     report("the coupler's ZZ", ours, peers)

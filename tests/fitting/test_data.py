@@ -50,7 +50,10 @@ def test_uncertainties_are_those_of_linear_regression(sigma):
     misses = model(best) - data["frequency"]
     covariance = np.linalg.inv(J.T @ J) * (sigma**2 if sigma else misses @ misses / 37)
     sizes = np.sqrt(covariance.diagonal())
-    assert list(found.uncertainties.values()) == pytest.approx(sizes, rel=0.01)
+    # Student's t for 37 degrees of freedom is 2.070 where the normal distribution has 2.
+    assert list(found.uncertainties.values()) == pytest.approx(
+        sizes * (1 if sigma else 1.035), rel=0.005
+    )
     np.testing.assert_allclose(found.correlations, covariance / np.outer(sizes, sizes), atol=0.01)
     assert np.abs(np.linalg.lstsq(J, misses)[0] / sizes).max() < 0.1
 
@@ -79,6 +82,22 @@ def test_a_two_photon_line_gives_a_squid_its_capacitance():
     )
     assert codes(found) == set()
     assert np.abs(pulls(found, {"J1.EJ": 12e9, "J2.EJ": 8e9, "Cs": 30e-15})).max() < 4
+
+
+def test_one_unnamed_curve_over_several_periods():
+    """Lower junctions would bring the second level near these points."""
+    bias = np.linspace(-0.5, 0.9, 36)
+    EJ = np.abs(15.6e9 + 8.4e9 * np.exp(2j * np.pi * (bias - 0.21) / 0.83))
+    f01 = [transmon_levels(each, 88e-15)[0] for each in EJ]
+    netlist = """
+    params: {bias: 0, offset: 0, period: 1}
+    elements: [J1 q 0 EJ=11GHz C=88fF, "J2 q 0 EJ=9GHz flux={(bias - offset)/period}"]
+    """
+    found = cqz.fit(
+        cqz.loads(netlist), "J1,J2,offset,period", data={"bias": bias, "frequency": f01}
+    )
+    assert {each.transition for each in found.points} == {"0-1"}
+    assert sorted(found.params.values()) == pytest.approx([0.21, 0.83, 8.4e9, 15.6e9], rel=1e-4)
 
 
 def test_two_capacitors_in_parallel_cannot_be_told_apart():
@@ -125,11 +144,13 @@ def test_a_wrong_circuit_is_not_passed_off(error, code):
 
 
 def test_a_line_is_fitted_point_by_point():
-    """A shorted quarter wave rings at 1 / (4 TD), and a junction of no height leaves it so."""
+    """A shorted quarter wave rings at 1 / (4 TD)."""
     line = circuit("T1 a 0 Z0=50 TD=40ps")
     found = cqz.fit(line, "T1.TD", data={"f01 (GHz)": [7.001, 6.999, 7.0]})
     assert found.params["T1.TD"] == pytest.approx(1 / 28e9, rel=1e-5, abs=0)
-    assert found.uncertainties["T1.TD"] == pytest.approx(1 / 28e9 / 7e3 / 3**0.5, rel=0.02, abs=0)
+    # Student's t for two degrees of freedom is 4.527 where the normal distribution has 2.
+    size = 1 / 28e9 / 7e3 / 3**0.5 * 4.527 / 2
+    assert found.uncertainties["T1.TD"] == pytest.approx(size, rel=0.02, abs=0)
 
 
 def test_as_many_points_as_parameters_give_no_uncertainty():

@@ -103,6 +103,30 @@ def test_a_flux_leaves_its_sweet_spot():
     assert found.params["J2.flux"] == pytest.approx(1 / 3, abs=1e-6)
 
 
+def test_of_two_mirrored_charges_the_nearer_is_found():
+    n = np.arange(-20, 21)
+    E = np.linalg.eigvalsh(
+        np.diag(20e9 * (n - 0.45) ** 2) - 0.5e9 * (np.eye(41, k=1) + np.eye(41, k=-1))
+    )
+    found = cqz.fit(circuit("J1 q 0 EJ=1GHz EC=5GHz"), "J1.ng", {"f01(J1)": E[1] - E[0]})
+    assert found.params["J1.ng"] == pytest.approx(0.45, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("targets", "written"),
+    [
+        (["frequency(0)>5.5GHz", "frequency(0)<5.6GHz"], "5.55 GHz +- 50 MHz"),
+        (["frequency(0)>5.5GHz", "frequency(0)>5.6GHz"], '"> 5.6 GHz"'),
+        (["frequency(0)=5.2GHz"], "5.2 GHz +- 1 kHz"),
+        (["frequency(0)=5GHz"], "5 GHz +- 1 GHz"),
+    ],
+)
+def test_the_saved_netlist_guards_all_its_targets(targets, written, tmp_path):
+    tank = cqz.loads(TANK + "expect:\n  quantities:\n    frequency(0): 5 GHz +- 1 GHz\n")
+    cqz.fit(tank, "C", targets).save(tmp_path / "new.yaml")
+    assert (tmp_path / "new.yaml").read_text().endswith(f"frequency(0): {written}\n")
+
+
 def test_the_coupler_is_off_near_the_flux_of_its_reference():
     found = cqz.fit(ROOT / "netlists" / "tunable_coupler.yaml", "flux=0:0.3", "zz(X1, X2)=0")
     assert found.met

@@ -4,6 +4,7 @@ import csv
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from cqz.circuit.dimensions import HERTZ, NUMBER
@@ -13,7 +14,7 @@ from cqz.netlist.error_list import quote, shorten
 from cqz.netlist.limits import too_large
 from cqz.netlist.tables import cells
 from cqz.netlist.tables.transitions import Transition, read_transition, transition_in_heading
-from cqz.netlist.values.units import Measure, Quantity, read_literal, symbol
+from cqz.netlist.values.units import Measure, Quantity, read_literal, read_suffix, symbol
 
 #: A map of a whole measurement has more, and is not a list of peaks.
 MOST_POINTS = 100_000
@@ -22,9 +23,10 @@ _FIRST_LINES, _LONGEST_HEADINGS = 200, 5000
 #: Frequencies with no unit that all lie below this were not meant in hertz.
 _LOWEST_BARE = 1e6
 _FREQUENCY = re.compile(r"(?i)(?:(?:qubit|peak|transition|measured)[ _]?)?(?:frequency|freq\.?|f)")
-_SIGMA = re.compile(
-    r"(?i)(?:(?:frequency|freq|f)[ _]?)?(?:sigma|\u03c3|err|error|uncertainty|std|stdev|stderr)"
-)
+_ERROR = "(?:sigma|\u03c3|err|error|uncertainty|std|stdev|stderr)"
+_OF = "(?:(?:frequency|freq|f)?[ _]?(?:[0-9][-_]?[0-9])?)"
+_SIGMA = re.compile(rf"(?i){_OF}[ _]?{_ERROR}[ _]?{_OF}")
+_PLUS_MINUS = re.compile(r" ?(?:\+/?-|\u00b1) ?")
 _TRANSITION = re.compile(r"(?i)transitions?|trans\.?")
 _WITH_UNIT = re.compile(r"(?i)(.+?)(?: ?\((.*)\)| ?\[(.*)\]|(?: ?/ ?| in |[_ ])([kmgt]?hz))")
 #: Units that say no more than that a bias is in its own quanta.
@@ -90,6 +92,10 @@ def read_measurements(text: Text, lookup: Lookup) -> Measurements:
     mark = cells.find_decimal_mark(body, delimiter, text)
     rows = [_Row(text.at(k), _split(line, delimiter)) for k, line in body]
     rows = [row for row in rows if list(map(_heading, row.cells)) != headings]
+    if delimiter == " " and sum(each.is_frequency for each in headings) > 1:
+        for row in (row for row in rows if len(row.cells) < len(headings)):
+            cause = "this row has a gap, and spaces do not tell which column it is in."
+            raise InputError("bad-data", cause, "Write nan there, or use commas.", row.location)
     if rows and _are_units(rows[0].cells):
         units = (*rows.pop(0).cells, *[""] * len(headings))
         headings = [
@@ -115,6 +121,16 @@ def _heading(cell: str) -> _Heading:
     cell = " ".join(cell.split())
     match = _WITH_UNIT.fullmatch(cell)
     return _Heading(match[1], match[match.lastindex or 0].strip()) if match else _Heading(cell, "")
+
+
+def _with_its_unit(heading: _Heading, lookup: Lookup) -> _Heading:
+    """Such as bias_mA, which only the netlist's names tell from a parameter of that name."""
+    match = re.fullmatch(r"(.+?)(?: ?/ ?| in |[_ ])([^\W_]+)", heading.name)
+    if match and not heading.unit and not lookup(heading.name) and lookup(match[1].strip()):
+        with suppress(InputError):
+            if _QUANTA.fullmatch(match[2]) or read_suffix(match[2])[2] != NUMBER:
+                return _Heading(match[1].strip(), match[2])
+    return heading
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -167,6 +183,7 @@ class _Table:
     def __init__(
         self, headings: list[_Heading], rows: list[_Row], mark: str, top: Location, lookup: Lookup
     ) -> None:
+        headings = [_with_its_unit(each, lookup) for each in headings]
         self._headings, self._rows, self._mark, self._top = headings, rows, mark, top
         named = {k: each.name for k, each in enumerate(headings) if each.name}
         values = {k: value for k, name in named.items() if (value := lookup(name)) is not None}
@@ -175,9 +192,14 @@ class _Table:
         self._frequencies = [k for k in frequencies if k not in values] or frequencies[-1:]
         self._values = {k: value for k, value in values.items() if k not in self._frequencies}
         left = {k: n for k, n in named.items() if k not in values and k not in self._frequencies}
-        self._sigma = next((k for k, name in left.items() if _SIGMA.fullmatch(name)), None)
+        sigmas = [k for k, name in left.items() if _SIGMA.fullmatch(name)]
+        # Of several, each belongs to the frequencies before it.
+        self._sigmas = {
+            column: next((k for k in sigmas if k > column), sigmas[-1])
+            for column in (self._frequencies if sigmas else ())
+        }
         self._transition = next((k for k, n in left.items() if _TRANSITION.fullmatch(n)), None)
-        self._ignored = [k for k in left if k not in (self._sigma, self._transition)]
+        self._ignored = [k for k in left if k not in (*self._sigmas.values(), self._transition)]
         folded = [named[k].casefold() for k in (*self._values, *self._frequencies)]
         if not self._frequencies:
             raise self._error("no column is headed frequency.", _EXAMPLE)
@@ -192,6 +214,8 @@ class _Table:
         points = tuple(point for row in self._rows for point in self._points(row, units))
         if not points:
             raise self._error("there is no point below the headings.", "Give one to a line.")
+        if len({point.sigma is None for point in points}) > 1:
+            raise self._error("only some of the points have a sigma.", "Give one to all, or none.")
         is_bare = any("" in units[k] for k in self._frequencies)
         if is_bare and min(point.frequency for point in points) < _LOWEST_BARE:
             cause, remedy = "the frequencies have no unit.", "Head them like frequency (GHz)."
@@ -226,13 +250,17 @@ class _Table:
             cause = f"this row has more cells than the {len(self._headings)} headings."
             raise self._error(cause, "Give each column a heading, and use decimal points.", row)
         for column in (k for k in self._frequencies if self._cell(row, k)):
-            measures = {k: self._read(row, k) for k in (*self._values, column)}
+            value, *margin = _PLUS_MINUS.split(self._cell(row, column), maxsplit=1)
+            measures = {k: self._read(row, k, self._cell(row, k)) for k in self._values}
+            measures[column] = self._read(row, column, value)
             for k, measure in measures.items():
                 units[k].add(symbol(measure.dimension))
-            frequency, sigma = self._frequency(row, column), None
-            if self._sigma is not None:
+            frequency, sigma = self._frequency(row, column, value), None
+            if margin:
+                sigma = self._frequency(row, column, margin[0])
+            elif (own := self._sigmas.get(column)) is not None:
                 # A bare sigma is in the frequency's unit.
-                sigma = self._frequency(row, self._sigma, self._headings[column].unit)
+                sigma = self._frequency(row, own, self._cell(row, own), self._headings[column].unit)
             setting = tuple(measures[k].value for k in self._values)
             transition = self._transition_of(row, column)
             yield Measurement(setting, frequency, transition, sigma, row.location.line or 0)
@@ -246,15 +274,15 @@ class _Table:
             raise self._error(f"{quote(cell)} is not a transition.", remedy, row)
         return transition
 
-    def _frequency(self, row: _Row, column: int, unit: str = "") -> float:
-        value, dimension = self._read(row, column, unit)[:2]
+    def _frequency(self, row: _Row, column: int, cell: str, unit: str = "") -> float:
+        value, dimension = self._read(row, column, cell, unit)[:2]
         if dimension not in (HERTZ, NUMBER) or not 0 < value < math.inf:
             cause = f"{quote(row.cells[column])} is not a positive {self._headings[column].name}."
             raise self._error(cause, "Give it in hertz or a multiple, or remove the row.", row)
         return value
 
-    def _read(self, row: _Row, column: int, unit: str = "") -> Measure:
-        if not (cell := self._cell(row, column)):
+    def _read(self, row: _Row, column: int, cell: str, unit: str = "") -> Measure:
+        if not cell:
             cause = f"this row has no {self._headings[column].name}."
             raise self._error(cause, "Fill it in, or remove the row.", row)
         return self._measure(cell, self._headings[column].unit or unit, row)

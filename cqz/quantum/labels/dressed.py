@@ -24,6 +24,11 @@ class Dressed(NamedTuple):
     #: The level of each state of one or two quanta, under the names of their modes in either order.
     levels: Mapping[tuple[str, ...], int]
 
+    def second_rungs(self) -> list[tuple[int, int]]:
+        """The levels of one and of two quanta, for each mode that has both."""
+        names = [mode.label for mode in self.modes if (mode.label,) * 2 in self.levels]
+        return [(self.levels[name,], self.levels[name, name]) for name in names]
+
     def at(
         self, energies: Sequence[float]
     ) -> tuple[tuple[DressedMode, ...], tuple[PairShift, ...]]:

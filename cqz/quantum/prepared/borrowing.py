@@ -14,6 +14,7 @@ import numpy as np
 from cqz.arrays import Array, Mask, Real
 from cqz.circuit import Circuit
 from cqz.errors import CqzError
+from cqz.quantum.labels.climb import EVEN
 from cqz.quantum.labels.ladders import Quantized
 from cqz.quantum.levels import Request
 from cqz.quantum.prepared.family import parts_of
@@ -21,6 +22,7 @@ from cqz.quantum.prepared.host import MOST_SITES, Host
 from cqz.quantum.prepared.members import Member, members_of
 from cqz.quantum.prepared.reduced import Solved, solve_parts
 from cqz.quantum.stiff.choice import Scope
+from cqz.quantum.subsystems import Subsystem
 
 #: Fewer circuits than this do not repay the preparation.
 FEWEST_CIRCUITS = 12
@@ -31,6 +33,9 @@ SHORTER = 3
 DETOUR = 0.1
 #: States at a larger angle are not one state that has changed, but two that have crossed.
 WIDEST = 1.2
+#: An anharmonicity is withheld where a drive hardly reaches the second level, so the strength of
+#: that drive must stay within this factor of the two.
+ALIKE = 1.5
 #: Levels closer than this multiple of the tolerance may be mixed in any way.
 APART = 2.0
 #: A circuit is light if no subsystem needs more states than this. Hundreds then take a second.
@@ -51,6 +56,8 @@ class Point(NamedTuple):
     errors: Sequence[list[float]]
     #: Whether the level is the same one as in the two circuits that lend to this one.
     is_steady: Sequence[list[bool]]
+    #: For each two levels, whether a drive connects them about as well as it does there.
+    is_driven_alike: Sequence[Mask]
 
 
 class Loan(Protocol[Result_co]):
@@ -107,7 +114,7 @@ class _Stretch:
         self.first, self.length, self.request = first, last - first, request
         self._members = members[first : last + 1]
         self._parts = parts_of(self._members, self.length // 2) or []
-        self.solved = solve_parts(self._parts, request) if self._parts else None
+        self.solved = solve_parts(self._parts, request, self.length) if self._parts else None
 
     def serves(self, first: int, last: int, request: Request) -> bool:
         if self.solved is None or self.request.levels < request.levels:
@@ -122,13 +129,14 @@ class _Stretch:
 
     def points(self, first: int, last: int, wanted: list[int]) -> list[Point]:
         ends, rows = (first - self.first, last - self.first), [k - self.first for k in wanted]
-        energies, errors, is_steady = [], [], []
-        for part in self.solved or ():
+        energies, errors, is_steady, is_alike = [], [], [], []
+        for own, part in zip(self._parts, self.solved or (), strict=True):
             above_ground, uncertain = part.transitions(rows)
             energies.append(above_ground.tolist())
             errors.append(uncertain.tolist())
             is_steady.append(_are_steady(part, *ends, rows, self.request.tolerance).tolist())
-        by_circuit = (zip(*each, strict=True) for each in (energies, errors, is_steady))
+            is_alike.append(_are_driven_alike(own.subsystem, part, [*ends, *rows]))
+        by_circuit = (zip(*each, strict=True) for each in (energies, errors, is_steady, is_alike))
         return list(map(Point, (self._members[k] for k in rows), *by_circuit))
 
 
@@ -208,6 +216,21 @@ class _Together(Generic[Result]):
     def _causes(self, k: int) -> object:
         """What could give a circuit a warning that those on both sides of it lack."""
         return self._circuits[k].warnings, self._members[k].biased
+
+
+def _are_driven_alike(subsystem: Subsystem, part: Solved, rows: list[int]) -> Mask:
+    """For all but the first two rows, which are the ends. A drive has a momentum and a position."""
+    momenta, energies = part.drives(rows), part.energies[rows, : part.errors.shape[1]]
+    steps = (energies[:, :, None] - energies[:, None]) ** 2
+    both = np.array([momenta, momenta / np.where(steps > 0, steps, np.inf)])
+    least, most = both[:, :2].min(axis=1, keepdims=True), both[:, :2].max(axis=1, keepdims=True)
+    is_alike = ((least / ALIKE <= both) & (both <= most * ALIKE)).all(axis=0)
+    if not any(site.has_one_well and site.own_cosines for site in subsystem.variables):
+        return np.asarray(is_alike[2:])
+    # In one well, even steps count as a ladder whatever the drive.
+    above = energies - energies[:, :1]
+    is_even = np.abs(above[:, None] - 2 * above[:, :, None]) < EVEN * above[:, :, None]
+    return np.asarray((is_alike & (is_even == is_even[0]) & (is_even == is_even[1]))[2:])
 
 
 def _are_steady(part: Solved, first: int, last: int, rows: list[int], tolerance: float) -> Mask:

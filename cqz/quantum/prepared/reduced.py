@@ -20,6 +20,7 @@ from cqz.quantum.levels import Request, omitted_states_error
 from cqz.quantum.prepared.family import Operator, Part
 from cqz.quantum.prepared.host import Host
 from cqz.quantum.solver_choice import UNDERSTATED, resolution
+from cqz.quantum.subsystems import Term
 
 #: The shares of the tolerance for the residual, and for all the edges of the host's bases.
 RESIDUAL_SHARE, EDGE_SHARE = 0.45, 0.45
@@ -29,6 +30,11 @@ SPARE = 2
 MOST_VECTORS = 140
 #: The same for more operators, whose pairs all enter a residual.
 MOST_OPERATORS = 16
+#: A circuit's assembly and labels take as long as its solution in this many states.
+OVERHEAD = 1500
+#: Snapshots may have this share of the states that are saved. Each takes four times as long, so a
+#: family that comes to nothing has cost half as much again.
+BUDGET = 1 / 8
 #: Snapshots are first sought among this many circuits, which mostly serves for all.
 TRIED = 12
 #: A vector adds nothing if it leaves the span by an amplitude that would cost less than this share
@@ -49,6 +55,8 @@ class Solved(NamedTuple):
     #: Those vectors, as columns in the space of the host.
     vectors: Array
     host: Host
+    #: Each site's, between those vectors.
+    momenta: list[Array]
 
     def transitions(self, rows: Sequence[int]) -> tuple[Real, Real]:
         """The levels above the ground state in these circuits, and the errors of those."""
@@ -56,6 +64,13 @@ class Solved(NamedTuple):
         # Both levels err upwards, so their difference errs by less than the larger error.
         errors[:, 1:], errors[:, 0] = np.maximum(errors[:, 1:], errors[:, :1]), 0.0
         return self.energies[rows, : errors.shape[1]] - self.energies[rows, :1], errors
+
+    def drives(self, rows: Sequence[int]) -> Real:
+        """|<k| p |l>|^2 between the levels of these circuits, summed over the sites."""
+        states = self.states[rows]
+        return np.asarray(
+            sum(np.abs(states.conj().swapaxes(1, 2) @ p @ states) ** 2 for p in self.momenta)
+        )
 
     def means(self, operator: Operator) -> Real:
         """In each level of each circuit."""
@@ -71,13 +86,13 @@ class _Bounds(NamedTuple):
     edges: Real
 
 
-def solve_parts(parts: list[Part], request: Request) -> list[Solved] | None:
-    """None if the circuits are better solved one by one."""
+def solve_parts(parts: list[Part], request: Request, saved: int) -> list[Solved] | None:
+    """None if the circuits are better solved one by one, which would take `saved` solutions."""
     solved = []
     for part in parts:
         tolerance = resolution(part.subsystem, request.tolerance)
         try:
-            found = _solve(part, replace(request, tolerance=tolerance, progress=None))
+            found = _solve(part, replace(request, tolerance=tolerance, progress=None), saved)
         except (CqzError, np.linalg.LinAlgError):
             return None
         if found is None:
@@ -86,21 +101,22 @@ def solve_parts(parts: list[Part], request: Request) -> list[Solved] | None:
     return solved
 
 
-def _solve(part: Part, request: Request) -> Solved | None:
+def _solve(part: Part, request: Request, saved: int) -> Solved | None:
     count, operators = part.coefficients.shape
     if operators > MOST_OPERATORS:
         return None
-    host, snapshots = Host.first(part, request), 0
+    host = Host.first(part, request)
+    budget = BUDGET * saved * (OVERHEAD + host.space.size) if host else 0
     allowed = EDGE_SHARE * request.tolerance / len(part.subsystem.sites)
     rows = np.arange(count)
     tried = rows[np.linspace(0, count - 1, min(TRIED, count)).round().astype(int)]
     worst = int(np.abs(part.coefficients).sum(axis=1).argmax())
-    while host is not None:
+    while host is not None and 2 * host.space.size < budget:
         span, among = _Span(part, host, request), tried
         while True:
             span.add(worst)
-            snapshots += 1
-            is_spent = span.size > MOST_VECTORS or snapshots > count // 2 + TRIED
+            budget -= host.space.size + OVERHEAD // 10
+            is_spent = span.size > MOST_VECTORS or budget < host.space.size
             bounds = span.bounds(among)
             if len(among) < count and (is_spent or span.is_enough(bounds)):
                 bounds = span.bounds(among := rows)
@@ -222,7 +238,12 @@ class _Span:
     def solved(self, bounds: _Bounds) -> Solved:
         errors = bounds.residuals + bounds.edges.sum(axis=2) + self._host.error
         errors[~(errors.max(axis=1) <= self._request.tolerance)] = np.inf
-        return Solved(bounds.energies, errors, bounds.states, self._vectors, self._host)
+        host, vectors = self._host, self._vectors
+        images = (
+            host.space.image([Term(1.0, ((k, "p"),))], vectors) for k in range(len(host.bases))
+        )
+        momenta = [vectors.conj().T @ image for image in images]
+        return Solved(bounds.energies, errors, bounds.states, vectors, host, momenta)
 
 
 def _means(matrices: Array, states: Array) -> Real:

@@ -17,6 +17,9 @@ from cqz.quantum.prepared.reduced import Solved, solve_parts
 
 #: A coefficient that moves by this share of its size has jumped, with a change of variables.
 JUMP = 1e-3
+#: With its slopes, a circuit stands for about this many solutions; and a few circuits, which only
+#: try a family out, for the second number.
+SOLUTIONS, FEWEST_SOLUTIONS = 5, 200
 
 
 class LevelFamily:
@@ -39,7 +42,8 @@ class LevelFamily:
         members = members_of(circuits)
         if not members or not (parts := parts_of(members, len(members) // 2)):
             return None
-        solved = solve_parts(parts, replace(request, tolerance=request.tolerance / len(parts)))
+        share = replace(request, tolerance=request.tolerance / len(parts))
+        solved = solve_parts(parts, share, max(SOLUTIONS * len(members), FEWEST_SOLUTIONS))
         if solved is None or not all(np.isfinite(each.errors).all() for each in solved):
             return None
         return cls(members, solved, request.levels)

@@ -58,8 +58,12 @@ class SpectrumLoan:
                 return None
         if not max(errors) <= found.tolerance or not self._agrees(other, choices, energies):
             return None
-        modes, shifts = self._labelled(choices, energies).at(energies)
-        labels, array = self._labels[choices], np.array(energies)
+        labels, array = self._labelled(choices, energies), np.array(energies)
+        for first, second in labels.second_rungs():
+            steps = zip(point.is_driven_alike, choices[first], choices[second], strict=True)
+            if not all(is_alike[k, m] for is_alike, k, m in steps if k != m):
+                return None
+        modes, shifts = labels.at(energies)
         return replace(
             found,
             energies=array,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -63,6 +64,8 @@ def _status(result: Fit, unit: str | None) -> list[str]:
         lines.append(
             f"{used} of {text.count(len(result.points), 'point')} fitted, with an rms miss of {rms}"
         )
+        counts = Counter(each.transition for each in result.points if not each.is_stray)
+        lines += text.fill([f"{n} on {name}" for name, n in sorted(counts.items())], ", ")
     if result.values:
         met = sum(each.met for each in result.values)
         lines.append(f"{met} of {text.count(len(result.values), 'target')} met")

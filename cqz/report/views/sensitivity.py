@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
 #: Nobody makes a chip to a finer share of its tolerance.
 _DIGITS = 3
-_CURVED = "!"
 
 
 def _change(name: str, change: float, error: float, unit: str | None) -> str:
@@ -27,18 +26,19 @@ def _change(name: str, change: float, error: float, unit: str | None) -> str:
     return "+" * (change > 0) + text.measure(name, change, unit, max(digits, 2))
 
 
+def _cell(result: Sensitivity, place: tuple[int, int], unit: str | None) -> str:
+    shown = (result.up, result.down) if result.is_curved[place] else (result.changes,)
+    name, error = result.values[place[0]].name, float(result.errors[place])
+    return " / ".join(_change(name, float(each[place]), error, unit) for each in shown)
+
+
 def change_lines(result: Sensitivity, style: Style) -> list[list[str]]:
     """Tables with a row for each parameter, and as many quantities as fit."""
     names = ["change for +1% of", *result.params]
-    columns = []
-    rows = zip(result.changes.tolist(), result.errors.tolist(), result.is_curved, strict=True)
-    for value, (changes, errors, curved) in zip(result.values, rows, strict=True):
-        cells = zip(changes, errors, curved, strict=True)
-        own = (
-            f"{_CURVED} " * bool(bent) + _change(value.name, c, e, style.unit)
-            for c, e, bent in cells
-        )
-        columns.append([value.name, *own])
+    columns = [
+        [value.name, *(_cell(result, (k, j), style.unit) for j in range(len(result.params)))]
+        for k, value in enumerate(result.values)
+    ]
     tables: list[list[list[str]]] = []
     for column in columns:
         wider = [*tables[-1], column] if tables else []
@@ -50,9 +50,7 @@ def change_lines(result: Sensitivity, style: Style) -> list[list[str]]:
             tables.append([names, column])
     notes = []
     if result.is_curved.any():
-        notes += text.paragraph(
-            f"{_CURVED} A mean: +1% and -1% move it by different amounts, as at a sweet spot."
-        )
+        notes += ["Two values are for +1% / -1%, where these are not opposite."]
     if zero := [name for name, value in result.params.items() if not value]:
         notes += text.paragraph(f"For {name_list(zero)}, at zero, the step is 0.01.")
     return [

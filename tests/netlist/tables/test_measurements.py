@@ -47,6 +47,18 @@ def test_each_transition_may_have_a_column():
     ]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Cg_fF,f01_GHz,f01_err (MHz),f12_GHz,f12_err (MHz)\n2,5.25,1,5,3\n",
+        "Cg / fF,f01 (GHz),error,f12 (GHz),error\n2,5.25,0.001,5,0.003\n",
+        "Cg in fF,f01 (GHz),f12 (GHz)\n2,5.25+/-0.001,5 \u00b1 0.003\n",
+    ],
+)
+def test_each_transition_may_have_its_own_sigma(text):
+    assert [(p.setting, p.sigma) for p in read(text).points] == [((2e-15,), 1e6), ((2e-15,), 3e6)]
+
+
 def test_a_parameter_may_be_called_f():
     found = read("f,frequency (GHz),power\n0.1,5.25,-20\n0.25,1.5,-30\n", {"f": Quantity(0.0, "")})
     assert [point[:2] for point in found.points] == POINTS
@@ -97,6 +109,7 @@ def test_names_of_transitions(name, cells):
         ("flux,frequency (GHz),transition\n0.1,5,plasmon\n", "bad-data", 2),
         ("flux,frequency (GHz),sigma\n0.1,5,0\n", "bad-data", 2),
         ("flux,Flux,frequency (GHz)\n0.1,0.2,5\n", "bad-data", 1),
+        ("flux f01(GHz) f02(GHz)\n0.1 5 9\n0.2      8\n", "bad-data", 3),
         ("phi,frequency (GHz)\n0.1,5\n0.2,4\n", "unknown-parameter", 1),
     ],
 )

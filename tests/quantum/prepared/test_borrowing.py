@@ -97,6 +97,15 @@ def test_a_cooper_pair_box_follows_its_charge_over_several_periods():
         assert found.variables[0].description.endswith(f"offset charge {ng:.6g}")
 
 
+def test_an_anharmonicity_is_withheld_where_a_drive_fades_between_the_ends():
+    boxes = [circuit(f"J1 q 0 EJ=1.5GHz EC=5GHz ng={ng}") for ng in np.linspace(0, 0.5, 26)]
+    alone = [cqz.quantities(each, ["anharmonicity(J1)"]).complete for each in boxes]
+    assert "TF" in "".join("FT"[each] for each in alone)
+    assert [e.complete for e in QuantitySeries(["anharmonicity(J1)"]).solve_all(boxes)] == alone
+    withheld = [each.withheld for each in SpectrumSeries(3).solve_all(boxes)]
+    assert withheld == [cqz.spectrum(each, 3).withheld for each in boxes]
+
+
 def test_an_error_keeps_its_place():
     circuits = [fluxonium(5, 1, 1, flux) for flux in np.linspace(0, 0.3, 30)]
     circuits[11] = circuit("J1 q 0 EJ=5GHz", "L1 q 0 EL=1GHz")
