@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from cqz.errors import CqzError, InputError, RefusalError
+from cqz.errors import CqzError, CqzWarning, InputError, RefusalError
 
 if TYPE_CHECKING:
     from cqz.circuit import (
@@ -25,17 +25,19 @@ if TYPE_CHECKING:
         Scattering,
         Transformer,
     )
-    from cqz.design import Quantities, quantities
-    from cqz.design.decoherence.coherence import coherence
+    from cqz.design import Quantities
     from cqz.design.decoherence.results import Coherence
-    from cqz.fitting.fit import fit
     from cqz.fitting.results import Fit
-    from cqz.fitting.sensitivity import Sensitivity, sensitivity
-    from cqz.modes import Analysis, analyze
-    from cqz.modes.damped.response import Response, response
-    from cqz.netlist import load, loads
+    from cqz.fitting.sensitivity import Sensitivity
+    from cqz.library.circuits import draw, example, load, loads
+    from cqz.library.fitting import fit, sensitivity
+    from cqz.library.solving import analyze, coherence, hamiltonian, quantities, response, spectrum
+    from cqz.library.sweeping import sweep
+    from cqz.modes import Analysis
+    from cqz.modes.damped.response import Response
     from cqz.netlist.touchstone.element import Touchstone
-    from cqz.quantum import Spectrum, spectrum
+    from cqz.quantum import Spectrum
+    from cqz.runs.sweeps.results import Sweep
     from cqz.symplectic import NormalForm, williamson
 
 __version__ = "0.1.0"
@@ -49,6 +51,7 @@ __all__ = [
     "Circulator",
     "Coherence",
     "CqzError",
+    "CqzWarning",
     "Fit",
     "Gyrator",
     "Impedance",
@@ -68,41 +71,43 @@ __all__ = [
     "Scattering",
     "Sensitivity",
     "Spectrum",
+    "Sweep",
     "Touchstone",
     "Transformer",
     "analyze",
     "coherence",
+    "draw",
+    "example",
     "fit",
+    "hamiltonian",
     "load",
     "loads",
     "quantities",
     "response",
     "sensitivity",
     "spectrum",
+    "sweep",
     "williamson",
 ]
 
-_LAYER_OF = {
-    "Analysis": "modes",
-    "analyze": "modes",
-    "load": "netlist",
-    "loads": "netlist",
-    "Touchstone": "netlist.touchstone.element",
-    "Spectrum": "quantum",
-    "spectrum": "quantum",
-    "Quantities": "design",
-    "quantities": "design",
-    "Coherence": "design.decoherence.results",
-    "coherence": "design.decoherence.coherence",
-    "Response": "modes.damped.response",
-    "response": "modes.damped.response",
-    "Fit": "fitting.results",
-    "fit": "fitting.fit",
-    "Sensitivity": "fitting.sensitivity",
-    "sensitivity": "fitting.sensitivity",
-    "NormalForm": "symplectic",
-    "williamson": "symplectic",
+#: Any other name is in `circuit`.
+_NAMES_IN = {
+    "design": "Quantities",
+    "design.decoherence.results": "Coherence",
+    "fitting.results": "Fit",
+    "fitting.sensitivity": "Sensitivity",
+    "library.circuits": "draw example load loads",
+    "library.fitting": "fit sensitivity",
+    "library.solving": "analyze coherence hamiltonian quantities response spectrum",
+    "library.sweeping": "sweep",
+    "modes": "Analysis",
+    "modes.damped.response": "Response",
+    "netlist.touchstone.element": "Touchstone",
+    "quantum": "Spectrum",
+    "runs.sweeps.results": "Sweep",
+    "symplectic": "NormalForm williamson",
 }
+_LAYER_OF = {name: layer for layer, names in _NAMES_IN.items() for name in names.split()}
 
 
 def __getattr__(name: str) -> Any:

@@ -16,3 +16,5 @@ TIME_TOLERANCE = 0.01
 FINEST_TIME = 1e-3
 #: In hertz. A circuit with lines lists its modes up to here, well above what is driven or read out.
 DEFAULT_MAX_FREQUENCY = 20e9
+#: Draws of a fabrication spread: enough for a yield to within two percent.
+DEFAULT_SAMPLES = 1000

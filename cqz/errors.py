@@ -3,6 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+#: Longer quotations are cut in messages.
+LONGEST_QUOTE = 60
+
 
 class Location(NamedTuple):
     """Where something was written: the file, its line counted from 1, and that line's text."""
@@ -19,8 +22,40 @@ class Notice(NamedTuple):
     message: str
 
 
+class CqzWarning(UserWarning):
+    """A result's `Notice`, as Python's `warnings` gets it.
+
+    Args:
+        code, message: Those of the notice.
+
+    Example:
+        >>> import warnings
+        >>> warnings.simplefilter("ignore", cqz.CqzWarning)
+    """
+
+    def __init__(self, code: str, message: str = "") -> None:
+        super().__init__(code, message)
+        self.code, self.message = code, message
+
+    def __str__(self) -> str:
+        return f"{self.message} [{self.code}]"
+
+
 class CqzError(Exception):
-    """Base of every error that cqz raises. `others` holds further errors in the same input."""
+    """Base of every error that cqz raises. `others` holds further errors in the same input.
+
+    Args:
+        code: A name for scripts, which does not change.
+        message, remedy, location, others: For people: the cause, the cure, the place, and more
+            errors.
+
+    Example:
+        >>> try:
+        ...     cqz.loads("elements: [J1 q 0 EJ=15]")
+        ... except cqz.CqzError as error:
+        ...     print(error.code, error.location.line)
+        missing-unit 1
+    """
 
     exit_code = 2
 
@@ -55,15 +90,45 @@ class CqzError(Exception):
 
 
 class InputError(CqzError):
-    """The input is malformed or unphysical."""
+    """The input is malformed or unphysical.
+
+    Args:
+        code, message, remedy, location, others: As for `CqzError`.
+
+    Example:
+        >>> try:
+        ...     cqz.Capacitor("C1", ("a", "0"), "5 nH")
+        ... except cqz.InputError as error:
+        ...     print(error.code)
+        wrong-unit
+    """
 
     exit_code = 2
 
 
 class RefusalError(CqzError):
-    """The input is valid, but cqz has no answer that it can stand behind."""
+    """The input is valid, but cqz has no answer that it can stand behind.
+
+    Args:
+        code, message, remedy, location, others: As for `CqzError`.
+
+    Example:
+        >>> try:
+        ...     cqz.spectrum(cqz.loads("elements: [J1 q 0 EJ=15GHz, L1 q 0 1nH]"))
+        ... except cqz.RefusalError as error:
+        ...     print(error.code)
+        junction-without-capacitance
+    """
 
     exit_code = 3
+
+
+def shorten(text: str, longest: int = LONGEST_QUOTE) -> str:
+    return text if len(text) <= longest else text[: longest - 3] + "..."
+
+
+def quote(text: str) -> str:
+    return '"' + shorten(text).replace("\n", " ") + '"'
 
 
 def reason_of(error: Exception) -> str:

@@ -9,7 +9,7 @@ import pytest
 
 import cqz
 
-SHARED = ["errors", "arrays", "defaults", "graphs"]
+SHARED = ["errors", "arrays", "defaults", "graphs", "shown"]
 LAYERS = [
     "symplectic",
     "circuit",
@@ -22,6 +22,7 @@ LAYERS = [
     "runs",
     "fitting",
     "report",
+    "library",
     "cli",
 ]
 #: More than a reader takes in at a glance.

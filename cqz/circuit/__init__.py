@@ -1,5 +1,6 @@
 """Elements and circuits, as immutable values."""
 
+from cqz.circuit.arguments import accept_units
 from cqz.circuit.base import Element as Element
 from cqz.circuit.base import Matrix as Matrix
 from cqz.circuit.base import Port as Port
@@ -14,3 +15,5 @@ from cqz.circuit.expectations import Expected as Expected
 from cqz.circuit.lines import *  # noqa: F403
 from cqz.circuit.multiports import *  # noqa: F403
 from cqz.circuit.noise import Noise as Noise
+
+accept_units()

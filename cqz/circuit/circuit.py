@@ -5,13 +5,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from itertools import islice
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
+from cqz.circuit.arguments import number_of
 from cqz.circuit.base import Element
+from cqz.circuit.declaration import Key
+from cqz.circuit.dimensions import HERTZ
 from cqz.circuit.elements import Inductor, Mutual, PhaseSlip
 from cqz.circuit.expectations import Expectations
 from cqz.circuit.noise import QUIET, Noise
 from cqz.errors import InputError, Location, Notice
+from cqz.shown import display
 
 #: A million elements of one name need not make a million errors.
 _MOST_ERRORS = 100
@@ -19,7 +23,20 @@ _MOST_ERRORS = 100
 
 @dataclass(frozen=True)
 class Circuit:
-    """Elements wired by node name. `warnings` are those of the reader that made it."""
+    """Elements wired by node name. `warnings` are those of the reader that made it.
+
+    Args:
+        elements: Objects such as `Capacitor` and `Junction`.
+        name, source: For results and messages.
+        expect, warnings: What a netlist expects, and what its reader warned of.
+        noise: A `Noise`.
+        max_frequency: Up to here, the modes of lines are listed.
+
+    Example:
+        >>> qubit = cqz.Circuit([cqz.Junction("J1", ("q", "0"), EJ="12.5 GHz", EC="250 MHz")])
+        >>> cqz.analyze(qubit).frequencies.round(-3)
+        array([5.e+09])
+    """
 
     elements: Sequence[Element]
     name: str = "circuit"
@@ -36,10 +53,17 @@ class Circuit:
     def __post_init__(self) -> None:
         object.__setattr__(self, "elements", tuple(self.elements))
         object.__setattr__(self, "warnings", tuple(self.warnings))
+        if isinstance(self.max_frequency, str):
+            highest = number_of(self.max_frequency, Key("max_frequency", HERTZ, energy=True))
+            object.__setattr__(self, "max_frequency", highest)
         errors = list(islice(self._errors(), _MOST_ERRORS))
         if errors:
             errors[0].others = tuple(errors[1:])
             raise errors[0]
+
+    def _repr_svg_(self) -> str | None:
+        """A notebook shows the diagram, if the extra "plot" is installed."""
+        return cast("str | None", display().diagram_svg(self))
 
     def _errors(self) -> Iterator[InputError]:
         if not self.elements:

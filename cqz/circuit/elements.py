@@ -53,7 +53,18 @@ _Q = Key("Q", meaning="Quality factor, the same at every frequency.")
 @declared(ElementType("capacitor", _TWO_NODES, _CAPACITANCE, (_NG, _Q), example="C1 a b 80fF"))
 @dataclass(frozen=True, slots=True)
 class Capacitor(Element):
-    """Energy 4 EC (n - ng)^2, with EC = e^2 / 2C."""
+    """Energy 4 EC (n - ng)^2, with EC = e^2 / 2C.
+
+    Args:
+        name, nodes: Its name, and a pair of node names. "0" is ground.
+        C: In farads, or as text such as "80 fF"; or give EC in its place.
+        ng: The offset charge, in Cooper pairs.
+        Q: Its quality factor.
+
+    Example:
+        >>> round(cqz.Capacitor("C1", ("a", "0"), EC="250 MHz").C * 1e15, 2)
+        77.48
+    """
 
     nodes: Port
     C: float
@@ -71,7 +82,18 @@ class Capacitor(Element):
 @declared(ElementType("inductor", _TWO_NODES, _INDUCTANCE, (_FLUX, _Q), example="L1 a b 10nH"))
 @dataclass(frozen=True, slots=True)
 class Inductor(Element):
-    """Energy EL (phi + 2 pi flux)^2 / 2, with EL = (Phi_0 / 2 pi)^2 / L."""
+    """Energy EL (phi + 2 pi flux)^2 / 2, with EL = (Phi_0 / 2 pi)^2 / L.
+
+    Args:
+        name, nodes: Its name, and a pair of node names. "0" is ground.
+        L: In henries, or as text such as "10 nH"; or give EL in its place.
+        flux: The external flux of its loop, in flux quanta.
+        Q: Its quality factor.
+
+    Example:
+        >>> round(cqz.Inductor("L1", ("a", "0"), EL="0.5 GHz", flux=0.5).L * 1e9, 1)
+        326.9
+    """
 
     nodes: Port
     L: float
@@ -97,7 +119,16 @@ class Inductor(Element):
 )
 @dataclass(frozen=True, slots=True)
 class Resistor(Element):
-    """v = R i. `temperature` is in kelvin; None stands for that of the circuit's `Noise`."""
+    """v = R i. `temperature` is in kelvin; None stands for that of the circuit's `Noise`.
+
+    Args:
+        name, nodes: Its name, and a pair of node names. "0" is ground.
+        R, temperature: In SI units, or as text such as "50 ohm" and "20 mK".
+
+    Example:
+        >>> cqz.Resistor("R1", ("a", "0"), "50 ohm").R
+        50.0
+    """
 
     nodes: Port
     R: float
@@ -120,7 +151,16 @@ class Resistor(Element):
 )
 @dataclass(frozen=True, slots=True)
 class Mutual(Element):
-    """M = k sqrt(L1 L2) between two named inductors, dotted at their first nodes."""
+    """M = k sqrt(L1 L2) between two named inductors, dotted at their first nodes.
+
+    Args:
+        name, inductors: Its name, and those of the two inductors.
+        k, M: One of them: the coupling from -1 to 1, or the mutual inductance.
+
+    Example:
+        >>> cqz.Mutual("K1", ("L1", "L2"), M="2 pH").M
+        2e-12
+    """
 
     inductors: tuple[str, str]
     k: float | None = None
@@ -171,6 +211,18 @@ class Junction(Element):
 
     `EJ` is EJ1, and `harmonics` holds EJ2, EJ3 and so on. `N` such junctions lie in series, with
     `flux` in all, and `Cg` from each node between them to ground. `Q` is that of `C` and `Cg`.
+
+    Args:
+        name, nodes: Its name, and a pair of node names. "0" is ground.
+        EJ: As E/h in hertz, or as text such as "15 GHz"; or give LJ or Ic in its place.
+        C: In farads or as text; or give EC in its place.
+        harmonics: These may also be given one by one, as EJ2=...
+        flux, ng: In flux quanta, and in Cooper pairs.
+        N, Cg, Q: As above.
+
+    Example:
+        >>> cqz.Junction("J1", ("q", "0"), EJ="15 GHz", EC="250 MHz").EJ
+        15000000000.0
     """
 
     nodes: Port
@@ -245,7 +297,18 @@ class Junction(Element):
 )
 @dataclass(frozen=True, slots=True)
 class PhaseSlip(Element):
-    """Energy -ES cos(2 pi (n - ng)), with `L` in series."""
+    """Energy -ES cos(2 pi (n - ng)), with `L` in series.
+
+    Args:
+        name, nodes: Its name, and a pair of node names. "0" is ground.
+        ES: As E/h in hertz, or as text; or give Vc in its place.
+        L: In henries or as text; or give EL in its place.
+        flux, ng: In flux quanta, and in Cooper pairs.
+
+    Example:
+        >>> cqz.PhaseSlip("P1", ("a", "0"), ES="5 GHz", L="200 nH").L
+        2e-07
+    """
 
     nodes: Port
     ES: float
@@ -271,7 +334,18 @@ class PhaseSlip(Element):
 )
 @dataclass(frozen=True, slots=True)
 class CapacitanceMatrix(Element):
-    """Q = matrix V in farads (Maxwell form), with V measured from ground."""
+    """Q = matrix V in farads (Maxwell form), with V measured from ground.
+
+    Args:
+        name, nodes: Its name, and a node for each row.
+        matrix: In farads, or of texts such as "80 fF".
+        Q: Its quality factor.
+
+    Example:
+        >>> rows = [["80 fF", "-5 fF"], ["-5 fF", "90 fF"]]
+        >>> cqz.CapacitanceMatrix("pads", ["a", "b"], rows).matrix[0]
+        (8e-14, -5e-15)
+    """
 
     nodes: Sequence[str]
     matrix: Matrix

@@ -62,6 +62,17 @@ class Line(Element):
     Give `Z0` with `TD`, with `F` and perhaps `NL`, or with `length` and `eps_eff` or `velocity`. A
     coplanar waveguide has `length`, `width`, `gap` and `eps_r`, and perhaps `height` and `Lk`.
     `flux` is as for an inductor from the first end to the second.
+
+    Args:
+        name, nodes: As above.
+        Z0, TD, F, NL, length, eps_eff, velocity, width, gap, eps_r, height, Lk: In SI units, or as
+            text such as "4.2 mm".
+        Q, flux: The quality factor of a mode in the line, and the external flux.
+
+    Example:
+        >>> line = cqz.Line("T1", ("a", "0"), Z0=50, TD="40 ps")
+        >>> (cqz.analyze(cqz.Circuit([line])).frequencies / 1e9).round(3)
+        array([ 6.25, 18.75])
     """
 
     nodes: Sequence[Any]

@@ -38,7 +38,16 @@ _PORTS, _LEFT, _RIGHT = (Wiring(name, "ports", 1) for name in ("ports", "left", 
 @declared(ElementType("gyrator", (_TWO_PORTS,), _RESISTANCE, example="G1 a b c d 50"))
 @dataclass(frozen=True, slots=True)
 class Gyrator(Element):
-    """v1 = -R i2 and v2 = R i1."""
+    """v1 = -R i2 and v2 = R i1.
+
+    Args:
+        name, ports: Its name, and a pair of node names for each port.
+        R: The gyration resistance.
+
+    Example:
+        >>> cqz.Gyrator("G1", [("a", "0"), ("b", "0")], "50 ohm").R
+        50.0
+    """
 
     ports: Sequence[Port]
     R: float
@@ -53,7 +62,16 @@ class Gyrator(Element):
 @declared(ElementType("circulator", (_THREE_OR_MORE_PORTS,), _RESISTANCE))
 @dataclass(frozen=True, slots=True)
 class Circulator(Element):
-    """A wave that enters port k leaves port k + 1; `R` is the reference impedance."""
+    """A wave that enters port k leaves port k + 1; `R` is the reference impedance.
+
+    Args:
+        name, ports: Its name, and a pair of node names for each port.
+        R: In ohms, or as text.
+
+    Example:
+        >>> len(cqz.Circulator("circ", [("a", "0"), ("b", "0"), ("c", "0")], 50).ports)
+        3
+    """
 
     ports: Sequence[Port]
     R: float
@@ -68,7 +86,16 @@ class Circulator(Element):
 )
 @dataclass(frozen=True, slots=True)
 class Scattering(Element):
-    """(1 - S) v = R (1 + S) i, for a real orthogonal S."""
+    """(1 - S) v = R (1 + S) i, for a real orthogonal S.
+
+    Args:
+        name, ports: Its name, and a pair of node names for each port.
+        R, S: The reference impedance, and a row for each port.
+
+    Example:
+        >>> cqz.Scattering("S1", [("a", "0"), ("b", "0")], 50, [[0, -1], [1, 0]]).S
+        ((0.0, -1.0), (1.0, 0.0))
+    """
 
     ports: Sequence[Port]
     R: float
@@ -97,7 +124,16 @@ class Scattering(Element):
 )
 @dataclass(frozen=True, slots=True)
 class Transformer(Element):
-    """v_left = N^T v_right and i_right = -N i_left, where N = `turns` has a row per right port."""
+    """v_left = N^T v_right and i_right = -N i_left, where N = `turns` has a row per right port.
+
+    Args:
+        name, left, right: Its name, and the ports of each side as pairs of node names.
+        turns: A matrix, or a number for one port on each side.
+
+    Example:
+        >>> cqz.Transformer("T1", [("a", "0")], [("b", "0")], 2).turns
+        ((2.0,),)
+    """
 
     left: Sequence[Port]
     right: Sequence[Port]
@@ -111,7 +147,17 @@ class Transformer(Element):
 
 
 class Pole(NamedTuple):
-    """The term (s A + B) / (s^2 + w^2), with w = 2 pi `frequency`."""
+    """The term (s A + B) / (s^2 + w^2), with w = 2 pi `frequency`.
+
+    Args:
+        frequency: In hertz, or as text.
+        A, B: A symmetric matrix, and for a nonreciprocal box an antisymmetric one.
+
+    Example:
+        >>> box = cqz.Impedance("Z1", [("a", "0")], [cqz.Pole("7 GHz", [[2.5e12]])])
+        >>> box.poles[0].frequency
+        7000000000.0
+    """
 
     frequency: float
     A: Matrix
@@ -226,10 +272,33 @@ def _black_box_type(name: str, ohms: int) -> ElementType:
 @declared(_black_box_type("admittance", ohms=-1))
 @dataclass(frozen=True, slots=True)
 class Admittance(BlackBox):
-    """i = Y(s) v, with Y(s) = at_zero / s + at_infinity s + constant + the sum of the poles."""
+    """i = Y(s) v, with Y(s) = at_zero / s + at_infinity s + constant + the sum of the poles.
+
+    Args:
+        name, ports: Its name, and a pair of node names for each port.
+        poles: A `Pole` for each.
+        at_zero, at_infinity, constant: Matrices with a row for each port, in SI units.
+        at_zero_loss, at_infinity_loss, pole_loss, band, fit_error: What a fit to network data adds.
+
+    Example:
+        >>> tank = cqz.Admittance("Y1", [("a", "0")], at_zero=1e8, at_infinity="100 fF")
+        >>> (cqz.analyze(cqz.Circuit([tank])).frequencies / 1e9).round(3)
+        array([5.033])
+    """
 
 
 @declared(_black_box_type("impedance", ohms=1))
 @dataclass(frozen=True, slots=True)
 class Impedance(BlackBox):
-    """v = Z(s) i, with Z(s) = at_zero / s + at_infinity s + constant + the sum of the poles."""
+    """v = Z(s) i, with Z(s) = at_zero / s + at_infinity s + constant + the sum of the poles.
+
+    Args:
+        name, ports: Its name, and a pair of node names for each port.
+        poles: A `Pole` for each.
+        at_zero, at_infinity, constant: Matrices with a row for each port, in SI units.
+        at_zero_loss, at_infinity_loss, pole_loss, band, fit_error: What a fit to network data adds.
+
+    Example:
+        >>> cqz.Impedance("Z1", [("a", "b")], at_infinity="2 nH").at_infinity
+        ((2e-09,),)
+    """

@@ -37,7 +37,19 @@ NOISE = ElementType(
 
 @dataclass(frozen=True, kw_only=True)
 class Noise:
-    """`temperature` is in kelvin, and `gap` is E/h in hertz. None is a channel not stated."""
+    """`temperature` is in kelvin, and `gap` is E/h in hertz. None is a channel not stated.
+
+    Args:
+        temperature, gap: Such as "15 mK" and "180 ueV".
+        Q_cap, Q_ind: Of the capacitances and inductors that have no Q of their own.
+        Q_cap_exponent: Q_cap is multiplied by (6 GHz / f) to this power.
+        x_qp: Quasiparticles per Cooper pair.
+        A_flux, A_ng, A_cc: 1/f amplitudes: in flux quanta, in Cooper pairs, and as a share of EJ.
+
+    Example:
+        >>> cqz.Noise(temperature="20 mK", Q_cap=1e6).temperature
+        0.02
+    """
 
     temperature: float = 0.015
     Q_cap: float | None = None

@@ -15,7 +15,7 @@ from cqz import __version__
 from cqz.cli.check import check
 from cqz.cli.fit import fit, sensitivity
 from cqz.cli.loss import coherence, response
-from cqz.cli.netlists import convert, example
+from cqz.cli.netlists import convert, draw, example
 from cqz.cli.quantities import quantities
 from cqz.cli.solve import analyze, hamiltonian, matrices, spectrum, williamson
 from cqz.cli.sweep import sweep
@@ -66,6 +66,7 @@ class _Commands(click.Group):
         fit,
         sensitivity,
         check,
+        draw,
         hamiltonian,
         matrices,
         williamson,

@@ -2,7 +2,7 @@
 
 import re
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -14,10 +14,6 @@ from cqz.errors import CqzError
 from cqz.runs.executors.threads import use_one_thread
 from cqz.runs.failures import attempt, refuse_warnings
 
-if TYPE_CHECKING:
-    from cqz.arrays import Real
-
-_RANGE = re.compile(r"([^:]+):([^:]+):\s*([1-9][0-9]{0,6})\s*(:\s*log)?\s*")
 _TOUCHSTONE = re.compile(r"\.s([0-9]+)p|\.ts")
 
 
@@ -39,23 +35,23 @@ def response(settings: Settings, file: str, frequencies: str, ports: str | None)
     choose_threads([file])
     from cqz.modes.damped.response import response as solve
     from cqz.report.views.response import response_view, touchstone
+    from cqz.runs.sweeps.ranges import frequency_range
 
-    grid = _frequencies(frequencies)
+    grid = frequency_range(frequencies)
     names = None if ports is None else list(filter(None, map(str.strip, ports.split(","))))
     suffix = _TOUCHSTONE.fullmatch(settings.output_suffix)
     shared.refuse_unless(not suffix, "to text, not to a Touchstone file", format=settings.format)
     (source,) = sources_of(settings, [file], folders=False)
 
     def checked() -> Any:
-        circuit = source.circuit()
-        result = solve(circuit, grid, names)
+        result = solve(source.circuit(), grid, names)
         refuse_warnings(result.warnings if settings.strict else ())
         if suffix and suffix[1] and suffix[1] != (count := str(len(result.ports))):
             cause = (
                 f"{settings.output} is a file of {suffix[1]} ports, but the response has {count}."
             )
             raise usage(cause, f"End the name in .s{count}p, or choose with --ports.")
-        return circuit, result
+        return result
 
     with Session(settings, [file]) as session:
         session.open_output()
@@ -63,33 +59,17 @@ def response(settings: Settings, file: str, frequencies: str, ports: str | None)
         if isinstance(outcome, CqzError):
             session.show(session.printer(response_view(0))(source.name, outcome))
             return session.finish()
-        circuit, result = outcome
+        result = outcome
         view = response_view(len(result.ports))
         if suffix:
             view = view._replace(table=lambda found, _: touchstone(found, newer=not suffix[1]))
         session.show(session.printer(view)(source.name, result))
         exit_code = session.finish()
         if save_plot:
-            from cqz.modes.damped.resonances import resolved
-            from cqz.report.plots.response import draw_response
+            from cqz.report.plots.response import draw_resolved
 
-            save_plot(
-                result.name, partial(draw_response, *resolved(circuit, result), settings.unit)
-            )
+            save_plot(result.name, partial(draw_resolved, result, settings.unit))
         return exit_code
-
-
-def _frequencies(text: str) -> "Real":
-    import numpy as np
-
-    if (parts := _RANGE.fullmatch(text)) is None:
-        remedy = "Write it like 6GHz:8GHz:201, where the last is the number of points."
-        raise usage(f'"{text}" is not a range of frequencies.', remedy)
-    start, stop = (
-        shared.positive_frequency(name, part.strip()) or 0.0
-        for name, part in (("START", parts[1]), ("STOP", parts[2]))
-    )
-    return (np.geomspace if parts[4] else np.linspace)(start, stop, int(parts[3]))
 
 
 @command(
@@ -100,6 +80,7 @@ def _frequencies(text: str) -> "Real":
     shared.DETAIL,
     shared.FORMAT,
     shared.OUTPUT,
+    shared.PLOT,
     shared.READING,
     shared.WORKERS,
 )
@@ -119,4 +100,10 @@ def coherence(
     solver = partial(solve, tol=finest, memory=shared.memory_size(max_memory))
     sources = sources_of(settings, files)
     with Session(settings, (source.path for source in sources)) as session:
-        return session.solve_all(sources, solver, VIEW)
+        return session.solve_all(sources, solver, VIEW, _draw_budgets)
+
+
+def _draw_budgets(*arguments: Any) -> None:
+    from cqz.report.plots.single import draw_budgets
+
+    draw_budgets(*arguments)

@@ -1,6 +1,5 @@
 """The commands that print netlists."""
 
-import os
 from functools import partial
 
 import click
@@ -8,11 +7,9 @@ import click
 from cqz.cli import options as shared
 from cqz.cli.options import Settings, command
 from cqz.cli.session import Session, choose_threads, sources_of
-from cqz.errors import InputError
 from cqz.report import text
 from cqz.runs.failures import as_error, refuse_warnings
-
-_EXAMPLE_SUFFIXES = (".yaml", ".txt")
+from cqz.runs.gallery import example_path, example_text, summaries
 
 
 @command(shared.FILE, shared.OUTPUT, shared.PLOT, shared.READING)
@@ -49,49 +46,56 @@ def convert(settings: Settings, file: str) -> int:
         return session.finish()
 
 
-@command(click.argument("name", required=False), shared.OUTPUT)
-def example(settings: Settings, name: str | None) -> int:
-    """List the shipped netlists, or print the one called NAME."""
-    gallery = _gallery()
-    with Session(settings) as session:
+@command(
+    shared.FILE,
+    click.option(
+        "-o", "--output", metavar="PATH", help="A .svg, .png or .pdf file. Default: SVG text."
+    ),
+    shared.READING,
+)
+def draw(settings: Settings, file: str) -> int:
+    """The circuit diagram.
+
+    Beyond 30 elements, subcircuits are drawn as boxes.
+    """
+    choose_threads([file])
+    from cqz.netlist.adjustable import Adjustable
+    from cqz.report.diagnostics import warning_text
+    from cqz.report.diagram.drawing import diagram, require_schemdraw
+    from cqz.report.plots.canvas import figure_bytes, picture_format
+
+    require_schemdraw()
+    kind = picture_format(settings.output or "-.svg")
+    (source,) = sources_of(settings, [file], folders=False)
+    with Session(settings, [file]) as session:
         session.open_output()
-        session.write(_listing(gallery) if name is None else _read(_find(name, gallery)))
+        try:
+            design = Adjustable(source.netlist(), source.overrides)
+            warnings = design.netlist.build(design.fixed).warnings
+            refuse_warnings(warnings if settings.strict else ())
+            content = figure_bytes(diagram(design), kind)
+        except Exception as exception:
+            raise as_error(exception, source.name) from None
+        session.write(content if settings.output else content.decode())
+        session.terminal.tell(warning_text(source.name, warnings))
         session.count(0, answered=True)
         return session.finish()
 
 
-def _gallery() -> dict[str, str]:
-    """Paths by name. A wheel has the folder inside the package, and a checkout beside it."""
-    package = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
-    folder = os.path.join(package, "netlists")
-    if not os.path.isdir(folder):
-        folder = os.path.join(os.path.dirname(package), "netlists")
-    files = sorted(name for name in os.listdir(folder) if name.endswith(_EXAMPLE_SUFFIXES))
-    return {os.path.splitext(file)[0]: os.path.join(folder, file) for file in files}
-
-
-def _find(name: str, gallery: dict[str, str]) -> str:
-    stem, suffix = os.path.splitext(name.casefold())
-    key = (stem if suffix in _EXAMPLE_SUFFIXES else name.casefold()).replace("-", "_")
-    if key in gallery:
-        return gallery[key]
-    from difflib import get_close_matches
-
-    close = get_close_matches(key, gallery, n=1)
-    remedy = f"Did you mean {close[0]}?" if close else "`cqz example` lists them."
-    raise InputError("unknown-example", f'there is no example called "{name}".', remedy)
-
-
-def _read(path: str) -> str:
-    with open(path, encoding="utf-8") as file:
-        return file.read()
+@command(click.argument("name", required=False), shared.OUTPUT)
+def example(settings: Settings, name: str | None) -> int:
+    """List the shipped netlists, or print the one called NAME."""
+    with Session(settings) as session:
+        session.open_output()
+        session.write(_listing(summaries()) if name is None else example_text(example_path(name)))
+        session.count(0, answered=True)
+        return session.finish()
 
 
 def _listing(gallery: dict[str, str]) -> str:
     margin = max(map(len, gallery), default=0) + len(text.GAP)
     lines = []
-    for name, path in gallery.items():
-        comments = (line for line in _read(path).splitlines() if line.startswith("#"))
-        first, *words = next(comments, "").lstrip("# ").split(" ")
+    for name, summary in gallery.items():
+        first, *words = summary.split(" ")
         lines += text.fill([name.ljust(margin) + first, *words], indent=" " * margin)
     return text.blocks(lines)

@@ -1,8 +1,6 @@
 """The options that commands share, and the frame in which each command runs."""
 
-import math
 import os
-import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, fields
@@ -21,13 +19,11 @@ from cqz.defaults import (
 from cqz.errors import CqzError, InputError
 from cqz.report.text import HERTZ_PER_UNIT
 from cqz.runs.failures import as_error
-from cqz.runs.solvers import ModeSolver, QuantitySolver, SpectrumSolver
+from cqz.runs.solvers import ModeSolver, QuantitySolver, SpectrumSolver, parse_size
 
 Decorator = Callable[[Any], Any]
 
 _FORMAT_OF_SUFFIX = {".json": "json", ".jsonl": "json", ".ndjson": "json", ".csv": "csv"}
-_BYTES = {"k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
-_BYTES |= {"ki": 2.0**10, "mi": 2.0**20, "gi": 2.0**30, "ti": 2.0**40}
 
 
 @dataclass
@@ -241,13 +237,7 @@ def relative_tolerance(text: str | None) -> float | None:
 
 
 def memory_size(text: str | None) -> float:
-    if text is None:
-        return DEFAULT_MEMORY
-    match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*([kmgt]i?)b?\s*", text.lower())
-    size = float(match[1]) * _BYTES[match[2]] if match else 0.0
-    if not 0 < size < math.inf:
-        raise usage(f'--max-memory is "{text}", not a size.', "Write it like 500MB or 8GB.")
-    return size
+    return DEFAULT_MEMORY if text is None else parse_size("--max-memory", text)
 
 
 def modes_solver(

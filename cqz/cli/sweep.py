@@ -8,12 +8,10 @@ import click
 from cqz.cli import options as shared
 from cqz.cli.options import Settings, command, refuse_unless
 from cqz.cli.session import Session, sources_of
+from cqz.defaults import DEFAULT_SAMPLES
 from cqz.runs.executors.threads import use_one_thread
 from cqz.runs.files import is_stream
 from cqz.runs.solvers import Solver
-
-#: Enough for a yield to within two percent.
-_DEFAULT_SAMPLES = 1000
 
 
 @command(
@@ -26,7 +24,7 @@ _DEFAULT_SAMPLES = 1000
     shared.MATRIX_ELEMENTS,
     shared.EITHER_TOLERANCE,
     shared.MEMORY,
-    shared.counted("--samples", f"Draws of a spread. Default: {_DEFAULT_SAMPLES}.", metavar="N"),
+    shared.counted("--samples", f"Draws of a spread. Default: {DEFAULT_SAMPLES}.", metavar="N"),
     click.option("--seed", type=int, metavar="S", help="Of the draws. Default: 0."),
     shared.flag("--summary", "Print a spread's statistics only, in any format."),
     shared.flag("--resume", "Go on with the interrupted sweep to -o; leave a finished one alone."),
@@ -76,7 +74,7 @@ def sweep(
     refuse_unless(
         bool(spreads), "to a spread such as EJ~2%", samples=samples, seed=seed, summary=summary
     )
-    draws = samples or _DEFAULT_SAMPLES if spreads else 1
+    draws = samples or DEFAULT_SAMPLES if spreads else 1
     plan = Plan(netlist, source.overrides, axes, spreads, draws, seed or 0)
     with Session(settings, [file]) as session:
         return run_sweep(session, plan, solver, summary, resume)

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from cqz.circuit import Circuit, Expectations
+from cqz.circuit import Expectations
 from cqz.cli.session import Session
 from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE
 from cqz.report.plots.sweep import SweepPlot
@@ -18,7 +18,7 @@ from cqz.report.views.sweep import PointPrinter, SweepTable, place_text
 from cqz.runs.checks.expect import exact_alternatives, expected_targets, judged_keys
 from cqz.runs.files import is_stream
 from cqz.runs.solvers import QuantitySolver, Solver, SpectrumSolver
-from cqz.runs.sweeps.chunks import PointResult, Sweep
+from cqz.runs.sweeps.chunks import PointResult, SweepJob
 from cqz.runs.sweeps.journal import Journal, fingerprint
 from cqz.runs.sweeps.points import Plan
 from cqz.runs.sweeps.statistics import Tally
@@ -44,10 +44,10 @@ def run_sweep(
     wanted = not summary_only and not (sampled and style.format == "table" and not style.detail)
     view = _view_of(solver)
     printer = PointPrinter(view, style, netlist.name, netlist.source, plan.units, sampled, wanted)
-    sweep = Sweep(plan, solver, printer, session.settings.strict)
+    sweep = SweepJob(plan, solver, printer, session.settings.strict)
     valid, example = plan.example()
     judged, length = judged_keys(example.expect, solver), sweep.chunk_length(example)
-    _check_names(example, solver, sampled)
+    sweep.check_names(example)
     limits = expected_targets(example.expect or Expectations())
     for hint in exact_alternatives(example) if sampled else ():
         session.note(
@@ -92,15 +92,6 @@ def _view_of(solver: Solver) -> View:
     return spectrum.VIEW if isinstance(solver, SpectrumSolver) else analysis.VIEW
 
 
-def _check_names(example: Circuit, solver: Solver, sampled: bool) -> None:
-    """A misspelt name is one error here, and not a value withheld at every point."""
-    names = solver.names if isinstance(solver, QuantitySolver) else ()
-    if sampled and example.expect:
-        names += tuple(each.name for each in example.expect.quantities or ())
-    if names:
-        QuantitySolver(names).series().check_names(example)
-
-
 @contextmanager
 def _saying_how_to_resume(session: Session, plan: Plan, journal: Journal | None) -> Iterator[None]:
     try:
@@ -114,7 +105,7 @@ def _saying_how_to_resume(session: Session, plan: Plan, journal: Journal | None)
 
 
 def _chunks(
-    session: Session, sweep: Sweep, length: int, journal: Journal | None
+    session: Session, sweep: SweepJob, length: int, journal: Journal | None
 ) -> Iterator[list[PointResult]]:
     done = 0
     for rows in journal.finished() if journal else ():

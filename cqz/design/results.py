@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from cqz.circuit.quantity_names import parse_quantity
 from cqz.errors import InputError, Notice, RefusalError, name_list
+from cqz.shown import Shown
 
 
 class Value(NamedTuple):
@@ -26,9 +27,18 @@ class Value(NamedTuple):
     converged: bool = True
 
 
-@dataclass(frozen=True)
-class Quantities:
-    """`result["f01(J1)"]` is a value in hertz or seconds, or raises a `RefusalError`."""
+@dataclass(frozen=True, repr=False)
+class Quantities(Shown):
+    """`result["f01(J1)"]` is a value in hertz or seconds, or raises a `RefusalError`.
+
+    Attributes:
+        values: Each with its `name`, `value`, `error` and `unit`, or the `reason` why it has none.
+        complete: Whether all that was asked for has a value, within the tolerance.
+
+    Example:
+        >>> round(cqz.quantities(cqz.example("transmon_readout"))["g(J1, Lr)"] / 1e6)
+        85
+    """
 
     name: str
     source: str

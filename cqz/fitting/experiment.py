@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from cqz.circuit.units import spell
 from cqz.errors import CqzError, InputError, Location, Notice, name_list
 from cqz.fitting.evaluator import ON_ERRORS, Workers
 from cqz.fitting.levels import LevelModel
@@ -20,7 +21,6 @@ from cqz.netlist.adjustable import Adjustable
 from cqz.netlist.decoding import Text, read_bytes
 from cqz.netlist.tables.measurements import Measurements, measurements_from, read_measurements
 from cqz.netlist.tables.transitions import Transition
-from cqz.netlist.values.units import spell
 
 #: Values are rounded so far that the curves move by this many standard errors.
 ROUNDING = 0.02

@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from cqz.defaults import DEFAULT_MEMORY, DEFAULT_QUANTITY_TOLERANCE, DEFAULT_TOLERANCE
+from cqz.circuit.units import spell
+from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE, DEFAULT_TOLERANCE
 from cqz.errors import InputError, Notice, name_list
 from cqz.fitting.evaluator import ON_ERRORS, Workers
 from cqz.fitting.experiment import Experiment
@@ -16,29 +17,11 @@ from cqz.fitting.sensitivity import sensitivity_of
 from cqz.fitting.targets import Target, Wanted, expected, read_targets, to_expect
 from cqz.fitting.to_targets import TargetFit
 from cqz.netlist import Quantity
-from cqz.netlist.adjustable import Adjustable, CircuitOrPath
-from cqz.netlist.values.units import spell
+from cqz.netlist.adjustable import Adjustable
 from cqz.quantum.spectrum import require_positive
 
 #: The path of a table, or its columns under their headings.
 Data = str | os.PathLike[str] | Mapping[str, Sequence[Any]]
-
-
-def fit(
-    circuit: CircuitOrPath,
-    vary: Vary,
-    targets: Wanted = (),
-    data: Data | None = None,
-    tol: float | None = None,
-    *,
-    memory: float = DEFAULT_MEMORY,
-) -> Fit:
-    """The values of the parameters in `vary` that meet `targets`, or that explain `data`.
-
-    With neither, the targets are the quantities of the netlist's `expect:`. `tol` is in hertz: that
-    of a target which states none (1 kHz), and of the levels that are compared with data (10 kHz).
-    """
-    return fit_of(Adjustable.of(circuit), vary, targets, data, tol, Workers(memory))
 
 
 def fit_of(

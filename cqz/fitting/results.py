@@ -18,6 +18,7 @@ from cqz.netlist.editing.rewriting import rewritten
 from cqz.runs.checks.expect import expected_targets
 from cqz.runs.checks.verdict import Check
 from cqz.runs.files import AtomicFile
+from cqz.shown import Shown
 
 
 class Reached(NamedTuple):
@@ -47,8 +48,22 @@ class FittedPoint(NamedTuple):
     is_stray: bool
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Shown):
+    """What `cqz.fit` returns.
+
+    Attributes:
+        met: Whether every target is met, and the curves pass through the data.
+        params, uncertainties: The values found by name, and from data their standard deviations.
+        circuit: The circuit with those values.
+        values, points: Each target, and each measured point, with what the circuit gives.
+
+    Example:
+        >>> found = cqz.fit(cqz.example("transmon_readout"), ["EJ"], {"f01(J1)": "5 GHz"})
+        >>> round(cqz.quantities(found.circuit)["f01(J1)"] / 1e6)
+        5000
+    """
+
     name: str
     source: str
     #: Whether every target is met, and the curves pass through the data.

@@ -10,13 +10,13 @@ import numpy as np
 
 from cqz.arrays import Mask, ReadOnlyArrays, Real
 from cqz.circuit.quantity_names import parse_quantity
-from cqz.defaults import DEFAULT_MEMORY, DEFAULT_SENSITIVITY_TOLERANCE
 from cqz.design import Quantities, Value
 from cqz.errors import CqzError, InputError, Notice, name_list
 from cqz.fitting.evaluator import ON_ERRORS, Workers, numbers, quantities_at
 from cqz.netlist import Quantity
-from cqz.netlist.adjustable import Adjustable, CircuitOrPath
+from cqz.netlist.adjustable import Adjustable
 from cqz.runs.solvers import QuantitySolver
+from cqz.shown import Shown
 
 SHARE = 0.01
 #: Each parameter costs two solutions, and nobody reads a longer table.
@@ -27,9 +27,18 @@ CURVED = 0.2
 ROUGHEST = 0.1
 
 
-@dataclass(frozen=True, eq=False)
-class Sensitivity(ReadOnlyArrays):
-    """The arrays have a row for each of `values` and a column for each of `params`, or NaN."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Sensitivity(ReadOnlyArrays, Shown):
+    """The arrays have a row for each of `values` and a column for each of `params`, or NaN.
+
+    Attributes:
+        changes, errors: Half the difference between +1% and -1%, and its error.
+        up, down: Those two moves themselves.
+
+    Example:
+        >>> list(cqz.sensitivity(cqz.example("transmon_readout"), ["f01(J1)"]).params)
+        ['EJ', 'Cg', 'J1.C', 'Cr', 'Lr']
+    """
 
     name: str
     source: str
@@ -66,22 +75,6 @@ class Sensitivity(ReadOnlyArrays):
         floors = [2 * self.tolerance * (each.unit == "Hz") for each in self.values]
         is_rough = errors > np.maximum(ROUGHEST * largest, floors)
         return [each.name for each, rough in zip(self.values, is_rough, strict=True) if rough]
-
-
-def sensitivity(
-    circuit: CircuitOrPath,
-    names: Sequence[str] = (),
-    vary: Sequence[str] = (),
-    tol: float = DEFAULT_SENSITIVITY_TOLERANCE,
-    *,
-    memory: float = DEFAULT_MEMORY,
-) -> Sensitivity:
-    """How the quantities in `names` move for 1% of each parameter or key in `vary`.
-
-    The default quantities are those of `expect:`, or else the data sheet. The default parameters
-    are all the numbers in the netlist that are not zero.
-    """
-    return sensitivity_of(Adjustable.of(circuit), names, vary, tol, Workers(memory))
 
 
 def sensitivity_of(

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from cqz.circuit import Expectations
 from cqz.circuit.quantity_names import parse_quantity as parse_name
+from cqz.circuit.units import spell
 from cqz.defaults import TIME_TOLERANCE
 from cqz.errors import InputError
 from cqz.netlist import parse_frequency, parse_quantity, parse_share
-from cqz.netlist.values.units import spell
 from cqz.runs.checks.expect import expected_targets
 
 #: A target with no tolerance of its own is met within `--tol`, and at least within this share.

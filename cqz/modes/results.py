@@ -6,12 +6,22 @@ import numpy as np
 
 from cqz.arrays import Complex, ReadOnlyArrays, Real
 from cqz.errors import Notice
+from cqz.shown import Shown
 from cqz.symplectic import Sectors
 
 
-@dataclass(frozen=True, eq=False)
-class Analysis(ReadOnlyArrays):
-    """The normal modes, in ascending order, with their leading nonlinear terms."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis(ReadOnlyArrays, Shown):
+    """The normal modes, in ascending order, with their leading nonlinear terms.
+
+    Attributes:
+        frequencies, dressed_frequencies, anharmonicities, linewidths, labels: One for each mode.
+        cross_kerr, participation, phase_zpf, loss: A row for each mode.
+
+    Example:
+        >>> round(cqz.analyze(cqz.example("transmon_readout")).cross_kerr[0, 1] / 1e3)
+        -1413
+    """
 
     name: str
     source: str
@@ -100,8 +110,8 @@ class Cosine(ReadOnlyArrays):
     windings: tuple[int, ...] = ()
 
 
-@dataclass(frozen=True, eq=False)
-class BlackBoxHamiltonian(ReadOnlyArrays):
+@dataclass(frozen=True, eq=False, repr=False)
+class BlackBoxHamiltonian(ReadOnlyArrays, Shown):
     """H / h = sum_m f_m a_m^+ a_m + sum_j (U_j beyond second order about its offset).
 
     With d = phi_j - offset_j, that remainder begins cubic[j] d^3 + quartic[j] d^4.

@@ -1,10 +1,9 @@
 """From text to a circuit: cqz's own netlists, and the files of other tools."""
 
+from cqz.circuit.units import Quantity
 from cqz.netlist.decoding import source_name
 from cqz.netlist.formats import FORMATS, NETLIST_SUFFIXES
 from cqz.netlist.loading import (
-    load,
-    loads,
     parse_frequency,
     parse_netlist,
     parse_quantity,
@@ -14,15 +13,12 @@ from cqz.netlist.loading import (
 from cqz.netlist.native.expect import parse_share
 from cqz.netlist.native.writer import to_yaml
 from cqz.netlist.netlist import Netlist
-from cqz.netlist.values.units import Quantity
 
 __all__ = [
     "FORMATS",
     "NETLIST_SUFFIXES",
     "Netlist",
     "Quantity",
-    "load",
-    "loads",
     "parse_frequency",
     "parse_netlist",
     "parse_quantity",

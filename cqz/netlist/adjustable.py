@@ -8,13 +8,13 @@ from typing import Any
 from cqz.circuit import Circuit, Element
 from cqz.circuit.declaration import CLASS_OF_TYPE, ELEMENT_TYPES, ElementType
 from cqz.circuit.noise import NOISE
+from cqz.circuit.units import Quantity
 from cqz.errors import CqzError, InputError, Location
 from cqz.netlist.description import Block, Description, Entry, Values, called
 from cqz.netlist.loading import read_netlist
 from cqz.netlist.netlist import Netlist
 from cqz.netlist.parameters.overrides import Override
 from cqz.netlist.values.expressions import Expression
-from cqz.netlist.values.units import Quantity
 
 #: What the library's functions take: a circuit, or the path of a netlist.
 CircuitOrPath = Circuit | str | os.PathLike[str]

@@ -8,8 +8,8 @@ import sys
 from functools import cached_property
 from typing import BinaryIO
 
-from cqz.errors import InputError, Location, Notice, reason_of
-from cqz.netlist.error_list import LONGEST_LINE, shorten
+from cqz.errors import InputError, Location, Notice, reason_of, shorten
+from cqz.netlist.error_list import LONGEST_LINE
 from cqz.netlist.limits import MAX_FILE_BYTES, MAX_FILES, MAX_LINES, too_large
 
 STDIN = "<stdin>"

@@ -4,11 +4,10 @@ from collections.abc import Iterable
 from functools import lru_cache
 from itertools import islice
 
-from cqz.errors import InputError, Location, Notice, name_list
+from cqz.errors import InputError, Location, Notice, name_list, shorten
 from cqz.netlist.limits import MAX_ERRORS
 
-#: Longer quotations and lines are cut in messages.
-LONGEST_QUOTE = 60
+#: Longer lines are cut in messages.
 LONGEST_LINE = 200
 #: Comparing a name with more than this many others takes too long for a hint.
 MOST_CANDIDATES = 2000
@@ -68,14 +67,6 @@ def _position(error: InputError) -> tuple[bool, str, int]:
     """Remarks on a whole file come after the errors on its lines."""
     source, line, _ = error.location or ("", None, "")
     return line is None, source, line or 0
-
-
-def shorten(text: str, longest: int = LONGEST_QUOTE) -> str:
-    return text if len(text) <= longest else text[: longest - 3] + "..."
-
-
-def quote(text: str) -> str:
-    return '"' + shorten(text).replace("\n", " ") + '"'
 
 
 @lru_cache(maxsize=MAX_ERRORS)

@@ -4,25 +4,18 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from cqz.circuit import Circuit, Element, Expectations, Expected, Noise, is_ground, node_key
-from cqz.circuit.base import AS_A_SHORT
+from cqz.circuit.arguments import set_field
 from cqz.circuit.declaration import CLASS_OF_TYPE, AnyKey, Key, ListKey, MatrixKey
 from cqz.circuit.expectations import ExpectedQuantity
 from cqz.circuit.noise import QUIET
-from cqz.errors import InputError
+from cqz.circuit.units import symbol
+from cqz.errors import InputError, shorten
 from cqz.netlist.description import Block, Description, Entry, Target, Values
-from cqz.netlist.error_list import AlreadyReported, ErrorList, shorten
+from cqz.netlist.error_list import AlreadyReported, ErrorList
 from cqz.netlist.missing_prefix import missing_prefixes
 from cqz.netlist.native.expect import expected_key
 from cqz.netlist.parameters.scope import Scope
 from cqz.netlist.values.keys import is_huge
-from cqz.netlist.values.units import spell, symbol
-
-#: What a zero means for the keys that are inverted, and how to write what was probably meant.
-_AT_ZERO = {
-    "EC": "That is an infinite capacitance. For none, leave out a junction's EC, or the capacitor.",
-    "EL": "That is an infinite inductance, so an open circuit: remove the element.",
-    "LJ": f"That is a short. {AS_A_SHORT} For an open junction, write EJ=0.",
-}
 
 
 def expand(description: Description, name: str, source: str, errors: ErrorList) -> Circuit:
@@ -173,15 +166,7 @@ def _fields(
         number = value if type(value) is float else scope.number(value, key)
         if is_huge(key, number):
             huge.append(f"{name} = {number:g} {symbol(key.dimension)}")
-        number = float(number)
-        if key.place is not None:
-            entries = fields.setdefault(key.field, [])
-            entries += [0.0] * (key.place + 1 - len(entries))
-            entries[key.place] = number
-        elif key.sets:
-            fields[key.sets] = _converted(key, number)
-        else:
-            fields[name] = number
+        set_field(fields, key, float(number))
     return fields
 
 
@@ -190,15 +175,3 @@ def _structured(key: MatrixKey | ListKey, value: Any, scope: Scope) -> list[Any]
         return [key.make(**_fields(key.value_keys, item, scope, [])) for item in value]
     entry = key.entry
     return [[scope.number(cell, entry) for cell in row] for row in value]
-
-
-def _converted(key: Key, number: float) -> float:
-    if number < 0 or (number == 0 and key.inverse):
-        cause = f"{key.name} is {spell(number, symbol(key.dimension), ' ')}, but must be positive."
-        remedy = "Give a positive value."
-        if number == 0:
-            remedy = _AT_ZERO.get(key.name, remedy)
-        elif key.field == "EJ":
-            remedy += " For a pi junction, add flux=0.5."
-        raise InputError("bad-value", cause, remedy)
-    return key.factor / number if key.inverse else key.factor * number

@@ -3,10 +3,10 @@
 import os
 import re
 
-from cqz.errors import InputError
+from cqz.errors import InputError, quote
 from cqz.netlist.decoding import Text
 from cqz.netlist.description import Description
-from cqz.netlist.error_list import ErrorList, quote, suggest
+from cqz.netlist.error_list import ErrorList, suggest
 from cqz.netlist.native.reader import read_native
 from cqz.netlist.native.yaml_shapes import Reading
 from cqz.netlist.native.yaml_tree import read_document

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from cqz.errors import InputError, Location, name_list
+from cqz.errors import InputError, Location, name_list, quote, shorten
 from cqz.netlist import limits
 from cqz.netlist.description import Block, Description, Entry, called, leaves
-from cqz.netlist.error_list import LONGEST_LINE, ErrorList, quote, shorten, suggest
+from cqz.netlist.error_list import LONGEST_LINE, ErrorList, suggest
 from cqz.netlist.values.expressions import Expression
 
 

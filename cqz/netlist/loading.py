@@ -6,54 +6,24 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from cqz.circuit import Circuit
 from cqz.circuit.dimensions import HERTZ
-from cqz.errors import InputError, Location
+from cqz.circuit.units import Measure, Quantity, as_kind, symbol
+from cqz.errors import InputError, Location, quote
 from cqz.netlist.decoding import Text, plain, read_bytes, source_name
 from cqz.netlist.description import Block, Entry
-from cqz.netlist.error_list import ErrorList, quote
+from cqz.netlist.error_list import ErrorList
 from cqz.netlist.expansion import expand
 from cqz.netlist.formats import describe
 from cqz.netlist.hierarchy import checked
 from cqz.netlist.netlist import Netlist, bulk_allocation
-from cqz.netlist.parameters.overrides import Override
 from cqz.netlist.parameters.scope import Scope
 from cqz.netlist.values.expressions import Expression, read_value
-from cqz.netlist.values.units import Measure, Quantity, as_kind, symbol
 from cqz.netlist.without_resistors import without_resistors
 
 #: A bare frequency below this many hertz was more likely meant in gigahertz or kilohertz.
 _LOWEST_BARE_FREQUENCY = 1e3
 #: In bytes. A larger file was written by a program, and nobody will miss its layout.
 _LARGEST_KEPT = 1_000_000
-
-
-def load(
-    path: str | os.PathLike[str],
-    format: str | None = None,
-    resistors: str | None = None,
-    /,
-    **params: Override,
-) -> Circuit:
-    """Read a netlist in any format that cqz knows, and give its circuit.
-
-    `params` set parameters or element keys, as numbers in SI units (energies as E/h in hertz) or as
-    text: `load("chip.yaml", Cg="5fF", **{"J1.flux": 0.5})`. `format` overrides detection, and
-    `resistors` ("open" or "short") says what becomes of all of them. Both are
-    positional, so that they cannot collide with a parameter.
-    """
-    return read_netlist(path, format=format, resistors=resistors).circuit(params)
-
-
-def loads(
-    text: str | bytes,
-    format: str | None = None,
-    resistors: str | None = None,
-    /,
-    **params: Override,
-) -> Circuit:
-    """As `load`, from text. Files that it names are relative to the working folder."""
-    return parse_netlist(text, "<string>", format=format, resistors=resistors).circuit(params)
 
 
 def read_netlist(

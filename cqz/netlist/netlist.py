@@ -10,12 +10,12 @@ from typing import Any
 
 from cqz.circuit import Circuit, Mutual
 from cqz.circuit.declaration import Key
+from cqz.circuit.units import Quantity, symbol
 from cqz.errors import InputError, Location, Notice
 from cqz.netlist.description import Description
 from cqz.netlist.error_list import ErrorList
 from cqz.netlist.expansion import expand
 from cqz.netlist.parameters.overrides import Override, apply, enter, find, parameter_dimension
-from cqz.netlist.values.units import Quantity, symbol
 
 NO_OVERRIDES: Mapping[str, Override] = MappingProxyType({})
 

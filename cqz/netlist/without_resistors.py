@@ -4,9 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from cqz.circuit import is_ground, node_key
-from cqz.errors import Notice, name_list
+from cqz.errors import Notice, name_list, shorten
 from cqz.netlist.description import Block, Description, Entry, called
-from cqz.netlist.error_list import shorten
 from cqz.netlist.shorts import MergedNodes
 
 #: Names that a warning lists before it only counts the rest.

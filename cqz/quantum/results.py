@@ -9,6 +9,7 @@ import numpy as np
 from cqz.arrays import Complex, Mask, ReadOnlyArrays, Real
 from cqz.errors import InputError, Notice
 from cqz.modes import Cosine
+from cqz.shown import Shown
 
 
 class Variable(NamedTuple):
@@ -19,8 +20,8 @@ class Variable(NamedTuple):
     description: str
 
 
-@dataclass(frozen=True, eq=False)
-class TwoTierHamiltonian(ReadOnlyArrays):
+@dataclass(frozen=True, eq=False, repr=False)
+class TwoTierHamiltonian(ReadOnlyArrays, Shown):
     """With N_a = n_a - offset_charges[a] for each periodic variable a,
 
     H / h = sum_m f_m a_m^+ a_m + sum_am N_a (couplings[a, m] a_m + h.c.)
@@ -87,9 +88,19 @@ class Operator(ReadOnlyArrays):
     matrix: Complex
 
 
-@dataclass(frozen=True, eq=False)
-class Spectrum(ReadOnlyArrays):
-    """The lowest levels above the ground state, which is level 0."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Spectrum(ReadOnlyArrays, Shown):
+    """The lowest levels above the ground state, which is level 0.
+
+    Attributes:
+        energies, errors, labels: One for each level.
+        dressed, shifts: The f01 and anharmonicity of each mode, and the shift of each pair.
+        converged: Whether the errors are within the tolerance.
+
+    Example:
+        >>> cqz.spectrum(cqz.example("transmon_readout"), levels=4).labels
+        ('ground', 'J1:1', 'Lr:1', 'J1:2')
+    """
 
     name: str
     source: str

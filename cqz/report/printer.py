@@ -63,4 +63,4 @@ class Printer:
             return json_line(self.view.record(result, self.style))
         if self.style.format == "csv":
             return csv_lines(self.view.rows(result, self.style))
-        return self.view.table(result, self.style)
+        return str(self.view.table(result, self.style))

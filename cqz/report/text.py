@@ -45,6 +45,19 @@ def width(text: str) -> int:
     return len(text) + wide - sum(unicodedata.combining(c) > 0 for c in text)
 
 
+class Table(list[str]):
+    """Lines that remember their cells, of which the first row has the headings."""
+
+    rows: Sequence[Sequence[str]]
+    align: str
+
+
+class Page(str):
+    """Text that remembers its groups of lines, so that it can be laid out again as HTML."""
+
+    parts: Sequence[Sequence[str]]
+
+
 def columns(rows: Sequence[Sequence[str]], align: str) -> list[str]:
     """Lines with the cells in columns; `align` has "<" or ">" for each."""
     padded = []
@@ -58,7 +71,9 @@ def columns(rows: Sequence[Sequence[str]], align: str) -> list[str]:
             safe = list(map(printable, cells))
             widest = max(map(width, safe))
             padded.append([pad(cell, widest + len(cell) - width(cell)) for cell in safe])
-    return [GAP.join(cells).rstrip() for cells in zip(*padded, strict=True)]
+    table = Table(GAP.join(cells).rstrip() for cells in zip(*padded, strict=True))
+    table.rows, table.align = rows, align
+    return table
 
 
 def fill(pieces: Iterable[str], joint: str = " ", room: int = WIDTH, indent: str = "") -> list[str]:
@@ -91,9 +106,11 @@ def equation(left: str, terms: Sequence[str]) -> list[str]:
     return fill([f"  {left} = {leading(terms[0]) if terms else 0}", *terms[1:]], indent=" " * 8)
 
 
-def blocks(*parts: Sequence[str]) -> str:
+def blocks(*parts: Sequence[str]) -> Page:
     """Groups of lines, with an empty line between those that have any."""
-    return "\n\n".join("\n".join(lines) for lines in parts if lines) + "\n"
+    page = Page("\n\n".join("\n".join(lines) for lines in parts if lines) + "\n")
+    page.parts = [lines for lines in parts if lines]
+    return page
 
 
 def title(name: str, source: str) -> list[str]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -13,6 +15,7 @@ from cqz.defaults import (
     DEFAULT_QUANTITY_TOLERANCE,
     DEFAULT_TOLERANCE,
 )
+from cqz.errors import InputError
 from cqz.runs.failures import attempt
 
 if TYPE_CHECKING:
@@ -21,6 +24,19 @@ if TYPE_CHECKING:
     from cqz.design.estimates import Spread
     from cqz.modes import Analysis
     from cqz.quantum import Spectrum, SpectrumSeries
+
+_BYTES = {"k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
+_BYTES |= {"ki": 2.0**10, "mi": 2.0**20, "gi": 2.0**30, "ti": 2.0**40}
+
+
+def parse_size(option: str, text: str) -> float:
+    """A solver's `memory`, in bytes."""
+    match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*([kmgt]i?)b?\s*", text.lower())
+    size = float(match[1]) * _BYTES[match[2]] if match else 0.0
+    if not 0 < size < math.inf:
+        cause = f'{option} is "{text}", not a size.'
+        raise InputError("bad-usage", cause, "Write it like 500MB or 8GB.")
+    return size
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from cqz.arrays import ReadOnlyArrays, Real
+from cqz.shown import Shown
 
 
 class Sectors(NamedTuple):
@@ -14,12 +15,16 @@ class Sectors(NamedTuple):
     nondynamical: int
 
 
-@dataclass(frozen=True, eq=False)
-class NormalForm(ReadOnlyArrays):
+@dataclass(frozen=True, eq=False, repr=False)
+class NormalForm(ReadOnlyArrays, Shown):
     """S^T J S = J and S^T H S = diag(0, 0, omega, 0, 1, omega).
 
     Positions and momenta each run nondynamical, free, oscillators. `residual` is the larger of
     the relative errors in the two equations.
+
+    Example:
+        >>> cqz.williamson([[0, 0], [0, 1]]).sectors
+        Sectors(oscillators=0, free=1, nondynamical=0)
     """
 
     S: Real

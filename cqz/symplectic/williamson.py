@@ -26,6 +26,13 @@ def williamson(H: ArrayLike) -> NormalForm:
 
     H is positive semidefinite on x = (q, p), and J = [[0, 1], [-1, 0]]. Positions and momenta
     each run nondynamical, free, oscillators, and omega ascends.
+
+    Args:
+        H: A real symmetric matrix of even size.
+
+    Example:
+        >>> cqz.williamson([[4, 0], [0, 1]]).omega
+        array([2.])
     """
     matrix = _as_even_square(H)
     B = semidefinite_factor(matrix)

@@ -18,8 +18,8 @@ from pathlib import Path
 
 import numpy as np
 
-from cqz import CqzError
-from cqz.netlist import Quantity, loads, parse_netlist, to_yaml
+from cqz import CqzError, loads
+from cqz.netlist import Quantity, parse_netlist, to_yaml
 from cqz.netlist.adjustable import Adjustable
 from cqz.netlist.decoding import Text
 from cqz.netlist.editing.rewriting import rewritten
@@ -41,7 +41,7 @@ READERS = {
         [None, "csv"],
     ),
     "touchstone": (["pad.s1p", "pads.s2p", "pads.ts", "port-S.csv"], [None, "touchstone"]),
-    "measurements": (["peaks.csv", "peaks.txt"], [None]),
+    "measurements": (["../tables/peaks.csv", "../tables/peaks.txt"], [None]),
     "matrix": (["hamiltonian.csv", "pads.txt", "mutual.csv", "notes.csv"], [None]),
 }
 WORDS = [

@@ -5,8 +5,7 @@ from pathlib import Path
 import pytest
 from scipy import constants
 
-from cqz import InputError
-from cqz.netlist import loads
+from cqz import InputError, loads
 
 SAMPLES = Path(__file__).parent / "samples"
 REFERENCE = Path(__file__).parent.parent / "reference"

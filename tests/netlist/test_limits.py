@@ -4,7 +4,8 @@ import os
 
 import pytest
 
-from cqz.netlist import decoding, limits, load, loads
+from cqz import load, loads
+from cqz.netlist import decoding, limits
 from tests.netlist.support import netlist, refusal
 
 

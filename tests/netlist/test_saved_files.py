@@ -4,7 +4,8 @@ import re
 
 import pytest
 
-from cqz.netlist import loads, parse_netlist
+from cqz import loads
+from cqz.netlist import parse_netlist
 from tests.netlist.support import SAMPLES, codes, netlist, refusal
 
 NAMES = sorted(p.name for p in SAMPLES.iterdir() if p.name not in ("models.inc", "hamiltonian.csv"))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import cqz
-from cqz.netlist import loads
+from cqz import loads
 from tests.netlist.support import REFERENCE, codes, netlist, refusal
 
 NESTED = """

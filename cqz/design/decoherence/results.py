@@ -7,6 +7,7 @@ from typing import NamedTuple
 from cqz.circuit.quantity_names import folded
 from cqz.defaults import TIME_TOLERANCE
 from cqz.errors import InputError, Notice, RefusalError, name_list
+from cqz.shown import Shown
 
 RELAXING = ("capacitive", "inductive", "resistor", "quasiparticle")
 
@@ -46,9 +47,17 @@ def total_rates(channels: list[Channel]) -> tuple[float, float]:
     return relaxation, math.hypot(*(each.rate for each in channels if not each.relaxes))
 
 
-@dataclass(frozen=True)
-class Coherence:
-    """`result["J1"]` is the budget of the mode with that label."""
+@dataclass(frozen=True, repr=False)
+class Coherence(Shown):
+    """`result["J1"]` is the budget of the mode with that label.
+
+    Attributes:
+        modes: Each with its `label`, `f01`, `T1`, `Tphi`, `T2` and `channels`.
+
+    Example:
+        >>> cqz.coherence(cqz.example("hanger"))["J1"].channels[0].kind
+        'resistor'
+    """
 
     name: str
     source: str

@@ -20,6 +20,7 @@ from cqz.modes.damped.equations import DampedEquations
 from cqz.modes.damped.solver import linearised_equations
 from cqz.modes.dense.oscillators import ill_conditioned
 from cqz.modes.linearise import linearise
+from cqz.shown import Shown
 
 #: Frequencies times ports squared. As JSON, this many take about a gigabyte to write.
 MOST_ENTRIES = 4_000_000
@@ -31,9 +32,18 @@ PASSIVE = 1e-14
 NOTABLE_DEFECT, LARGEST_DEFECT = 1e-8, 1e-2
 
 
-@dataclass(frozen=True, eq=False)
-class Response(ReadOnlyArrays):
-    """`S[k, i, j]` is the wave out of port i for a wave into port j, with exp(+j omega t)."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Response(ReadOnlyArrays, Shown):
+    """`S[k, i, j]` is the wave out of port i for a wave into port j, with exp(+j omega t).
+
+    Attributes:
+        frequencies, S: In hertz, and a matrix for each.
+        ports, impedances: The resistors, and their resistances.
+
+    Example:
+        >>> abs(cqz.response(cqz.example("hanger"), ["6 GHz"]).S[0, 1, 0]).round(3).item()
+        1.0
+    """
 
     name: str
     source: str
@@ -43,6 +53,8 @@ class Response(ReadOnlyArrays):
     frequencies: Real
     S: Complex
     warnings: tuple[Notice, ...]
+    #: For a plot, which looks for resonances between the frequencies.
+    _circuit: Circuit | None = None
 
 
 def response(
@@ -72,7 +84,7 @@ def response(
         notices.append(Notice("rounded-response", text))
     names = tuple(network.owners[network.resistors[k]].name for k in chosen)
     impedances = equations.resistances[chosen]
-    return Response(circuit.name, circuit.source, names, impedances, f, S, tuple(notices))
+    return Response(circuit.name, circuit.source, names, impedances, f, S, tuple(notices), circuit)
 
 
 def _checked(frequencies: ArrayLike) -> Real:

@@ -9,9 +9,9 @@ import yaml
 
 from cqz.circuit.declaration import Key
 from cqz.circuit.quantity_names import parse_quantity
+from cqz.circuit.units import Quantity, in_units_of, read_literal, read_suffix, spell, symbol
 from cqz.netlist.description import Description, Entry, called
 from cqz.netlist.parameters.overrides import Address
-from cqz.netlist.values.units import Quantity, in_units_of, read_literal, read_suffix, spell, symbol
 
 #: In an element's line, a value runs up to the next key.
 _VALUE = r"""(?s:.+?)(?=[\s,]+[\w.]+\s*=|[\s,]*["']?\s*\Z)"""

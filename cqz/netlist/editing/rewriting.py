@@ -10,6 +10,7 @@ from difflib import SequenceMatcher
 import yaml
 
 from cqz.circuit import Circuit
+from cqz.circuit.units import Quantity
 from cqz.errors import CqzError, InputError, Notice
 from cqz.netlist.adjustable import Adjustable
 from cqz.netlist.decoding import Text, decoded
@@ -18,7 +19,6 @@ from cqz.netlist.formats import detect
 from cqz.netlist.loading import parse_netlist
 from cqz.netlist.native.writer import to_yaml
 from cqz.netlist.parameters.overrides import find
-from cqz.netlist.values.units import Quantity
 
 _LAYOUT_LOST = Notice(
     "layout-lost",

@@ -5,11 +5,11 @@ from collections.abc import Collection
 
 from cqz.circuit.declaration import ElementType, Key
 from cqz.circuit.elements import MAX_HARMONIC
-from cqz.errors import InputError
-from cqz.netlist.error_list import quote, suggest
+from cqz.circuit.units import Measure
+from cqz.errors import InputError, quote
+from cqz.netlist.error_list import suggest
 from cqz.netlist.values.expressions import Scalar
 from cqz.netlist.values.keys import parse_for, read_scalar
-from cqz.netlist.values.units import Measure
 
 _IN_WORDS = {
     "C": ("a capacitor", "charging energy as EC"),

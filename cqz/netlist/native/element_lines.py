@@ -5,9 +5,9 @@ from functools import lru_cache
 from sys import intern
 
 from cqz.circuit.declaration import ELEMENT_TYPES, TYPE_OF_LETTER, ElementType
-from cqz.errors import InputError, Location
+from cqz.errors import InputError, Location, quote
 from cqz.netlist.description import Entry, Parameter, Values, instance
-from cqz.netlist.error_list import ErrorList, quote
+from cqz.netlist.error_list import ErrorList
 from cqz.netlist.limits import MAX_LINE, too_large
 from cqz.netlist.native.element_keys import (
     check_choice,

@@ -11,9 +11,9 @@ from cqz.circuit.declaration import (
     MatrixKey,
     Wiring,
 )
-from cqz.errors import InputError
+from cqz.errors import InputError, quote
 from cqz.netlist.description import Entry, Values, instance
-from cqz.netlist.error_list import quote, suggest
+from cqz.netlist.error_list import suggest
 from cqz.netlist.native.element_keys import (
     UNSUPPORTED,
     check_choice,

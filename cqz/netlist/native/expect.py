@@ -8,14 +8,13 @@ from cqz.circuit.declaration import Key
 from cqz.circuit.dimensions import NUMBER
 from cqz.circuit.expectations import DEFAULT_RTOL, SECTORS
 from cqz.circuit.quantity_names import parse_quantity
-from cqz.errors import InputError
+from cqz.circuit.units import DIMENSION_OF, read_literal, spell
+from cqz.errors import InputError, quote
 from cqz.netlist.description import ExpectBlock, Target
-from cqz.netlist.error_list import quote
 from cqz.netlist.native.yaml_shapes import Reading, as_list, as_map, as_text, wrong_shape
 from cqz.netlist.native.yaml_tree import Node
 from cqz.netlist.values.expressions import Scalar
 from cqz.netlist.values.keys import read_scalar
-from cqz.netlist.values.units import DIMENSION_OF, read_literal, spell
 
 _LISTS = ("frequencies", "linewidths", "anharmonicities", "cross_kerr", "levels")
 _PLUS_MINUS = re.compile(r"\+/?-|±")

@@ -9,10 +9,11 @@ from cqz.circuit import CapacitanceMatrix
 from cqz.circuit.base import LARGEST_VALUE
 from cqz.circuit.declaration import Key
 from cqz.circuit.dimensions import FARAD, NUMBER
-from cqz.errors import InputError, Notice
+from cqz.circuit.units import Measure, read_literal, shifted
+from cqz.errors import InputError, Notice, quote
 from cqz.netlist.decoding import Text
 from cqz.netlist.description import Block, Description, Entry
-from cqz.netlist.error_list import quote, suggest
+from cqz.netlist.error_list import suggest
 from cqz.netlist.native.yaml_shapes import Fields, Reading, as_matrix, as_names, as_text, require
 from cqz.netlist.native.yaml_tree import Map, Node
 from cqz.netlist.parameters.scope import Scope
@@ -27,7 +28,6 @@ from cqz.netlist.tables.field_solvers import (
 from cqz.netlist.tables.headings import read_unit
 from cqz.netlist.values.expressions import Expression, Scalar, read_value
 from cqz.netlist.values.keys import checked_number
-from cqz.netlist.values.units import Measure, read_literal, shifted
 
 _MATRIX = Key("matrix", FARAD)
 

@@ -6,10 +6,9 @@ from cqz.circuit import is_ground, node_key
 from cqz.circuit.declaration import Key
 from cqz.circuit.dimensions import HERTZ
 from cqz.circuit.noise import NOISE
-from cqz.errors import InputError, Location
+from cqz.errors import InputError, Location, quote
 from cqz.netlist.decoding import Text
 from cqz.netlist.description import Block, Description, Entry, Parameter, Target
-from cqz.netlist.error_list import quote
 from cqz.netlist.limits import MAX_ERRORS
 from cqz.netlist.native.element_lines import read_line
 from cqz.netlist.native.element_mappings import read_mapping, read_values

@@ -9,6 +9,7 @@ import yaml
 
 from cqz.circuit.declaration import TYPE_OF_LETTER, AnyKey, ElementType, Key, MatrixKey
 from cqz.circuit.noise import NOISE
+from cqz.circuit.units import KINDS, PREFIX_OF, in_units_of, spell, symbol
 from cqz.errors import Notice
 from cqz.netlist.description import (
     Block,
@@ -25,7 +26,6 @@ from cqz.netlist.native.expect import expected_key
 from cqz.netlist.netlist import Netlist
 from cqz.netlist.parameters.overrides import Override
 from cqz.netlist.values.expressions import Expression, Scalar
-from cqz.netlist.values.units import KINDS, PREFIX_OF, in_units_of, spell, symbol
 
 #: Safe without quotes, both in a line and inside YAML's brackets.
 _WORD = re.compile(r"[\w.][\w.+/$!<>-]*")

@@ -7,10 +7,10 @@ from functools import partial
 from typing import Any, TypeVar
 
 from cqz.circuit.declaration import Key
-from cqz.errors import InputError, Notice
+from cqz.errors import InputError, Notice, quote
 from cqz.netlist.decoding import NamedFiles, Text
 from cqz.netlist.description import Parameter, WrittenMatrix
-from cqz.netlist.error_list import ErrorList, quote
+from cqz.netlist.error_list import ErrorList
 from cqz.netlist.limits import MAX_MATRIX_ROWS, too_large
 from cqz.netlist.native.element_keys import unknown_key
 from cqz.netlist.native.element_lines import check_parameter_name

@@ -10,10 +10,10 @@ from typing import Any
 
 import yaml
 
-from cqz.errors import InputError, Location
+from cqz.errors import InputError, Location, quote
 from cqz.netlist import limits
 from cqz.netlist.decoding import Text
-from cqz.netlist.error_list import ErrorList, quote
+from cqz.netlist.error_list import ErrorList
 
 _LOADER: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _PLAIN_TAGS = {

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 from cqz.circuit.declaration import Key, MatrixKey
 from cqz.circuit.dimensions import HERTZ, NUMBER, Dimension
-from cqz.errors import InputError, Location, name_list
+from cqz.circuit.units import DIMENSION_OF, Measure, Quantity, not_finite, spell
+from cqz.errors import InputError, Location, name_list, quote
 from cqz.netlist.decoding import plain
 from cqz.netlist.description import (
     Block,
@@ -22,11 +23,10 @@ from cqz.netlist.description import (
     instance,
     unused_name,
 )
-from cqz.netlist.error_list import MOST_CANDIDATES, AlreadyReported, ErrorList, quote, suggest
+from cqz.netlist.error_list import MOST_CANDIDATES, AlreadyReported, ErrorList, suggest
 from cqz.netlist.parameters.scope import Scope
 from cqz.netlist.values.expressions import Expression, Value
 from cqz.netlist.values.keys import checked_number, is_huge, parse_for
-from cqz.netlist.values.units import DIMENSION_OF, Measure, Quantity, not_finite, spell
 
 Override = float | str | Quantity
 

@@ -6,13 +6,13 @@ from typing import Self
 
 from cqz.circuit.declaration import Key
 from cqz.circuit.dimensions import HERTZ, NUMBER
-from cqz.errors import InputError, Notice, name_list
+from cqz.circuit.units import Measure, energy_remedy
+from cqz.errors import InputError, Notice, name_list, quote, shorten
 from cqz.netlist.description import Block, Entry, Parameter, called
-from cqz.netlist.error_list import AlreadyReported, ErrorList, quote, shorten, suggest
+from cqz.netlist.error_list import AlreadyReported, ErrorList, suggest
 from cqz.netlist.values.arithmetic import CONSTANTS
 from cqz.netlist.values.expressions import FLUX_QUANTUM, IN_FLUX_QUANTA, NAME, Expression, Scalar
 from cqz.netlist.values.keys import checked_number
-from cqz.netlist.values.units import Measure, energy_remedy
 
 _ANGULAR = "angular-frequency"
 _UNIT = re.compile("[afpnu][FH]|(?i:[kMGT]?Hz|ohm)|[num][AV]|[um]?eV")

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
-from cqz.errors import Notice, name_list
+from cqz.errors import Notice, name_list, shorten
 from cqz.netlist.description import Block, Description, names_in
-from cqz.netlist.error_list import ErrorList, shorten
+from cqz.netlist.error_list import ErrorList
 from cqz.netlist.parameters.overrides import Address, find
 from cqz.netlist.parameters.scope import Scope
 

@@ -10,17 +10,17 @@ from cqz.circuit.constants import EL_TIMES_L
 from cqz.circuit.declaration import ELEMENT_TYPES, Key
 from cqz.circuit.dimensions import HERTZ, NUMBER
 from cqz.circuit.elements import MAX_HARMONIC
-from cqz.errors import InputError, Location, Notice, name_list
+from cqz.circuit.units import Measure, noun, read_literal, shifted, spell, symbol
+from cqz.errors import InputError, Location, Notice, name_list, quote
 from cqz.netlist.decoding import Text
 from cqz.netlist.description import Block, Description, Entry, Parameter, unused_name
-from cqz.netlist.error_list import AlreadyReported, ErrorList, quote, suggest
+from cqz.netlist.error_list import AlreadyReported, ErrorList, suggest
 from cqz.netlist.limits import MAX_EXPRESSION
 from cqz.netlist.native.element_lines import check_parameter_name
 from cqz.netlist.native.yaml_shapes import Reading, as_list, as_names
 from cqz.netlist.native.yaml_tree import Map, Node, read_document
 from cqz.netlist.scqubits.loops import closing_edges
 from cqz.netlist.values.expressions import NAME, Expression, Scalar, parse_expression
-from cqz.netlist.values.units import Measure, noun, read_literal, shifted, spell, symbol
 
 #: A junction whose ECJ is at least this (1e6 GHz) has under 0.02 aF: it stands for none.
 _NO_CAPACITANCE = 1e15

@@ -3,10 +3,9 @@
 import os
 import re
 
-from cqz.errors import InputError, Location, Notice
+from cqz.errors import InputError, Location, Notice, quote
 from cqz.netlist import limits
 from cqz.netlist.decoding import Text, beside
-from cqz.netlist.error_list import quote
 from cqz.netlist.native.yaml_shapes import Reading
 from cqz.netlist.spice.lines import Card, joined_cards
 

@@ -8,9 +8,8 @@ from itertools import chain
 
 from cqz.circuit import node_key
 from cqz.circuit.declaration import TYPE_OF_LETTER
-from cqz.errors import InputError, Notice, name_list
+from cqz.errors import InputError, Notice, name_list, quote, shorten
 from cqz.netlist.description import Entry
-from cqz.netlist.error_list import quote, shorten
 from cqz.netlist.spice.lines import Card
 from cqz.netlist.spice.options import Options
 from cqz.netlist.spice.values import read_spice_value

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from cqz.errors import InputError, Location, Notice
-from cqz.netlist.error_list import quote
+from cqz.errors import InputError, Location, Notice, quote
 from cqz.netlist.limits import MAX_ERRORS, MAX_NESTING, too_deep
 from cqz.netlist.native.element_lines import check_parameter_name, split_assignments
 from cqz.netlist.native.yaml_shapes import Reading

@@ -7,8 +7,8 @@ import re
 from dataclasses import replace
 from functools import cached_property
 
-from cqz.errors import InputError
-from cqz.netlist.error_list import quote, suggest
+from cqz.errors import InputError, quote
+from cqz.netlist.error_list import suggest
 from cqz.netlist.spice.context import Context
 from cqz.netlist.spice.deck import Definition
 from cqz.netlist.spice.lines import Card

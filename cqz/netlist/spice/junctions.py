@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from cqz.circuit.constants import EJ_PER_AMPERE
 from cqz.circuit.elements import MAX_HARMONIC
-from cqz.errors import InputError, Location
+from cqz.errors import InputError, Location, quote, shorten
 from cqz.netlist.description import Entry, unused_name
-from cqz.netlist.error_list import quote, shorten, suggest
+from cqz.netlist.error_list import suggest
 from cqz.netlist.limits import too_large
 from cqz.netlist.native.element_lines import split_assignments
 from cqz.netlist.spice.context import Context, Parts

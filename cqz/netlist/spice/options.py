@@ -3,8 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from cqz.errors import InputError, Location
-from cqz.netlist.error_list import quote
+from cqz.errors import InputError, Location, quote
 
 #: Accuracy, iteration, output and the sizes of transistors, in ngspice, LTspice, WRspice, JoSIM
 #: and HSPICE.

@@ -5,9 +5,8 @@ from itertools import combinations
 from sys import intern
 
 from cqz.circuit.declaration import TYPE_OF_LETTER
-from cqz.errors import InputError
+from cqz.errors import InputError, quote
 from cqz.netlist.description import Entry
-from cqz.netlist.error_list import quote
 from cqz.netlist.limits import too_large
 from cqz.netlist.native.element_lines import split_assignments
 from cqz.netlist.spice.context import Context, Parts

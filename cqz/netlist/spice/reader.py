@@ -1,9 +1,9 @@
 """Reading a deck: its cards, its dialect and its title, and what is wrong with it as a whole."""
 
-from cqz.errors import InputError, Location, Notice
+from cqz.errors import InputError, Location, Notice, quote
 from cqz.netlist.decoding import Text
 from cqz.netlist.description import Description
-from cqz.netlist.error_list import ErrorList, quote
+from cqz.netlist.error_list import ErrorList
 from cqz.netlist.hierarchy import never_called
 from cqz.netlist.native.yaml_shapes import Reading
 from cqz.netlist.spice.cards import CardReader, likeness_to_element

@@ -13,6 +13,7 @@ from cqz.circuit.constants import (
     SPEED_OF_LIGHT,
     VACUUM_PERMEABILITY,
 )
+from cqz.circuit.units import Measure
 from cqz.errors import InputError, Location
 from cqz.netlist import limits
 from cqz.netlist.description import (
@@ -34,7 +35,6 @@ from cqz.netlist.spice.lines import Card
 from cqz.netlist.spice.shunts import shunt_parameter, shunts_for
 from cqz.netlist.spice.transmission import add_transmission_line
 from cqz.netlist.values.expressions import Expression, parse_expression
-from cqz.netlist.values.units import Measure
 
 _PREDEFINED = {
     "PHI_ZERO": FLUX_QUANTUM,

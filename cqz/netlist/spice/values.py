@@ -3,11 +3,10 @@
 import re
 from functools import lru_cache
 
-from cqz.errors import InputError
-from cqz.netlist.error_list import quote, shorten
+from cqz.circuit.units import DIGITS, not_finite, scaled, spell
+from cqz.errors import InputError, quote, shorten
 from cqz.netlist.limits import MAX_EXPRESSION, too_large
 from cqz.netlist.values.expressions import Expression, Scalar, parse_expression
-from cqz.netlist.values.units import DIGITS, not_finite, scaled, spell
 
 _NUMBER = rf"({DIGITS})(?:[ed]([-+]?[0-9]{{1,9}}))?([^\W\d_]*)([0-9]*)"
 _SIGNED = re.compile(rf"([-+]?){_NUMBER}", re.IGNORECASE)

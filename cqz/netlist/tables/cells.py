@@ -4,9 +4,8 @@ import csv
 import re
 from collections.abc import Sequence
 
-from cqz.errors import InputError
+from cqz.errors import InputError, quote
 from cqz.netlist.decoding import Text
-from cqz.netlist.error_list import quote
 from cqz.netlist.limits import MAX_MATRIX_ROWS
 
 #: Pairs of a line's number and its text.

@@ -7,13 +7,12 @@ import numpy as np
 from cqz.arrays import Real
 from cqz.circuit.base import LARGEST_VALUE, with_unit_diagonal
 from cqz.circuit.elements import EXPORT_ASYMMETRY
-from cqz.errors import InputError, Location, Notice
+from cqz.circuit.units import PREFIX_OF
+from cqz.errors import InputError, Location, Notice, quote
 from cqz.netlist.decoding import Text
-from cqz.netlist.error_list import quote
 from cqz.netlist.tables.headings import Unit, says_inverse, stated_form, stated_units, unread_scale
 from cqz.netlist.tables.sections import capacitance_section
 from cqz.netlist.tables.square_table import read_table, shifted_entries
-from cqz.netlist.values.units import PREFIX_OF
 
 FORMS = ("maxwell", "mutual")
 #: With no unit given, a matrix whose entries are all below this can only be in farads: in any

@@ -4,9 +4,8 @@ import re
 from typing import NamedTuple
 
 from cqz.circuit.dimensions import FARAD
-from cqz.errors import InputError
-from cqz.netlist.error_list import quote
-from cqz.netlist.values.units import read_suffix
+from cqz.circuit.units import read_suffix
+from cqz.errors import InputError, quote
 
 CAPACITANCE = r"(?<![a-z])(?:capacitance|elastance)s?"
 OTHER_QUANTITY = (

@@ -8,13 +8,12 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from cqz.circuit.dimensions import HERTZ, NUMBER
-from cqz.errors import InputError, Location, Notice, name_list
+from cqz.circuit.units import Measure, Quantity, read_literal, read_suffix, symbol
+from cqz.errors import InputError, Location, Notice, name_list, quote, shorten
 from cqz.netlist.decoding import Text
-from cqz.netlist.error_list import quote, shorten
 from cqz.netlist.limits import too_large
 from cqz.netlist.tables import cells
 from cqz.netlist.tables.transitions import Transition, read_transition, transition_in_heading
-from cqz.netlist.values.units import Measure, Quantity, read_literal, read_suffix, symbol
 
 #: A map of a whole measurement has more, and is not a list of peaks.
 MOST_POINTS = 100_000

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from cqz.errors import InputError
+from cqz.errors import InputError, quote
 from cqz.netlist.decoding import Text
-from cqz.netlist.error_list import quote
 from cqz.netlist.limits import too_large
 from cqz.netlist.tables.cells import numbers_in_a_row
 from cqz.netlist.tables.headings import CAPACITANCE, OTHER_QUANTITY, says_inverse, says_mutual

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cqz.errors import InputError, Location
+from cqz.circuit.units import shifted
+from cqz.errors import InputError, Location, quote
 from cqz.netlist.decoding import Text
-from cqz.netlist.error_list import ErrorList, quote
+from cqz.netlist.error_list import ErrorList
 from cqz.netlist.limits import MAX_MATRIX_ROWS, too_large
 from cqz.netlist.tables import cells
 from cqz.netlist.tables.annotated_rows import find_annotated_rows
 from cqz.netlist.tables.cells import Lines
-from cqz.netlist.values.units import shifted
 
 _COMMENT = re.compile(r'^[ \t"]*[#%]|[ \t]#')
 #: MATLAB and Octave print a factor that all entries share on a line above them.

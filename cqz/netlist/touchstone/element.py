@@ -9,6 +9,9 @@ from typing import Any
 import numpy as np
 
 from cqz.circuit import Admittance, Pole, Port
+from cqz.circuit.arguments import number_of
+from cqz.circuit.declaration import Key
+from cqz.circuit.dimensions import HERTZ
 from cqz.errors import CqzError, InputError, Location, Notice, name_list
 from cqz.netlist.decoding import Text, read_bytes
 from cqz.netlist.description import Block, Description, Entry
@@ -123,6 +126,19 @@ class Touchstone(Admittance):
 
     `data` is the path of a Touchstone file or of Palace's port-S.csv, or a scikit-rf `Network`, or
     anything else with its `f`, `s` and `z0`. `ports` has a pair of nodes for each of the data's.
+
+    Args:
+        name, ports: Its name, and a pair of node names for each port.
+        data, band: As above. The ends of the band may be text, such as "4 GHz".
+
+    Example:
+        >>> import numpy as np
+        >>> from types import SimpleNamespace
+        >>> f = np.linspace(4e9, 8e9, 41)
+        >>> y = 50 * 2j * np.pi * f * 80e-15
+        >>> pad = SimpleNamespace(f=f, s=((1 - y) / (1 + y)).reshape(-1, 1, 1), z0=50)
+        >>> round(cqz.Touchstone("pad", [("q", "0")], pad).at_infinity[0][0] * 1e15)
+        80
     """
 
     __slots__ = ()
@@ -130,6 +146,7 @@ class Touchstone(Admittance):
     def __init__(
         self, name: str, ports: Sequence[Port], data: Any, band: Sequence[float] | None = None
     ) -> None:
+        band = number_of(band, Key("band", HERTZ))
         if isinstance(data, str | os.PathLike):
             fit = _fit_of(Text(read_bytes(data), os.fspath(data)), len(ports), _limits(band))
         elif (samples := _from_network(data)).ports == len(ports):

@@ -7,9 +7,8 @@ import numpy as np
 
 from cqz.arrays import Complex, Real
 from cqz.circuit.base import LARGEST_VALUE
-from cqz.errors import InputError
+from cqz.errors import InputError, quote
 from cqz.netlist.decoding import Text
-from cqz.netlist.error_list import quote
 from cqz.netlist.limits import too_large
 
 #: A file may hold this many frequencies, and this many numbers: some five seconds of reading.

@@ -7,9 +7,8 @@ import numpy as np
 
 from cqz.arrays import Complex, Real
 from cqz.circuit.base import SMALLEST_VALUE
-from cqz.errors import InputError, Location
+from cqz.errors import InputError, Location, quote
 from cqz.netlist.decoding import Text
-from cqz.netlist.error_list import quote
 from cqz.netlist.touchstone.numbers import Numbers, read_numbers
 from cqz.passive.data import NetworkData, from_voltages, from_waves
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from cqz.circuit.dimensions import HERTZ, NUMBER, Dimension
+from cqz.circuit.units import FIRM_KINDS, Measure, noun
 from cqz.errors import InputError
-from cqz.netlist.values.units import FIRM_KINDS, Measure, noun
 
 #: Powers of units are rounded to this many decimals, so that (x^(1/3))^3 has the unit of x.
 _POWER_DECIMALS = 6

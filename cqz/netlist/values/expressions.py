@@ -7,11 +7,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from cqz.circuit.dimensions import NUMBER
-from cqz.errors import InputError
-from cqz.netlist.error_list import quote
+from cqz.circuit.units import DIGITS, Measure, not_finite, read_literal
+from cqz.errors import InputError, quote
 from cqz.netlist.limits import MAX_EXPRESSION, MAX_NESTING, too_deep, too_large
 from cqz.netlist.values.arithmetic import FUNCTIONS, OPERATIONS
-from cqz.netlist.values.units import DIGITS, Measure, not_finite, read_literal
 
 NAME = re.compile(r"[^\W\d]\w*")
 FLUX_QUANTUM = re.compile("(?i:phi|\u03c6)_?[0\u2080]$")

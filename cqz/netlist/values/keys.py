@@ -4,9 +4,9 @@ import re
 
 from cqz.circuit.declaration import Key
 from cqz.circuit.dimensions import FARAD, HENRY, NUMBER
+from cqz.circuit.units import Measure, as_kind
 from cqz.errors import InputError
 from cqz.netlist.values.expressions import Expression, Scalar, Value, read_value
-from cqz.netlist.values.units import Measure, as_kind
 
 #: No chip has a capacitance or an inductance of this many farads or henries.
 _HUGE = 1e-2

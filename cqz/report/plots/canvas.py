@@ -6,11 +6,12 @@ import io
 import logging
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
-from cqz.errors import InputError
-from cqz.netlist.error_list import shorten
+from cqz.errors import InputError, shorten
 from cqz.report.text import frequency_unit, printable, table_unit
 from cqz.runs.failures import missing_extra
 
@@ -44,22 +45,49 @@ def picture_format(path: str) -> str:
         cause = f'"{path}" does not name a kind of picture.'
         raise InputError("bad-usage", cause, "End the name in .png, .svg or .pdf.")
     if importlib.util.find_spec("matplotlib") is None:
-        raise missing_extra("--plot", "plot", "matplotlib")
+        raise missing_extra("a plot", "plot", "matplotlib")
     return suffix
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)
+    with importlib.import_module("matplotlib").rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+@cache
+def figure_class() -> Any:
+    class Figure(importlib.import_module("matplotlib.figure").Figure):  # type: ignore[misc]
+        def _repr_png_(self) -> bytes:
+            """A notebook shows it, whether or not pyplot has been set up."""
+            return figure_bytes(self, "png")
+
+    return Figure
+
+
+def figure_of(title: str, draw: Callable[[Any], None], blank: Any = None) -> Any:
+    """What `draw` puts on a figure, which may be given."""
+    with styled():
+        figure = figure_class()() if blank is None else blank
+        figure.set_layout_engine("constrained")
+        figure.suptitle(caption(title))
+        draw(figure)
+    return figure
+
+
+def figure_bytes(figure: Any, kind: str) -> bytes:
+    buffer = io.BytesIO()
+    with styled():
+        figure.savefig(buffer, format=kind, metadata=_METADATA[kind])
+    return buffer.getvalue()
 
 
 def picture(path: str, title: str, draw: Callable[[Any], None]) -> bytes:
     """The content of the file `path`, showing what `draw` puts on a figure."""
-    kind, buffer = picture_format(path), io.BytesIO()
-    logging.getLogger("matplotlib").setLevel(logging.ERROR)
-    matplotlib = importlib.import_module("matplotlib")
-    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = importlib.import_module("matplotlib.figure").Figure(layout="constrained")
-        figure.suptitle(caption(title))
-        draw(figure)
-        figure.savefig(buffer, format=kind, metadata=_METADATA[kind])
-    return buffer.getvalue()
+    kind = picture_format(path)
+    return figure_bytes(figure_of(title, draw), kind)
 
 
 def caption(name: str) -> str:

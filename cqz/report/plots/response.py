@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from cqz.modes.damped.resonances import resolved
 from cqz.report.plots.canvas import axis_label, caption, frequency_scale
 from cqz.report.text import frequency, frequency_unit
 from cqz.report.views.response import decibels, entry_name
@@ -22,6 +23,12 @@ _NARROW, _MOST_PANELS = 0.01, 4
 _FLAT, _DEEPEST = 0.1, 120
 #: S is symmetric if it is so to this much, and then half of it is drawn.
 _SYMMETRIC = 1e-9
+
+
+def draw_resolved(result: Response, unit: str | None, figure: Any) -> None:
+    """With the resonances that lie between its frequencies."""
+    assert result._circuit is not None
+    draw_response(*resolved(result._circuit, result), unit, figure)
 
 
 def draw_response(
@@ -62,7 +69,10 @@ def _draw_curves(
         style = "--" if out == into > 0 else "-"
         name = entry_name(out, into, len(result.ports))
         size.plot(x, decibels(S), style, label=caption(f"{name}: {ends}"))
-        phase.plot(x, np.angle(S, deg=True), style)
+        angles = np.angle(S, deg=True)
+        # A line across the wrap at 180 degrees would show a ramp that is not there.
+        wraps = np.flatnonzero(np.abs(np.diff(angles)) > 180) + 1
+        phase.plot(np.insert(x, wraps, np.nan), np.insert(angles, wraps, np.nan), style)
     low, high = size.get_ylim()
     size.set_ylim(max(min(low, high - _FLAT), high - _DEEPEST), max(high, low + _FLAT / 10))
     phase.set_yticks([-180, 0, 180])

@@ -1,7 +1,8 @@
-"""Pictures of one circuit: its modes, and its levels."""
+"""Pictures of one circuit: its modes, its levels, its loss and its Hamiltonian."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,10 +10,15 @@ import numpy as np
 from cqz.arrays import Real
 from cqz.report.plots.canvas import axis_label, caption, frequency_scale, log_scale
 from cqz.report.ranking import largest_columns
+from cqz.report.sectors import normal_coordinates
+from cqz.report.text import duration
 
 if TYPE_CHECKING:
+    from cqz.design.decoherence.results import Coherence
     from cqz.modes import Analysis
     from cqz.quantum import Spectrum
+    from cqz.report.views.hamiltonian import Hamiltonian
+    from cqz.symplectic import NormalForm
 
 #: More names than this do not fit along an axis.
 _MOST_NAMES = 30
@@ -20,13 +26,14 @@ _MOST_NAMES = 30
 _LINEAR_SPAN = 50
 #: Numbers fit into the cells of a map with this many columns.
 _MOST_NUMBERED = 16
+#: Panels of a coherence budget, and the bars in each.
+_MOST_BUDGETS, _MOST_CHANNELS = 6, 8
 
 
 def draw_modes(result: Analysis, unit: str | None, figure: Any) -> None:
     count = len(result.frequencies)
     if not count:
-        figure.set_size_inches(5, 1.5)
-        figure.text(0.5, 0.4, "The circuit has no oscillator.", ha="center")
+        _say(figure, "The circuit has no oscillator.")
         return
     figure.set_size_inches(9, 2.2 + 0.25 * min(count, _MOST_NAMES))
     left, right = figure.subplots(1, 2, sharey=True, width_ratios=[2, 3])
@@ -86,3 +93,57 @@ def _apart(heights: Real) -> Real:
     gap = (heights[-1] or 1.0) / (_MOST_NAMES / 2 + len(heights) / 2)
     steps = gap * np.arange(len(heights))
     return np.asarray(np.maximum.accumulate(heights - steps) + steps)
+
+
+def draw_budgets(result: Coherence, _unit: str | None, figure: Any) -> None:
+    """For each mode, the time that each channel alone would leave it."""
+    modes = [each for each in result.modes if any(c.rate for c in each.channels)][:_MOST_BUDGETS]
+    if not modes:
+        _say(figure, "No mode has any loss.")
+        return
+    shown = [[each for each in mode.channels if each.rate][:_MOST_CHANNELS] for mode in modes]
+    heights = [len(each) + 2 for each in shown]
+    figure.set_size_inches(6.4, 0.8 + 0.26 * sum(heights))
+    panels = figure.subplots(len(modes), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    for panel, mode, channels in zip(panels, modes, shown, strict=True):
+        names = [caption(f"{each.element}, {each.kind.replace('_', ' ')}") for each in channels]
+        colours = ["C0" if each.relaxes else "C1" for each in channels]
+        panel.barh(
+            range(len(names)), [each.rate for each in channels], tick_label=names, color=colours
+        )
+        panel.set_title(
+            f"{caption(mode.label)}: T1 {duration(mode.T1)}, T2 {duration(mode.T2)}", size="medium"
+        )
+        panel.invert_yaxis()
+        log_scale(panel, "x")
+    panels[-1].set_xlabel("rate (1/s): decay in blue, dephasing in orange")
+
+
+def draw_cosines(result: Hamiltonian, _unit: str | None, figure: Any) -> None:
+    sizes = np.abs([each.coefficients for each in result.cosines])
+    if not sizes.size:
+        _say(figure, "No cosine acts on an oscillator.")
+        return
+    rows = [each.name for each in result.cosines]
+    _draw_matrix(figure, sizes, rows, result.labels, "zero-point phase (rad)")
+
+
+def draw_normal_form(result: NormalForm, _unit: str | None, figure: Any) -> None:
+    rows = [f"x{k}" for k in range(len(result.S))]
+    _draw_matrix(figure, np.abs(result.S), rows, normal_coordinates(result.sectors), "|S|")
+
+
+def _draw_matrix(
+    figure: Any, sizes: Real, rows: Sequence[str], columns: Sequence[str], label: str
+) -> None:
+    figure.set_size_inches(6, 1.6 + 0.25 * min(len(rows), _MOST_NAMES))
+    axes = figure.subplots()
+    figure.colorbar(axes.imshow(sizes, cmap="Blues", vmin=0, aspect="auto"), label=label)
+    if max(sizes.shape) <= _MOST_NAMES:
+        axes.set_xticks(range(len(columns)), list(map(caption, columns)), rotation=90)
+        axes.set_yticks(range(len(rows)), list(map(caption, rows)))
+
+
+def _say(figure: Any, words: str) -> None:
+    figure.set_size_inches(5, 1.5)
+    figure.text(0.5, 0.4, words, ha="center")

@@ -7,15 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cqz.arrays import Real
+from cqz.circuit import Expectations
 from cqz.circuit.quantity_names import parse_quantity
 from cqz.errors import InputError
 from cqz.report.plots.canvas import axis_label, caption, frequency_scale, log_scale
 from cqz.report.text import frequency_unit, is_level, is_time, prefix_for, time_unit
 from cqz.report.views.spread import QUANTITY_NAMES, yield_text
 from cqz.runs.checks.compare import Targets, Wanted, pair_up
+from cqz.runs.checks.expect import expected_targets
 from cqz.runs.sweeps.chunks import PointResult, first_index, is_named
 from cqz.runs.sweeps.points import Plan
 from cqz.runs.sweeps.ranges import Axis
+from cqz.runs.sweeps.results import Sweep
 from cqz.runs.sweeps.statistics import Tally
 
 #: The colours repeat after ten curves.
@@ -56,8 +59,8 @@ class SweepPlot:
         self._plan, self._unit, self._expected = plan, unit, expected
         self._axes = [axis for axis in plan.axes if axis.size > 1] or list(plan.axes[:1])
         if len(self._axes) > 2 or plan.size > _MOST_POINTS:
-            cause = f"--plot draws up to two ranges and {_MOST_POINTS:,} points."
-            raise InputError("bad-usage", cause, "Hold the other values fixed with -p.")
+            cause = f"a plot has up to two ranges and {_MOST_POINTS:,} points."
+            raise InputError("bad-usage", cause, "Hold the other values fixed.")
         self._values: dict[str, Real] = {}
         self._mode_counts = np.zeros(plan.size, dtype=np.int32)
         self._tally = Tally({}, judged)
@@ -261,3 +264,10 @@ def _draw_limits(panel: Any, limits: list[float], lowest: float, highest: float)
         height = 0.97 - 0.07 * limits.index(limit)
         where = {"ha": ("left", "right")[side], "va": "top", "transform": panel.transAxes}
         panel.text(0.02 + 0.96 * side, height, words, color="tab:red", **where)
+
+
+def draw_sweep(result: Sweep, unit: str | None, figure: Any) -> None:
+    expect = result._plan.example()[1].expect or Expectations()
+    plot = SweepPlot(result._plan, unit, expected_targets(expect), result._judged)
+    plot.add(list(result._rows))
+    plot.draw(figure)

@@ -86,6 +86,10 @@ def response_view(count: int) -> View:
     return View(_table, _record, ("source", "name", "frequency_hz", *entries, "warnings"), _rows)
 
 
+#: Only the columns of a CSV depend on the number of ports.
+SUMMARY_VIEW = response_view(0)
+
+
 def touchstone(result: Response, newer: bool = False) -> str:
     """Version 1, unless the ports' impedances differ or `newer` asks for version 2."""
     count, impedances = len(result.ports), result.impedances.tolist()

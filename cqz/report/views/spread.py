@@ -1,16 +1,17 @@
 """The summary of a fabrication spread."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from cqz.errors import Notice
 from cqz.report import text
 from cqz.report.encodings import Cell, Record
 from cqz.report.printer import Style, View
-from cqz.report.views.sweep import param_columns, place_text
+from cqz.report.views.sweep import SweepTable, param_columns, place_text
 from cqz.runs.sweeps.chunks import is_named
 from cqz.runs.sweeps.points import Plan
+from cqz.runs.sweeps.results import Sweep
 from cqz.runs.sweeps.statistics import Tally
 
 QUANTITY_NAMES = {
@@ -46,7 +47,7 @@ def yield_text(tally: Tally) -> str:
     return f"yield {tally.share:.1%}{margin} ({counts}) against {', '.join(tally.judged)}"
 
 
-def _table(summary: Summary, style: Style) -> str:
+def _table(summary: Summary, style: Style) -> text.Page:
     plan, tally, _ = summary
     head = text.title(plan.netlist.name, plan.netlist.source)
     head += text.paragraph(f"at {place_text(tally.params, plan.units)}") if tally.params else []
@@ -110,3 +111,22 @@ def _rows(summary: Summary, _: Style) -> Iterator[list[Cell]]:
 def spread_view(plan: Plan) -> View:
     columns = (*param_columns(plan.place(0)), *_STATISTIC_KEYS, "samples", "failed", "yield")
     return View(_table, _record, columns, _rows)
+
+
+def _sweep_table(result: Sweep, style: Style) -> str:
+    """The points, or for a spread the summary at each place."""
+    plan, rows = result._plan, result._rows
+    if not plan.spreads:
+        sizes = {axis.name: max(map(abs, axis.given)) for axis in plan.axes}
+        table = SweepTable(plan.units, sizes, style, result._tolerance)
+        return text.blocks(text.title(result.name, result.source), *table.whole(rows))
+    parts: list[Sequence[str]] = []
+    for place in range(plan.places):
+        tally = Tally(plan.place(place), result._judged)
+        for row in rows[place * plan.samples : (place + 1) * plan.samples]:
+            tally.add(row)
+        parts += _table(Summary(plan, tally), style).parts
+    return text.blocks(*parts)
+
+
+SWEEP_VIEW = View(_sweep_table, lambda result, _: result.to_dict(), (), lambda *_: ())

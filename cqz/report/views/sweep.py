@@ -35,6 +35,13 @@ def place_text(params: Mapping[str, float], units: Mapping[str, str]) -> str:
     return ", ".join(f"{name} = {text.quantity(v, units[name])}" for name, v in params.items())
 
 
+def notices_of(result: Any) -> list[Notice]:
+    """A point's warnings, with the first of its values that is withheld."""
+    lacking = (each for each in getattr(result, "values", ()) if each.reason)
+    withheld = [Notice("withheld", f"No {each.name}: {each.reason}.") for each in lacking]
+    return [*result.warnings, *withheld[:1]]
+
+
 @dataclass(frozen=True)
 class PointPrinter:
     """Makes JSON and CSV where the point is solved. Tables need the rows before, and come later."""
@@ -69,10 +76,9 @@ class PointPrinter:
         if isinstance(outcome, CqzError):
             problems = {outcome.code: error_text(outcome)}
         else:
-            lacking = (each for each in getattr(outcome, "values", ()) if each.reason)
-            notices = [Notice("withheld", f"No {each.name}: {each.reason}.") for each in lacking]
-            notices = [*outcome.warnings, *notices[:1]]
-            problems = {each.code: warning_text(self.source, [each]) for each in notices}
+            problems = {
+                each.code: warning_text(self.source, [each]) for each in notices_of(outcome)
+            }
         if not self.wanted:
             return "", problems
         if self.style.format == "table":
@@ -124,19 +130,35 @@ class SweepTable:
         self._shape: list[int] | None = None
 
     def lines(self, row: PointResult) -> str:
-        head = ""
+        gap = "" if self._shape is None else "\n"
+        head = self._new_head(row)
+        return (gap + self._line(head) if head else "") + self._line(self._cells(row))
+
+    def whole(self, rows: Sequence[PointResult]) -> list[list[str]]:
+        """All at once, as one table for each head."""
+        tables: list[list[list[str]]] = []
+        for row in rows:
+            if head := self._new_head(row):
+                tables.append([[*head, ""]])
+            cells, count = self._cells(row), len(tables[-1][0])
+            tables[-1].append([*cells, *[""] * count][:count])
+        return [text.columns(each, ">" * (len(each[0]) - 1) + "<") for each in tables]
+
+    def _new_head(self, row: PointResult) -> list[str]:
         shape = list(map(len, row.values.values()))
-        if self._shape is None or (shape and shape != self._shape):
-            self._choose_columns(row)
-            titles = [title for title, _ in self._params + [each[2] for each in self._values]]
-            head = ("" if self._shape is None else "\n") + self._line(titles)
-            self._shape = shape
+        if self._shape is not None and shape in ([], self._shape):
+            return []
+        self._choose_columns(row)
+        self._shape = shape
+        return [title for title, _ in self._params + [each[2] for each in self._values]]
+
+    def _cells(self, row: PointResult) -> list[str]:
         cells = [
             f"{value / scale:.{text.FREQUENCY_DIGITS}g}".rjust(text.width(title))
             for (title, scale), value in zip(self._params, row.params.values(), strict=True)
         ]
         if not row.values:
-            return head + self._line([*cells, f"failed: {' '.join(row.problems)}"])
+            return [*cells, f"failed: {' '.join(row.problems)}"]
         for quantity, index, (title, scale) in self._values:
             value = row.values[quantity][index] / scale
             shown = "inf" if math.isinf(value) else text.number(value, text.digits_for(quantity))
@@ -144,7 +166,7 @@ class SweepTable:
                 shown = f"{round(value, decimals) + 0:.{decimals}f}"
             cells.append(shown.rjust(text.width(title)))
         mark = ["not converged"] if not row.is_sound else ["!"] if row.problems else []
-        return head + self._line(cells + mark)
+        return cells + mark
 
     def _choose_columns(self, row: PointResult) -> None:
         sizes = (

@@ -104,3 +104,8 @@ def arrays(result: Reduction) -> dict[str, Any]:
 
 
 VIEW = View(_table, _record, GRID_COLUMNS, _rows)
+#: For a `NormalForm` alone, as Python has it.
+FORM_VIEW = VIEW._replace(
+    table=lambda form, style: _table(Reduction("<matrix>", form, None), style),
+    record=lambda form, style: _record(Reduction("<matrix>", form, None), style),
+)

@@ -45,6 +45,8 @@ class PointResult(NamedTuple):
     passed: bool | None
     #: Of the modes or levels.
     labels: Sequence[str] = ()
+    #: Of the quantities by name, or of the levels, in their order.
+    errors: Sequence[float] = ()
 
     @property
     def is_sound(self) -> bool:
@@ -63,12 +65,20 @@ def first_index(quantity: str) -> int:
 
 
 @dataclass(frozen=True)
-class Sweep:
+class SweepJob:
     plan: Plan
     solver: Solver
     #: A row's text and problems, from its point, result or error, and verdict.
     present: Callable[[Point, Any, bool | None], tuple[str, dict[str, str]]]
     strict: bool = False
+
+    def check_names(self, example: Circuit) -> None:
+        """A misspelt name is one error here, and not a value withheld at every point."""
+        names = self.solver.names if isinstance(self.solver, QuantitySolver) else ()
+        if self.plan.spreads and example.expect:
+            names += tuple(each.name for each in example.expect.quantities or ())
+        if names:
+            QuantitySolver(names).series().check_names(example)
 
     def chunk_length(self, example: Circuit) -> int:
         """A spectrum's last digits depend on the other points of its chunk. So the cuts depend on
@@ -133,7 +143,8 @@ class Sweep:
             if is_named(name) and parse_quantity(name).key not in shown:
                 values[name] = _listed(found)
         code, labels = exit_code(outcome), list(getattr(outcome, "labels", ()))
-        return PointResult(point.number, point.params, text, code, problems, values, passed, labels)
+        fields = point.number, point.params, text, code, problems, values, passed, labels
+        return PointResult(*fields, _errors(outcome))
 
     def _values(self, outcome: Any) -> dict[str, list[float]]:
         if isinstance(outcome, CqzError):
@@ -149,6 +160,12 @@ class Sweep:
         if outcome.lossy_elements:
             values["linewidth_hz"] = outcome.linewidths.tolist()
         return values
+
+
+def _errors(outcome: Any) -> list[float]:
+    if hasattr(outcome, "errors"):
+        return list(outcome.errors.tolist())
+    return [_listed(each.error)[0] for each in getattr(outcome, "values", ())]
 
 
 def _listed(value: float | None) -> list[float]:

@@ -11,11 +11,11 @@ from cqz import __version__
 from cqz.errors import InputError, Location
 from cqz.netlist import to_yaml
 from cqz.runs.files import writing
-from cqz.runs.sweeps.chunks import PointResult, Sweep
+from cqz.runs.sweeps.chunks import PointResult, SweepJob
 from cqz.runs.sweeps.points import Overrides
 
 
-def fingerprint(sweep: Sweep, valid: Overrides, style: object) -> str:
+def fingerprint(sweep: SweepJob, valid: Overrides, style: object) -> str:
     """Equal for two sweeps only if they give the same rows. `valid` builds a circuit."""
     plan = sweep.plan
     parts = (

@@ -10,9 +10,10 @@ from typing import NamedTuple
 from cqz.circuit import Circuit
 from cqz.errors import CqzError, Notice
 from cqz.netlist import Netlist, Quantity
+from cqz.netlist.parameters.overrides import Override
 from cqz.runs.sweeps.ranges import Axis, Spread
 
-Overrides = dict[str, str | Quantity]
+Overrides = dict[str, Override]
 
 
 class Point(NamedTuple):
@@ -35,7 +36,7 @@ class Plan:
     """A grid whose last axis runs fastest, with `samples` draws of `spreads` at each place."""
 
     netlist: Netlist
-    fixed: Mapping[str, str]
+    fixed: Mapping[str, Override]
     axes: tuple[Axis, ...]
     spreads: tuple[Spread, ...] = ()
     samples: int = 1

@@ -7,8 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
+from cqz.arrays import Real
 from cqz.errors import CqzError, InputError
-from cqz.netlist import Netlist, Quantity, parse_quantity
+from cqz.netlist import Netlist, Quantity, parse_frequency, parse_quantity
 from cqz.netlist.parameters.overrides import Override
 
 _FORMS = "Write NAME=START:STOP:N, NAME=a,b,c or NAME~2%."
@@ -64,6 +67,16 @@ def parse_ranges(
             width = f"a value in {spread.unit}" if spread.unit else "a number such as 0.01"
             raise InputError("bad-sweep", cause, f"Give the width itself, as {width}.")
     return axes, spreads
+
+
+def frequency_range(text: str) -> Real:
+    """Such as 6GHz:8GHz:201, which may end in :log."""
+    remedy = "Write it like 6GHz:8GHz:201, where the last is the number of points."
+    parts = re.fullmatch(r"([^:]+):([^:]+):\s*([1-9][0-9]{0,6})\s*(:\s*log)?\s*", text)
+    start, stop = (parse_frequency(each) for each in parts.group(1, 2)) if parts else (0.0, 0.0)
+    if parts is None or min(start, stop) <= 0:
+        raise InputError("bad-usage", f'"{text}" is not a range of positive frequencies.', remedy)
+    return np.asarray((np.geomspace if parts[4] else np.linspace)(start, stop, int(parts[3])))
 
 
 def _parse(text: str, netlist: Netlist, fixed: Mapping[str, Override]) -> Axis | Spread:

@@ -82,7 +82,7 @@ def test_a_resonance_of_two_hertz():
     [
         ([0, 1e9], None, "bad-argument"),
         ([], None, "bad-argument"),
-        (["5GHz"], None, "bad-argument"),
+        (["5nH"], None, "wrong-unit"),
         ([math.nan], None, "bad-argument"),
         (F, ["Ck"], "unknown-element"),
         (F, ["Rout", "rout"], "bad-argument"),

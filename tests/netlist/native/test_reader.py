@@ -6,8 +6,9 @@ import pytest
 import yaml
 
 import cqz
+from cqz import load, loads
 from cqz.circuit import Expectations, Expected
-from cqz.netlist import load, loads, read_netlist
+from cqz.netlist import read_netlist
 from cqz.netlist.native import yaml_tree
 from tests.netlist.support import (
     PHI,

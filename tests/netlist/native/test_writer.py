@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cqz.netlist import loads, parse_netlist, read_netlist, to_yaml
+from cqz import loads
+from cqz.netlist import parse_netlist, read_netlist, to_yaml
 from tests.netlist.support import REFERENCE, SAMPLES, netlist
 
 PATHS = [p for p in SAMPLES.iterdir() if p.name not in ("models.inc", "hamiltonian.csv")]

@@ -4,7 +4,8 @@ import shutil
 import numpy as np
 import pytest
 
-from cqz.netlist import Quantity, load, loads, read_netlist
+from cqz import load, loads
+from cqz.netlist import Quantity, read_netlist
 from tests.netlist.support import PHI, SAMPLES, E, H, by_name, close, netlist, refusal
 
 NETLIST = read_netlist(SAMPLES / "every_element.yaml")

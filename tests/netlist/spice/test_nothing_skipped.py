@@ -2,7 +2,7 @@
 
 import pytest
 
-from cqz.netlist import load
+from cqz import load
 from tests.netlist.spice.test_reader import current, deck
 from tests.netlist.support import PHI, SAMPLES, by_name, close, codes, refusal
 

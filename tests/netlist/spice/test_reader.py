@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from cqz.netlist import load, loads
+from cqz import load, loads
 from tests.netlist.support import PHI, SAMPLES, H, by_name, close, codes, refusal
 
 

@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 
-from cqz.netlist import load, loads
+from cqz import load, loads
 from cqz.netlist.decoding import Text
 from cqz.netlist.tables.field_solvers import read_export, to_maxwell
 from tests.netlist.support import SAMPLES, codes, refusal

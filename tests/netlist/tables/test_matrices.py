@@ -3,7 +3,8 @@ import io
 import numpy as np
 import pytest
 
-from cqz.netlist import load, loads, read_matrix
+from cqz import load, loads
+from cqz.netlist import read_matrix
 from cqz.netlist.tables.bare_matrix import parse_matrix
 from tests.netlist.support import SAMPLES, codes, element, netlist, refusal
 

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from cqz.circuit.units import spell
 from cqz.netlist import Quantity, parse_frequency, parse_quantity
-from cqz.netlist.values.units import spell
 from tests.netlist.support import E, H, close, element, refusal
 
 

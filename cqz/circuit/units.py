@@ -22,8 +22,7 @@ from cqz.circuit.dimensions import (
     VOLT,
     Dimension,
 )
-from cqz.errors import InputError
-from cqz.netlist.error_list import quote
+from cqz.errors import InputError, quote
 
 
 class Quantity(NamedTuple):

@@ -1,0 +1,148 @@
+"""Many values of a circuit's parameters."""
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from cqz.circuit.quantity_names import parse_quantity
+from cqz.defaults import (
+    DEFAULT_MEMORY,
+    DEFAULT_QUANTITY_TOLERANCE,
+    DEFAULT_SAMPLES,
+    DEFAULT_TOLERANCE,
+)
+from cqz.errors import CqzError, InputError
+from cqz.library.arguments import Frequency, Size, hertz, meant_in_gigahertz, size, warn, warned
+from cqz.netlist.adjustable import Adjustable, CircuitOrPath
+from cqz.report.views.sweep import notices_of
+from cqz.runs.checks.expect import judged_keys
+from cqz.runs.executors.choice import open_executor
+from cqz.runs.solvers import ModeSolver, QuantitySolver, Solver, SpectrumSolver
+from cqz.runs.sweeps.chunks import SweepJob
+from cqz.runs.sweeps.points import Plan, Point
+from cqz.runs.sweeps.ranges import Axis, Spread, parse_ranges
+from cqz.runs.sweeps.results import Sweep, collected
+
+
+def sweep(
+    circuit: CircuitOrPath,
+    ranges: Mapping[str, Any] | Sequence[str] | str,
+    quantities: Sequence[str] = (),
+    *,
+    levels: int | None = None,
+    tol: Frequency | None = None,
+    samples: int | None = None,
+    seed: int = 0,
+    jobs: int = 1,
+    memory: Size = DEFAULT_MEMORY,
+) -> Sweep:
+    """Quantities, levels or modes over a grid or a fabrication spread.
+
+    Args:
+        circuit: A `Circuit`, or the path of a netlist.
+        ranges: Under each parameter or key, a list or array of values, a range such as "0:0.5:51",
+            or a spread such as "~2%". Texts as for the command, such as "flux=0:0.5:51", do too.
+        quantities: Such as "zz(J1, J2)". With none, it gives the levels or the linear modes.
+        levels: Solve for this many levels, with the ground state.
+        tol: The largest error of each quantity (1 kHz) or level (10 kHz).
+        samples: The number of draws of a spread, by default 1000.
+        seed: It picks the draws.
+        jobs: The number of worker processes; 0 is one for each core.
+        memory: As for `spectrum`.
+
+    Example:
+        >>> coupler = cqz.example("tunable_coupler")
+        >>> found = cqz.sweep(coupler, {"flux": "0:0.2:5"}, ["zz(X1, X2)"])
+        >>> (found["zz(X1, X2)"] / 1e3)[:3].round()
+        array([-2., -4., -8.])
+    """
+    design = Adjustable.of(circuit)
+    axes, spreads = _ranges(design, ranges)
+    for name, number, least in (
+        ("samples", samples or 1, 1),
+        ("jobs", jobs, 0),
+        ("seed", seed, -math.inf),
+    ):
+        if not (isinstance(number, Integral) and int(number) >= least):
+            raise InputError("bad-argument", f"{name} is {number!r}.", "Give a whole number.")
+    if samples is not None and not spreads:
+        raise InputError(
+            "bad-argument", "samples applies only to a spread.", 'Add one, as "EJ~2%".'
+        )
+    solver = _solver(quantities, levels, hertz("tol", tol), size(memory))
+    plan = Plan(
+        design.netlist,
+        design.fixed,
+        axes,
+        spreads,
+        samples or DEFAULT_SAMPLES if spreads else 1,
+        seed,
+    )
+    job, first = SweepJob(plan, solver, _problems), plan.example()[1]
+    job.check_names(first)
+    warn(
+        n for axis in axes for n in meant_in_gigahertz(design.netlist, {axis.name: max(axis.given)})
+    )
+    with closing(open_executor(jobs, None, lambda _: None)) as executor:
+        rows = [row for chunk in job.chunks(executor, job.chunk_length(first)) for row in chunk]
+    names, finest = getattr(solver, "names", ()), getattr(solver, "tol", DEFAULT_QUANTITY_TOLERANCE)
+    return warned(collected(plan, rows, names, judged_keys(first.expect, solver), finest))
+
+
+def _solver(names: Sequence[str], levels: int | None, tol: float | None, memory: float) -> Solver:
+    listed = [names] if isinstance(names, str) else names
+    solver: Solver = ModeSolver()
+    if listed and levels is not None:
+        raise InputError(
+            "bad-argument", "there are both quantities and levels.", 'Ask for "level(1)" by name.'
+        )
+    if listed:
+        spelt = tuple(dict.fromkeys(str(parse_quantity(each)) for each in listed))
+        solver = QuantitySolver(
+            spelt, DEFAULT_QUANTITY_TOLERANCE if tol is None else tol, memory, True
+        )
+    elif levels is not None:
+        solver = SpectrumSolver(levels, DEFAULT_TOLERANCE if tol is None else tol, memory)
+    solver.check()
+    return solver
+
+
+def _ranges(design: Adjustable, ranges: Any) -> tuple[tuple[Axis, ...], tuple[Spread, ...]]:
+    if not isinstance(ranges, Mapping):
+        texts = [ranges] if isinstance(ranges, str) else list(map(str, ranges))
+    else:
+        texts = [_as_text(design, name, values) for name, values in ranges.items()]
+    if not texts:
+        raise InputError("bad-sweep", "there is no range.", 'Give one, as {"flux": "0:0.5:51"}.')
+    # A value that was set on loading gives way to a range.
+    swept = {text.partition("=")[0].strip().casefold() for text in texts}
+    fixed = {name: value for name, value in design.fixed.items() if name.casefold() not in swept}
+    return parse_ranges(texts, design.netlist, fixed)
+
+
+def _as_text(design: Adjustable, name: str, values: Any) -> str:
+    if isinstance(values, str):
+        return name + values.strip() if values.lstrip().startswith("~") else f"{name}={values}"
+    listed = np.asarray(values, dtype=object)
+    if listed.ndim > 1 or not listed.size:
+        raise InputError(
+            "bad-sweep", f"the values of {name} are no list.", "Give a flat list or array."
+        )
+    unit = design.value_of(name).unit
+    try:
+        cells = [v if isinstance(v, str) else f"{float(v)!r} {unit}" for v in listed.reshape(-1)]
+    except (TypeError, ValueError):
+        raise InputError(
+            "bad-sweep", f"the values of {name} are not numbers.", "Give them in SI units."
+        ) from None
+    return f"{name}={','.join(cells)}"
+
+
+def _problems(_point: Point, outcome: Any, _passed: bool | None) -> tuple[str, dict[str, str]]:
+    if isinstance(outcome, CqzError):
+        return "", {outcome.code: f"{outcome.message} {outcome.remedy}".rstrip()}
+    return "", dict(notices_of(outcome))
