@@ -14,14 +14,14 @@ from cqz.circuit.dimensions import HERTZ
 from cqz.circuit.elements import Inductor, Mutual, PhaseSlip
 from cqz.circuit.expectations import Expectations
 from cqz.circuit.noise import QUIET, Noise
-from cqz.errors import InputError, Location, Notice
+from cqz.errors import InputError, Location, Notice, name_list
 from cqz.shown import display
 
 #: A million elements of one name need not make a million errors.
 _MOST_ERRORS = 100
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Circuit:
     """Elements wired by node name. `warnings` are those of the reader that made it.
 
@@ -60,6 +60,11 @@ class Circuit:
         if errors:
             errors[0].others = tuple(errors[1:])
             raise errors[0]
+
+    def __repr__(self) -> str:
+        return (
+            f"<Circuit {self.name!r} of {name_list([ascii(e.name)[1:-1] for e in self.elements])}>"
+        )
 
     def _repr_svg_(self) -> str | None:
         """A notebook shows the diagram, if the extra "plot" is installed."""

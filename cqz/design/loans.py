@@ -8,7 +8,7 @@ from cqz.design.estimates import LevelTerm
 from cqz.design.results import Quantities
 from cqz.quantum.labels.ladders import Quantized
 from cqz.quantum.levels import Request
-from cqz.quantum.prepared.borrowing import Point
+from cqz.quantum.prepared.borrowing import Point, least_errors
 from cqz.quantum.prepared.spectra import whole_levels
 
 #: These are sums of levels. The others need the states too, or the linear modes.
@@ -61,8 +61,11 @@ class QuantityLoan:
         found, sums = self._found, self._sums(point)
         if not all(error <= found.tolerance for _, error in sums):
             return None
-        pairs = zip(found.values, sums, strict=True)
-        values = tuple(each._replace(value=value, error=error) for each, (value, error) in pairs)
+        ends = zip(found.values, other._found.values, strict=True)
+        lent = [max(near.error or 0.0, far.error or 0.0) for near, far in ends]
+        errors = least_errors(self.system, [error for _, error in sums], lent)
+        rows = zip(found.values, sums, errors, strict=True)
+        values = tuple(each._replace(value=value, error=error) for each, (value, _), error in rows)
         return replace(found, values=values)
 
     def _sums(self, point: Point) -> list[tuple[float, float]]:

@@ -115,7 +115,9 @@ def _conflict(missed: list[Reached], names: list[str], at_bounds: list[str]) -> 
         if each.value is None or math.isinf(each.value):
             return f"{each.name} has no finite value"
         gap = each.value - each.target
-        return f"{each.name} is {_short(abs(gap), each.unit)} too {'high' if gap > 0 else 'low'}"
+        side = "high" if gap > 0 else "low"
+        sign = ", and of the opposite sign" if each.value * each.target < 0 else ""
+        return f"{each.name} is {_short(abs(gap), each.unit)} too {side}{sign}"
 
     what = "These targets conflict" if len(missed) > 1 else "A target is out of reach"
     misses = name_list(list(map(miss, missed)))

@@ -14,6 +14,9 @@ from cqz.fitting.parameters import Space
 MOST_TRIALS = 50
 #: It ends at a step or a gain below these shares, which are under the noise of any level.
 LEAST_STEP, LEAST_GAIN = 1e-10, 1e-6
+#: Beyond a factor of ten from the netlist's values, circuits can be very slow to solve. There a
+#: step outwards has a limit, and a long one that gains under this share chases the unreachable.
+FAR, LONGEST_FAR_STEP, LONG_FAR_STEP, LEAST_FAR_GAIN = np.log(10), 1.0, 0.2, 0.05
 #: This share of the Jacobian's size holds back what it leaves free, so that steps are the shortest.
 DAMPING = 1e-7
 #: A start on a bound is moved inside by this share of a first step.
@@ -53,17 +56,23 @@ def descend(
     start = np.where(is_outside, start.clip(space.lower + margin, space.upper - margin), start)
     # scipy's first step is as long as the vector that it starts from.
     first = np.full(size, size**-0.5)
-    best = Outcome(start, np.inf, False)
+    best, rows = Outcome(start, np.inf, False), 0
 
     def place(z: Real) -> Real:
         return np.asarray(start + (z - first) * steps)
 
     def padded(z: Real) -> Real:
-        nonlocal best
-        found, is_first = residuals(x := place(z)), np.isinf(best.cost)
+        nonlocal best, rows
+        x, is_first = place(z), np.isinf(best.cost)
+        outwards = np.abs(x).max() - max(np.abs(best.x).max(), FAR)
+        if outwards > LONGEST_FAR_STEP:
+            return np.full(rows + size, np.nan)
+        found = residuals(x)
+        rows = len(found)
         if (cost := float(found @ found)) < best.cost:
+            is_lost = outwards > LONG_FAR_STEP and cost > (1 - LEAST_FAR_GAIN) * best.cost
             best = Outcome(x, cost, False)
-            if cost == 0 or (not is_first and is_close(x)):
+            if cost == 0 or is_lost or (not is_first and is_close(x)):
                 raise _Arrived
         elif is_first:
             raise _Arrived

@@ -43,7 +43,7 @@ _KINDS = {
     "Quantities": _Kind("quantities", "VIEW", "chip", "draw_chip"),
     "Response": _Kind("response", "SUMMARY_VIEW", "response", "draw_resolved"),
     "Sensitivity": _Kind("sensitivity", "VIEW", "fit", "draw_sensitivity"),
-    "Spectrum": _Kind("spectrum", "VIEW", "single", "draw_levels"),
+    "Spectrum": _Kind("spectrum", "SHORT_VIEW", "single", "draw_levels"),
     "Sweep": _Kind("spread", "SWEEP_VIEW", "sweep", "draw_sweep"),
     "TwoTierHamiltonian": _Kind("hamiltonian", "TWO_TIER_VIEW", "single", "draw_cosines"),
 }

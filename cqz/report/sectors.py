@@ -1,10 +1,12 @@
 """Names for the parts of a normal form."""
 
+from collections.abc import Sequence
+
 from cqz.report.text import count
 from cqz.symplectic import Sectors
 
 
-def sector_text(sectors: Sectors) -> str:
+def sector_text(sectors: Sequence[int]) -> str:
     nouns = ("oscillator", "free particle", "nondynamical pair")
     return ", ".join(map(count, sectors, nouns))
 

@@ -239,7 +239,7 @@ def test_a_linear_frequency_needs_no_capacitance_across_each_junction():
         ("zz(CA, 0)", "ambiguous-mode", "both the mode CA"),
         ("f01(J9)", "unknown-mode", "CA, CB and J1#1"),
         ("f01(3)", "unknown-mode", "0 to 2"),
-        ("alpha(CA)", "unknown-quantity", "anharmonicity(J1)"),
+        ("alpha(CA)", "unknown-quantity", "anharmonicity(CA)"),
         ("zz(CA)", "unknown-quantity", "two modes"),
         ("f01", "unknown-quantity", "one mode"),
         ("level(CA)", "unknown-quantity", "number"),

@@ -29,6 +29,14 @@ def test_a_transmon_is_found_from_any_start(EJ, C):
     assert transmon_levels(*found.params.values()) == pytest.approx((5e9, -2e8), abs=200)
 
 
+def test_a_target_of_the_wrong_sign_is_not_chased_for_ever():
+    """The anharmonicity only tends to zero, as EJ and C grow without end."""
+    targets = {"f01(J1)": 5e9, "anharmonicity(J1)": 2e8}
+    found = cqz.fit(circuit("J1 q 0 EJ=15GHz C=80fF"), ["J1.EJ", "J1.C"], targets)
+    assert not found.met and found.params["J1.EJ"] < 500 * 15e9
+    assert "opposite sign" in found.warnings[-1].message
+
+
 def test_a_circuit_that_was_made_in_python_has_keys_too():
     gyrator = cqz.Gyrator("G1", [("x", "0"), ("y", "0")], 50)
     others = [

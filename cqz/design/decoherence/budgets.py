@@ -245,7 +245,10 @@ def _listed(channels: list[Channel]) -> list[Channel]:
     """The largest first. A kind whose rates are all zero keeps one row, which says so."""
     largest: dict[str, float] = {}
     kept = []
-    for each in sorted(channels, key=lambda channel: -channel.rate):
+    # Rounding must not decide the order of equal rates, such as those of a feedline's two ends.
+    for each in sorted(
+        channels, key=lambda channel: (-float(f"{channel.rate:.6e}"), channel.element)
+    ):
         if each.kind not in largest or each.rate > LISTED * largest[each.kind]:
             largest.setdefault(each.kind, each.rate)
             kept.append(each)

@@ -161,7 +161,8 @@ class Labelled:
         if other._level(tuple(map(places.index, both))) in (None, self._level(both)):
             return None
         return (
-            f"{as_text(self.named(both))} is one level by its elements, and another by normal modes"
+            f"the state {as_text(self.named(both))} is so mixed with others that two levels could "
+            "claim its name"
         )
 
     def _undriven(self, ladder: int) -> str | None:

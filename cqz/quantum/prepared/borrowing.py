@@ -86,6 +86,16 @@ def can_lend(system: Quantized) -> bool:
     return is_plain and all(len(each.variables) <= MOST_SITES for each in system.subsystems)
 
 
+def least_errors(system: Quantized, own: Sequence[float], lent: Sequence[float]) -> list[float]:
+    """Where variables are coupled, a borrowed result states no less error than its lender.
+
+    A family judges its bases by their edges alone. Those can belong to other wells than the states
+    that the coupling reaches, which only the lender has found out, by enlarging its bases.
+    """
+    is_coupled = any(len(each.variables) > 1 for each in system.subsystems)
+    return list(map(max, own, lent)) if is_coupled else list(own)
+
+
 def is_light(circuit: Circuit, request: Request) -> bool:
     """Whether many circuits like this one are quickly solved together."""
     members = members_of([circuit]) if len(circuit.elements) <= LIGHT_ELEMENTS else None

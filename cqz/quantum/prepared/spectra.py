@@ -13,7 +13,7 @@ from cqz.quantum.labels.climb import Labelled
 from cqz.quantum.labels.dressed import Dressed, dressed
 from cqz.quantum.labels.ladders import Quantized
 from cqz.quantum.levels import Request, lowest_sums
-from cqz.quantum.prepared.borrowing import Point
+from cqz.quantum.prepared.borrowing import Point, least_errors
 from cqz.quantum.results import Spectrum
 
 #: Two circuits lend a level's components if their weights agree to this, which a table shows.
@@ -64,10 +64,11 @@ class SpectrumLoan:
             if not all(is_alike[k, m] for is_alike, k, m in steps if k != m):
                 return None
         modes, shifts = labels.at(energies)
+        lent = np.maximum(found.errors, other._found.errors)
         return replace(
             found,
             energies=array,
-            errors=np.array(errors),
+            errors=np.array(least_errors(self.system, errors, lent.tolist())),
             hamiltonian=np.diag(array),
             labels=labels.labels,
             components=labels.components,

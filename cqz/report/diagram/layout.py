@@ -166,7 +166,8 @@ class _Planner:
         )
         # The name goes left of the wires, or between those that lead left and right.
         is_first = bool(rightwards) and not leftwards
-        x, below = start + (text_width([name]) + LETTER) * is_first, []
+        lead = text_width([name]) + LETTER if is_first else text_width([name]) / 2 * (not leftwards)
+        x, below = start + lead, []
         first = x
         for part in hanging:
             x += self._hang(part, x)

@@ -32,7 +32,7 @@ _MOST_MARKS = 30
 _NARROWEST_RANGE = 1e-6
 #: A limit is drawn up to this many widths of its histogram away from it.
 _FARTHEST_LIMIT = 10
-#: Times and linewidths that span more than this factor get a logarithmic axis.
+#: Times, linewidths and shifts that span more than this factor get a logarithmic axis.
 _LINEAR_SPAN = 50
 #: A legend gives a curve up to this many labels.
 _MOST_LABELS = 3
@@ -199,7 +199,10 @@ def _draw_curves(figure: Any, axis: Axis, series: list[Series]) -> None:
     for panel, (label, names, values, _), repeats in zip(panels, series, is_repeat, strict=True):
         for name, samples in zip(names, values[:, order], strict=True):
             mean = samples.mean(axis=1)
-            panel.plot(x, mean, marker="." if len(x) <= _MOST_MARKS else "", label=name)
+            # A point between two gaps is on no line.
+            gaps = np.pad(np.ma.getmaskarray(mean), 1, constant_values=True)
+            marked = (gaps[:-2] & gaps[2:]) | (len(x) <= _MOST_MARKS)
+            panel.plot(x, mean, marker=".", markevery=marked.tolist(), label=name)
             if samples.shape[1] > 1:
                 deviation = samples.std(axis=1, ddof=1)
                 panel.fill_between(x, mean - deviation, mean + deviation, alpha=0.25)
@@ -207,6 +210,8 @@ def _draw_curves(figure: Any, axis: Axis, series: list[Series]) -> None:
         is_rate = is_time(label) or label.startswith("linewidth")
         if is_rate and values.max() > _LINEAR_SPAN * values.min() > 0:
             log_scale(panel, "y")
+        elif label.startswith(("zz", "chi")):
+            _show_small_shifts(panel, np.abs(values.compressed()))
         panel.grid(alpha=0.3)
         if not repeats:
             note = "mean and std" if values.shape[2] > 1 else None
@@ -214,6 +219,15 @@ def _draw_curves(figure: Any, axis: Axis, series: list[Series]) -> None:
     panels[-1].set_xlabel(x_label)
     if axis.logarithmic and x[0] > 0:
         log_scale(panels[-1], "x")
+
+
+def _show_small_shifts(panel: Any, sizes: Real) -> None:
+    """A resonance would flatten the range where ZZ passes through zero, which is what matters."""
+    small = float(np.quantile(sizes, 0.25))
+    if sizes.max() > _LINEAR_SPAN * small > 0:
+        panel.set_yscale("symlog", linthresh=10 ** math.floor(math.log10(small)))
+        panel.yaxis.set_major_formatter("{x:g}")
+        panel.set_ylabel(f"{panel.get_ylabel()}, log scale")
 
 
 def _panels(figure: Any, series: list[Series]) -> list[Any]:

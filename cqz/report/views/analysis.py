@@ -33,7 +33,10 @@ _SHARE_ROOM, _PHASE_ROOM = 42, 30
 def _table(result: Analysis, style: Style) -> str:
     modes = len(result.frequencies)
     unit = text.table_unit(style.unit, result.frequencies[-1] if modes else 0.0)
-    counts = sector_text(result.sectors) if result.sectors else f"{count(modes, 'mode')} found"
+    counts = f"{count(modes, 'mode')} found"
+    if result.sectors:
+        # Nondynamical pairs belong to the method, and say nothing of the circuit.
+        counts = sector_text(result.sectors if style.detail else result.sectors[:2])
     if result.sectors and result.sectors.oscillators != modes:
         counts += f" ({count(modes, 'mode')} shown)"
     if result.band:

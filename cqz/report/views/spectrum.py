@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -65,7 +66,10 @@ def _table(result: Spectrum, style: Style) -> str:
 
 
 def resistor_lines(resistors: Mapping[str, str]) -> list[str]:
-    words = f"resistors: {treatment_text(resistors)}, with the levels moved as the damped modes are"
+    words = (
+        "The levels include the resistors, as a correction to the lossless circuit "
+        f"({treatment_text(resistors)})."
+    )
     return paragraph(words) if resistors else []
 
 
@@ -209,3 +213,5 @@ def _rows(result: Spectrum, _: Style) -> Iterator[list[Cell]]:
 
 _LEVEL_KEYS = ("index", "energy_hz", "error_hz", "label")
 VIEW = View(_table, _record, ("source", "name", *_LEVEL_KEYS, "converged", "warnings"), _rows)
+#: For Python, where `variables` can be asked for.
+SHORT_VIEW = VIEW._replace(table=lambda result, style: _table(replace(result, variables=()), style))

@@ -99,5 +99,5 @@ def test_a_level_that_two_sound_labellings_dispute_gives_no_anharmonicity():
     """Two shunted junctions with an exchange of 50 MHz, and anharmonicities of twice that."""
     chip, _ = random_modes(65)
     reasons = {each.name: each.reason for each in cqz.spectrum(chip, 10).withheld}
-    assert "another by normal modes" in reasons["anharmonicity(J2)"]
+    assert "two levels could claim" in reasons["anharmonicity(J2)"]
     assert cqz.quantities(chip, "anharmonicity(J2)").values[0].value is None

@@ -125,3 +125,10 @@ def test_random_sweeps(seed):
     counts = compare(seed, every=15, most_nodes=2)
     assert [key for key in ("beyond_error", "labels", "withheld", "words") if counts[key]] == []
     assert counts["compared"] or counts["in_full"] == counts["points"]
+
+
+def test_coupled_levels_claim_no_less_error_than_those_solved_in_full(in_full):
+    circuits = [cqz.example("transmon_readout", EJ=EJ) for EJ in np.linspace(14e9, 15e9, 40)]
+    found = SpectrumSeries().solve_all(circuits)
+    least = np.min([found[k].errors for k in in_full], axis=0)
+    assert len(in_full) < 10 and all((each.errors >= least).all() for each in found)

@@ -5,7 +5,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from cqz.netlist import parse_netlist
-from cqz.report.plots.sweep import SweepPlot
+from cqz.report.plots.sweep import Series, SweepPlot, _draw_curves
 from cqz.runs.checks.compare import Targets
 from cqz.runs.sweeps.chunks import PointResult
 from cqz.runs.sweeps.points import Plan
@@ -96,6 +96,15 @@ def test_curves_of_quantities_have_a_panel_for_each_kind(plot):
     assert np.array([line.get_ydata() for line in lower.lines]) == pytest.approx(
         np.outer([2, 3], first)
     )
+
+
+def test_a_resonance_hides_neither_small_shifts_nor_a_point_between_gaps():
+    values = np.ma.masked_invalid([*np.linspace(-0.02, 0.02, 36), np.nan, 50, np.nan, 1, 1])
+    series = Series("zz (MHz)", ["zz(J1, J2)"], values.reshape(1, -1, 1), [[]])
+    _draw_curves(figure := Figure(), Axis("flux", "", (0, 1), len(values)), [series])
+    (panel,) = figure.axes
+    assert panel.get_yscale() == "symlog"
+    assert np.flatnonzero(panel.lines[0].get_markevery()).tolist() == [37]
 
 
 def test_a_legend_has_the_labels_that_a_mode_takes(plot):
