@@ -50,7 +50,7 @@ def loads(
     """Read a netlist from text. Files that it names are relative to the working folder.
 
     Args:
-        text: What a file would hold.
+        text: What a file would hold. Its `name:` titles tables and plots.
         format, resistors, **params: As for `load`.
 
     Example:

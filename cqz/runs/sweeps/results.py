@@ -127,5 +127,6 @@ def _values(row: PointResult) -> Iterator[tuple[str, float]]:
 def _warnings(rows: Sequence[PointResult]) -> Iterator[Notice]:
     for code, count in Counter(code for row in rows for code in row.problems).items():
         first = next(row for row in rows if code in row.problems)
-        where = f"At {count} of {len(rows)} points, first at point {first.number}"
+        place = ", ".join(f"{name} = {value:.6g}" for name, value in first.params.items())
+        where = f"At {count} of {len(rows)} points, first at point {first.number} ({place})"
         yield Notice(code, f"{where}: {first.problems[code]}")
