@@ -89,6 +89,12 @@ def coherence(folder):
     ]
     noise = "noise: {Q_cap: 2e6, x_qp: 1e-7, A_cc: 1e-7}\n"
     path.write_text(coupler_lattice(10, 10, readout=True) + "".join(lines) + noise)
-    seconds, memory, output = process([CQZ, "coherence", path, "--format", "json"])
-    assert sum(mode["label"].startswith("Jq") for mode in json.loads(output)["modes"]) == 100
-    row("coherence of 100 qubits", f"{seconds:.1f} s, {memory:.2f} GB")
+    command = [CQZ, "coherence", path, "--format", "json"]
+    seconds, memory, output = process(command, codes=(0, 3))
+    errors = {
+        mode["label"]: max(mode["T1_relative_error"], mode["T2_relative_error"])
+        for mode in json.loads(output)["modes"]
+    }
+    assert sum(label.startswith("Jq") and error <= 0.01 for label, error in errors.items()) == 100
+    loose = {label: round(error, 3) for label, error in errors.items() if error > 0.01}
+    row("coherence of 100 qubits", f"{seconds:.1f} s, {memory:.2f} GB; beyond 1%: {loose}")
