@@ -59,9 +59,9 @@ def parse_quantity(text: object) -> QuantityName:
     kind = folded(match[1] if match else str(text))
     kind = _SPELLING.get(kind, kind)
     if kind not in KINDS:
-        usual = _USUAL_WORDS.get(kind)
-        own = f"{usual}({match[2][:80]})" if match else _example(usual or "f01")
-        remedy = f"Write {own}." if usual else f"Choose among {name_list(list(KINDS), len(KINDS))}."
+        remedy = f"Choose among {name_list(list(KINDS), len(KINDS))}."
+        if usual := _USUAL_WORDS.get(kind):
+            remedy = f"Write {usual}({match[2][:80]})." if match else f"Write {_example(usual)}."
         raise _unknown(text, "is not a quantity", remedy)
     arguments = tuple(" ".join(each.split()) for each in match[2].split(",")) if match else ()
     remedy = f"Write it like {_example(kind)}, in quotes on a command line."

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
 from itertools import count
 from typing import TYPE_CHECKING, Any
 
@@ -97,7 +96,7 @@ def fit(
             raise as_error(exception, source.name) from None
         if netlist_file:
             netlist_file.save(content)
-        return _finish(session, VIEW, result, save_plot, "draw_fit")
+        return _finish(session, VIEW, result, save_plot)
 
 
 @command(
@@ -147,7 +146,7 @@ def sensitivity(
             refuse_warnings(result.warnings if settings.strict else ())
         except Exception as exception:
             raise as_error(exception, source.name) from None
-        return _finish(session, VIEW, result, save_plot, "draw_sensitivity")
+        return _finish(session, VIEW, result, save_plot)
 
 
 def _workers(session: Session, max_memory: str | None) -> Workers:
@@ -158,11 +157,9 @@ def _workers(session: Session, max_memory: str | None) -> Workers:
     return Workers(shared.memory_size(max_memory), spread)
 
 
-def _finish(session: Session, view: View, result: Any, save_plot: Any, drawing: str) -> int:
+def _finish(session: Session, view: View, result: Any, save_plot: Any) -> int:
     session.show(session.printer(view)(result.source, result))
     exit_code = session.finish()
     if save_plot:
-        from cqz.report.plots import fit
-
-        save_plot(result.name, partial(getattr(fit, drawing), result, session.style.unit))
+        session.plot(save_plot, result)
     return exit_code

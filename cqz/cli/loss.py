@@ -66,9 +66,7 @@ def response(settings: Settings, file: str, frequencies: str, ports: str | None)
         session.show(session.printer(view)(source.name, result))
         exit_code = session.finish()
         if save_plot:
-            from cqz.report.plots.response import draw_resolved
-
-            save_plot(result.name, partial(draw_resolved, result, settings.unit))
+            session.plot(save_plot, result)
         return exit_code
 
 
@@ -100,10 +98,4 @@ def coherence(
     solver = partial(solve, tol=finest, memory=shared.memory_size(max_memory))
     sources = sources_of(settings, files)
     with Session(settings, (source.path for source in sources)) as session:
-        return session.solve_all(sources, solver, VIEW, _draw_budgets)
-
-
-def _draw_budgets(*arguments: Any) -> None:
-    from cqz.report.plots.single import draw_budgets
-
-    draw_budgets(*arguments)
+        return session.solve_all(sources, solver, VIEW)

@@ -43,10 +43,4 @@ def quantities(settings: Settings, files: tuple[str, ...], **choices: Any) -> in
         if is_lone := len(sources) == 1:
             spread = session.spread(lambda done, count: f"{done}/{count} states of two quanta")
             solver = replace(solver, progress=session.watch_basis, spread=spread)
-        return session.solve_all(sources, solver, VIEW, _draw, here=is_lone)
-
-
-def _draw(*arguments: Any) -> None:
-    from cqz.report.plots.chip import draw_chip
-
-    draw_chip(*arguments)
+        return session.solve_all(sources, solver, VIEW, here=is_lone)

@@ -175,7 +175,6 @@ class Session(ExitStack):
         sources: Sequence[Source],
         solve: Callable[..., Any],
         view: View,
-        draw: Callable[..., None] | None = None,
         here: bool = False,
     ) -> int:
         """Print `solve(circuit)` for each source, and with --plot draw the only one."""
@@ -190,9 +189,15 @@ class Session(ExitStack):
         for printed in self.enter_context(closing(results)):
             self.show(printed)
         exit_code = self.finish()
-        if save_plot and draw and printed.answered:
-            save_plot(printed.outcome.name, partial(draw, printed.outcome, self.style.unit))
+        if save_plot and printed.answered:
+            self.plot(save_plot, printed.outcome)
         return exit_code
+
+    def plot(self, save_plot: Callable[[str, Callable[[Any], None]], None], result: Any) -> None:
+        """Give the result's own picture to the function from `open_plot`."""
+        from cqz.report.display import drawing
+
+        save_plot(result.name, drawing(result, self.style.unit))
 
     def finish(self) -> int:
         """Put the output file in place, unless only errors would replace earlier results."""

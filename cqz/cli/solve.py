@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import click
@@ -17,12 +16,6 @@ _PRINTING = shared.together(shared.FORMAT, shared.OUTPUT)
 _BATCH = shared.together(shared.UNIT, shared.DETAIL, _PRINTING, shared.PLOT, shared.READING)
 
 
-def _draw(name: str, *arguments: Any) -> None:
-    from cqz.report.plots import single
-
-    getattr(single, name)(*arguments)
-
-
 @command(shared.FILES, shared.MODES, _BATCH, shared.WORKERS)
 def analyze(settings: Settings, files: tuple[str, ...], **choices: Any) -> int:
     """Normal modes, with anharmonicities and cross-Kerr terms.
@@ -34,7 +27,7 @@ def analyze(settings: Settings, files: tuple[str, ...], **choices: Any) -> int:
 
     solver, sources = shared.modes_solver(**choices), sources_of(settings, files)
     with Session(settings, (source.path for source in sources)) as session:
-        return session.solve_all(sources, solver, VIEW, partial(_draw, "draw_modes"))
+        return session.solve_all(sources, solver, VIEW)
 
 
 @command(
@@ -62,7 +55,7 @@ def spectrum(settings: Settings, files: tuple[str, ...], **choices: Any) -> int:
     with Session(settings, (source.path for source in sources)) as session:
         if len(sources) == 1 and settings.scheduler is None:
             solver = replace(solver, progress=session.watch_basis)
-        return session.solve_all(sources, solver, VIEW, partial(_draw, "draw_levels"))
+        return session.solve_all(sources, solver, VIEW)
 
 
 @command(

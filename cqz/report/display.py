@@ -108,11 +108,15 @@ def plot(result: Any, path: str | os.PathLike[str] | None, unit: str | None) -> 
     if unit is not None and unit not in text.HERTZ_PER_UNIT:
         remedy = f"Choose among {', '.join(text.HERTZ_PER_UNIT)}."
         raise InputError("bad-argument", f"unit is {unit!r}.", remedy)
+    title = getattr(result, "name", "")
+    return figure_for(path, partial(figure_of, title, drawing(result, unit)))
+
+
+def drawing(result: Any, unit: str | None) -> Callable[[Any], None]:
+    """What draws the result on a figure, for `.plot()` and for `--plot`."""
     kind = _kind(result)
-    draw = partial(
-        getattr(import_module(f"cqz.report.plots.{kind.plots}"), kind.drawing), result, unit
-    )
-    return figure_for(path, partial(figure_of, getattr(result, "name", ""), draw))
+    draw = getattr(import_module(f"cqz.report.plots.{kind.plots}"), kind.drawing)
+    return partial(draw, result, unit)
 
 
 def figure_for(path: str | os.PathLike[str] | None, fill: Callable[[Any], Any]) -> Any:
