@@ -118,6 +118,15 @@ def test_a_degenerate_baseline_holds_for_any_order_names_and_threads(options):
     assert Path("t.baseline.json").read_text() == stored
 
 
+def test_the_saved_baseline_of_quantities_is_still_read():
+    stored = json.loads((SAVED / "coupler.baseline.json").read_text())
+    names = {each["name"] for each in stored["quantities"]}
+    assert objects("check", SAVED / "coupler.yaml")[0]["passed"]
+    (verdict,) = objects("check", SAVED / "coupler.yaml", "-pC1c=5fF", "-pnoise.Q_cap=1e6", code=1)
+    assert len(names) == 7
+    assert names <= {each["quantity"] for each in verdict["failures"]}
+
+
 def test_the_saved_baseline_is_still_read():
     stored = json.loads((SAVED / "pair.baseline.json").read_text())
     assert stored["frequencies_hz"] == approx([resonance(), plasma(), plasma()], rel=1e-9)

@@ -25,7 +25,18 @@ params: {EJ: 15 GHz}
 elements: ["J1 q 0 EJ={EJ} C=75fF", Cg q r 5fF, Cr r 0 400fF, Lr r 0 1.2nH, Cx r x 1fF]
 expect: {frequencies: [1 GHz]}
 """
-FILES = {"chip.yaml": CHIP, "bad.yaml": "elements: [C1 a, L1 b]", "h.txt": "1 0\n0 0\n"}
+LOSSY = """
+noise: {Q_cap: 3e6, A_cc: 1e-7}
+elements: [J1 q 0 EJ=15GHz C=75fF, Cg q r 5fF, Cr r 0 400fF, Lr r 0 1.2nH, Ck r o 2fF, Ro o 0 50]
+"""
+FILES = {
+    "chip.yaml": CHIP,
+    "lossy.yaml": LOSSY,
+    "equal.yaml": "elements: [J1 a 0 EJ=15GHz C=80fF, J2 b 0 EJ=15GHz C=80fF, Cc a b 0.2fF]",
+    "bad.yaml": "elements: [C1 a, L1 b]",
+    "h.txt": "1 0\n0 0\n",
+    "peaks.csv": "EJ (GHz),f01 (GHz)\n12,4.5635\n14,4.9508\n15,5.1337\n16,5.3105\n",
+}
 RUNS = [
     "analyze chip.yaml",
     "analyze bad.yaml",
@@ -41,6 +52,18 @@ RUNS = [
     "sweep chip.yaml EJ~1% --samples 2",
     "sweep chip.yaml EJ~1% --samples 2 --summary",
     "analyze chip.yaml --strict",
+    "analyze lossy.yaml",
+    "spectrum lossy.yaml",
+    "quantities chip.yaml",
+    "quantities equal.yaml",
+    "quantities equal.yaml -q f01(J1) -q g(J1,J2)",
+    "quantities lossy.yaml -q T1(J1) -q linewidth(Lr)",
+    "coherence lossy.yaml",
+    "response lossy.yaml 7GHz:8GHz:3",
+    "sweep chip.yaml EJ=10GHz,12GHz -q f01(J1)",
+    "fit chip.yaml --vary EJ --target f01(J1)=5GHz",
+    "fit chip.yaml --vary J1.C --data peaks.csv",
+    "sensitivity chip.yaml -q f01(J1)",
 ]
 #: The calls whose first argument is the code of an error or a warning.
 CODED = {"InputError", "RefusalError", "Notice", "error", "_warn"}
@@ -77,12 +100,22 @@ def _attribute_paths(value, path):
 
 def attributes():
     """What can be read from each kind of result."""
-    circuit = cqz.loads(CHIP)
+    circuit, lossy = cqz.loads(CHIP), cqz.loads(LOSSY)
+    peaks = {"EJ": [12e9, 14e9, 15e9], "f01": [4.5635e9, 4.9508e9, 5.1337e9]}
     results = {
         "circuit": circuit,
         "analyze": cqz.analyze(circuit),
         "spectrum": cqz.spectrum(circuit, matrix_elements=["J1"]),
         "williamson": cqz.williamson([[1, 0], [0, 1]]),
+        "hamiltonian": cqz.hamiltonian(circuit),
+        "two-tier": cqz.hamiltonian(circuit, "two-tier"),
+        "quantities": cqz.quantities(circuit),
+        "coherence": cqz.coherence(lossy),
+        "response": cqz.response(lossy, [7e9, 8e9]),
+        "sweep": cqz.sweep(circuit, {"EJ": [10e9, 12e9]}, levels=2),
+        "fit": cqz.fit(circuit, ["EJ"], {"f01(J1)": 5e9}),
+        "fit-to-data": cqz.fit(circuit, ["J1.C"], data=peaks),
+        "sensitivity": cqz.sensitivity(circuit, ["f01(J1)"]),
     }
     try:
         cqz.loads(FILES["bad.yaml"])

@@ -52,5 +52,4 @@ def test_output_keeps_its_exit_code_its_keys_and_the_order_of_its_columns(run):
 
 
 def test_errors_and_warnings_keep_their_codes():
-    refusals_of_what_is_now_solved = {"resistors"}
-    assert set(RELEASED["codes"]) - set(interface.codes()) == refusals_of_what_is_now_solved
+    assert set(RELEASED["codes"]) - set(interface.codes()) == set()
