@@ -5,8 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from cqz.design.bare_states import linear_amplitudes, no_bare_states
-from cqz.design.estimates import Effort, Estimate, Question, combined, exchange, withheld
+from cqz.design.bare_states import linear_amplitudes, no_bare_states, share_held
+from cqz.design.estimates import (
+    Effort,
+    Estimate,
+    Question,
+    combined,
+    exchange,
+    unless_leaking,
+    withheld,
+)
 from cqz.design.exact_levels import ExactLevels
 from cqz.design.level_counts import levels_needed
 from cqz.design.whole_chip import WholeChip
@@ -58,7 +66,11 @@ def _linear_exchange(system: Quantized, question: Question, effort: Effort) -> E
         system, [Question("f01", (each,)) for each in question.ladders], effort, {}
     )
     found = combined([(share, first), (-share, second)])
-    return found._replace(value=found.value and abs(found.value), terms=None)
+    if found.value is None:
+        return found
+    held, side, rival = share_held(system, question)
+    found = found._replace(value=abs(found.value), terms=None)
+    return unless_leaking(found, f"{question.ladders[side].name}:1", held, (rival, 1 - held))
 
 
 def whole_chip(system: Quantized, index: int, effort: Effort) -> WholeChip | None:

@@ -100,9 +100,10 @@ def exchange(amplitudes: Array, energies: Real) -> float:
     """|g| from two levels, the columns, and their amplitudes on two bare states, the rows.
 
     The unitary matrix W closest to the amplitudes gives des Cloizeaux's effective Hamiltonian,
-    W diag(energies) W^+, which has the exact levels and turns the bare states least.
+    W diag(energies) W^+, which has the exact levels and turns the bare states least. A factor
+    that all the amplitudes share does not count.
     """
-    left, _, right = np.linalg.svd(amplitudes / np.linalg.norm(amplitudes, axis=1, keepdims=True))
+    left, _, right = np.linalg.svd(amplitudes)
     W = left @ right
     return float(abs(W[0, 0] * W[1, 0] * (energies[0] - energies[1])))
 

@@ -10,6 +10,7 @@ from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import TIMES, QuantityName, as_number, parse_quantity
 from cqz.defaults import DEFAULT_LEVELS, DEFAULT_MEMORY, DEFAULT_QUANTITY_TOLERANCE, TIME_TOLERANCE
 from cqz.design.answering import answer
+from cqz.design.bare_states import are_bare_sites
 from cqz.design.charge_dispersion import charge_dispersions
 from cqz.design.data_sheet import HIGHEST_MODE, data_sheet
 from cqz.design.decoherence.results import loose_times
@@ -210,7 +211,13 @@ class _Work:
         entries, self.unlisted = data_sheet(self.system)
         for k, (kind, ladders) in enumerate(entries):
             self.names.append(QuantityName(kind, tuple(ladder.name for ladder in ladders)))
-            self._ask(k, kind, ladders)
+            bare = kind == "g" and self._bare_pair(*self.names[-1].arguments)
+            self._ask(k, kind, bare or ladders)
+
+    def _bare_pair(self, *names: str) -> tuple[Ladder, ...] | None:
+        """Sites of linear elements are normal modes, and so have no coupling left between them."""
+        pair = self._ladders.bare_pair(*names)
+        return pair if pair and are_bare_sites(self.system, Question("g", pair)) else None
 
     def take_names(self, names: list[QuantityName]) -> None:
         self.names = names
@@ -236,6 +243,8 @@ class _Work:
             estimate = _frequency if kind == "frequency" else _linewidth
             self.estimates[k] = estimate(bare.normal, mode)
             self.modes[k] = (bare.labels[mode],)
+        elif kind == "g" and (bare_pair := self._bare_pair(*arguments)):
+            self._ask(k, kind, bare_pair)
         elif kind == "g" and (shared := self._ladders.shared_pair(*arguments)):
             self._ask(k, kind, *shared)
         else:

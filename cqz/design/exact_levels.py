@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cqz.arrays import Array
-from cqz.design.bare_states import bare_amplitudes, no_bare_states
+from cqz.design.bare_states import are_bare_sites, bare_amplitudes, no_bare_states, share_held
 from cqz.design.estimates import (
     Effort,
     Estimate,
@@ -81,21 +81,13 @@ class ExactLevels:
 
     def _views(self, questions: Sequence[Question], counts: Sequence[int]) -> list[Labelled]:
         """For each question, levels that hold its states, labelled with its ladders."""
-        ladders = {
-            each.name: each for each in self._system.ladders if each.subsystem == self._index
-        }
-        # A normal mode that is a mixture of bare ones cannot be climbed beside them.
-        apart = [any(each.name not in ladders for each in q.ladders) for q in questions]
         count, is_last = max(counts), False
         ceiling = HIGHEST * max(heights(self._system, questions))
         while True:
-            bare = self._solved(count, 1)
-            views = [
-                self._view(bare, q) if alone else bare
-                for q, alone in zip(questions, apart, strict=True)
-            ]
+            solved = self._solved(count, 1)
+            views = self._labelled(solved, questions)
             held = min(map(_held, views, questions))
-            is_last |= count >= self._effort.most_levels or bare.energies[-1] > ceiling
+            is_last |= count >= self._effort.most_levels or solved.energies[-1] > ceiling
             if held > FOUND or is_last:
                 return views
             # What is missing can then make no level dominant, and only names the other states.
@@ -109,9 +101,26 @@ class ExactLevels:
         levels = starts.solve(system.subsystems[self._index], system.form.names, request)
         return Labelled(system, self._index, levels)
 
-    def _view(self, labelled: Labelled, question: Question) -> Labelled:
-        ladders = {ladder.name: ladder for ladder in question.ladders}
-        return Labelled(self._system, self._index, labelled.levels, list(ladders.values()))
+    def _labelled(self, solved: Labelled, questions: Sequence[Question]) -> list[Labelled]:
+        """The same levels, with the ladders that each question is about."""
+        system = self._system
+        bare = self._relabelled(solved, system.bare_ladders)
+        names = {each.name for each in solved.ladders}
+
+        def view(question: Question) -> Labelled:
+            if question.kind == "g" and are_bare_sites(system, question):
+                return bare
+            if all(each.name in names for each in question.ladders):
+                return solved
+            # A normal mode that is a mixture of bare ones cannot be climbed beside them.
+            return self._relabelled(solved, [*{e.name: e for e in question.ladders}.values()])
+
+        return list(map(view, questions))
+
+    def _relabelled(self, solved: Labelled, ladders: Sequence[Ladder]) -> Labelled:
+        other = Labelled(self._system, self._index, solved.levels, ladders)
+        other.transitions = solved.transitions
+        return other
 
     def _answer(self, view: Labelled, question: Question) -> Estimate:
         places = _places(view, question)
@@ -156,11 +165,14 @@ class ExactLevels:
         rival = max(others, key=others.__getitem__)
         if (amplitudes := bare_amplitudes(view, question, levels)) is None:
             return no_bare_states(question)
+        rival_text, rival_weight = as_text(view.named(rival)), others[rival]
+        if (linear := share_held(self._system, question)).share < held:
+            (held, side, rival_text), rival_weight = linear, 1 - linear.share
         return unless_leaking(
             Estimate(exchange(amplitudes, view.energies[levels]), math.inf),
             as_text(view.named(singles[side])),
             held,
-            (as_text(view.named(rival)), others[rival]),
+            (rival_text, rival_weight),
         )
 
     def _refine(self, answers: list[Estimate], asked: dict[int, tuple[Labelled, Question]]) -> None:
@@ -168,8 +180,9 @@ class ExactLevels:
         count = 1 + max(int(np.flatnonzero(v.weights[s] > 1 - FOUND).max()) for v, s in singles)
         for factor in REFINEMENTS:
             finer = self._solved(max(count, 3), factor)
-            for k, (_, question) in asked.items():
-                found = self._exchange(self._view(finer, question), question).value
+            questions = [question for _, question in asked.values()]
+            for k, view in zip(asked, self._labelled(finer, questions), strict=True):
+                found = self._exchange(view, asked[k][1]).value
                 if found is not None and (earlier := answers[k].value) is not None:
                     floor = 2 * max(self._tolerance / factor, float(finer.levels.errors.max()))
                     answers[k] = answers[k]._replace(

@@ -97,6 +97,21 @@ class LadderNames:
             raise ambiguous(name, [f"{each.modes[0]} ({each.name})" for each in (first, *others)])
         return first
 
+    def bare_pair(self, *names: str) -> tuple[Ladder, ...] | None:
+        """The two bare states of a g, if each name stands for a site or a qubit of its own."""
+        first, second = map(self._bare, names)
+        return (first, second) if first and second and first.name != second.name else None
+
+    def _bare(self, name: str) -> Ladder | None:
+        fitting, bare = self.fitting(name), self._system.bare_ladders
+        first = next((each for each in bare if each.name == fitting[0].name), None)
+        branches = self._modes.branches(name) if self._modes and as_number(name) is None else []
+        if len(fitting) == 1 and (fitting[0].sites or not branches):
+            return first if first and first.sites else None
+        modes = [mode for each in fitting for mode in each.modes]
+        site = self._system.site_of(np.array(branches, dtype=np.intp), modes)
+        return next((each for each in bare if site in each.sites), None)
+
     def shared_pair(self, *names: str) -> tuple[tuple[Ladder, ...], tuple[list[int], ...]] | None:
         """For two elements that do not tell two modes apart, the modes and each one's branches.
 

@@ -30,7 +30,7 @@ class WholeChip:
         self._system, self.folded, self._effort = system, chip, effort
         members = list(system.subsystems[index].by_member)
         self._place = {member: place for place, member in enumerate(members)}
-        names = {each.sites[0]: each.name for each in system.ladders if len(each.sites) == 1}
+        names = {each.sites[0]: each.name for each in system.bare_ladders if len(each.sites) == 1}
         self._names = [names.get(member, system.form.names[member]) for member in members]
 
     @classmethod
@@ -91,7 +91,7 @@ class WholeChip:
         modes, side, held = pair_of_levels(chip.weights[list(sites)])
         others = chip.weights[:, modes].max(axis=1)
         others[list(sites)] = 0
-        g = exchange(chip.lowering[np.ix_(sites, modes)], chip.frequencies[modes])
+        g = exchange(chip.overlaps.of_pair(list(sites), modes), chip.frequencies[modes])
         state, rival = (self._text([site]) for site in (sites[side], int(others.argmax())))
         return unless_leaking(
             Estimate(g, chip.errors.of_modes(*modes)), state, held, (rival, others.max())

@@ -33,6 +33,9 @@ ROUNDING = 4e-16
 CONNECTED = 1e-6
 #: The operators that multiply `Site.xx`, `Site.xp` and `Site.pp`.
 SQUARES = ("xx", "xp", "pp")
+#: The operators |n><0|, which keep the part of a state that is in the ground state and put it in
+#: level n, under their keys.
+FROM_GROUND = {"ground": 0, "first": 1}
 
 
 @lru_cache(maxsize=32)
@@ -171,8 +174,8 @@ class Basis(Protocol):
 
     def operator(self, key: Any) -> Array:
         """For a site, "x", "p", one of `SQUARES`, or (x, p) for exp(i (x position + p momentum)).
-        For a group, a tuple of (site, key), for their product. For either, "raise": see
-        `raising_matrix`.
+        For a group, a tuple of (site, key), for their product. For either, "raise" (see
+        `raising_matrix`), or a key of `FROM_GROUND`.
         """
 
     def edge_form(self) -> Array:
@@ -188,6 +191,15 @@ def raising_matrix(rungs: Sequence[int], size: int) -> Real:
     """b^+ = sum_n sqrt(n + 1) |n + 1><n|, where |n> is the state `rungs[n]`."""
     matrix = np.zeros((size, size))
     matrix[rungs[1:], rungs[:-1]] = np.sqrt(np.arange(1, len(rungs)))
+    return matrix
+
+
+def ladder_operator(key: str, rungs: Sequence[int], size: int) -> Real:
+    """b^+ for "raise", or that of `FROM_GROUND`, where level n is the state `rungs[n]`."""
+    if key == "raise":
+        return raising_matrix(rungs, size)
+    matrix, level = np.zeros((size, size)), FROM_GROUND[key]
+    matrix[rungs[level : level + 1], 0] = 1
     return matrix
 
 
@@ -248,6 +260,8 @@ class SiteBasis:
             # The states' phases are arbitrary. As for an oscillator, b^+ goes with -i p.
             phases = np.exp(1j * np.angle(-1j * self.operator("p")))
             return np.asarray(raising_matrix(self.rungs, self.size) * phases)
+        if isinstance(key, str) and key in FROM_GROUND:
+            return ladder_operator(key, self.rungs, self.size)
         if key not in self._operators:
             if isinstance(key, tuple):
                 matrix = self.primitive.exponential(*key)

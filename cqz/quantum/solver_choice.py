@@ -17,7 +17,7 @@ from cqz.quantum.site_bases import (
     Primitive,
     SiteBasis,
     first_primitive,
-    raising_matrix,
+    ladder_operator,
     site_basis,
     top_states,
 )
@@ -188,8 +188,8 @@ class GroupBasis:
         self._operators: dict[object, Array] = {}
 
     def operator(self, key: Any) -> Array:
-        if key == "raise":
-            return raising_matrix(range(self.size), self.size)
+        if isinstance(key, str):
+            return ladder_operator(key, range(self.size), self.size)
         if key not in self._operators:
             self._operators[key] = self.levels.between([Term(1.0, key)])
         return self._operators[key]

@@ -127,6 +127,20 @@ def test_the_saved_baseline_of_quantities_is_still_read():
     assert names <= {each["quantity"] for each in verdict["failures"]}
 
 
+def test_only_an_earlier_baseline_holds_g_to_the_accuracy_that_it_had():
+    write("coupler.yaml", (SAVED / "coupler.yaml").read_text())
+    write("coupler.baseline.json", (SAVED / "coupler.baseline.json").read_text())
+
+    def failed():
+        (verdict,) = objects("check", "coupler.yaml", "-pC1c=4.001fF", code=1)
+        return {each["quantity"] for each in verdict["failures"]}
+
+    # g is about in proportion to C1c, and so moves by 2e-4.
+    assert "g(J1, Ja)" not in failed()
+    cqz("check", "--update", "coupler.yaml", "-q", "g(J1,Ja)")
+    assert "g(J1, Ja)" in failed()
+
+
 def test_the_saved_baseline_is_still_read():
     stored = json.loads((SAVED / "pair.baseline.json").read_text())
     assert stored["frequencies_hz"] == approx([resonance(), plasma(), plasma()], rel=1e-9)

@@ -6,6 +6,7 @@ from cqz.arrays import Index, Real
 from cqz.quantum.folded.bonds import Corrections, corrections
 from cqz.quantum.folded.errors import FoldingErrors, missed_on_bonds
 from cqz.quantum.folded.oscillators import Forms, as_bosons, one_quantum, self_terms
+from cqz.quantum.folded.overlaps import ProductOverlaps
 from cqz.quantum.folded.patch import SIZES, Neighbourhood
 from cqz.quantum.hamiltonian.canonical import Canonical
 from cqz.quantum.levels import SITE_SHARE
@@ -71,6 +72,9 @@ class FoldedChip:
         self.lowering: Real = u + self._on_sites(self._bonds.lowering) @ u
         #: <0| b_i^+ |m>.
         self.raising: Real = self._forms.v
+        self.overlaps = ProductOverlaps(
+            sites, couplings, self.frequencies, self._forms, self.lowering
+        )
         self.bases = bases
         self.errors = FoldingErrors(sites, couplings, self._bonds, self.frequencies, u)
 

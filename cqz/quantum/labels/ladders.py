@@ -6,7 +6,7 @@ a^+ reaches.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -21,6 +21,7 @@ from cqz.errors import Notice, RefusalError
 from cqz.modes.dense.solver import AllModes, all_modes
 from cqz.modes.distributed.bands import band_notices
 from cqz.modes.linearise import linearise
+from cqz.modes.naming import clear_maximum
 from cqz.quantum.hamiltonian.canonical import Canonical, canonical_form
 from cqz.quantum.hamiltonian.decouple import decoupled
 from cqz.quantum.hamiltonian.two_tier import two_tier
@@ -33,8 +34,8 @@ if TYPE_CHECKING:
     from cqz.quantum.labels.data_doubt import DataDoubt
     from cqz.quantum.loss_shifts import LossShifts
 
-#: A mode is one site if this share of it lies there, and the site keeps this share of its
-#: stiffness when the others give way.
+#: A site is weakly coupled if it keeps this share of its stiffness when the others give way. A mode
+#: is that one site if this share of it lies there.
 ONE_SITE = 0.9
 #: A mode with less than this weight on a qubit's sites is none of that qubit's.
 FOREIGN = 0.1
@@ -135,7 +136,7 @@ class Quantized:
     @cached_property
     def ladders(self) -> list[Ladder]:
         """In the order of the modes, and then those that have no mode."""
-        qubits = sorted(sites for each in self.subsystems for sites in self._qubits(each))
+        qubits = self._qubit_sites
         if (linear := self.linear) is None:
             return [self._without_mode(sites, ()) for sites in qubits]
         weights, labels = site_weights(linear.raising), linear.bare.labels
@@ -160,6 +161,57 @@ class Quantized:
         others = np.flatnonzero(free & (np.delete(weights, arrays, 1).sum(axis=1) > 1 / 2)).tolist()
         found += [self.climbing(mode, linear.raising[mode], taken) for mode in others]
         return sorted(found, key=lambda ladder: ladder.modes or (len(labels),))
+
+    @cached_property
+    def _qubit_sites(self) -> list[list[int]]:
+        return sorted(sites for each in self.subsystems for sites in self._qubits(each))
+
+    @cached_property
+    def weakly_coupled(self) -> set[int]:
+        """The sites whose own eigenstates are close to how they move in the whole circuit."""
+        alone = (sites[0] for sites in self._qubit_sites if len(sites) == 1)
+        return {site for site in alone if min(self.sites[site].relaxed) > ONE_SITE}
+
+    @cached_property
+    def bare_ladders(self) -> list[Ladder]:
+        """`ladders`, but with each one that a resonance has spread over weakly coupled sites put
+        back on the site of the element that names it.
+
+        These are the states between which g is the coupling. They do not change at a resonance.
+        """
+        found = {ladder.name: ladder for ladder in self.ladders}
+        if self.linear is None:
+            return self.ladders
+        free = self.weakly_coupled.difference(*(ladder.sites for ladder in self.ladders))
+        owners = np.array([owner.name for owner in self.linear.network.owners])
+        names = np.array(self.linear.network.names)
+        # A label such as J1#2 has only the second claim on its element.
+        for ladder in sorted((e for e in self.ladders if not e.sites), key=lambda e: "#" in e.name):
+            element = ladder.name.partition("#")[0]
+            is_own = names == element if element in names else owners[: len(names)] == element
+            if (site := self.site_of(np.flatnonzero(is_own), ladder.modes)) in free:
+                assert site is not None
+                free.remove(site)
+                home, is_linear = int(self.subsystem_of[site]), site >= self.form.nonlinear
+                found[ladder.name] = Ladder(ladder.name, home, (site,), ladder.modes, is_linear)
+        return list(found.values())
+
+    def site_of(self, branches: Index, modes: Sequence[int]) -> int | None:
+        """Of the sites that those modes lie on, the one that clearly moves the branches most.
+
+        That goes by the branches' energy in each site's ground state, taken as an oscillator's:
+        <x^2> = pp / 2 f and <p^2> = f / 2 pp.
+        """
+        assert self.linear is not None
+        weights = site_weights(self.linear.raising[list(modes)]).max(axis=0, initial=0.0)
+        sites = [site for site in np.flatnonzero(weights > FOREIGN).tolist() if site in self.sites]
+        if not (sites and len(branches)):
+            return None
+        spreads = np.array([self.sites[site].pp / self.sites[site].frequency for site in sites])
+        x, p = (part[:, sites] for part in np.split(self.linear.states[branches], 2, axis=1))
+        values = np.array(self.linear.network.values)[branches, None]
+        leading = int(clear_maximum(((x**2 * spreads + p**2 / spreads) / values).sum(axis=0)))
+        return None if leading < 0 else int(sites[leading])
 
     def absence(self, ladder: Ladder) -> str | None:
         """Why a ladder of the model is none of the circuit's, if it is not."""
@@ -225,7 +277,7 @@ class Quantized:
         return Ladder(name, home, (*sites,), (), sites[0] >= self.form.nonlinear)
 
     def _has_own_rungs(self, linear: LinearModes, modes: list[int], sites: list[int]) -> bool:
-        if len(sites) == 1 and min(self.sites[sites[0]].relaxed) > ONE_SITE:
+        if sites[0] in self.weakly_coupled:
             elsewhere = np.delete(site_weights(linear.raising[modes[0]]), sites)
             if np.abs(elsewhere).sum() < 1 - ONE_SITE:
                 return True

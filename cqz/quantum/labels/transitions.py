@@ -1,6 +1,8 @@
 """Matrices of linear forms, and of raising operators, between the levels of one subsystem."""
 
 import math
+from collections.abc import Iterable, Mapping
+from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from cqz.quantum.hamiltonian.canonical import Canonical
 from cqz.quantum.labels.ladders import Ladder
 from cqz.quantum.levels import Levels, Request
 from cqz.quantum.product_basis.space import ProductSpace
-from cqz.quantum.site_bases import raising_matrix
+from cqz.quantum.site_bases import ladder_operator, raising_matrix
 from cqz.quantum.subsystems import Subsystem, Term
 
 #: Between levels closer than this share of a site's frequency, the quotient that gives a periodic
@@ -55,27 +57,56 @@ class Transitions:
             return self.of_form(ladder.raising)
         if len(ladder.sites) == 1:
             return self._of_site(ladder.sites[0], "raise")
-        members = self._subsystem.members
-        if list(ladder.sites) in members:
-            return self._levels.between(
-                [Term(1.0, ((members.index(list(ladder.sites)), "raise"),))]
-            )
-        return self._of_inner_group([members.index([site]) for site in ladder.sites])
-
-    def _of_inner_group(self, places: list[int]) -> Array:
-        """b^+ on the eigenstates of a group whose variables were solved as separate sites."""
-        levels, group = self._levels, self._subsystem.group
-        count, bases = len(levels.energies), levels.space.bases
-        if len(places) == len(bases):
+        members, count = self._subsystem.members, len(self._levels.energies)
+        if self._is_inner_group(ladder.sites) and len(ladder.sites) == len(members):
             return raising_matrix(range(count), count)
+        vectors = self._levels.vectors[:, :count]
+        return np.asarray(vectors.conj().T @ self._applied({ladder.sites: "raise"}, vectors))
+
+    def overlaps(self, excited: Ladder, others: Iterable[tuple[int, ...]]) -> Array:
+        """<bare state | k> for each level k, up to a factor that `excited` does not change.
+
+        In the bare state, `excited` is in the first level of its own Hamiltonian, and each set of
+        sites in `others` is in its own ground state. Any remaining sites are as the ground state of
+        the whole circuit has them then.
+        """
+        keys = dict.fromkeys(others, "ground") | {excited.sites: "first"}
+        vectors = self._levels.vectors[:, : len(self._levels.energies)]
+        return np.asarray(self._applied(keys, vectors[:, :1])[:, 0].conj() @ vectors)
+
+    def _is_inner_group(self, sites: tuple[int, ...]) -> bool:
+        """Whether they make one qubit, but were solved as separate sites."""
+        return len(sites) > 1 and list(sites) not in self._subsystem.members
+
+    def _applied(self, keys: Mapping[tuple[int, ...], str], vectors: Array) -> Array:
+        """The product of a `ladder_operator` on each site or group, applied to the vectors."""
+        members, space = self._subsystem.members, self._levels.space
+        lone = tuple((sites[0], key) for sites, key in keys.items() if len(sites) == 1)
+        factors = [f for term in self._subsystem.own_terms([Term(1.0, lone)]) for f in term.factors]
+        for sites, key in keys.items():
+            if self._is_inner_group(sites):
+                vectors = self._on_inner_group(key, vectors)
+            elif len(sites) > 1:
+                factors.append((members.index(list(sites)), key))
+        # A selected basis holds an excited state only beside few others, so those go first.
+        for factor in sorted(factors, key=lambda factor: factor[1] != "ground"):
+            vectors = space.image([Term(1.0, (factor,))], vectors)
+        return vectors
+
+    @cached_property
+    def _inner_group(self) -> tuple[list[int], Array]:
+        """Its places among the sites, and its own eigenstates with an axis for each of those."""
+        levels, group = self._levels, self._subsystem.group
         assert group is not None
-        space = ProductSpace(group.terms, [bases[k] for k in places])
-        request = Request(count, max(levels.errors.max(), 1.0), math.inf)
-        own = space.solve(request, None, math.inf).vectors
-        amplitudes = levels.vectors[:, :count].reshape(*(basis.size for basis in bases), count)
-        on_rungs = np.tensordot(
-            own.conj().reshape(*space.shape, -1), amplitudes, (range(len(places)), places)
-        )
-        step = raising_matrix(range(len(on_rungs)), len(on_rungs))
-        raised = np.tensordot(step, on_rungs, 1)
-        return np.asarray(on_rungs.reshape(-1, count).conj().T @ raised.reshape(-1, count))
+        places = [self._subsystem.members.index([site]) for site in group.by_member]
+        space = ProductSpace(group.terms, [levels.space.bases[k] for k in places])
+        request = Request(len(levels.energies), max(levels.errors.max(), 1.0), math.inf)
+        return places, space.solve(request, None, math.inf).vectors.reshape(*space.shape, -1)
+
+    def _on_inner_group(self, key: str, vectors: Array) -> Array:
+        places, own = self._inner_group
+        axes, count = range(len(places)), own.shape[-1]
+        amplitudes = vectors.reshape(*(basis.size for basis in self._levels.space.bases), -1)
+        on_levels = np.tensordot(own.conj(), amplitudes, (axes, places))
+        image = np.tensordot(own @ ladder_operator(key, range(count), count), on_levels, 1)
+        return np.moveaxis(image, axes, places).reshape(vectors.shape)

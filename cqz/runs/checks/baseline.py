@@ -31,6 +31,9 @@ DEFAULT_RTOL = 1e-6
 KERR_FLOOR = 1e-10
 #: In hertz. A dark mode's linewidth is rounding, and this much is a lifetime of hours.
 LINEWIDTH_FLOOR = 1e-5
+#: The key that marks a baseline whose g are between product states. One without it has its g from
+#: an approximation to those, which is good to this share where no third mode is mixed in.
+PRODUCT_STATES, APPROXIMATE_G = "g_between_product_states", 1e-3
 #: Rounding mixes modes that are closer than this share, so their Kerr terms are stored as sums.
 _DEGENERATE = 1e-6
 #: Each mode keeps its terms with this many others, so that the file grows only with the modes.
@@ -76,6 +79,8 @@ def baseline_text(
         content["levels_hz"] = list(map(rounded, spectrum.energies[1:].tolist()))
     if quantities is not None:
         content["quantity_tolerance_hz"] = 2 * quantities.tolerance
+        if any(each.kind == "g" for each in quantities.values):
+            content[PRODUCT_STATES] = True
         found = ((each, rounded(quantities[each.name])) for each in quantities.values)
         content["quantities"] = [
             {"name": each.name, each.unit.lower(): value if value < math.inf else None}
@@ -165,7 +170,7 @@ def baseline_targets(content: dict[str, Any], rtol: float | None) -> Targets:
     """`rtol` replaces the stored one."""
     known = {"format", "rtol", "kerr_floor", "sectors", "lowest", "frequencies_hz", "kerr"}
     known |= {"level_tolerance_hz", "levels_hz", "quantity_tolerance_hz", "quantities"}
-    known |= {"linewidths_hz"}
+    known |= {"linewidths_hz", PRODUCT_STATES}
     if unknown := set(content) - known:
         raise ValueError(f'"{min(unknown)}" is not one of its keys')
     share = _number(content["rtol"], 0.0) if rtol is None else rtol
@@ -190,7 +195,10 @@ def baseline_targets(content: dict[str, Any], rtol: float | None) -> Targets:
         elif name.kind == "linewidth":
             limits = wanted(each["hz"], LINEWIDTH_FLOOR)
         else:
-            limits = wanted(each["hz"], _number(content["quantity_tolerance_hz"], 0.0))
+            floor = _number(content["quantity_tolerance_hz"], 0.0)
+            if name.kind == "g" and not content.get(PRODUCT_STATES):
+                floor += APPROXIMATE_G * abs(_number(each["hz"]))
+            limits = wanted(each["hz"], floor)
         quantities.append(ExpectedQuantity(str(name), *limits))
     counts = content.get("sectors")
     levels = content.get("levels_hz", ())
