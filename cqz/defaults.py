@@ -1,11 +1,16 @@
 """Defaults that the library and the command line share. `cqz --help` must not load numpy."""
 
+
+class DefaultTolerance(float):
+    """A tolerance that the user did not choose, which `accuracy.py` may therefore widen."""
+
+
 #: The ground state and five more: enough for a qubit's anharmonicity and its dispersive shift.
 DEFAULT_LEVELS = 6
 #: In hertz. Finer than any chip is built, and cheap to reach.
-DEFAULT_TOLERANCE = 1e4
+DEFAULT_TOLERANCE: float = DefaultTolerance(1e4)
 #: In hertz, for quantities by name. A ZZ is designed to a few kilohertz.
-DEFAULT_QUANTITY_TOLERANCE = 1e3
+DEFAULT_QUANTITY_TOLERANCE: float = DefaultTolerance(1e3)
 #: The same where small changes of them are wanted.
 DEFAULT_SENSITIVITY_TOLERANCE = 1e2
 #: In bytes, for one spectrum. Several workers fit on a laptop.

@@ -31,6 +31,19 @@ _AT_ZERO = {
 }
 
 
+class _Unstated(float):
+    """A default that can be told from the same number typed."""
+
+
+#: The flux of an element that states none. One that states `flux=0` marks a loop for flux noise,
+#: so that nothing changes as a sweep passes through zero.
+NO_FLUX: float = _Unstated(0.0)
+
+
+def states_a_flux(element: "Element") -> bool:
+    return not isinstance(getattr(element, "flux", NO_FLUX), _Unstated)
+
+
 def is_ground(node: str) -> bool:
     return node == "0" or node.casefold() == "gnd"
 

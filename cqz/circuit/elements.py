@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cqz.circuit.base import TYPED_ROUNDING, Element, Matrix, Port, with_unit_diagonal
+from cqz.circuit.base import NO_FLUX, TYPED_ROUNDING, Element, Matrix, Port, with_unit_diagonal
 from cqz.circuit.constants import EC_TIMES_C, EJ_PER_AMPERE, EL_TIMES_L, ES_PER_VOLT
 from cqz.circuit.declaration import ElementType, Key, Wiring, declared
 from cqz.circuit.dimensions import AMPERE, FARAD, HENRY, HERTZ, KELVIN, OHM, VOLT
@@ -97,7 +97,7 @@ class Inductor(Element):
 
     nodes: Port
     L: float
-    flux: float = 0.0
+    flux: float = NO_FLUX
     Q: float | None = None
 
     def __post_init__(self) -> None:
@@ -229,7 +229,7 @@ class Junction(Element):
     EJ: float
     C: float = 0.0
     harmonics: Sequence[float] = ()
-    flux: float = 0.0
+    flux: float = NO_FLUX
     ng: float = 0.0
     N: int = 1
     Cg: float = 0.0
@@ -275,7 +275,7 @@ class Junction(Element):
         names = [f"{self.name}.{k}" for k in range(1, self.N + 1)]
         nodes = [self.nodes[0], *names[:-1], self.nodes[1]]
         for k, name in enumerate(names):
-            ends, flux = (nodes[k], nodes[k + 1]), 0.0 if k else self.flux
+            ends, flux = (nodes[k], nodes[k + 1]), NO_FLUX if k else self.flux
             Q = self.Q if self.C else None
             yield replace(self, name=name, nodes=ends, flux=flux, N=1, Cg=0.0, Q=Q)
         for k, node in enumerate(nodes[1:-1] if self.Cg else (), start=1):
@@ -313,7 +313,7 @@ class PhaseSlip(Element):
     nodes: Port
     ES: float
     L: float = 0.0
-    flux: float = 0.0
+    flux: float = NO_FLUX
     ng: float = 0.0
 
     def __post_init__(self) -> None:

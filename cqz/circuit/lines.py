@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from cqz.circuit.base import Element, Port
+from cqz.circuit.base import NO_FLUX, Element, Port
 from cqz.circuit.constants import SPEED_OF_LIGHT, VACUUM_PERMEABILITY
 from cqz.circuit.declaration import ElementType, Key, Wiring, declared
 from cqz.circuit.dimensions import HENRY_PER_METRE, HERTZ, METRE, METRE_PER_SECOND, OHM, SECOND
@@ -90,7 +90,7 @@ class Line(Element):
     height: float | None = None
     Lk: float | None = None
     Q: float | None = None
-    flux: float = 0.0
+    flux: float = NO_FLUX
 
     def __post_init__(self) -> None:
         self._store_nodes()

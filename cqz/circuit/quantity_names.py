@@ -21,6 +21,8 @@ KINDS = {
 }
 #: These are in seconds, and all the others in hertz.
 TIMES = ("T1", "T2")
+#: These are the frequencies of levels and modes, and not shifts, couplings or widths.
+LEVELS = ("f01", "level", "frequency")
 _SPELLING = {kind.casefold(): kind for kind in KINDS}
 _USUAL_WORDS = {"alpha": "anharmonicity", "f": "f01", "f10": "f01", "e01": "f01", "j": "g"}
 _USUAL_WORDS |= {"kappa": "linewidth", "t2*": "T2", "tphi": "T2"}

@@ -6,9 +6,9 @@ from itertools import product
 
 import numpy as np
 
-from cqz.design.answering import answer
+from cqz.design.answers.answering import answer
+from cqz.design.answers.level_counts import rung_energies
 from cqz.design.estimates import Effort, Estimate, Question, combined, withheld
-from cqz.design.level_counts import rung_energies
 from cqz.quantum.labels.ladders import Ladder, Quantized
 
 #: Up to this many islands, each is set apart from the others. More are moved together.

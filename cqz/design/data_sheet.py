@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from cqz.design.level_counts import rung_energies
+from cqz.design.answers.level_counts import rung_energies
 from cqz.quantum.labels.ladders import Ladder, Quantized
 from cqz.quantum.labels.linear_modes import site_weights
 

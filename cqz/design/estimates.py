@@ -62,6 +62,8 @@ class Estimate(NamedTuple):
     loss_error: float = 0.0
     #: The levels whose sum it is, if it is no more than that.
     terms: tuple[LevelTerm, ...] | None = None
+    #: Whether it is withheld for the solvers' limits, and not for a physical reason.
+    is_out_of_reach: bool = False
 
 
 def withheld(reason: str) -> Estimate:

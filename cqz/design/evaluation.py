@@ -8,18 +8,18 @@ from functools import cached_property
 from cqz.assembly.distributed.band import band_of
 from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import TIMES, QuantityName, as_number, parse_quantity
-from cqz.defaults import DEFAULT_LEVELS, DEFAULT_MEMORY, DEFAULT_QUANTITY_TOLERANCE, TIME_TOLERANCE
-from cqz.design.answering import answer
-from cqz.design.bare_states import are_bare_sites
+from cqz.defaults import DEFAULT_LEVELS, DEFAULT_MEMORY, DEFAULT_QUANTITY_TOLERANCE
+from cqz.design.answers.answering import answer
+from cqz.design.answers.bare_states import are_bare_sites
+from cqz.design.answers.exact_levels import LEVEL_SHARE
 from cqz.design.charge_dispersion import charge_dispersions
 from cqz.design.data_sheet import HIGHEST_MODE, data_sheet
-from cqz.design.decoherence.results import loose_times
 from cqz.design.estimates import Effort, Estimate, Question, Spread, one_by_one, withheld
-from cqz.design.exact_levels import LEVEL_SHARE
 from cqz.design.loans import LENT_KINDS, QuantityLoan, Recipe
 from cqz.design.mode_names import LadderNames, ModeNames, NoMeaningError
-from cqz.design.results import Quantities, Value
-from cqz.errors import InputError, Notice, RefusalError, name_list
+from cqz.design.results import Quantities
+from cqz.design.verdict import Verdict
+from cqz.errors import InputError, Notice, RefusalError
 from cqz.modes.analysis import every_mode
 from cqz.modes.bare import bare_modes
 from cqz.modes.distributed.bands import band_notices, linewidth_doubts, listed
@@ -40,8 +40,6 @@ MOST_LEVELS_UNASKED = (150, 10)
 ROUNDING = 1e-14
 #: The same for a linewidth, which may come from a mode's faintest parts.
 LINEWIDTH_ROUNDING = 1e-9
-#: A warning names this many of its cases.
-NAMED = 3
 #: A spectrum's warnings of its errors give way to those of the quantities.
 _ON_ERRORS = ("not-converged", "loss-mismatch", "beyond-band")
 
@@ -87,6 +85,7 @@ class QuantitySeries:
         ]
         most_levels = (MOST_LEVELS, MOST_LEVELS) if self._names else MOST_LEVELS_UNASKED
         self._effort = Effort(float(tol), memory, *most_levels, progress, spread or one_by_one)
+        self._tolerance = tol
         self._tolerated = ("unknown-mode", "ambiguous-mode") if lenient else ()
         self._scope = Scope(LEVEL_SHARE * float(tol), highest_mode=HIGHEST_MODE)
         self._starts: dict[int, WarmStarts] = {}
@@ -148,17 +147,23 @@ class QuantitySeries:
             work.estimates.update(
                 (k, _level(spectrum, number)) for k, number in work.levels.items()
             )
-        values, tolerance = work.values(effort.tolerance), effort.tolerance
-        warnings = (*dict.fromkeys(work.notices), *_warnings(values, tolerance, circuit))
+        tolerance = effort.tolerance
+        # A default that natural units have made finer is no longer one.
+        verdict = Verdict(self._tolerance if tolerance == self._tolerance else tolerance)
+        for k, name in enumerate(work.names):
+            verdict.add(name, work.modes.get(k, ()), work.estimates[k])
+        is_fitted = bool((band := band_of(circuit)) and band.data)
         result = Quantities(
             circuit.name,
             circuit.source,
-            values,
-            tolerance,
+            tuple(verdict.values),
+            verdict.accuracy,
             not self._names,
             work.unlisted,
-            warnings,
+            (*dict.fromkeys(work.notices), *verdict.notices(is_fitted, not self._names)),
             work.resistors,
+            tolerance,
+            tuple(verdict.unresolved),
         )
         if not (self._are_sums and systems and all(map(can_lend, systems))):
             return result, None
@@ -278,17 +283,6 @@ class _Work:
             None if e.value is None else self.levels.get(k, e.terms) for k, e in enumerate(found)
         ]
 
-    def values(self, tolerance: float) -> tuple[Value, ...]:
-        values = []
-        for k, name in enumerate(self.names):
-            value, error, reason, collision, loss_error, _ = self.estimates[k]
-            stated, modes = None if value is None else error, self.modes.get(k, ())
-            allowed = TIME_TOLERANCE * (value or 0.0) if name.unit == "s" else tolerance
-            converged = value is None or error - loss_error <= allowed
-            notes = reason, collision, name.kind, modes, bool(converged)
-            values.append(Value(str(name), value, stated, name.unit, *notes))
-        return tuple(values)
-
 
 def _frequency(modes: Shapes, mode: int) -> Estimate:
     f, band = float(modes.frequencies[mode]), modes.network.band
@@ -307,30 +301,3 @@ def _level(spectrum: Spectrum, number: int) -> Estimate:
         return withheld("the circuit has no mode, and so no excited level")
     energy, error = float(spectrum.energies[number]), float(spectrum.errors[number])
     return Estimate(energy, error, loss_error=spectrum.loss_errors[number])
-
-
-def _warnings(values: Sequence[Value], tolerance: float, circuit: Circuit) -> list[Notice]:
-    notices = []
-    if collisions := list(dict.fromkeys(each.collision for each in values if each.collision)):
-        more = f"; and {len(collisions) - NAMED} more" if len(collisions) > NAMED else ""
-        text = f"States collide in frequency: {'; '.join(collisions[:NAMED])}{more}."
-        notices.append(Notice("frequency-collision", text))
-    in_hertz = [each for each in values if each.unit == "Hz" and (each.error or 0.0) > tolerance]
-    if blurred := [each for each in in_hertz if each.converged]:
-        from cqz.quantum.loss_shifts import mismatch_notice
-
-        worst = max(each.error or 0.0 for each in blurred)
-        is_fitted = bool((band := band_of(circuit)) and band.data)
-        notices.append(mismatch_notice([each.name for each in blurred], worst, is_fitted))
-    if loose := [each for each in in_hertz if not each.converged]:
-        worst = max(each.error or 0.0 for each in loose)
-        text = (
-            f"NOT converged: {name_list([each.name for each in loose], NAMED)}. The errors reach "
-            f"{worst:.3g} Hz, against a tolerance of {tolerance:.3g} Hz. Ask for a looser "
-            "tolerance, or for a small circuit with no array or line raise --max-memory."
-        )
-        notices.append(Notice("not-converged", text))
-    if loose := [each for each in values if each.unit == "s" and not each.converged]:
-        worst = max((each.error or 0.0) / (each.value or 1.0) for each in loose)
-        notices.append(loose_times([each.name for each in loose], worst))
-    return notices

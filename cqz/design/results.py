@@ -1,5 +1,6 @@
 """Quantities by name. Frequencies and energies are in hertz."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -23,7 +24,8 @@ class Value(NamedTuple):
     kind: str
     #: Each mode's own label, whatever it was called in `name`.
     modes: tuple[str, ...]
-    #: Whether the error is within the tolerance, but for what loss adds. For a time, that is 1%.
+    #: Whether the error is within the tolerance, which for a time is 1%. False too where the value
+    #: exists, but is out of cqz's reach.
     converged: bool = True
 
 
@@ -33,6 +35,7 @@ class Quantities(Shown):
 
     Attributes:
         values: Each with its `name`, `value`, `error` and `unit`, or the `reason` why it has none.
+        converged: Whether there are values, and each is within `tolerance`.
         complete: Whether all that was asked for has a value, within the tolerance.
 
     Example:
@@ -51,16 +54,29 @@ class Quantities(Shown):
     warnings: tuple[Notice, ...]
     #: "short" or "open" for each resistor: what it was in the circuit that was quantized.
     resistors: Mapping[str, str] = field(default_factory=dict)
+    #: What the basis was grown to. With no tolerance given, loss may make `tolerance` wider.
+    basis_tolerance: float = math.inf
+    #: The values that miss that, whatever loss and fitted data add to their errors.
+    unresolved: tuple[Value, ...] = ()
 
     @property
     def converged(self) -> bool:
-        return all(each.converged for each in self.values)
+        return not self._is_empty and all(each.converged for each in self.values)
+
+    @property
+    def basis_converged(self) -> bool:
+        return not self.unresolved
 
     @property
     def complete(self) -> bool:
-        """Whether each quantity that was asked for by name has a value, within `tolerance`."""
-        has_values = all(each.value is not None for each in self.values)
-        return self.is_data_sheet or (has_values and self.converged)
+        """Whether there are values, and each that was asked for by name is within `tolerance`."""
+        if self.is_data_sheet:
+            return not self._is_empty
+        return self.converged and all(each.value is not None for each in self.values)
+
+    @property
+    def _is_empty(self) -> bool:
+        return all(each.value is None for each in self.values)
 
     def __getitem__(self, name: str) -> float:
         key = parse_quantity(name).key

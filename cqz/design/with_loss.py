@@ -48,7 +48,8 @@ def times(
     budgets = decoherence.budgets([ladder for _, ladder in asked.values()])
     for k, (kind, ladder) in asked.items():
         if isinstance(budget := budgets[ladder.name], str):
-            found[k] = withheld(budget)
+            is_out_of_reach = ladder.name in decoherence.out_of_reach
+            found[k] = withheld(budget)._replace(is_out_of_reach=is_out_of_reach)
             continue
         time, share = (
             (budget.T1, budget.errors[0]) if kind == "T1" else (budget.T2, budget.errors[1])

@@ -54,7 +54,7 @@ class LevelModel:
         circuits = self.circuits(x, settings)
         found = self.spectra(circuits, count)
         # Arrays and junctions on lines have errors that no effort removes.
-        loose = (2 * float(each.errors.max()) for each in found if not each.converged)
+        loose = (2 * float(each.errors.max()) for each in found if not each.basis_converged)
         self.tolerance = max([self.tolerance, *loose])
         if self.is_prepared:
             family = LevelFamily.of(circuits, self.request(count))

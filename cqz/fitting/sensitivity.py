@@ -8,6 +8,7 @@ from itertools import islice
 
 import numpy as np
 
+from cqz.accuracy import nothing_found
 from cqz.arrays import Mask, ReadOnlyArrays, Real
 from cqz.circuit.quantity_names import parse_quantity
 from cqz.design import Quantities, Value
@@ -67,7 +68,7 @@ class Sensitivity(ReadOnlyArrays, Shown):
 
     @property
     def complete(self) -> bool:
-        return not np.isnan(self.changes).any() and not self._rough()
+        return bool(self.changes.size) and not np.isnan(self.changes).any() and not self._rough()
 
     def _rough(self) -> list[str]:
         largest = np.nan_to_num(np.abs(self.changes)).max(axis=1, initial=0.0)
@@ -97,6 +98,10 @@ def sensitivity_of(
         moves = np.reshape([numbers(each, len(values)) for each in found], shape) - centre
     errors = np.reshape([_errors(each, len(values)) for each in found], shape).mean(axis=1)
     warnings = [each for each in here.warnings if each.code not in ON_ERRORS]
+    if not values:
+        warnings += (each for each in here.warnings if each.code == "not-converged")
+    elif not params:
+        warnings.append(nothing_found("the netlist has no number to vary"))
     warnings += design.netlist.idle_warnings(design.fixed, {}, list(params) if vary else ())
     result = Sensitivity(
         circuit.name,

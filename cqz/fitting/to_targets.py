@@ -51,9 +51,7 @@ class TargetFit:
         self._first = self._solved([start])[0]
         if isinstance(self._first, Quantities):
             # Arrays and junctions on lines have errors that no effort removes.
-            loose = (
-                v.error or 0.0 for v in self._first.values if v.unit == "Hz" and not v.converged
-            )
+            loose = (each.error or 0.0 for each in self._first.unresolved if each.unit == "Hz")
             self.tolerance = max([self.tolerance, *(2 * error for error in loose)])
 
     def _solved(self, places: Sequence[dict[str, Quantity]]) -> list[Quantities | CqzError]:

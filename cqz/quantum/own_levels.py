@@ -5,6 +5,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
+from cqz.accuracy import NO_BASIS_HELPS, not_converged, stated_accuracy
 from cqz.quantum.labels.dressed import State
 from cqz.quantum.labels.ladders import Quantized
 from cqz.quantum.loss_shifts import LossShifts, Move, mismatch_notice
@@ -55,7 +56,6 @@ def some_levels(found: Spectrum, kept: list[int]) -> Spectrum:
 def _moved(
     found: Spectrum, system: Quantized, loss: LossShifts, states: tuple[State | None, ...]
 ) -> Spectrum:
-    """`converged` still speaks of the basis alone."""
     ladders = {ladder.name: ladder for ladder in system.ladders}
     f01 = {mode.label: mode.f01 for mode in found.dressed}
     exact = {frozenset([mode.label]): mode.anharmonicity for mode in found.dressed}
@@ -93,7 +93,23 @@ def _moved(
     )
 
 
-def with_mismatch_notice(found: Spectrum, is_fitted: bool) -> Spectrum:
-    loose = [f"level {k}" for k, doubt in enumerate(found.loss_errors) if doubt > found.tolerance]
-    notices = [mismatch_notice(loose, max(found.loss_errors), is_fitted)] if loose else []
-    return replace(found, warnings=(*found.warnings, *notices))
+def judged_with_loss(found: Spectrum, is_fitted: bool) -> Spectrum:
+    """The verdict on the whole errors, which hold what loss and fitted data leave in doubt."""
+    doubts, errors, tolerance = np.array(found.loss_errors), found.errors, found.basis_tolerance
+    notices = []
+    if blurred := [f"level {k}" for k in np.flatnonzero(doubts > tolerance)]:
+        notices.append(mismatch_notice(blurred, doubts.max(), is_fitted))
+    loose = np.flatnonzero(~found.converged_levels).tolist()
+    # A basis that fell short has its warning already, unless only levels now left out did so.
+    kept = [each for each in found.warnings if each.code != "not-converged"]
+    if not found.basis_converged:
+        kept = list(found.warnings)
+    elif loose:
+        names = [f"level {k}" for k in loose]
+        notices.append(not_converged(names, errors[loose].max(), tolerance, NO_BASIS_HELPS))
+    return replace(
+        found,
+        converged=not loose,
+        tolerance=found.tolerance if loose else stated_accuracy(tolerance, errors.tolist()),
+        warnings=(*kept, *notices),
+    )

@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cqz.accuracy import allowed_error
 from cqz.arrays import Complex, Mask, ReadOnlyArrays, Real
+from cqz.defaults import DEFAULT_TOLERANCE
 from cqz.errors import InputError, Notice
 from cqz.modes import Cosine
 from cqz.shown import Shown
@@ -104,7 +106,7 @@ class Spectrum(ReadOnlyArrays, Shown):
 
     name: str
     source: str
-    #: Whether every error, less its entry of `loss_errors`, is within `tolerance`.
+    #: Whether every error is within `tolerance`.
     converged: bool
     tolerance: float
     energies: Real
@@ -131,11 +133,23 @@ class Spectrum(ReadOnlyArrays, Shown):
     resistors: Mapping[str, str] = field(default_factory=dict)
     #: For each level, the part of its error that comes from loss.
     loss_errors: tuple[float, ...] = ()
+    #: What the basis was grown to. With no tolerance given, loss may make `tolerance` wider.
+    basis_tolerance: float = DEFAULT_TOLERANCE
 
     @property
     def converged_levels(self) -> Mask:
-        """For each level, whether its error is within `tolerance`, but for what loss adds."""
-        return np.asarray(self.errors - (self.loss_errors or 0.0) <= self.tolerance)
+        """For each level, whether its error is small enough."""
+        allowed = [allowed_error(self.basis_tolerance, E, is_level=True) for E in self.energies]
+        return np.asarray(self._are_resolved & (self.errors <= allowed))
+
+    @property
+    def basis_converged(self) -> bool:
+        """Whether every error, less its entry of `loss_errors`, is within `basis_tolerance`."""
+        return bool(self._are_resolved.all())
+
+    @property
+    def _are_resolved(self) -> Mask:
+        return np.asarray(self.errors - (self.loss_errors or 0.0) <= self.basis_tolerance)
 
     def operator(self, element: str, quantity: str) -> Complex:
         """The matrix of one quantity of an element that was named in `matrix_elements`."""

@@ -41,10 +41,9 @@ GROUP_EDGE = 0.3
 LARGEST_GROUP = 300
 #: However loose the tolerance, levels are resolved to this share of the slowest site's frequency.
 COARSEST = 1e-3
-#: Within its tolerance, a level of coupled sites has been seen to be off by up to this multiple of
-#: the solvers' estimate. Errors are raised by it, but to no more than the second share of that
-#: tolerance.
-UNDERSTATED, WITHIN = 5.0, 0.999
+#: The last enlargement of a basis may happen to add little. A level of coupled sites has been seen
+#: to be off by up to this multiple of the solvers' estimate, so that is the error that is stated.
+UNDERSTATED = 5.0
 
 
 def resolution(subsystem: Subsystem, tolerance: float) -> float:
@@ -86,16 +85,14 @@ class WarmStarts:
         return found._replace(errors=found.errors + subsystem.slips(found.energies))
 
     def _continued(self, subsystem: Subsystem, names: list[str], request: Request) -> Levels:
+        margin = UNDERSTATED if len(subsystem.sites) > 1 else 1.0
+        request = replace(request, tolerance=request.tolerance / margin)
         start = self.start(subsystem, names)
         found = solve(subsystem, request, start)
         if start is not None and found.errors.max() > request.tolerance:
             found = solve(subsystem, request)
         self._latest[self._key(subsystem, names)] = found
-        if len(subsystem.sites) == 1:
-            return found
-        room = WITHIN * request.tolerance - subsystem.slips(found.energies)
-        raised = np.minimum(UNDERSTATED * found.errors, room)
-        return found._replace(errors=np.maximum(found.errors, raised))
+        return found._replace(errors=margin * found.errors)
 
 
 def solve(subsystem: Subsystem, request: Request, start: Levels | None = None) -> Levels:

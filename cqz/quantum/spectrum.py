@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cqz.accuracy import NO_MODE, nothing_found
 from cqz.arrays import Array, Complex
 from cqz.circuit import Circuit
 from cqz.defaults import DEFAULT_LEVELS, DEFAULT_MEMORY, DEFAULT_TOLERANCE
@@ -74,6 +75,7 @@ class SpectrumSeries:
             raise InputError("bad-argument", f"levels is {levels!r}.", f"Give 1 to {MOST_LEVELS}.")
         require_positive(tol=tol, memory=memory)
         self._request: Request = Request(int(levels), float(tol), memory, progress)
+        self._tolerance: float = tol
         self._starts: WarmStarts = WarmStarts()
 
     def solve(self, circuit: Circuit, *, matrix_elements: Sequence[str] = ()) -> Spectrum:
@@ -95,12 +97,20 @@ class SpectrumSeries:
         return found, SpectrumLoan(system, parts, found, _share(system.subsystems, self._request))
 
     def _own_levels(self, circuit: Circuit, names: Sequence[str]) -> _Solution:
+        solution = self._listed_levels(circuit, names)
+        found = solution.spectrum
+        if len(found.energies) == 1 < self._request.levels:
+            warnings = (*found.warnings, nothing_found(NO_MODE))
+            return solution._replace(spectrum=replace(found, converged=False, warnings=warnings))
+        return solution
+
+    def _listed_levels(self, circuit: Circuit, names: Sequence[str]) -> _Solution:
         self._starts.next_circuit()
         request, wanted = self._request, self._request.levels
         system, found, _ = solution = self._solved(circuit, names, request)
         if system.loss is None and system.band is None:
             return solution
-        from cqz.quantum.own_levels import some_levels, with_mismatch_notice
+        from cqz.quantum.own_levels import judged_with_loss, some_levels
 
         # Levels of modes that only the model has were left out, and others must take their place.
         while (
@@ -111,9 +121,7 @@ class SpectrumSeries:
             request = replace(request, levels=2 * request.levels)
             found = self._solved(circuit, names, request).spectrum
         found = some_levels(found, [*range(len(found.energies))][:wanted])
-        return solution._replace(
-            spectrum=with_mismatch_notice(found, system.data_doubt is not None)
-        )
+        return solution._replace(spectrum=judged_with_loss(found, system.data_doubt is not None))
 
     def _solved(self, circuit: Circuit, names: Sequence[str], request: Request) -> _Solution:
         scope = Scope(request.tolerance, request.levels)
@@ -187,6 +195,7 @@ class SpectrumSeries:
             array_modes=modes,
             resistors=model.network.treatment,
             loss_errors=(0.0,) * len(energies),
+            basis_tolerance=self._tolerance,
         )
         if system.loss is None and system.band is None:
             return _Solution(system, found, labelled)

@@ -10,7 +10,7 @@ from unittest import mock
 import numpy as np
 
 import cqz
-from cqz.design import answering
+from cqz.design.answers import answering
 from cqz.design.decoherence import budgets
 from tests.design.chips import random_chip
 

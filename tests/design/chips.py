@@ -3,11 +3,11 @@
 import random
 from itertools import combinations, combinations_with_replacement
 
-from cqz.design.bare_states import are_bare_sites
+from cqz.design.answers.bare_states import are_bare_sites
+from cqz.design.answers.exact_levels import ExactLevels
+from cqz.design.answers.level_counts import levels_needed
+from cqz.design.answers.whole_chip import WholeChip
 from cqz.design.estimates import Effort, Question
-from cqz.design.exact_levels import ExactLevels
-from cqz.design.level_counts import levels_needed
-from cqz.design.whole_chip import WholeChip
 from cqz.quantum.labels.ladders import Quantized
 from cqz.quantum.stiff.choice import Scope
 from tests.circuits import circuit

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import cqz
-from cqz.design import answering
+from cqz.design.answers import answering
 from cqz.quantum.folded import patch
 from tests.circuits import circuit, codes, coupler_lattice
 from tests.design.chips import folded_and_exact, random_chip

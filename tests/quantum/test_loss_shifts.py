@@ -23,7 +23,8 @@ def test_a_line_behind_a_capacitor(label):
     shorted = cqz.quantities(circuit(*READ_OUT, "Ck r 0 12fF"), [value.name], 1.0)
     move = matched[value.name] - shorted[value.name]
     assert value.value - shorted[value.name] == approx(move, abs=value.error + 0.06 * move)
-    assert (found.resistors, found.converged) == ({"Rout": "short"}, True)
+    assert (found.resistors, found.basis_converged) == ({"Rout": "short"}, True)
+    assert (value.error > 10, found.converged) == (True, False)
     (mode,) = [each for each in cqz.spectrum(lossy, 4, 10.0).dressed if each.label == label]
     assert mode.f01 == approx(value.value, abs=20)
 
@@ -44,7 +45,8 @@ def test_a_broad_filter_takes_nothing_from_chi():
     found = cqz.quantities(wiring, ["chi(J1, Lr)"])
     expected = ratio * cqz.quantities(bare, ["chi(J1, Lr)"]).values[0].value
     assert found.values[0].value == approx(expected, rel=5e-3)
-    assert (codes(found), found.converged) == ({"loss-mismatch"}, True)
+    assert found.values[0].error > 1e-3 * abs(expected)
+    assert (codes(found), found.converged) == ({"loss-mismatch", "not-converged"}, False)
 
 
 def test_each_resistor_is_named_with_its_treatment():

@@ -10,15 +10,17 @@ import numpy as np
 from cqz.assembly import build_network
 from cqz.circuit import Circuit, Noise
 from cqz.circuit.noise import CHANNELS
-from cqz.design.answering import MOST_EXACT_SITES, whole_chip
+from cqz.defaults import TIME_TOLERANCE
+from cqz.design.answers.answering import MOST_EXACT_SITES, whole_chip
+from cqz.design.answers.exact_levels import ExactLevels
+from cqz.design.answers.level_counts import levels_needed
 from cqz.design.decoherence.dephasing import Dephasing
 from cqz.design.decoherence.excitations import ExactExcitations, Excitations, FoldedExcitations
+from cqz.design.decoherence.left_out import LeftOut
 from cqz.design.decoherence.quasiparticles import HalfPhases, tunnelling_rate
 from cqz.design.decoherence.relaxation import Environment, Resonators, thermal_factor
 from cqz.design.decoherence.results import Budget, Channel, total_rates
 from cqz.design.estimates import Effort, Question
-from cqz.design.exact_levels import ExactLevels
-from cqz.design.level_counts import levels_needed
 from cqz.errors import Notice, name_list
 from cqz.quantum.labels.ladders import Ladder, Quantized
 from cqz.quantum.levels import Request
@@ -45,7 +47,12 @@ LISTED = 1e-6
 class Decoherence:
     def __init__(self, system: Quantized, effort: Effort, starts: dict[int, WarmStarts]) -> None:
         self._system, self._effort, self._starts = system, effort, starts
-        self.notices: list[Notice] = []
+        self._notices: list[Notice] = []
+        self._left_out = LeftOut(system)
+        #: For each ladder by name, a rough rate of its dephasing at second order.
+        self._second_order: dict[str, float] = {}
+        #: The ladders, by name, that have no budget for the solvers' limits alone.
+        self.out_of_reach: set[str] = set()
         self._circuit = system.circuit
         self._network = build_network(self._circuit)
         noise = self._circuit.noise
@@ -53,10 +60,14 @@ class Decoherence:
             typical = replace(noise, **{key: float(text) for key, text in TYPICAL.items()})
             self._circuit = replace(self._circuit, noise=typical)
             self._network = replace(self._network, noise=self._circuit.noise)
-            self.notices.append(_assumed(self._circuit))
+            self._notices.append(_assumed(self._circuit))
         self._noise: Noise = self._circuit.noise
         self._dephasing = Dephasing(system, self._noise)
         self._environment = Environment(self._network)
+
+    @property
+    def notices(self) -> list[Notice]:
+        return [*dict.fromkeys(self._notices), *self._left_out.notices()]
 
     def budgets(self, ladders: Sequence[Ladder]) -> dict[str, Budget | str]:
         """For each ladder by name, its budget or the reason why it has none."""
@@ -66,7 +77,18 @@ class Decoherence:
             by_subsystem.setdefault(ladder.subsystem, {})[ladder.name] = ladder
         for index, own in by_subsystem.items():
             found |= self._in_subsystem(index, list(own.values()))
+        for ladder in ladders:
+            if isinstance(budget := found[ladder.name], Budget):
+                self._left_out.consider(ladder, budget, self._second_order[ladder.name])
+                self._notices += self._guessed(budget)
         return found
+
+    def _guessed(self, budget: Budget) -> Iterator[Notice]:
+        """Of the sources whose place was assumed, if they count towards T2."""
+        for kind, element, rate in budget.channels:
+            guess = self._dephasing.guesses.get((kind, element))
+            if guess and rate and rate * budget.T2 > TIME_TOLERANCE:
+                yield Notice("assumed-noise-source", guess)
 
     def _in_subsystem(self, index: int, ladders: list[Ladder]) -> dict[str, Budget | str]:
         system, most = self._system, self._effort.most_levels
@@ -88,6 +110,8 @@ class Decoherence:
                 if count <= most and not isinstance(found.get(question.ladders[0].name), str)
             ]
             found |= self._from_levels(index, *zip(*asked, strict=True)) if asked else {}
+        if sites > MOST_EXACT_SITES:
+            self.out_of_reach.update(each.name for each in ladders if each.name not in found)
         return {each.name: found.get(each.name, reason) for each in ladders}
 
     def _from_folding(self, index: int, ladders: list[Ladder]) -> dict[str, Budget | str]:
@@ -124,7 +148,7 @@ class Decoherence:
             collisions = dict.fromkeys(
                 e.f01.collision for e in firsts if e.f01.value and factor == 1
             )
-            self.notices += (
+            self._notices += (
                 Notice("frequency-collision", f"States collide in frequency: {each}.")
                 for each in filter(None, collisions)
             )
@@ -165,6 +189,11 @@ class Decoherence:
     ) -> Iterator[tuple[Ladder, float, list[Channel]]]:
         """Each ladder with its f01 in the twin. Rough rates are taken at the edge of its error."""
         dephasing = list(self._dephasing.rates(excitations))
+        if not is_rough:
+            rough_rates = self._dephasing.second_order(excitations).tolist()
+            self._second_order |= zip(
+                (e.name for e in excitations.ladders), rough_rates, strict=True
+            )
         tunnelling = list(self._half_phases(excitations)) if self._noise.x_qp else []
         for k, ladder in enumerate(excitations.ladders):
             change, doubt = self._move(ladder, excitations.f01[k])
@@ -197,7 +226,7 @@ class Decoherence:
                 f"Quasiparticles in {name_list(missed)} are left out: they change the charge "
                 "parity of a qubit of several variables, which is coupled to too many others."
             )
-            self.notices.append(Notice("channel-left-out", text))
+            self._notices.append(Notice("channel-left-out", text))
 
     def _budget(
         self,

@@ -2,15 +2,17 @@
 
 from contextlib import suppress
 
+from cqz.accuracy import NAMED, NO_MODE, nothing_found
 from cqz.circuit import Circuit
 from cqz.defaults import DEFAULT_MEMORY, DEFAULT_QUANTITY_TOLERANCE
+from cqz.design.answers.exact_levels import LEVEL_SHARE
 from cqz.design.data_sheet import HIGHEST_MODE, listed_ladders
 from cqz.design.decoherence.budgets import Decoherence
 from cqz.design.decoherence.results import Budget, Coherence, loose_times
 from cqz.design.estimates import Effort
 from cqz.design.evaluation import MOST_LEVELS_UNASKED
-from cqz.design.exact_levels import LEVEL_SHARE
 from cqz.design.mode_names import LadderNames, NoMeaningError
+from cqz.errors import Notice, name_list
 from cqz.quantum.labels.ladders import Ladder, Quantized
 from cqz.quantum.spectrum import require_positive
 from cqz.quantum.stiff.choice import Scope
@@ -38,12 +40,18 @@ def coherence(
     ]
     in_order = list({ladder.name: found[ladder.name] for ladder in ladders}.items())
     modes = tuple(each for _, each in in_order if isinstance(each, Budget))
-    warnings = [*system.notices, *dict.fromkeys(decoherence.notices)]
+    warnings = [*system.notices, *decoherence.notices]
     if loose := [each for each in modes if not each.converged]:
         names = [f"the times of {each.label}" for each in loose]
         warnings.append(loose_times(names, max(max(each.errors) for each in loose)))
     withheld = tuple((name, each) for name, each in in_order if isinstance(each, str))
-    return Coherence(circuit.name, circuit.source, modes, withheld, tuple(warnings))
+    beyond = tuple(name for name, _ in withheld if name in decoherence.out_of_reach)
+    if not modes:
+        warnings.append(nothing_found(withheld[0][1] if withheld else NO_MODE))
+    elif beyond:
+        text = f"NOT converged: no times for {name_list(beyond, NAMED, 'or')}: {found[beyond[0]]}."
+        warnings.append(Notice("not-converged", text))
+    return Coherence(circuit.name, circuit.source, modes, withheld, tuple(warnings), beyond)
 
 
 def _lacks(found: dict[str, Budget | str], ladder: Ladder) -> bool:

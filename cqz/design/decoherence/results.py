@@ -65,14 +65,17 @@ class Coherence(Shown):
     #: The label of each mode that has no budget, with the reason.
     withheld: tuple[tuple[str, str], ...]
     warnings: tuple[Notice, ...]
+    #: Those of them that have times, but out of cqz's reach.
+    out_of_reach: tuple[str, ...] = ()
 
     @property
     def converged(self) -> bool:
-        return all(each.converged for each in self.modes)
+        return self.complete and not self.out_of_reach
 
     @property
     def complete(self) -> bool:
-        return self.converged and bool(self.modes or not self.withheld)
+        """Whether there are times, and all that are given are converged."""
+        return bool(self.modes) and all(each.converged for each in self.modes)
 
     def __getitem__(self, label: str) -> Budget:
         for each in self.modes:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from cqz.defaults import TIME_TOLERANCE
 from cqz.errors import name_list
 from cqz.report import text
 from cqz.report.encodings import Cell, Record, warning_codes, warning_records
@@ -43,11 +44,16 @@ def _table(result: Quantities, style: Style) -> str:
     unit = unit_for(result, style.unit)
     goal = text.frequency(result.tolerance, unit, text.ERROR_DIGITS)
     status = f"{'converged' if result.converged else 'NOT CONVERGED'} to {goal}"
-    head = [*text.title(result.name, result.source), status if result.values else "no mode"]
+    if any(each.unit == "s" for each in result.values):
+        status += f", and times to {TIME_TOLERANCE:.0%}"
+    if all(each.value is None for each in result.values):
+        status = f"NOT CONVERGED: no {'value' if result.values else 'mode'}"
+    head = [*text.title(result.name, result.source), status]
+    tolerance = min(result.tolerance, result.basis_tolerance)
     if result.is_data_sheet and not style.detail:
-        tables = [_sheet(result, count, unit) for count in (1, 2)]
+        tables = [_sheet(result, count, tolerance, unit) for count in (1, 2)]
     else:
-        rows = [[each.name, *_cells([each], result.tolerance, unit)] for each in result.values]
+        rows = [[each.name, *_cells([each], tolerance, unit)] for each in result.values]
         tables = [text.columns([["quantity", "value", "error", ""], *rows], "<>><")] if rows else []
     notes = _notes(result.values, style.detail)
     if names := name_list(result.unlisted):
@@ -61,18 +67,18 @@ def _cells(values: Sequence[Value | None], tolerance: float, unit: str | None) -
     errors = [each.error for each in given if each.error is not None]
     error = text.measure(given[0].kind, max(errors), unit, text.ERROR_DIGITS) if errors else "-"
     mark = _COLLIDES if any(each.collision for each in given) else ""
-    mark = mark if all(each.converged for each in given) else "not converged"
+    mark = mark if all(each.converged or each.value is None for each in given) else "not converged"
     return [*(_shown(each, tolerance, unit) if each else "" for each in values), error, mark]
 
 
-def _sheet(result: Quantities, count: int, unit: str | None) -> list[str]:
+def _sheet(result: Quantities, count: int, tolerance: float, unit: str | None) -> list[str]:
     """A row for each mode, or for each pair."""
     by_modes: dict[tuple[str, ...], dict[str, Value]] = {}
     for each in (each for each in result.values if len(each.modes) == count):
         by_modes.setdefault(each.modes, {})["zz" if each.kind == "chi" else each.kind] = each
     kinds = list(dict.fromkeys(kind for row in by_modes.values() for kind in row))
     rows = [
-        [*modes, *_cells([row.get(kind) for kind in kinds], result.tolerance, unit)]
+        [*modes, *_cells([row.get(kind) for kind in kinds], tolerance, unit)]
         for modes, row in by_modes.items()
     ]
     head = [*["mode"] * count, *(_HEADS.get(kind, kind) for kind in kinds), "error", ""]

@@ -75,10 +75,10 @@ def baseline_text(
         ]
     if spectrum is not None:
         # This solve and a later one may each be off by the tolerance.
-        content["level_tolerance_hz"] = 2 * spectrum.tolerance
+        content["level_tolerance_hz"] = 2 * spectrum.basis_tolerance
         content["levels_hz"] = list(map(rounded, spectrum.energies[1:].tolist()))
     if quantities is not None:
-        content["quantity_tolerance_hz"] = 2 * quantities.tolerance
+        content["quantity_tolerance_hz"] = 2 * quantities.basis_tolerance
         if any(each.kind == "g" for each in quantities.values):
             content[PRODUCT_STATES] = True
         found = ((each, rounded(quantities[each.name])) for each in quantities.values)

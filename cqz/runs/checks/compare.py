@@ -183,10 +183,11 @@ def _paired(
 
 
 def converged(result: Solved) -> Solved:
-    if not result.converged:
+    """What loss leaves in doubt is the same in every run, so it hides no change of a design."""
+    if not result.basis_converged:
         raise RefusalError(
             "not-converged",
-            f"the levels did not converge to {result.tolerance:g} Hz, so they prove nothing.",
+            f"the levels did not converge to {result.basis_tolerance:g} Hz, so they prove nothing.",
             "Ask for fewer levels or a looser tolerance, or raise --max-memory.",
         )
     return result

@@ -81,7 +81,7 @@ def compare_quantities(
             raise
         found |= zip(open_, result.values, strict=True)
         warnings += (each for each in result.warnings if each.code != "not-converged")
-        if not result.converged:
+        if not result.basis_converged:
             break
     for k, each in wanted.items():
         is_loose = found[k].unit == "Hz" and (found[k].error or 0.0) > tolerance

@@ -127,7 +127,7 @@ class SweepJob:
             if self.strict:
                 refuse_warnings(result.warnings)
             judged = None
-            if self.plan.spreads and getattr(result, "converged", True):
+            if self.plan.spreads and getattr(result, "basis_converged", True):
                 judged = judge_sample(circuit, self.solver, result)
             return self._row(point, result, judged)
         except Exception as exception:

@@ -56,8 +56,8 @@ def solver_with_errors(monkeypatch, best):
     def solve(solver, _):
         error = max(solver.tol, best)
         return SimpleNamespace(
-            converged=error <= solver.tol,
-            tolerance=solver.tol,
+            basis_converged=error <= solver.tol,
+            basis_tolerance=solver.tol,
             energies=np.array([0, 5e9 + error]),
             errors=np.array([0, error]),
         )

@@ -5,7 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from cqz.design.bare_states import linear_amplitudes, no_bare_states, share_held
+from cqz.design.answers.bare_states import linear_amplitudes, no_bare_states, share_held
+from cqz.design.answers.exact_levels import ExactLevels
+from cqz.design.answers.level_counts import levels_needed
+from cqz.design.answers.whole_chip import WholeChip
 from cqz.design.estimates import (
     Effort,
     Estimate,
@@ -15,9 +18,6 @@ from cqz.design.estimates import (
     unless_leaking,
     withheld,
 )
-from cqz.design.exact_levels import ExactLevels
-from cqz.design.level_counts import levels_needed
-from cqz.design.whole_chip import WholeChip
 from cqz.errors import RefusalError
 from cqz.quantum.folded.errors import FLOOR
 from cqz.quantum.hamiltonian.two_tier import NEGLIGIBLE
@@ -101,10 +101,10 @@ def _in_subsystem(
     left = {
         k: q for k, q in questions.items() if k not in found or found[k].error > effort.tolerance
     }
-    reason = (
+    lacking = withheld(
         f"it needs the exact levels of {sites} coupled variables, which are out of reach; the "
         "method for whole chips takes only single transmons and resonators"
-    )
+    )._replace(is_out_of_reach=True)
     if left and sites <= MOST_EXACT_SITES:
         needs = levels_needed(system, index, list(left.values()), effort.most_levels)
         counts = {
@@ -113,7 +113,7 @@ def _in_subsystem(
             if count <= (MOST_LEVELS_AGAIN if k in found else effort.most_levels)
         }
         reason = f"more than {effort.most_levels} levels lie below its states"
-        reason += "; ask for it by name" * (effort.most_levels < MOST_LEVELS)
+        lacking = withheld(reason + "; ask for it by name" * (effort.most_levels < MOST_LEVELS))
         try:
             solver = ExactLevels(system, index, effort, starts)
             exact = (
@@ -127,4 +127,4 @@ def _in_subsystem(
             found |= {
                 k: each for k, each in better if k not in found or each.error < found[k].error
             }
-    return {k: found.get(k) or withheld(reason) for k in questions}
+    return {k: found.get(k) or lacking for k in questions}

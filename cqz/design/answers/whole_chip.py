@@ -1,13 +1,15 @@
 """Answers for a chip of many transmons and resonators, at a cost that is linear in their number."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from cqz.arrays import Index
-from cqz.design.bare_states import are_bare_sites
+from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE
+from cqz.design.answers.bare_states import are_bare_sites
 from cqz.design.estimates import (
     Effort,
     Estimate,
@@ -37,6 +39,8 @@ class WholeChip:
     def of(cls, system: Quantized, index: int, effort: Effort) -> "WholeChip | None":
         """None unless the subsystem is of the kind that can be folded."""
         subsystem = system.subsystems[index]
+        # A coarser folding would save little time, and its estimates of errors would not hold.
+        effort = replace(effort, tolerance=min(effort.tolerance, DEFAULT_QUANTITY_TOLERANCE))
         if (bases := foldable_bases(subsystem, effort.tolerance)) is None:
             return None
         return cls(

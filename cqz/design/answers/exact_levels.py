@@ -7,7 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from cqz.arrays import Array
-from cqz.design.bare_states import are_bare_sites, bare_amplitudes, no_bare_states, share_held
+from cqz.design.answers.bare_states import (
+    are_bare_sites,
+    bare_amplitudes,
+    no_bare_states,
+    share_held,
+)
+from cqz.design.answers.level_counts import heights
 from cqz.design.estimates import (
     Effort,
     Estimate,
@@ -20,7 +26,6 @@ from cqz.design.estimates import (
     unless_mixed,
     withheld,
 )
-from cqz.design.level_counts import heights
 from cqz.quantum.labels.climb import DOMINANT, Labelled, Quanta, as_text
 from cqz.quantum.labels.ladders import Ladder, Quantized
 from cqz.quantum.levels import Levels, Request
