@@ -123,6 +123,15 @@ class RefusalError(CqzError):
     exit_code = 3
 
 
+class OverwriteError(CqzError):
+    """An output of the run is a file that it reads. That ends the whole run, not one input's."""
+
+    @classmethod
+    def of(cls, path: str, location: Location | None = None) -> "OverwriteError":
+        cause = f"{path} is an input, and would be lost."
+        return cls("bad-usage", cause, "Write to another file.", location)
+
+
 def shorten(text: str, longest: int = LONGEST_QUOTE) -> str:
     return text if len(text) <= longest else text[: longest - 3] + "..."
 

@@ -7,6 +7,8 @@ from functools import wraps
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from cqz.circuit.base import AS_A_SHORT
 from cqz.circuit.declaration import (
     CLASS_OF_TYPE,
@@ -60,6 +62,9 @@ def number_of(value: Any, key: Key) -> Any:
     """Texts such as "5 fF" as numbers in SI units, in lists too. Anything else stays as it is."""
     if isinstance(value, list | tuple):
         return [number_of(each, key) for each in value]
+    if isinstance(value, np.floating):
+        # Arithmetic with a float32 would keep only its seven digits, and overflow at 1e38.
+        return float(value)
     if not isinstance(value, str):
         return value
     if (measure := read_literal(value.strip())) is None:

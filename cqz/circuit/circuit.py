@@ -52,7 +52,10 @@ class Circuit:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "elements", tuple(self.elements))
-        object.__setattr__(self, "warnings", tuple(self.warnings))
+        own = (notice for each in self.elements for notice in getattr(each, "warnings", ()))
+        object.__setattr__(
+            self, "warnings", (*self.warnings, *(e for e in own if e not in self.warnings))
+        )
         if isinstance(self.max_frequency, str):
             highest = number_of(self.max_frequency, Key("max_frequency", HERTZ, energy=True))
             object.__setattr__(self, "max_frequency", highest)

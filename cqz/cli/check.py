@@ -56,6 +56,7 @@ def check(
     choose_threads(files, always_heavy=True)
     from cqz.report.junit import JUnit
     from cqz.report.views.check import VIEW
+    from cqz.runs.checks.baseline import baseline_path
     from cqz.runs.checks.verdict import Check, refuse_shared_baselines
 
     shared.refuse_unless(
@@ -64,10 +65,11 @@ def check(
     share = shared.relative_tolerance(rtol)
     tolerance, memory = shared.positive_frequency("--tol", tol), shared.memory_size(max_memory)
     job = Check(update, share, modes, levels, tolerance, memory, shared.quantity_names(quantity))
-    sources = sources_of(settings, files)
+    sources = sources_of(settings, files, report=junit)
     if update:
         refuse_shared_baselines(sources)
-    with Session(settings, (source.path for source in sources)) as session:
+    inputs = [path for each in sources for path in (each.path, baseline_path(each.path))]
+    with Session(settings, inputs) as session:
         session.open_output()
         report_file, report = None if junit is None else session.create(junit), JUnit()
         printer, counts = session.printer(VIEW, keep=True), Counter[str]()

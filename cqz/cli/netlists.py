@@ -56,13 +56,13 @@ def convert(settings: Settings, file: str) -> int:
 def draw(settings: Settings, file: str) -> int:
     """The circuit diagram.
 
-    Beyond 30 elements, subcircuits are drawn as boxes.
+    Beyond 30 elements, subcircuits are drawn as boxes. A diagram has up to 200 parts.
     """
     choose_threads([file])
     from cqz.netlist.adjustable import Adjustable
     from cqz.report.diagnostics import warning_text
     from cqz.report.diagram.drawing import diagram, require_schemdraw
-    from cqz.report.plots.canvas import figure_bytes, picture_format
+    from cqz.report.plots.canvas import figure_bytes, font_notices, picture_format
 
     require_schemdraw()
     kind = picture_format(settings.output or "-.svg")
@@ -71,9 +71,10 @@ def draw(settings: Settings, file: str) -> int:
         session.open_output()
         try:
             design = Adjustable(source.netlist(), source.overrides)
-            warnings = design.netlist.build(design.fixed).warnings
+            warnings = [*design.netlist.build(design.fixed).warnings]
+            warnings += font_notices(figure := diagram(design))
             refuse_warnings(warnings if settings.strict else ())
-            content = figure_bytes(diagram(design), kind)
+            content = figure_bytes(figure, kind)
         except Exception as exception:
             raise as_error(exception, source.name) from None
         session.write(content if settings.output else content.decode())

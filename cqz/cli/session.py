@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 from cqz.cli.options import Settings, usage
 from cqz.cli.terminal import Terminal
+from cqz.errors import OverwriteError
 from cqz.runs.executors.threads import is_small_netlist, use_one_thread
-from cqz.runs.files import AtomicFile, is_stream
+from cqz.runs.files import AtomicFile, is_stream, refuse_read_only
 
 if TYPE_CHECKING:
     from cqz.design.estimates import Spread
@@ -29,13 +30,17 @@ def choose_threads(paths: Sequence[str], always_heavy: bool = False) -> None:
         use_one_thread()
 
 
-def sources_of(settings: Settings, paths: Sequence[str], folders: bool = True) -> list[Source]:
+def sources_of(
+    settings: Settings, paths: Sequence[str], folders: bool = True, report: str | None = None
+) -> list[Source]:
+    """`report` is a file that the command writes besides -o and --plot."""
     from cqz.runs.sources import Source, with_folders_opened, without_baselines
 
     if list(paths).count("-") > 1:
         raise usage("standard input can be read only once.", 'Give "-" once.')
     overrides, reader = settings.overrides(), settings.reader and settings.reader.lower()
-    sources = [Source(path, reader, settings.resistors, overrides) for path in paths]
+    outputs = tuple(filter(None, [settings.output, settings.plot, report]))
+    sources = [Source(path, reader, settings.resistors, overrides, None, outputs) for path in paths]
     return with_folders_opened(without_baselines(sources)) if folders else sources
 
 
@@ -68,14 +73,18 @@ class Session(ExitStack):
         """Raises if writing `path` would destroy an input or another output."""
         if is_stream(path):
             return
-        if os.path.realpath(path) in self._targets:
+        if _spelling(path) in self._targets:
             raise usage(f"two options would both write {path}.", "Give each its own file.")
-        if os.path.exists(path) and any(_same_file(path, each) for each in self._inputs):
-            raise usage(f"{path} is an input, and would be lost.", "Write to another file.")
+        if os.path.exists(path) and self._inputs:
+            from cqz.netlist.decoding import is_same_file
+
+            if any(is_same_file(path, each) for each in self._inputs):
+                raise OverwriteError.of(path)
+        refuse_read_only(path)
 
     def create(self, path: str, draft: str | None = None) -> AtomicFile:
         self.protect(path)
-        self._targets.add(os.path.realpath(path))
+        self._targets.add(_spelling(path))
         return self.enter_context(AtomicFile(path, draft))
 
     def open_output(self, draft: str | None = None) -> None:
@@ -86,11 +95,17 @@ class Session(ExitStack):
         """A function that takes a title and what to draw, and saves the picture for --plot."""
         if (path := self.settings.plot) is None:
             return None
-        from cqz.report.plots.canvas import picture, picture_format
+        from cqz.report.diagnostics import warning_text
+        from cqz.report.plots.canvas import figure_bytes, figure_of, font_notices, picture_format
 
-        picture_format(path)
-        file = self.create(path)
-        return lambda title, draw: file.save(picture(path, title, draw))
+        kind, file = picture_format(path), self.create(path)
+
+        def save(title: str, draw: Callable[[Any], None]) -> None:
+            figure = figure_of(title, draw)
+            file.save(figure_bytes(figure, kind))
+            self.terminal.tell(warning_text(path, font_notices(figure)))
+
+        return save
 
     def executor(self, tasks: int) -> Executor:
         from cqz.runs.executors.choice import open_executor
@@ -138,6 +153,8 @@ class Session(ExitStack):
 
     def show(self, printed: Printed, gap: str = "\n") -> None:
         """`gap` goes between tables."""
+        if isinstance(printed.outcome, OverwriteError):
+            raise printed.outcome
         is_table = self.style.format == "table"
         gap = gap if is_table and self._written and printed.text else ""
         self.write(gap + printed.text, is_table)
@@ -210,8 +227,6 @@ class Session(ExitStack):
         return self.exit_code
 
 
-def _same_file(first: str, second: str) -> bool:
-    try:
-        return os.path.samefile(first, second)
-    except (OSError, ValueError):
-        return False
+def _spelling(path: str) -> str:
+    """The same for all the ways to name a file, which need not exist yet."""
+    return os.path.normcase(os.path.realpath(path))

@@ -27,6 +27,9 @@ from cqz.runs.sweeps.points import Plan, Point
 from cqz.runs.sweeps.ranges import Axis, Spread, parse_ranges
 from cqz.runs.sweeps.results import Sweep, collected
 
+#: A result keeps about a kilobyte for each point.
+MOST_POINTS = 10_000_000
+
 
 def sweep(
     circuit: CircuitOrPath,
@@ -63,12 +66,13 @@ def sweep(
     design = Adjustable.of(circuit)
     axes, spreads = _ranges(design, ranges)
     for name, number, least in (
-        ("samples", samples or 1, 1),
+        ("samples", 1 if samples is None else samples, 1),
         ("jobs", jobs, 0),
         ("seed", seed, -math.inf),
     ):
         if not (isinstance(number, Integral) and int(number) >= least):
-            raise InputError("bad-argument", f"{name} is {number!r}.", "Give a whole number.")
+            remedy = "Give a whole number" + (f", {least} or more." if least >= 0 else ".")
+            raise InputError("bad-argument", f"{name} is {number!r}.", remedy)
     if samples is not None and not spreads:
         raise InputError(
             "bad-argument", "samples applies only to a spread.", 'Add one, as "EJ~2%".'
@@ -82,6 +86,9 @@ def sweep(
         samples or DEFAULT_SAMPLES if spreads else 1,
         seed,
     )
+    if plan.size > MOST_POINTS:
+        cause = f"this sweep has {plan.size:,} points, and its result can hold {MOST_POINTS:,}."
+        raise InputError("too-large", cause, "Take fewer, or write them to a file with cqz sweep.")
     job, first = SweepJob(plan, solver, _problems), plan.example()[1]
     job.check_names(first)
     warn(

@@ -5,16 +5,21 @@ import os
 import re
 import stat
 import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cached_property
 from typing import BinaryIO
 
-from cqz.errors import InputError, Location, Notice, reason_of, shorten
+from cqz.errors import InputError, Location, Notice, OverwriteError, reason_of, shorten
 from cqz.netlist.error_list import LONGEST_LINE
 from cqz.netlist.limits import MAX_FILE_BYTES, MAX_FILES, MAX_LINES, too_large
 
 STDIN = "<stdin>"
 _CHUNK = 2**16
 _MOST_LINES_KEPT = 100_000
+#: The files that the present run will write.
+_OUTPUTS: ContextVar[Sequence[str]] = ContextVar("outputs", default=())
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -170,6 +175,23 @@ def beside(name: str, location: Location) -> str:
     return path if os.path.exists(path) else os.path.join(folder, name.replace("\\", "/"))
 
 
+@contextmanager
+def about_to_write(paths: Sequence[str]) -> Iterator[None]:
+    """Meanwhile, a netlist that names one of these files raises an `OverwriteError`."""
+    token = _OUTPUTS.set(paths)
+    try:
+        yield
+    finally:
+        _OUTPUTS.reset(token)
+
+
+def is_same_file(first: str, second: str) -> bool:
+    try:
+        return os.path.samefile(first, second)
+    except (OSError, ValueError):
+        return False
+
+
 class NamedFiles:
     """Reads the files that one netlist names, within one budget."""
 
@@ -180,6 +202,8 @@ class NamedFiles:
     def read(self, name: str, location: Location) -> Text:
         """The file `name`, written at `location` and relative to its folder."""
         path = beside(name, location)
+        if any(is_same_file(path, output) for output in _OUTPUTS.get()):
+            raise OverwriteError.of(path, location)
         try:
             status = os.stat(path)
             # A pipe or a device could keep us waiting for ever.

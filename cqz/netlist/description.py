@@ -7,7 +7,7 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from cqz.circuit.declaration import ELEMENT_TYPES, ElementType, MatrixKey, Wiring, register
-from cqz.circuit.dimensions import HERTZ
+from cqz.circuit.dimensions import HERTZ, OHM
 from cqz.circuit.noise import NOISE
 from cqz.errors import Location, Notice
 from cqz.netlist.values.expressions import Expression, Scalar, Value
@@ -30,7 +30,7 @@ register(
     ElementType(
         "touchstone",
         (Wiring("ports", "ports", 1),),
-        structured=(MatrixKey("band", HERTZ),),
+        structured=(MatrixKey("band", HERTZ), MatrixKey("reference", OHM)),
         special=("file",),
     )
 )

@@ -30,6 +30,8 @@ class NetworkData:
     S: Complex
     references: Real
     rounding: float = 0.0
+    #: Whether the file states no `references`, so that they are only the usual ones.
+    is_assumed: bool = False
 
     @property
     def ports(self) -> int:
@@ -88,14 +90,29 @@ class NetworkData:
             )
 
 
-def from_waves(frequencies: Real, S: Array, references: Array, rounding: float) -> NetworkData:
-    """`references` has a row for each frequency. If complex, they are those of travelling waves."""
+def from_waves(
+    frequencies: Real, S: Array, references: Array, rounding: float, waves: str = "traveling"
+) -> NetworkData:
+    """`references` has a row for each frequency. Where an impedance Z = R + j X is complex, it
+    matters which `waves` a and b are meant in b = S a:
+
+        traveling   v = (a + b) sqrt(Z)           i = (a - b) / sqrt(Z)
+        pseudo      v = (a + b) |Z| / sqrt(R)     i = (a - b) |Z| / (Z sqrt(R))
+        power       v = (Z* a + Z b) / sqrt(R)    i = (a - b) / sqrt(R)
+    """
     if not references.imag.any() and (references == references[0]).all():
         return NetworkData(frequencies, S + 0j, references[0].real, rounding)
-    roots, one = np.sqrt(references + 0j)[:, :, None], np.eye(S.shape[1])
+    Z, one = references[:, :, None] + 0j, np.eye(S.shape[1])
+    v: Array
+    i: Array
+    if waves == "power":
+        v, i = (Z.conj() * one + Z * S) / np.sqrt(Z.real), (one - S) / np.sqrt(Z.real)
+    else:
+        scale = np.abs(Z) / np.sqrt(Z.real) if waves == "pseudo" else np.sqrt(Z)
+        v, i = scale * (one + S), scale / Z * (one - S)
     ratios = np.abs(references) / USUAL_REFERENCE
     magnified = rounding * float(np.maximum(ratios, 1 / ratios).max())
-    return from_voltages(frequencies, roots * (one + S), (one - S) / roots, magnified)
+    return from_voltages(frequencies, v, i, magnified)
 
 
 def from_voltages(frequencies: Real, v: Array, i: Array, rounding: float) -> NetworkData:

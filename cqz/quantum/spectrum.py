@@ -275,4 +275,5 @@ def _matrix(
             same = (others[:, None] == others).all(axis=2)
             between = part.between(own)
             matrix += same * between[np.ix_(choices[:, k], choices[:, k])]
-    return matrix
+    # The operator is Hermitian, and other tools test that exactly.
+    return np.asarray((matrix + matrix.conj().T) / 2)

@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from html import escape
@@ -10,11 +11,17 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 from cqz.circuit import Circuit
-from cqz.errors import CqzError, InputError
+from cqz.errors import CqzError, CqzWarning, InputError
 from cqz.netlist.adjustable import Adjustable
 from cqz.report import text
 from cqz.report.encodings import Record, json_line
-from cqz.report.plots.canvas import figure_bytes, figure_class, figure_of, picture_format
+from cqz.report.plots.canvas import (
+    figure_bytes,
+    figure_class,
+    figure_of,
+    font_notices,
+    picture_format,
+)
 from cqz.report.printer import Style, View
 from cqz.runs.files import AtomicFile
 
@@ -127,6 +134,8 @@ def figure_for(path: str | os.PathLike[str] | None, fill: Callable[[Any], Any]) 
     figure = fill(
         import_module("matplotlib.pyplot").figure(FigureClass=figure_class()) if is_shown else None
     )
+    for notice in font_notices(figure):
+        warnings.warn(CqzWarning(*notice), stacklevel=3)
     if path is not None:
         with AtomicFile(os.fspath(path)) as file:
             file.save(figure_bytes(figure, kind))

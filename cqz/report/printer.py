@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from cqz.errors import CqzError
+from cqz.errors import CqzError, OverwriteError
 from cqz.report.diagnostics import error_record, error_text, warning_text
 from cqz.report.encodings import Cell, Record, csv_lines, json_line
 from cqz.runs.batch import exit_code
@@ -35,7 +35,7 @@ class Printed(NamedTuple):
     #: False where there is only an error to show.
     answered: bool
     source: str
-    #: The result or error itself, if the printer was asked to keep it.
+    #: The result or error itself, if the printer was asked to keep it or if it ends the run.
     outcome: Any = None
 
 
@@ -55,7 +55,7 @@ class Printer:
             messages = error_text(outcome)
         else:
             text, messages = self._text(outcome), warning_text(source, outcome.warnings)
-        kept = outcome if self.keep else None
+        kept = outcome if self.keep or isinstance(outcome, OverwriteError) else None
         return Printed(text, messages, exit_code(outcome), not failed, source, kept)
 
     def _text(self, result: Any) -> str:

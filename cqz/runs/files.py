@@ -8,6 +8,8 @@ from typing import BinaryIO, Self
 
 from cqz.errors import InputError, Location, reason_of
 
+_WRITE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
+
 
 @contextmanager
 def writing(path: str) -> Iterator[None]:
@@ -33,6 +35,16 @@ def is_stream(path: str) -> bool:
     return os.path.exists(path) and not os.path.isfile(path)
 
 
+def refuse_read_only(path: str) -> None:
+    """Replacing a file needs only the right to its folder, so its own must be looked at."""
+    with writing(path):
+        if os.path.isfile(path) and not (
+            os.stat(path).st_mode & _WRITE and os.access(path, os.W_OK)
+        ):
+            cause, remedy = "cannot write: it is read-only.", "Make it writable, or name another."
+            raise InputError("unwritable-file", cause, remedy, Location(path))
+
+
 class AtomicFile:
     """Collects bytes beside `path`, and replaces `path` with them on `commit`.
 
@@ -40,6 +52,7 @@ class AtomicFile:
     """
 
     def __init__(self, path: str, draft: str | None = None) -> None:
+        refuse_read_only(path)
         self.path = path
         self._target = os.path.realpath(path)
         self._keep_draft = draft is not None

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from cqz.circuit import Circuit
 from cqz.errors import CqzError, InputError, Location, reason_of
 from cqz.netlist import NETLIST_SUFFIXES, Netlist, read_netlist, source_name
+from cqz.netlist.decoding import about_to_write
 from cqz.runs.failures import attempt
 
 BASELINE_SUFFIX = ".baseline.json"
@@ -21,6 +22,8 @@ class Source:
     resistors: str | None
     overrides: Mapping[str, str]
     content: Netlist | CqzError | None = None
+    #: The files that the run will write, which the netlist must not name.
+    outputs: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -33,7 +36,10 @@ class Source:
             remedy = "Name the netlist beside it; `cqz check` finds the baseline by itself."
             cause = "this is a baseline, not a netlist."
             raise InputError("bad-usage", cause, remedy, Location(self.path))
-        return self.content or read_netlist(self.path, format=self.format, resistors=self.resistors)
+        if self.content:
+            return self.content
+        with about_to_write(self.outputs):
+            return read_netlist(self.path, format=self.format, resistors=self.resistors)
 
     def circuit(self) -> Circuit:
         return self.netlist().build(self.overrides)

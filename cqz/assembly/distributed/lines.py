@@ -23,6 +23,8 @@ from cqz.errors import RefusalError
 PHASE_ERROR = 3e-10
 #: A line of this many terms has as many modes, and is some 470 wavelengths long.
 MOST_TERMS = 2000
+#: In hertz. A line's F below this is what SPICE makes of some thousand "MHz".
+LOWEST_MEANT = 1e3
 #: A load is matched if it reflects less than this, which is rounding.
 MATCHED = 1e-12
 
@@ -34,11 +36,14 @@ def terms_for(line: Line, highest: float) -> int:
         factorials = 2 * math.lgamma(n + 1) - math.lgamma(2 * n + 1) - math.lgamma(2 * n + 2)
         if factorials + 2 * n * math.log(phase) < math.log(PHASE_ERROR):
             return n
+    remedy = "Check its units, or lower max_frequency."
+    if line.F is not None and line.F < LOWEST_MEANT:
+        remedy = f"Its F is {line.F:g} Hz. SPICE reads MHz as millihertz: write MEG or GHz there."
     raise RefusalError(
         "too-large",
         f"{line.name} is {phase / (2 * math.pi):.3g} wavelengths long at {highest:.3g} Hz, and cqz "
         "takes some 470.",
-        "Check its units, or lower max_frequency.",
+        remedy,
         line.location,
     )
 

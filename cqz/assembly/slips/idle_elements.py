@@ -6,7 +6,7 @@ from itertools import chain
 
 from cqz.assembly.network import Network
 from cqz.assembly.statics import Statics
-from cqz.circuit import CapacitanceMatrix
+from cqz.circuit import CapacitanceMatrix, Element, Line, node_key
 from cqz.errors import Notice, name_list
 from cqz.graphs import DisjointSets, components, loop_sets
 
@@ -19,6 +19,8 @@ def loose_ends(network: Network) -> list[Notice]:
     """Elements that are shorted or dangling."""
     notices = []
     shorted = [branch for branch, (tail, head) in enumerate(network.ends) if tail == head]
+    # A line whose ends meet is a ring resonator. Only its odd modes have nothing to couple to.
+    shorted = [branch for branch in shorted if not _is_ring(network.owners[branch])]
     if shorted:
         names = name_list(owner_names(network, shorted))
         notices.append(Notice("shorted-element", f"Shorted, with both ends on one node: {names}."))
@@ -33,6 +35,10 @@ def loose_ends(network: Network) -> list[Notice]:
         text = f"Dangling, on a node that nothing else touches: {name_list(dangling)}."
         notices.append(Notice("dangling-element", text))
     return notices
+
+
+def _is_ring(element: Element) -> bool:
+    return isinstance(element, Line) and any(node_key(a) != node_key(b) for a, b in element.ports)
 
 
 def idle_couplers(network: Network) -> list[Notice]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cqz.arrays import Real
-from cqz.assembly import Dynamics, Statics, assemble
+from cqz.assembly import Dynamics, Network, Statics, assemble
 from cqz.assembly.rounding import rounding_notices
 from cqz.assembly.static_names import describe_static
 from cqz.circuit.constants import PLANCK
@@ -27,8 +27,10 @@ from cqz.symplectic import Sectors
 WIDEST_MODE = 1.0
 #: From this many coordinates on, following the twin's modes is quicker than finding every root.
 FEWEST_FOLLOWED = 150
-#: A line of more terms is a cable, whose modes a load damps too much to be followed.
+#: A line of more terms is a cable, whose modes a resistor at its end damps too much to be followed.
 CABLE = 100
+#: Finding every root of a cable takes this many bytes for each pair of its branches, as measured.
+BYTES_PER_ENTRY = 160
 #: How closely followed roots must obey the equations: as they stand, and if they are polished.
 FOLLOWED_CLOSELY, FOLLOWED_ROUGHLY = 1e-10, 1e-6
 #: A root this share off the real axis is no rounding of a real one; a double root splits by 1e-8.
@@ -43,10 +45,11 @@ def linearised_equations(linear: Linearised) -> DampedEquations:
 
 def all_damped_modes(linear: Linearised) -> AllModes:
     network, equations = linear.network, linearised_equations(linear)
+    if is_loaded := _has_loaded_cable(network):
+        _require_memory(BYTES_PER_ENTRY * network.stored**2)
     dynamics, statics = assemble(network, np.abs(equations.masses).tolist()), linear.statics()
     roots = None
-    has_cable = bool(network.resistances) and any(e.terms > CABLE for e in network.tails)
-    if len(dynamics.coordinates) >= FEWEST_FOLLOWED and not has_cable:
+    if len(dynamics.coordinates) >= FEWEST_FOLLOWED and not is_loaded:
         roots = _by_following(linear, equations, _most_oscillations(dynamics, statics))
     if roots is None:
         roots = all_roots(equations, dynamics, len(statics.solutions))
@@ -67,6 +70,25 @@ def all_damped_modes(linear: Linearised) -> AllModes:
         rounding_notices(statics.rounded or dynamics.rounded),
         dynamics,
     )
+
+
+def _has_loaded_cable(network: Network) -> bool:
+    loaded = {node for branch in network.resistors for node in network.ends[branch]} - {0}
+    cables = {id(network.owners[tail.branch]) for tail in network.tails if tail.terms > CABLE}
+    owned = zip(network.owners, network.ends, strict=True)
+    return any(id(owner) in cables and not loaded.isdisjoint(ends) for owner, ends in owned)
+
+
+def _require_memory(size: int) -> None:
+    """Memory that is only asked for costs nothing, and a refusal then comes before the work."""
+    try:
+        np.empty(size, dtype=np.uint8)
+    except MemoryError:
+        raise RefusalError(
+            "too-large",
+            f"the modes of a line this long need {size / 1e9:.1f} GB, more than there is.",
+            "Lower max_frequency: half of it takes a quarter of the memory.",
+        ) from None
 
 
 def some_damped_modes(linear: Linearised, twin: Shapes) -> Shapes:

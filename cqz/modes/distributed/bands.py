@@ -38,7 +38,7 @@ def band_notices(shapes: Shapes) -> list[Notice]:
         text = f"The mode at {near} is near the edge of {span}, where a fit is least sure."
         notices.append(Notice("band-edge", f"{text} Export a wider band."))
     is_qubit = _are_qubits(shapes)
-    if beyond := _frequencies(f[(distances < 0) & is_qubit & (f < 2 * high)]):
+    if beyond := _frequencies(f[_are_missed(shapes, distances < 0, f < 2 * high)]):
         text = f"A qubit lies near {beyond}, outside {span}, and is left out."
         notices.append(Notice("band-edge", f"{text} Export a wider band."))
     if shapes.damping is not None:
@@ -56,6 +56,21 @@ def band_notices(shapes: Shapes) -> list[Notice]:
 def _are_qubits(shapes: Shapes) -> Mask:
     branches = [element.branch for element in shapes.network.nonlinear]
     return np.asarray(shapes.shares()[branches].sum(axis=0) > QUBIT)
+
+
+def _are_missed(shapes: Shapes, is_outside: Mask, is_low: Mask) -> Mask:
+    """The modes outside the data's band that a user would look for.
+
+    Out there a fit may have an inductor or a pole of its own, and leave a qubit's mode with little
+    of its energy in the cosines. So a cosine's main mode counts too. High modes are mostly those of
+    arrays and strays, and only the lowest counts, where there is no other qubit.
+    """
+    shares = shapes.shares()[[element.branch for element in shapes.network.nonlinear]]
+    is_qubit = _are_qubits(shapes)
+    if shares.size:
+        is_qubit[shares.argmax(axis=1)] = True
+    is_first = is_qubit & (np.cumsum(is_qubit) == 1)
+    return np.asarray(is_outside & ((is_qubit & is_low) | is_first))
 
 
 def linewidth_doubts(shapes: Shapes) -> Real:

@@ -72,7 +72,7 @@ class Editor:
             for k in range(len(self._at(*place, "elements").value)):
                 file = _child(self._at(*place, "elements").value[k], "file")
                 if file is not None and not os.path.isabs(file.value):
-                    moved = os.path.relpath(os.path.join(old_folder, file.value), new_folder)
+                    moved = _path_from(new_folder, os.path.join(old_folder, file.value))
                     self._replace(file, yaml.dump(moved, default_style='"', width=2**20).strip())
 
     def _at(self, *keys: str) -> Any:
@@ -240,3 +240,13 @@ def _spelt(new: New, old: str, gap: str) -> str:
         if factor == 1 and symbol(dimension) in (new.unit, ""):
             return f"{in_units_of(new.value, power)}{match[1]}{match[2]}"
     return spell(new.value, new.unit, gap)
+
+
+def _path_from(folder: str, path: str) -> str:
+    """With forward slashes, which every system reads."""
+    try:
+        path = os.path.relpath(path, folder)
+    except ValueError:
+        # On Windows no relative path leads to another drive.
+        path = os.path.abspath(path)
+    return path.replace(os.path.sep, "/")

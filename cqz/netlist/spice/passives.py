@@ -33,7 +33,7 @@ _OTHERS = {
     "J": "a transistor, or in InductEx a junction with no model",
     **dict.fromkeys("MQZ", "a transistor"),
     **dict.fromkeys("SW", "a switch"),
-    **dict.fromkeys("OUY", "a lossy line"),
+    **dict.fromkeys("UY", "a lossy line"),
 }
 
 

@@ -51,7 +51,6 @@ _GLOBAL_GROUND = "gnd!"
 _ADDERS = {
     **dict.fromkeys("CLR", passives.add_passive),
     "K": passives.add_mutual,
-    "T": add_transmission_line,
     **dict.fromkeys("VIP", passives.add_source),
 }
 
@@ -118,6 +117,8 @@ class Translator:
                     self._add_instance(card, state)
                 elif letter == "B":
                     self._junctions.add(card, parts, state.definition)
+                elif letter in "TO":
+                    add_transmission_line(card, parts, self._context, state.definition)
                 else:
                     _ADDERS.get(letter, passives.refuse)(card, parts, self._context)
             except InputError as error:

@@ -1,4 +1,4 @@
-"""Splitting the lines of a table into cells, and reading numbers in any local spelling."""
+"""What every table is read with: its comments, its cells, and numbers in any local spelling."""
 
 import csv
 import re
@@ -22,22 +22,43 @@ _NUMBER = re.compile(
 _ANY_DELIMITER = re.compile(r'[\s",;|\[\]]++')
 _TITLE = re.compile(r"(?i)\b(?:matrix|capacitances?|units?|in [afpn]?F)\b|[:=]")
 _MARK_OF_THOUSANDS = {".": ",", ",": "."}
+#: A unit stays with the word or number before it.
+_SPACED_CELL = re.compile(r'"[^"]*+"|\S++(?: (?:\([^()]*+\)|\[[^][]*+\]|[kMGT]?Hz\b))?')
+#: What a spreadsheet writes for a formula that failed, in any language: #DIV/0!, #NAME?, #N/A.
+_FAILED_FORMULA = r"#[¡¿]?[A-ZÀ-Þ][A-ZÀ-Þ0-9/]{1,11}[!?]|#N/?[ADV]\b|Err:[0-9]{3}"
+_COMMENT = re.compile(rf'(?:^[ \t"]*+(?=[#%!])|[ \t](?=#))(?!{_FAILED_FORMULA}).')
 
 
-def split(line: str, delimiter: str) -> list[str]:
-    """The cells of `line`, without the empty ones at its ends."""
-    if line.lstrip().startswith("[") or line.endswith("]]"):
+def split_comment(line: str) -> list[str]:
+    """The line without its comment, and then that comment if there is one."""
+    has_mark = "#" in line or "%" in line or "!" in line
+    return _COMMENT.split(line, maxsplit=1) if has_mark else [line]
+
+
+def is_failed_formula(cell: str) -> bool:
+    return re.fullmatch(_FAILED_FORMULA, cell) is not None
+
+
+def in_place(line: str, delimiter: str) -> list[str]:
+    """The cells of `line`, each in the place of its column, empty ones too."""
+    if re.match(r"\s*+\[++\s*+[-+.0-9'\"]", line) or line.endswith("]]"):
         line = line.replace("[", " ").replace("]", " ")
+    line = line.strip(" ")
     if delimiter == " ":
-        return line.strip().removesuffix(";").replace('"', " ").split()
-    line = line.strip(delimiter + " \t")
+        return [cell.strip("\"'") for cell in _SPACED_CELL.findall(line.rstrip().removesuffix(";"))]
+    line = line.strip("|") if delimiter == "|" else line
     cells = line.split(delimiter)
     if '"' in line and max(map(len, cells)) < csv.field_size_limit():
         try:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
         except csv.Error:
             cells = [line]
-    cells = [cell.strip(" \t'") for cell in cells]
+    return [cell.strip(" \t'") for cell in cells]
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """The cells of `line`, without the empty ones at its ends."""
+    cells = in_place(line.strip(delimiter + " \t"), delimiter)
     while cells and not cells[-1]:
         cells.pop()
     return cells[next((i for i, cell in enumerate(cells) if cell), 0) :]
@@ -63,7 +84,7 @@ def run_of_numbers(cells: list[str]) -> range:
 
 def numbers_in_a_row(line: str) -> int:
     """How many follow each other, whatever sets them apart. Comments and settings have none."""
-    if line.lstrip(' \t"').startswith(("#", "%")) or re.search(r":\s", line):
+    if not split_comment(line)[0] or re.search(r":\s", line):
         return 0
     return len(run_of_numbers(_ANY_DELIMITER.split(line, MAX_MATRIX_ROWS + 2)))
 
@@ -80,22 +101,25 @@ def net_name(heading: str) -> str:
     return re.sub(r"(?i)[(\[](?:1/)?\w?F[)\]]$", "", heading).strip() or heading
 
 
-def find_delimiter(lines: Lines) -> str:
+def find_delimiter(lines: Lines, columns: int = 0) -> str:
+    """The one that gives most rows that many `columns`, if that is known, and then most numbers."""
     sample, size = [], 0
     for _, line in lines[:_SAMPLE_LINES]:
         if size < _SAMPLE_CHARACTERS:
             sample.append(line[:_SAMPLE_CHARACTERS])
             size += len(line)
 
-    def score(delimiter: str) -> tuple[int, bool, int, int]:
+    def score(delimiter: str) -> tuple[int, int, bool, int, int]:
         if delimiter != " " and not any(delimiter in line for line in sample):
-            return -1, False, 0, 0
+            return -1, 0, False, 0, 0
+        placed = (in_place(line, delimiter) for line in sample if columns)
+        fitting = sum(min(columns, 2) <= len(row) and not any(row[columns:]) for row in placed)
         rows = [split(line, delimiter) for line in sample]
         numbers = [sum(map(is_number, row)) for row in rows]
         in_rows = [n for n, row in zip(numbers, rows, strict=True) if is_row(row)]
         wide = sum(n > 1 for n in in_rows)
         # Spaces also split at tabs, and would find a number more in a name such as "pad 1".
-        return wide, wide > 1 and delimiter == "\t", sum(in_rows), sum(numbers)
+        return fitting, wide, wide > 1 and delimiter == "\t", sum(in_rows), sum(numbers)
 
     return max(DELIMITERS, key=score)
 
@@ -139,6 +163,11 @@ def find_decimal_mark(rows: Lines, delimiter: str, text: Text) -> str:
     )
 
 
+def with_decimal_point(number: str, mark: str) -> str:
+    """A number whose decimal mark is `mark`, as Python spells it."""
+    return number.replace(_MARK_OF_THOUSANDS[mark], "").replace(mark, ".")
+
+
 def read_numbers(cells: list[str], mark: str) -> tuple[list[float], set[str]]:
     """The values of cells that are numbers, and the units that follow them ("" for none)."""
     if mark == ".":
@@ -148,7 +177,7 @@ def read_numbers(cells: list[str], mark: str) -> tuple[list[float], set[str]]:
             pass
     values, units = [], set()
     for match in filter(None, map(_NUMBER.fullmatch, cells)):
-        digits = match[1].replace(_MARK_OF_THOUSANDS[mark], "").replace(mark, ".")
+        digits = with_decimal_point(match[1], mark)
         try:
             values.append(float(digits.lower().replace("d", "e")))
         except ValueError:

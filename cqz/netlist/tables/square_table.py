@@ -15,7 +15,6 @@ from cqz.netlist.tables import cells
 from cqz.netlist.tables.annotated_rows import find_annotated_rows
 from cqz.netlist.tables.cells import Lines
 
-_COMMENT = re.compile(r'^[ \t"]*[#%]|[ \t]#')
 #: MATLAB and Octave print a factor that all entries share on a line above them.
 _COMMON_FACTOR = re.compile(
     r"\s*+(?:1\.0*+e([-+][0-9]{1,3}) *+\*|Common scale factor is 1\.?0*+e([-+][0-9]{1,3}))\s*+"
@@ -58,7 +57,7 @@ def read_table(text: Text, first: int = 1, last: int | None = None) -> Table:
         table = annotated
     rows = set([number for number, _ in lines if number >= table.line][: len(table.values)])
     for number, line in enumerate(text.lines[first - 1 : last], start=first):
-        table.remarks.extend(_COMMENT.split(line, maxsplit=1)[1:] if number in rows else [line])
+        table.remarks.extend(cells.split_comment(line)[1:] if number in rows else [line])
     for number, factor in factors.items():
         if factor and number < table.line:
             table = table._replace(
@@ -121,7 +120,9 @@ def _squared(
         if not numbered or sorted(numbered) == sorted(names):
             return _aligned(values[:, 1:], names, header, location)
     # COMSOL numbers its rows, under a header that is a comment.
-    commented = not header and _COMMENT.match(text.lines[max(rows[0].line - 2, 0)])
+    commented = not header and cells.split_comment(text.lines[max(rows[0].line - 2, 0)])[:-1] == [
+        ""
+    ]
     if commented and width == count + 1 and np.array_equal(values[:, 0], np.arange(1, width)):
         return values[:, 1:], names or [str(number) for number in range(1, width)]
     raise InputError(
@@ -135,8 +136,7 @@ def _squared(
 def _significant(text: Text, first: int, last: int | None) -> Lines:
     lines = []
     for number, line in enumerate(text.lines[first - 1 : last], start=first):
-        if "#" in line or "%" in line:
-            line = _COMMENT.split(line, maxsplit=1)[0]
+        line = cells.split_comment(line)[0]
         if line.strip(_BLANK):
             lines.append((number, line))
             if len(lines) > _MOST_LINES or sum(map(line.count, ",;\t")) > 2 * _MOST_LINES:

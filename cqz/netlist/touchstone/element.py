@@ -2,17 +2,20 @@
 
 import math
 import os
+import warnings
 from collections.abc import Sequence
 from functools import lru_cache
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from cqz.circuit import Admittance, Pole, Port
 from cqz.circuit.arguments import number_of
+from cqz.circuit.base import LARGEST_VALUE, SMALLEST_VALUE
 from cqz.circuit.declaration import Key
-from cqz.circuit.dimensions import HERTZ
-from cqz.errors import CqzError, InputError, Location, Notice, name_list
+from cqz.circuit.dimensions import HERTZ, OHM
+from cqz.errors import CqzError, CqzWarning, InputError, Location, Notice, name_list
 from cqz.netlist.decoding import Text, read_bytes
 from cqz.netlist.description import Block, Description, Entry
 from cqz.netlist.native.yaml_shapes import Reading, as_text
@@ -32,9 +35,9 @@ _WHOLE = (0.0, math.inf)
 
 
 @lru_cache(maxsize=_FITS_KEPT)
-def _read(content: str, source: str) -> NetworkData:
+def _read(content: str, source: str, references: tuple[float, ...]) -> NetworkData:
     text = Text(content, source)
-    return read_palace(text) if is_palace(text) else read_touchstone(text)
+    return (read_palace if is_palace(text) else read_touchstone)(text, references)
 
 
 @lru_cache(maxsize=_FITS_KEPT)
@@ -42,9 +45,11 @@ def _fit(data: NetworkData, band: tuple[float, float]) -> Fit:
     return passive_fit(data.within(band[0] * (1 - _EDGE), band[1] * (1 + _EDGE)))
 
 
-def _fit_of(text: Text, ports: int | None, band: tuple[float, float]) -> Fit:
+def _fit_of(
+    text: Text, ports: int | None, band: tuple[float, float], references: tuple[float, ...] = ()
+) -> Fit:
     try:
-        data = _read(text.content, text.source)
+        data = _read(text.content, text.source, references)
         if ports in (None, data.ports):
             return _fit(data, band)
     except CqzError as error:
@@ -71,6 +76,19 @@ def _limits(band: Sequence[Any] | None) -> tuple[float, float]:
     raise InputError("bad-value", cause, "Write it like [4 GHz, 8 GHz].")
 
 
+def _references(given: Any, ports: int) -> tuple[float, ...]:
+    """One impedance, or one for each port, or none."""
+    if given is None:
+        return ()
+    listed = list(given) if isinstance(given, list | tuple | np.ndarray) else [given]
+    if len(listed) in (1, ports) and all(
+        isinstance(each, Real) and SMALLEST_VALUE < float(each) < LARGEST_VALUE for each in listed
+    ):
+        return tuple(map(float, listed))
+    cause = "reference must be one positive impedance, or one for each port, and no parameter."
+    raise InputError("bad-value", cause, "Write it like 100, or [100, 50].")
+
+
 def _keys(fit: Fit) -> dict[str, Any]:
     f = fit.data.frequencies
     band = ((float(f[0]), float(f[-1])),)
@@ -86,6 +104,12 @@ def _as_admittance(entry: Entry, fit: Fit) -> Entry:
 
 def _notices(name: str, fit: Fit) -> list[Notice]:
     notices = []
+    if fit.data.is_assumed:
+        text = (
+            f"{name}: the file states no impedance of its ports, so 50 ohm is assumed. With any "
+            "other, every value is wrong. State it in the touchstone element, as reference: 50."
+        )
+        notices.append(Notice("assumed-impedance", text))
     if fit.strays:
         where = name_list([f"{each:.9g} Hz" for each in fit.strays])
         text = (
@@ -100,10 +124,11 @@ def _notices(name: str, fit: Fit) -> list[Notice]:
 
 
 def read_touchstone_element(entry: Entry, file: tuple[Node, int], reading: Reading) -> Entry:
-    rows = dict(entry.values).get("band")
-    band = _limits(rows and [cell for row in rows for cell in row])
+    listed = {key: [cell for row in rows for cell in row] for key, rows in entry.values}
+    band = _limits(listed.get("band"))
+    references = _references(listed.get("reference"), len(entry.wiring))
     text = reading.files.read(as_text("file", file[0]), reading.text.at(file[1]))
-    fit = _fit_of(text, len(entry.wiring), band)
+    fit = _fit_of(text, len(entry.wiring), band, references)
     reading.warnings += (*text.notices, *_notices(entry.name, fit))
     reading.fits.append((entry.name, fit))
     return _as_admittance(entry, fit)
@@ -117,8 +142,8 @@ def read_bare_data(text: Text) -> Description:
         for k, R in enumerate(fit.data.references.tolist(), start=1)
     ]
     box = _as_admittance(Entry("network", "", tuple(e.wiring for e in loads), (), at), fit)
-    warnings = tuple(_notices(box.name, fit))
-    return Description(Block((box, *loads), {}), warnings=warnings, fits=((box.name, fit),))
+    notices = tuple(_notices(box.name, fit))
+    return Description(Block((box, *loads), {}), warnings=notices, fits=((box.name, fit),))
 
 
 class Touchstone(Admittance):
@@ -130,6 +155,7 @@ class Touchstone(Admittance):
     Args:
         name, ports: Its name, and a pair of node names for each port.
         data, band: As above. The ends of the band may be text, such as "4 GHz".
+        reference: The ports' impedance, or one for each, for a file that states none.
 
     Example:
         >>> import numpy as np
@@ -141,21 +167,37 @@ class Touchstone(Admittance):
         80
     """
 
-    __slots__ = ()
+    __slots__ = ("warnings",)
 
     def __init__(
-        self, name: str, ports: Sequence[Port], data: Any, band: Sequence[float] | None = None
+        self,
+        name: str,
+        ports: Sequence[Port],
+        data: Any,
+        band: Sequence[float] | None = None,
+        reference: float | Sequence[float] | None = None,
     ) -> None:
-        band = number_of(band, Key("band", HERTZ))
+        limits = _limits(number_of(band, Key("band", HERTZ)))
+        references = _references(number_of(reference, Key("reference", OHM)), len(ports))
+        notices: tuple[Notice, ...] = ()
         if isinstance(data, str | os.PathLike):
-            fit = _fit_of(Text(read_bytes(data), os.fspath(data)), len(ports), _limits(band))
+            text = Text(read_bytes(data), os.fspath(data))
+            fit, notices = _fit_of(text, len(ports), limits, references), text.notices
+        elif references:
+            cause = "a network has its own z0, so reference does not apply."
+            raise InputError("bad-argument", cause, "Leave out reference.")
         elif (samples := _from_network(data)).ports == len(ports):
-            fit = _fit(samples, _limits(band))
+            fit = _fit(samples, limits)
         else:
             raise _wrong_ports(len(ports), samples)
         keys = _keys(fit)
         keys["poles"] = [Pole(**pole) for pole in keys.get("poles", ())]
         Admittance.__init__(self, name, ports, **keys)
+        notices += (*_notices(name, fit),)
+        # A circuit takes these over, so that its results carry them too.
+        self._store("warnings", notices)
+        for notice in notices:
+            warnings.warn(CqzWarning(*notice), stacklevel=2)
 
 
 def _from_network(network: Any) -> NetworkData:
@@ -168,7 +210,8 @@ def _from_network(network: Any) -> NetworkData:
     if not (is_sound and np.isfinite(S).all() and (z0.real > 0).all()):
         cause = "data is neither a path, nor a network with ascending f, finite s and positive z0."
         raise InputError("bad-argument", cause, "Give the name of a Touchstone file.")
-    if z0.imag.any() and getattr(network, "s_def", "traveling") != "traveling":
-        cause = "the network has complex port impedances."
+    waves = getattr(network, "s_def", "traveling")
+    if z0.imag.any() and waves not in ("traveling", "pseudo", "power"):
+        cause = "the network has complex port impedances, and waves that cqz does not know."
         raise InputError("bad-argument", cause, "Call its renormalize(50) first.")
-    return from_waves(f, S, z0, 0.0)
+    return from_waves(f, S, z0, 0.0, waves)

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,23 +11,27 @@ from cqz.circuit.base import SMALLEST_VALUE
 from cqz.errors import InputError, Location, quote
 from cqz.netlist.decoding import Text
 from cqz.netlist.touchstone.numbers import Numbers, read_numbers
-from cqz.passive.data import NetworkData, from_voltages, from_waves
+from cqz.passive.data import USUAL_REFERENCE, NetworkData, from_voltages, from_waves
 
 _UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 _KEYWORD = re.compile(r"\[([^\]]*)\]\s*(.*)")
 _SUFFIX = re.compile(r"(?i)\.[syz]([1-9][0-9]{0,3})p")
 _IMPEDANCES = re.compile(r"(?i)!\s*port impedance(.*)")
 _ONLY_NUMBERS = re.compile(r"(?i)[-+0-9.e\s]*[0-9][-+0-9.e\s]*")
+#: As in scikit-rf's "S-parameter uses the power definition".
+_WAVES = re.compile(r"(?i)\b(power|pseudo)[- ]?(?:waves?|definition)\b")
 _SKIPPED = ("version", "number of noise frequencies", "network data", "end information")
 #: Each line of noise parameters has this many numbers.
 _NOISE_WIDTH = 5
 
 
 class _File:
-    def __init__(self, text: Text) -> None:
+    def __init__(self, text: Text, given: Sequence[float]) -> None:
         self.text, self.numbers = text, Numbers(text)
         self.unit, self.kind, self.form = 1e9, "s", "ma"
-        self.references, self.options_line = [50.0], 0
+        self.given, self.options_line, self.waves = given, 0, "traveling"
+        #: Those of the option line.
+        self.references: list[float] = []
         #: The value and the line of each keyword.
         self.keywords: dict[str, tuple[str, int]] = {}
         #: HFSS's comments: the line of each, and its numbers.
@@ -65,6 +70,8 @@ class _File:
 
     def _comment(self, comment: str, line: int, goes_on: bool) -> bool:
         """Whether it holds port impedances, which may go on in the next."""
+        if waves := _WAVES.search(comment):
+            self.waves = waves[1].casefold()
         match = _IMPEDANCES.fullmatch(comment)
         rest = match[1] if match else comment[1:]
         if not ((match or goes_on) and self.numbers.values and _ONLY_NUMBERS.fullmatch(rest)):
@@ -83,12 +90,12 @@ class _File:
                 self.kind = word
             elif word in ("ri", "ma", "db"):
                 self.form = word
-            elif word == "r" and words and _ONLY_NUMBERS.fullmatch(words[0]):
+            elif word == "r":
                 count = next(
                     (k for k, w in enumerate(words) if not _ONLY_NUMBERS.fullmatch(w)), None
                 )
                 self.references = read_numbers(words[:count], self.text, line)
-                words = words[count:] if count else []
+                words = [] if count is None else words[count:]
             else:
                 cause = f"{quote(word)} is not an option that cqz reads."
                 raise self.error(line, cause, "Export S, Y or Z parameters, as in # GHz S RI R 50.")
@@ -152,8 +159,9 @@ class _File:
     def _port_references(self, ports: int, count: int) -> Complex:
         """A row for each frequency. HFSS's comments hold, whatever the option line says."""
         words, line = self._listed("reference"), self.keywords.get("reference", ("", 0))[1]
-        given = read_numbers(words, self.text, line) if words else self.references
-        rows, line = np.array([given], dtype=complex), line or self.options_line
+        stated = read_numbers(words, self.text, line) if words else self.references
+        rows = np.array([stated or self.given or [USUAL_REFERENCE]], dtype=complex)
+        line = line or self.options_line
         if self.impedances and self.kind == "s":
             line, sizes = self.impedances[0][0], {len(row) for _, row in self.impedances}
             if len(self.impedances) != count or sizes not in ({2 * ports}, {2 * ports**2}):
@@ -171,6 +179,9 @@ class _File:
         if not (rows.real > SMALLEST_VALUE).all():
             cause = "a port's impedance has no positive real part, as for a mode that is cut off."
             raise self.error(line, cause, "Export the data renormalised to 50 ohm.")
+        if self.given and (len(self.given) not in (1, ports) or (rows != self.given).any()):
+            cause = "the file states its ports' impedances, and reference gives others."
+            raise self.error(line, cause, "Leave out reference.")
         return np.broadcast_to(rows, (count, ports))
 
     def data(self) -> NetworkData:
@@ -198,7 +209,7 @@ class _File:
         kept = np.diff(f, prepend=-1.0) > 0
         f, matrices, references = f[kept], matrices[kept], references[kept]
         if self.kind == "s":
-            return from_waves(f, matrices, references, float(rounding.max()))
+            return from_waves(f, matrices, references, float(rounding.max()), self.waves)
         # Version 1 has Y and Z in units of the reference.
         roots = (
             np.sqrt(references.real) if "version" not in self.keywords else 1 + 0 * references.real
@@ -212,5 +223,6 @@ class _File:
         return from_voltages(f, v, i, float((rounding / largest).max()))
 
 
-def read_touchstone(text: Text) -> NetworkData:
-    return _File(text).data()
+def read_touchstone(text: Text, references: Sequence[float] = ()) -> NetworkData:
+    """`references` are for a file that states none. The standard then has 50 ohm."""
+    return _File(text, references).data()

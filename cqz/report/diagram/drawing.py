@@ -25,7 +25,7 @@ def can_draw() -> bool:
 
 def require_schemdraw() -> None:
     if not can_draw():
-        raise missing_extra("a diagram", "plot", "schemdraw[matplotlib]")
+        raise missing_extra("a diagram", "plot", "schemdraw[matplotlib]>=0.20")
 
 
 def diagram(design: Adjustable, blank: Any = None) -> Any:

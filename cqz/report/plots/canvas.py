@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-from cqz.errors import InputError, shorten
+from cqz.errors import InputError, Notice, name_list, shorten
 from cqz.report.text import frequency_unit, printable, table_unit
 from cqz.runs.failures import missing_extra
 
@@ -84,10 +84,19 @@ def figure_bytes(figure: Any, kind: str) -> bytes:
     return buffer.getvalue()
 
 
-def picture(path: str, title: str, draw: Callable[[Any], None]) -> bytes:
-    """The content of the file `path`, showing what `draw` puts on a figure."""
-    kind = picture_format(path)
-    return figure_bytes(figure_of(title, draw), kind)
+def font_notices(figure: Any) -> list[Notice]:
+    """The warning for letters that a picture shows as boxes."""
+    fonts, text = (importlib.import_module(f"matplotlib.{m}") for m in ("font_manager", "text"))
+    letters = {c for each in figure.findobj(text.Text) for c in each.get_text() if not c.isascii()}
+    with styled():
+        for family in fonts.FontProperties().get_family() if letters else ():
+            known = fonts.get_font(fonts.findfont(fonts.FontProperties([family]))).get_charmap()
+            letters = {letter for letter in letters if ord(letter) not in known}
+    message = (
+        f"The font lacks {name_list(sorted(letters))}, so the picture has boxes for them. Use "
+        "other names, or add a font that has them to font.family in matplotlibrc."
+    )
+    return [Notice("missing-glyph", message)] if letters else []
 
 
 def caption(name: str) -> str:

@@ -23,6 +23,8 @@ _NARROW, _MOST_PANELS = 0.01, 4
 _FLAT, _DEEPEST = 0.1, 120
 #: S is symmetric if it is so to this much, and then half of it is drawn.
 _SYMMETRIC = 1e-9
+#: Ticks of the phase fall on multiples of 45, 90, 180 or 360 degrees, times a power of ten.
+_ANGLE_STEPS = (1.8, 3.6, 4.5, 9)
 
 
 def draw_resolved(result: Response, unit: str | None, figure: Any) -> None:
@@ -69,12 +71,10 @@ def _draw_curves(
         style = "--" if out == into > 0 else "-"
         name = entry_name(out, into, len(result.ports))
         size.plot(x, decibels(S), style, label=caption(f"{name}: {ends}"))
-        angles = np.angle(S, deg=True)
-        # A line across the wrap at 180 degrees would show a ramp that is not there.
-        wraps = np.flatnonzero(np.abs(np.diff(angles)) > 180) + 1
-        phase.plot(np.insert(x, wraps, np.nan), np.insert(angles, wraps, np.nan), style)
+        # A reflection turns by a whole circle at each resonance, and is drawn as one curve.
+        phase.plot(x, np.unwrap(np.angle(S, deg=True), period=360), style)
     low, high = size.get_ylim()
     size.set_ylim(max(min(low, high - _FLAT), high - _DEEPEST), max(high, low + _FLAT / 10))
-    phase.set_yticks([-180, 0, 180])
+    phase.locator_params(axis="y", nbins=5, steps=_ANGLE_STEPS)
     for panel in (size, phase):
         panel.grid(alpha=0.3)

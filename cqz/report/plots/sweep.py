@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cqz.arrays import Real
+from cqz.arrays import Mask, Real
 from cqz.circuit import Expectations
 from cqz.circuit.quantity_names import parse_quantity
 from cqz.errors import InputError
@@ -38,6 +38,7 @@ _LINEAR_SPAN = 50
 _MOST_LABELS = 3
 #: More than the pixels of a picture, and 160 MB of numbers to hold.
 _MOST_POINTS = 1_000_000
+_COLLISION = {"s": 22, "edgecolors": "tab:red", "linewidths": 0.8, "zorder": 3}
 
 
 class Series(NamedTuple):
@@ -48,6 +49,8 @@ class Series(NamedTuple):
     values: Any
     #: For each curve, the limits that `expect:` sets, in the axis's unit.
     limits: list[list[float]]
+    #: For each curve and place, whether its states collide there, in any sample.
+    collides: Mask
 
 
 class SweepPlot:
@@ -62,6 +65,8 @@ class SweepPlot:
             cause = f"a plot has up to two ranges and {_MOST_POINTS:,} points."
             raise InputError("bad-usage", cause, "Hold the other values fixed.")
         self._values: dict[str, Real] = {}
+        #: For each quantity, the places at which it is marked as a collision.
+        self._collisions: dict[str, set[int]] = {}
         self._mode_counts = np.zeros(plan.size, dtype=np.int32)
         self._tally = Tally({}, judged)
         #: For each number of modes or levels, the labels that each of them has had, in order.
@@ -73,6 +78,8 @@ class SweepPlot:
             self._tally.passed += bool(row.passed)
         for row in (row for row in rows if row.is_sound):
             self._mode_counts[row.number] = len(row.values.get("frequency_hz", ()))
+            for name in row.colliding:
+                self._collisions.setdefault(name, set()).add(row.number // self._plan.samples)
             seen = self._labels.setdefault(
                 len(row.labels), [{} for _ in row.labels[: _MOST_CURVES + 1]]
             )
@@ -138,7 +145,10 @@ class SweepPlot:
             for name in names
         ]
         values = np.array([self._values[name][0] for name in names])
-        return self._scaled(kind, kind, list(map(caption, names)), values, limits)
+        series = self._scaled(kind, kind, list(map(caption, names)), values, limits)
+        for collides, name in zip(series.collides, names, strict=True):
+            collides[list(self._collisions.get(name, ()))] = True
+        return series
 
     def _by_index(self, quantity: str) -> Series:
         values, of_levels = self._values[quantity], quantity == "energy_hz"
@@ -165,7 +175,8 @@ class SweepPlot:
         scale, unit = time_unit(highest) if is_time(quantity) else choose(highest, self._unit)
         shape = (len(names), self._plan.places, self._plan.samples)
         limits = [[limit / scale for limit in each] for each in limits]
-        return Series(axis_label(label, unit), names, (masked / scale).reshape(shape), limits)
+        scaled, nowhere = (masked / scale).reshape(shape), np.zeros(shape[:2], dtype=bool)
+        return Series(axis_label(label, unit), names, scaled, limits, nowhere)
 
 
 def _curve_name(place: str, labels: list[str]) -> str:
@@ -176,7 +187,9 @@ def _curve_name(place: str, labels: list[str]) -> str:
 
 def _one_by_one(series: Series) -> Iterator[Series]:
     for k, name in enumerate(series.names):
-        yield Series(series.label, [name], series.values[k], series.limits[k : k + 1])
+        yield Series(
+            series.label, [name], series.values[k], series.limits[k : k + 1], series.collides[k]
+        )
 
 
 def _coordinates(axis: Axis) -> tuple[Real, Any, str]:
@@ -196,7 +209,8 @@ def _draw_curves(figure: Any, axis: Axis, series: list[Series]) -> None:
     heights = [1 if repeats else 2 for repeats in is_repeat]
     panels = figure.subplots(len(series), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     x, order, x_label = _coordinates(axis)
-    for panel, (label, names, values, _), repeats in zip(panels, series, is_repeat, strict=True):
+    for panel, each, repeats in zip(panels, series, is_repeat, strict=True):
+        label, names, values, _, collides = each
         for name, samples in zip(names, values[:, order], strict=True):
             mean = samples.mean(axis=1)
             # A point between two gaps is on no line.
@@ -206,6 +220,7 @@ def _draw_curves(figure: Any, axis: Axis, series: list[Series]) -> None:
             if samples.shape[1] > 1:
                 deviation = samples.std(axis=1, ddof=1)
                 panel.fill_between(x, mean - deviation, mean + deviation, alpha=0.25)
+        _mark_collisions(panel, x, values[:, order].mean(axis=2), collides[:, order])
         panel.set_ylabel(label)
         is_rate = is_time(label) or label.startswith("linewidth")
         if is_rate and values.max() > _LINEAR_SPAN * values.min() > 0:
@@ -219,6 +234,17 @@ def _draw_curves(figure: Any, axis: Axis, series: list[Series]) -> None:
     panels[-1].set_xlabel(x_label)
     if axis.logarithmic and x[0] > 0:
         log_scale(panels[-1], "x")
+
+
+def _mark_collisions(panel: Any, x: Real, curves: Any, collides: Mask) -> None:
+    """A ring on each such value, and a cross on the axis where the value is withheld for it."""
+    is_withheld = np.ma.getmaskarray(curves)
+    if (rings := collides & ~is_withheld).any():
+        places, heights = x[np.nonzero(rings)[1]], curves[rings]
+        panel.scatter(places, heights, facecolors="none", label="collision", **_COLLISION)
+    if len(gaps := x[(collides & is_withheld).any(axis=0)]):
+        on_axis = {"transform": panel.get_xaxis_transform(), "clip_on": False, "marker": "X"}
+        panel.scatter(gaps, 0 * gaps, color="tab:red", label="withheld", **on_axis, **_COLLISION)
 
 
 def _show_small_shifts(panel: Any, sizes: Real) -> None:
@@ -241,11 +267,19 @@ def _panels(figure: Any, series: list[Series]) -> list[Any]:
 
 def _draw_maps(figure: Any, axes: list[Axis], series: list[Series]) -> None:
     (x, x_order, x_label), (y, y_order, y_label) = map(_coordinates, axes)
-    for panel, (label, _, samples, _) in zip(_panels(figure, series), series, strict=False):
-        heights = samples.mean(axis=1).reshape(len(x), len(y))[np.ix_(x_order, y_order)]
+    for panel, each in zip(_panels(figure, series), series, strict=False):
+        label, _, samples, _, collides = each
+        heights, collides = (
+            places.reshape(len(x), len(y))[np.ix_(x_order, y_order)]
+            for places in (samples.mean(axis=1), collides)
+        )
         mesh = panel.pcolormesh(x, y, heights.T, shading="nearest", rasterized=True)
         figure.colorbar(mesh, label=label if samples.shape[1] == 1 else f"mean {label}")
         panel.set(xlabel=x_label, ylabel=y_label)
+        if collides.any():
+            across, up = np.nonzero(collides)
+            panel.scatter(x[across], y[up], s=3, color="tab:red", linewidths=0)
+            panel.set_title(f"{each.names[0]}\nred dots: collisions")
         for side, axis, ticks in (("x", axes[0], x), ("y", axes[1], y)):
             if axis.logarithmic and ticks[0] > 0:
                 panel.set(**{f"{side}lim": (ticks[0], ticks[-1])})
@@ -253,7 +287,9 @@ def _draw_maps(figure: Any, axes: list[Axis], series: list[Series]) -> None:
 
 
 def _draw_histograms(figure: Any, series: list[Series], tally: Tally) -> None:
-    for panel, (label, _, samples, (limits,)) in zip(_panels(figure, series), series, strict=False):
+    for panel, (label, _, samples, (limits,), _) in zip(
+        _panels(figure, series), series, strict=False
+    ):
         solved = samples.compressed()
         margin = _NARROWEST_RANGE * (np.abs(solved).max() or 1.0)
         edges = math.ceil(2 * len(solved) ** (1 / 3)) + 1

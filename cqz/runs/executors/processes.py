@@ -10,15 +10,18 @@ import multiprocessing
 import os
 import pickle
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from functools import partial
 from multiprocessing.connection import Connection, wait
+from types import ModuleType
 from typing import Any, TypeVar
 
+from cqz.errors import InputError
 from cqz.runs.executors.interface import TASKS_PER_WORKER, Executor
 from cqz.runs.executors.threads import has_one_thread, use_one_thread
 
@@ -37,12 +40,14 @@ class _Ticket:
 
 
 class _Worker:
-    def __init__(self) -> None:
+    def __init__(self, needs_script: bool) -> None:
+        """`needs_script` if its tasks hold objects whose classes the user's own script defines."""
+        self.needs_script = needs_script
         # Forking saves each worker half a second of imports, but is sound only without threads.
         context: Any = multiprocessing.get_context("fork" if has_one_thread() else "spawn")
         self.pipe, far_end = context.Pipe()
         self.process = context.Process(target=_serve, args=(far_end,), daemon=True)
-        with _interrupts_ignored():
+        with _interrupts_ignored(), nullcontext() if needs_script else _script_hidden():
             self.process.start()
         far_end.close()
 
@@ -88,7 +93,7 @@ class ProcessPool(Executor):
             worker = next((w for w, ticket in self._workers.items() if ticket is None), None)
             if worker is None and len(self._workers) == self._size:
                 return
-            worker = worker or _Worker()
+            worker = worker or _Worker(b"__main__" in self._waiting[0].task)
             ticket = self._workers[worker] = self._waiting.popleft()
             ticket.tries += 1
             # A dead worker is noticed when its answer is read.
@@ -101,6 +106,12 @@ class ProcessPool(Executor):
         except (EOFError, OSError):
             del self._workers[worker]
             worker.stop()
+            if worker.needs_script and worker.process.exitcode == 1:
+                raise InputError(
+                    "bad-usage",
+                    "a worker had to run your script for a class that it defines, and failed.",
+                    'Put the script\'s work under if __name__ == "__main__":, or leave out jobs.',
+                ) from None
             if ticket.tries < _TRIES:
                 self._waiting.appendleft(ticket)
                 return
@@ -120,6 +131,16 @@ def _interrupts_ignored() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, handler)
+
+
+@contextmanager
+def _script_hidden() -> Iterator[None]:
+    """A new process would first run the user's script again, and start its sweep once more."""
+    script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = script
 
 
 def _serve(pipe: Connection) -> None:

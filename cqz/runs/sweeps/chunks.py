@@ -47,11 +47,15 @@ class PointResult(NamedTuple):
     labels: Sequence[str] = ()
     #: Of the quantities by name, or of the levels, in their order.
     errors: Sequence[float] = ()
+    #: The quantities whose states collide with others.
+    colliding: Sequence[str] = ()
+    #: False if a basis fell short. What loss leaves in doubt is much the same at every point.
+    basis_converged: bool = True
 
     @property
     def is_sound(self) -> bool:
         """Whether its values can be used, although some may be withheld."""
-        return bool(self.values) and "not-converged" not in self.problems
+        return bool(self.values) and self.basis_converged
 
 
 def is_named(quantity: str) -> bool:
@@ -144,7 +148,9 @@ class SweepJob:
                 values[name] = _listed(found)
         code, labels = exit_code(outcome), list(getattr(outcome, "labels", ()))
         fields = point.number, point.params, text, code, problems, values, passed, labels
-        return PointResult(*fields, _errors(outcome))
+        colliding = [each.name for each in getattr(outcome, "values", ()) if each.collision]
+        is_resolved = getattr(outcome, "basis_converged", True)
+        return PointResult(*fields, _errors(outcome), colliding, is_resolved)
 
     def _values(self, outcome: Any) -> dict[str, list[float]]:
         if isinstance(outcome, CqzError):

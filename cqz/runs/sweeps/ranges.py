@@ -17,6 +17,8 @@ from cqz.netlist.parameters.overrides import Override
 _FORMS = "Write NAME=START:STOP:N, NAME=a,b,c or NAME~2%."
 #: One digit short of a double, so that steps of 0.1 give 0.3 and not 0.30000000000000004.
 _STEP_DIGITS = 15
+#: A longer range would fill the memory before the response could refuse it.
+MOST_FREQUENCIES = 9_999_999
 
 
 @dataclass(frozen=True)
@@ -72,10 +74,13 @@ def parse_ranges(
 def frequency_range(text: str) -> Real:
     """Such as 6GHz:8GHz:201, which may end in :log."""
     remedy = "Write it like 6GHz:8GHz:201, where the last is the number of points."
-    parts = re.fullmatch(r"([^:]+):([^:]+):\s*([1-9][0-9]{0,6})\s*(:\s*log)?\s*", text)
+    parts = re.fullmatch(r"([^:]+):([^:]+):\s*([1-9][0-9]{0,99})\s*(:\s*log)?\s*", text)
     start, stop = (parse_frequency(each) for each in parts.group(1, 2)) if parts else (0.0, 0.0)
     if parts is None or min(start, stop) <= 0:
         raise InputError("bad-usage", f'"{text}" is not a range of positive frequencies.', remedy)
+    if int(parts[3]) > MOST_FREQUENCIES:
+        cause = f"{int(parts[3]):,} frequencies are too many points for one response."
+        raise InputError("bad-usage", cause, "Take 4,000,000 at most, and fewer for several ports.")
     return np.asarray((np.geomspace if parts[4] else np.linspace)(start, stop, int(parts[3])))
 
 
