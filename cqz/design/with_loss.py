@@ -55,4 +55,5 @@ def times(
             (budget.T1, budget.errors[0]) if kind == "T1" else (budget.T2, budget.errors[1])
         )
         found[k] = Estimate(time, 0.0 if math.isinf(time) else share * time)
-    return found, decoherence.notices
+    has_T2 = any(kind == "T2" for kind, _ in asked.values())
+    return found, decoherence.notices + decoherence.dephasing_notices * has_T2

@@ -98,6 +98,11 @@ class Experiment:
             *_of_points(points, quality, self._assumed_units()),
             *_of_values(space, known),
         ]
+        if not quality.is_poor:
+            # With no point spare to show the noise, the widening is infinite and would hide all.
+            widening = quality.widening if quality.widening < math.inf else 1.0
+            if (rival := fit.rival(x, quality, widening * known.uncertainties)) is not None:
+                warnings.append(_of_rival(space.values(rival)))
         if at_bounds := space.at_bounds(values):
             text = f"{name_list(at_bounds)}, so the uncertainties mean little. Widen the bounds."
             warnings.append(Notice("at-bound", text))
@@ -169,6 +174,17 @@ def _of_points(points: Sequence[FittedPoint], quality: Quality, assumed: str) ->
     if math.isinf(quality.widening):
         text = "No point is spare to show the noise. For uncertainties, add a column sigma."
         yield Notice("unknown-noise", text)
+
+
+def _of_rival(values: Mapping[str, Quantity]) -> Notice:
+    spelt = [
+        f"{name} = {spell(float(f'{v:.4g}'), unit, ' ')}" for name, (v, unit) in values.items()
+    ]
+    return Notice(
+        "rival-fit",
+        f"Other values fit as well, far outside the uncertainties: {name_list(spelt)}. Measure "
+        "more points, name their transitions, or give bounds with --vary.",
+    )
 
 
 def _of_values(space: Space, known: Knowledge) -> Iterator[Notice]:

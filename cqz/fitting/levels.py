@@ -10,6 +10,7 @@ from cqz.circuit import Circuit
 from cqz.errors import CqzError
 from cqz.fitting.evaluator import Workers
 from cqz.fitting.parameters import Setting, Space
+from cqz.modes import analyze
 from cqz.netlist.adjustable import Adjustable
 from cqz.quantum import Spectrum
 from cqz.quantum.levels import Request
@@ -49,6 +50,10 @@ class LevelModel:
             found += chunk
         return found
 
+    def one_by_one(self, circuits: Sequence[Circuit], count: int) -> tuple[Real, Real]:
+        """The energies and their errors, with a row for each circuit."""
+        return _arrays(self.spectra(circuits, count), count)
+
     def check(self, x: Real, settings: Sequence[Setting], count: int) -> list[Spectrum]:
         """Solve a few settings in full. A family is used only while it agrees with them."""
         circuits = self.circuits(x, settings)
@@ -64,6 +69,25 @@ class LevelModel:
                 apart = np.abs(family.energies - energies) - family.errors - errors
                 self.is_prepared = bool(apart.max() <= self.tolerance)
         return found
+
+
+class ModeModel(LevelModel):
+    """A rough stand-in, whose only levels are one quantum of each mode of `cqz analyze`.
+
+    A resonator is one smooth curve here. Among the exact levels, a qubit's higher ones sweep past
+    it, and each catches the points that it comes near.
+    """
+
+    def __init__(self, exact: LevelModel, tolerance: float) -> None:
+        super().__init__(exact.design, exact.space, tolerance, exact._workers)
+        self.is_prepared = False
+
+    def one_by_one(self, circuits: Sequence[Circuit], count: int) -> tuple[Real, Real]:
+        energies = np.full((len(circuits), count), np.nan)
+        for row, circuit in zip(energies, circuits, strict=True):
+            levels = [0.0, *np.sort(analyze(circuit).dressed_frequencies)][:count]
+            row[: len(levels)] = levels
+        return energies, np.zeros_like(energies)
 
 
 def _spectra(solver: SpectrumSolver, circuits: Sequence[Circuit]) -> list[Spectrum]:
@@ -94,7 +118,7 @@ class Levels:
         circuits = model.circuits(x, settings)
         self._family = LevelFamily.of(circuits, model.request(count)) if model.is_prepared else None
         if self._family is None:
-            self.energies, self.errors = _arrays(model.spectra(circuits, count), count)
+            self.energies, self.errors = model.one_by_one(circuits, count)
         else:
             self.energies, self.errors = self._family.energies, self._family.errors
 

@@ -213,9 +213,10 @@ def _bias_rate(
             except CqzError as error:
                 error.message = f"{name} cannot be changed a little: {error.message}"
                 raise
-        rate = max(rate, float(np.abs(_biases(moved) - _biases(circuit)).max()) / step)
+        rate = max(rate, float(np.abs(biases(moved) - biases(circuit)).max()) / step)
     return rate
 
 
-def _biases(circuit: Circuit) -> Real:
+def biases(circuit: Circuit) -> Real:
+    """Each element's flux and offset charge."""
     return np.array([getattr(e, key, 0.0) for e in circuit.elements for key in ("flux", "ng")])

@@ -18,6 +18,15 @@ STRAY = 4.5
 FEW_STRAYS, MOST_STRAYS = 0.15, 0.25
 #: Misses are systematic at this multiple of the scatter between neighbours, or of the sigmas.
 SYSTEMATIC = 2.0
+#: So are misses that neighbours share with this correlation, which would make the uncertainties
+#: 1.7 times too small, if it lies the second number of standard errors from zero.
+CORRELATED, SIGNIFICANT = 0.5, 3.0
+#: As shares of the points' own spread, which for a resonator is far below its frequency. Systematic
+#: misses up to the first leave no doubt of the valley. Beyond the second they are no fit, and even
+#: noise leaves a doubt.
+FOLLOWS, IGNORES = 0.01, 0.25
+#: A valley is surely the right one if a wrong one would come as close once in so many tries.
+ODDS = 1e6
 #: As shares of the frequency. No wrong valley comes as close as the first. Misses up to the second
 #: leave no doubt if they are mere noise, and no measurement is as noisy as the third.
 CLOSE, NOISY, FAR = 1e-3, 5e-3, 2e-2
@@ -38,15 +47,26 @@ class Quality(NamedTuple):
     share: float
     #: Whether the curves miss the points by more than their noise.
     is_systematic: bool
+    #: `rms` as a share of the standard deviation of the frequencies.
+    unexplained: float
+    #: How many more points count than there are parameters.
+    spare: int
 
     @property
-    def is_beyond_doubt(self) -> bool:
-        is_close = self.share <= (CLOSE if self.is_systematic else NOISY)
-        return bool(is_close and self.is_stray.mean() <= FEW_STRAYS)
+    def is_close(self) -> bool:
+        is_near = self.share <= (CLOSE if self.is_systematic else NOISY)
+        return bool(is_near and self.is_stray.mean() <= FEW_STRAYS)
+
+    @property
+    def rules_out_other_valleys(self) -> bool:
+        """By chance, each spare point is met this closely with a probability of `unexplained`."""
+        is_unlikely = min(self.unexplained, 1.0) ** max(self.spare, 0) < 1 / ODDS
+        return is_unlikely and self.unexplained <= (FOLLOWS if self.is_systematic else IGNORES)
 
     @property
     def is_poor(self) -> bool:
         is_far = self.share > (CLOSE if self.is_systematic else FAR)
+        is_far |= self.is_systematic and self.unexplained > IGNORES
         return bool(is_far or self.is_stray.mean() > MOST_STRAYS)
 
 
@@ -68,16 +88,31 @@ def judged(
     is_stray = np.abs(residuals) > STRAY * usual
     kept = residuals[~is_stray]
     noise = max(math.sqrt(kept @ kept / max(len(kept) - fitted, 1)), least)
-    steps = np.diff(residuals[neighbours[~is_stray[neighbours].any(axis=1)]])
+    pairs = residuals[neighbours[~is_stray[neighbours].any(axis=1)]]
+    steps = np.diff(pairs)
     scatter = math.inf
     if len(steps):
         # A few steps give the scatter only roughly.
         scatter = np.median(np.abs(steps)) / MEDIAN_SIZE / math.sqrt(2) * (1 + 30 / len(steps))
     is_systematic = noise > SYSTEMATIC * max(scatter if sigmas is None else 1.0, least)
+    if sigmas is None and noise > SYSTEMATIC * least:
+        is_systematic |= _are_correlated(pairs)
     rms = math.sqrt(np.mean(misses[~is_stray] ** 2))
     widening = 1.0 if sigmas is not None else _student(len(kept) - fitted)
     share = rms / float(np.median(frequencies))
-    return Quality(is_stray, noise, widening, rms, share, bool(is_systematic))
+    spread = float(np.std(frequencies[~is_stray]))
+    unexplained = rms / spread if spread else math.inf
+    return Quality(
+        is_stray, noise, widening, rms, share, bool(is_systematic), unexplained, len(kept) - fitted
+    )
+
+
+def _are_correlated(pairs: Real) -> bool:
+    """Of noise, Fisher's z = atanh(r) has a standard error of about 1 / sqrt(pairs - 3)."""
+    if len(pairs) <= 3 or not pairs.any():
+        return False
+    r = 2 * float(pairs[:, 0] @ pairs[:, 1]) / float((pairs**2).sum())
+    return r > max(CORRELATED, math.tanh(SIGNIFICANT / math.sqrt(len(pairs) - 3)))
 
 
 def _student(spare: int) -> float:

@@ -6,15 +6,17 @@ all points but the stray ones are fitted by plain least squares.
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from cqz.arrays import Index, Mask, Real
 from cqz.errors import CqzError, RefusalError
-from cqz.fitting.levels import LevelModel, Levels, between
-from cqz.fitting.parameters import Setting
-from cqz.fitting.quality import Quality, judged
+from cqz.fitting.levels import LevelModel, Levels, ModeModel, between
+from cqz.fitting.parameters import Setting, biases
+from cqz.fitting.quality import STRAY, Quality, judged
 from cqz.fitting.search import Outcome, descend, search
 from cqz.fitting.targets import Target
 from cqz.fitting.to_targets import TargetFit
@@ -36,6 +38,16 @@ SAME_SLOPES = 2e-3
 SMOOTH = 0.15
 #: What the data leave open stays near the netlist's value, as if that were known to this much.
 PRIOR = 1.0
+#: Points that spread by less than this share of their frequency are those of one mode, such as a
+#: resonator that a qubit pulls. The linear modes give that pull to about the second share.
+NARROW, ROUGH_MODES = 0.02, 0.05
+#: A rival lies this many uncertainties away, and its chi squared is worse by less than the second
+#: number, which is three standard deviations.
+APART, AS_GOOD = 4.0, 9.0
+#: So many valleys are followed to their bottom, of those whose cost is within the second factor.
+MOST_RIVALS, AS_LOW = 3, 2.0
+#: In quanta: two fits whose biases differ by less, but for whole quanta, are one.
+SAME_BIAS = 0.02
 
 
 class Match(NamedTuple):
@@ -146,15 +158,68 @@ class DataFit:
         sample = _sample(points, len(model.space.varied))
         self._sample = self.whole if len(sample) == len(points) else Points(model, sample, settings)
         self._least_cost = math.inf
+        #: Where each descent ended.
+        self._valleys: list[Outcome] = []
+        are_named = all(each.transition for each in points)
+        # A bias comes round again, and any level may pass near a point with no name.
+        self._has_many_valleys = not are_named or any(e.is_bias for e in model.space.varied)
 
     def solve(self) -> tuple[Real, Quality]:
-        first = self._outcome(self._space.start)
-        if not first.is_good and (ranked := _by_rank(self.whole.points)):
-            # Any level may pass near a point with no name, which makes many false valleys.
-            guess = DataFit(self._model, ranked, self._settings, None)
-            other = self._outcome(guess._searched(guess._outcome(self._space.start)))
-            first = other if other.is_good or other.cost < first.cost else first
-        return self.polished(self._searched(first))
+        best = self._outcome(self._space.start)
+        if guess := self._simpler_fit():
+            starts = []
+            if not best.is_good:
+                starts.append(guess._searched(guess._outcome(self._space.start)))
+            elif (match := self.whole.match(best.x)) and 1 not in match.transitions[:, 1]:
+                # Points that were all taken for higher transitions may have been caught by them.
+                starts.append(guess._outcome(self._space.start).x)
+            for other in map(self._outcome, starts):
+                best = other if other.is_good or other.cost < best.cost else best
+        return self.polished(self._searched(best))
+
+    @cached_property
+    def _is_one_mode(self) -> bool:
+        """Whether the points have no names, and all lie close to one frequency."""
+        f = self.whole.frequencies
+        has_names = any(each.transition for each in self.whole.points)
+        return bool(not has_names and 0 < f.std() < NARROW * f.mean())
+
+    def _simpler_fit(self) -> "DataFit | None":
+        """One with fewer false valleys, whose answer is a good start for points with no name."""
+        points = self.whole.points
+        if self._is_one_mode:
+            rough = ModeModel(self._model, ROUGH_MODES * self.whole.frequencies.std())
+            return DataFit(rough, points, self._settings, None)
+        ranked = _by_rank(points)
+        return DataFit(self._model, ranked, self._settings, None) if ranked else None
+
+    def rival(self, x: Real, quality: Quality, uncertainties: Real) -> Real | None:
+        """The bottom of another valley that the search met, if it fits the points as well."""
+        own = self.whole.residuals(x) / quality.noise
+        is_bias = np.array([each.is_bias for each in self._space.varied])
+
+        def is_apart(other: Real) -> Mask:
+            return np.asarray(np.abs(other - x) > APART * uncertainties)
+
+        def is_a_copy(other: Real) -> bool:
+            """A flux that is the same whole number of quanta on at every setting."""
+            before, after = (
+                np.array([*map(biases, self._model.circuits(each, self.whole.settings))])
+                for each in (x, other)
+            )
+            moves = after - before - np.round(after[0] - before[0])
+            return bool(is_bias[is_apart(other)].all() and np.abs(moves).max() < SAME_BIAS)
+
+        cost = AS_LOW * self._sample.cost(x)
+        near = sorted((e for e in self._valleys if e.cost < cost), key=lambda each: each.cost)
+        apart = (each.x for each in near if is_apart(each.x).any() and self.whole.match(each.x))
+        for start in islice((each for each in apart if not is_a_copy(each)), MOST_RIVALS):
+            other = self.polished(start)[0]
+            theirs = self.whole.residuals(other) / quality.noise
+            worse = (np.minimum(theirs**2, STRAY**2) - np.minimum(own**2, STRAY**2)).sum()
+            if worse < AS_GOOD and is_apart(other).any() and not is_a_copy(other):
+                return other
+        return None
 
     def _searched(self, first: Outcome) -> Real:
         return search(self._space, first, self._costs, self._outcome, nearest_first=False).x
@@ -167,14 +232,20 @@ class DataFit:
         cost, is_good = self._sample.cost(x), False
         if cost < self._least_cost:
             self._least_cost, self.whole.count = cost, max(self.whole.count, self._sample.count)
-            is_good = self.whole.match(x) is not None and self._quality(x).is_beyond_doubt
-        return Outcome(x, cost, is_good)
+            is_good = self.whole.match(x) is not None and self._is_beyond_doubt(self._quality(x))
+        self._valleys.append(Outcome(x, cost, is_good))
+        return self._valleys[-1]
+
+    def _is_beyond_doubt(self, quality: Quality) -> bool:
+        return quality.is_close and (quality.rules_out_other_valleys or not self._has_many_valleys)
 
     def _quality(self, x: Real) -> Quality:
         whole, match = self.whole, self.whole.match(x)
         assert match is not None
-        order = np.lexsort([whole.rows, *match.transitions.T])
-        is_alike = (np.diff(match.transitions[order], axis=0) == 0).all(axis=1)
+        # One mode's curve goes on, whichever number its level has.
+        curves = match.transitions * (not self._is_one_mode)
+        order = np.lexsort([whole.rows, *curves.T])
+        is_alike = (np.diff(curves[order], axis=0) == 0).all(axis=1)
         neighbours = np.column_stack([order[:-1], order[1:]])[is_alike]
         sigmas = whole.sigmas if whole.points[0].sigma else None
         return judged(

@@ -76,3 +76,13 @@ def test_a_scheduler_that_does_not_answer_is_a_clear_error(monkeypatch):
         result = cqz("analyze", write("t.yaml", TANK), "--scheduler", address, code=2)
     assert "cannot reach a Dask scheduler" in result.stderr
     assert "scheme" in cqz("analyze", "t.yaml", "--scheduler", "nosuch://", code=2).stderr
+
+
+def test_a_lost_scheduler_is_one_message_with_no_traceback(cluster):
+    arguments = write("t.yaml", TANK), "C=50fF:150fF:200000", "-o", "rows.csv"
+    process = start("sweep", *arguments, "--scheduler", cluster.address)
+    wait_until(lambda: size_of("rows.csv.partial") > 1000)
+    cluster.processes[0].kill()
+    errors = process.communicate(timeout=60)[1].decode()
+    assert (process.returncode, "Traceback" in errors) == (3, False)
+    assert "the cluster at" in errors

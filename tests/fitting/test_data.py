@@ -1,12 +1,19 @@
 """Fits to spectra that a grid has made."""
 
+import math
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import cqz
 from tests.circuits import circuit, codes
+from tests.fitting import pulled_resonator
 from tests.fitting.fluxonium import NAMES, NETLIST, experiment, levels
 from tests.fitting.test_targets import transmon_levels
+
+FAULTS = Path(__file__).parents[1] / "faults"
 
 
 def pulls(found, truth):
@@ -188,3 +195,52 @@ def test_bad_data(vary, data, code):
     with pytest.raises(cqz.InputError) as caught:
         cqz.fit(circuit(*SQUID), vary, data=data)
     assert caught.value.code == code
+
+
+def test_a_resonators_curve_is_not_caught_by_the_levels_that_cross_it():
+    truth = {"offset": 0.1, "period": 1.4, "Cg": 6e-15, "L": 1.2e-9}
+    found = cqz.fit(FAULTS / "resonator_fit.yaml", list(truth), data=FAULTS / "resonator_fit.csv")
+    assert np.abs(pulls(found, truth)).max() < 3
+    assert (found.rms < 2e4, found.warnings) == (True, ())
+
+
+@pytest.mark.parametrize("seed", [7, 13])
+def test_a_resonators_curve_from_a_start_that_is_close_to_a_false_valley(seed):
+    truth, netlist, data = pulled_resonator.experiment(seed)
+    found = cqz.fit(cqz.loads(netlist), list(truth), data=data)
+    assert np.abs(pulls(found, truth)).max() < 4
+
+
+@pytest.mark.parametrize(("error", "code"), [(0.01, "systematic-misses"), (0.15, "misfit")])
+def test_misses_count_against_what_the_points_show_and_not_their_frequency(error, code):
+    truth, _, data = pulled_resonator.experiment(1)
+    wrong = pulled_resonator.NETLIST.format(**truth | {"offset": truth["offset"] + error})
+    found = cqz.fit(cqz.loads(wrong), "L", data=data)
+    assert found.rms < 2e-4 * data["frequency"].mean()
+    assert (code in codes(found), found.met) == (True, code != "misfit")
+
+
+def test_a_rival_that_fits_as_well_is_named():
+    """At one bias, the flux may lie on either side of the sweet spot."""
+    f01 = transmon_levels(abs(13e9 + 7e9 * np.exp(2j * np.pi * 0.2)), 75e-15)[0]
+    data = {"f01": [f01 - 1e5, f01, f01 + 1e5]}
+    chip = circuit("J1 q 0 EJ=13GHz C=75fF", "J2 q 0 EJ=7GHz flux=0.1")
+    found = cqz.fit(chip, "J2.flux", data=data)
+    assert abs(found.params["J2.flux"]) == pytest.approx(0.2, abs=1e-4)
+    rival = float(re.search(r"J2.flux = (-?[0-9]+.[0-9]+)", found.warnings[0].message)[1])
+    assert math.remainder(rival + found.params["J2.flux"], 1) == pytest.approx(0, abs=1e-3)
+    assert codes(found) == {"rival-fit"}
+    assert codes(cqz.fit(chip, "J2.flux=0:0.5", data=data)) == set()
+
+
+def test_a_flux_that_is_a_whole_quantum_on_is_no_rival():
+    fluxes, f01, _ = squid_points()
+    text = "params: {x: 0, offset: 0.05}\nelements:\n- J1 q 0 EJ=12GHz C=80fF\n"
+    chip = cqz.loads(text + "- J2 q 0 EJ=8GHz flux={x - offset}")
+    found = cqz.fit(chip, "offset=-2:2", data={"x": fluxes[10:12], "f01": f01[10:12]})
+    assert "rival-fit" not in codes(found)
+
+
+def test_an_array_without_headings_is_refused():
+    with pytest.raises(cqz.InputError, match="no headings"):
+        cqz.fit(circuit(*SQUID), "J1.EJ", data=np.ones((3, 2)))

@@ -48,6 +48,7 @@ class Decoherence:
     def __init__(self, system: Quantized, effort: Effort, starts: dict[int, WarmStarts]) -> None:
         self._system, self._effort, self._starts = system, effort, starts
         self._notices: list[Notice] = []
+        self._guesses: list[Notice] = []
         self._left_out = LeftOut(system)
         #: For each ladder by name, a rough rate of its dephasing at second order.
         self._second_order: dict[str, float] = {}
@@ -67,7 +68,12 @@ class Decoherence:
 
     @property
     def notices(self) -> list[Notice]:
-        return [*dict.fromkeys(self._notices), *self._left_out.notices()]
+        return [*dict.fromkeys(self._notices)]
+
+    @property
+    def dephasing_notices(self) -> list[Notice]:
+        """What T2 assumes or leaves out. None of it bears on T1."""
+        return [*dict.fromkeys(self._guesses), *self._left_out.notices()]
 
     def budgets(self, ladders: Sequence[Ladder]) -> dict[str, Budget | str]:
         """For each ladder by name, its budget or the reason why it has none."""
@@ -80,7 +86,7 @@ class Decoherence:
         for ladder in ladders:
             if isinstance(budget := found[ladder.name], Budget):
                 self._left_out.consider(ladder, budget, self._second_order[ladder.name])
-                self._notices += self._guessed(budget)
+                self._guesses += self._guessed(budget)
         return found
 
     def _guessed(self, budget: Budget) -> Iterator[Notice]:

@@ -40,7 +40,7 @@ def coherence(
     ]
     in_order = list({ladder.name: found[ladder.name] for ladder in ladders}.items())
     modes = tuple(each for _, each in in_order if isinstance(each, Budget))
-    warnings = [*system.notices, *decoherence.notices]
+    warnings = [*system.notices, *decoherence.notices, *decoherence.dephasing_notices]
     if loose := [each for each in modes if not each.converged]:
         names = [f"the times of {each.label}" for each in loose]
         warnings.append(loose_times(names, max(max(each.errors) for each in loose)))

@@ -90,7 +90,9 @@ def font_notices(figure: Any) -> list[Notice]:
     letters = {c for each in figure.findobj(text.Text) for c in each.get_text() if not c.isascii()}
     with styled():
         for family in fonts.FontProperties().get_family() if letters else ():
-            known = fonts.get_font(fonts.findfont(fonts.FontProperties([family]))).get_charmap()
+            known = fonts.get_font(
+                fonts.findfont(fonts.FontProperties(family=[family]))
+            ).get_charmap()
             letters = {letter for letter in letters if ord(letter) not in known}
     message = (
         f"The font lacks {name_list(sorted(letters))}, so the picture has boxes for them. Use "

@@ -23,6 +23,7 @@ T = TypeVar("T")
 CONNECT_SECONDS = 15.0
 #: Workers come and go as a queue grants them, so they are counted again this often.
 _RECOUNT_SECONDS = 2.0
+_LOGGING = ("distributed", "tornado", "asyncio")
 
 
 class Cluster(Executor):
@@ -36,8 +37,12 @@ class Cluster(Executor):
         except ImportError:
             raise missing_extra("--scheduler", "cluster", "dask[distributed]") from None
         # Its failures reach us as exceptions; the log would repeat them with tracebacks.
-        for library in ("distributed", "tornado", "asyncio"):
-            logger = logging.getLogger(library)
+        # Dask gives some of its modules handlers of their own.
+        for name in (
+            *_LOGGING,
+            *(n for n in logging.root.manager.loggerDict if n.startswith(_LOGGING)),
+        ):
+            logger = logging.getLogger(name)
             logger.handlers, logger.propagate = [logging.NullHandler()], False
         warnings.filterwarnings("ignore", "Sending large graph")
         self._address, self._note = address, note

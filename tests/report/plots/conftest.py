@@ -10,8 +10,8 @@ def plot(tmp_path, monkeypatch):
     figures = []
     monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: figures.append(figure))
 
-    def run(command, netlist, *arguments):
-        cqz(command, "-", *arguments, "--plot", tmp_path / "plot.png", stdin=netlist)
+    def run(command, netlist, *arguments, code=0):
+        cqz(command, "-", *arguments, "--plot", tmp_path / "plot.png", stdin=netlist, code=code)
         return figures.pop()
 
     return run

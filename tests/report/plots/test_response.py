@@ -21,3 +21,12 @@ def test_a_resonance_far_narrower_than_a_step_is_drawn_to_its_depth(plot):
         [depth] * 2, abs=0.01
     )
     assert "Hz" in close.get_title()
+
+
+def test_a_reflections_phase_turns_once_with_no_jump(plot):
+    tank = "elements: [R1 a 0 50, Cc a r 10fF, Cr r 0 400fF, Lr r 0 1.3nH]"
+    figure = plot("response", tank, "6GHz:8GHz:11")
+    for axes in figure.axes[1::2]:
+        degrees = np.asarray(axes.lines[0].get_ydata())
+        assert np.abs(np.diff(degrees)).max() < 45
+        assert degrees[0] - degrees[-1] == approx(360, abs=25)

@@ -1,5 +1,7 @@
 """The pictures of a sweep hold the values of closed forms."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -100,7 +102,9 @@ def test_curves_of_quantities_have_a_panel_for_each_kind(plot):
 
 def test_a_resonance_hides_neither_small_shifts_nor_a_point_between_gaps():
     values = np.ma.masked_invalid([*np.linspace(-0.02, 0.02, 36), np.nan, 50, np.nan, 1, 1])
-    series = Series("zz (MHz)", ["zz(J1, J2)"], values.reshape(1, -1, 1), [[]])
+    series = Series(
+        "zz (MHz)", ["zz(J1, J2)"], values.reshape(1, -1, 1), [[]], np.zeros((1, len(values)), bool)
+    )
     _draw_curves(figure := Figure(), Axis("flux", "", (0, 1), len(values)), [series])
     (panel,) = figure.axes
     assert panel.get_yscale() == "symlog"
@@ -122,3 +126,28 @@ def test_a_histogram_shows_the_limits_and_the_yield(plot):
     figure = plot("sweep", TANK + "expect: {quantities: {f01(L1): 5 GHz +- 100 MHz}}", *arguments)
     assert [line.get_xdata()[0] for line in figure.axes[0].lines[1:]] == pytest.approx([4.9, 5.1])
     assert f"({passed} of 40)" in figure.get_supxlabel()
+
+
+PAIR = "elements: [J1 a 0 EJ=15GHz C=80fF, J2 b 0 EJ=15GHz C=80fF, Cc a b 1fF]"
+
+
+def test_collisions_are_marked_on_a_curve(plot):
+    """g is 31 MHz, and 1 GHz of EJ moves f01 by 180 MHz. A tenth is mixed in at 8 g / 3, and a
+    third at g / sqrt(2).
+    """
+    (axes,) = plot("sweep", PAIR, "J2.EJ=14GHz,14.7GHz,15GHz,16GHz", "-q", "f01(J1)", code=3).axes
+    marks = {each.get_label(): each.get_offsets()[:, 0].tolist() for each in axes.collections}
+    assert marks == {"collision": [14.7], "withheld": [15.0]}
+
+
+def test_collisions_are_marked_on_a_map(plot):
+    ranges = "J2.EJ=14.7GHz,16GHz", "Cc=0.1fF,1fF"
+    axes = plot("sweep", PAIR, *ranges, "-q", "f01(J1)").axes[0]
+    assert axes.collections[1].get_offsets().tolist() == [[14.7, 1.0]]
+
+
+def test_a_value_that_loss_leaves_in_doubt_is_still_drawn(plot):
+    netlist = (Path(__file__).parents[2] / "reference" / "loss" / "purcell.yaml").read_text()
+    arguments = "J1.EJ=14GHz,15GHz", "-q", "f01(J1)", "--tol", "1Hz"
+    (axes,) = plot("sweep", netlist, *arguments, code=3).axes
+    assert np.ma.count(axes.lines[0].get_ydata()) == 2
