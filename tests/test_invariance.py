@@ -19,6 +19,9 @@ def numbers(chip):
     circuit, modes = chip.circuit(), [*map(chip.name, chip.modes)]
     names = ["level(1)", *(f"{kind}({mode})" for mode in modes for kind in KINDS)]
     names += [f"{kind}({a}, {b})" for a, b in combinations(modes, 2) for kind in ("g", "zz")]
+    if "with hanger" in chip.kinds and "Lq" in "".join(chip.lines):
+        # A fluxonium's second level lies above hundreds of a line's, and takes minutes.
+        names = [each for each in names if not each.startswith(("anharmonicity", "zz"))]
     if "chip" in chip.kinds:
         names = [each for each in names if not each.startswith(("charge", "level"))]
     found = [each[:3] for each in QuantitySeries(names, lenient=True)(circuit).values]

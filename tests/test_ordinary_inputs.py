@@ -55,6 +55,21 @@ def test_a_failed_formula_is_no_comment(row):
     assert (codes(found), "on line 3." in found.warnings[0].message) == ({"skipped-rows"}, True)
 
 
+def test_a_gap_between_tabs_and_a_heading_in_capitals():
+    found = points("F01 (GHZ)\tF02 (GHZ)\tBIAS (MV)\n5.3\t7.9\t-200\n5.4\t\t200\n")
+    assert [each[:2] for each in found.points] == [
+        ((-0.2,), 5.3e9),
+        ((-0.2,), 7.9e9),
+        ((0.2,), 5.4e9),
+    ]
+
+
+@pytest.mark.parametrize("missing", ["NaN", "#N/A"])
+def test_a_first_row_with_no_frequency_is_not_taken_for_the_headings(missing):
+    found = points(f"f (GHz),bias (V),transition\n{missing},0.1,0-1\n5.2,0.2,0-2\n")
+    assert [each[:2] for each in found.points] == [((0.2,), 5.2e9)]
+
+
 def on_data(name, more=""):
     element = f"{{name: chip, type: touchstone, file: '{FAULTS / name}', ports: [[q, 0]]{more}}}"
     return circuit(element, "J1 q 0 EJ=15GHz")

@@ -41,9 +41,11 @@ GROUP_EDGE = 0.3
 LARGEST_GROUP = 300
 #: However loose the tolerance, levels are resolved to this share of the slowest site's frequency.
 COARSEST = 1e-3
-#: The last enlargement of a basis may happen to add little. A level of coupled sites has been seen
-#: to be off by up to this multiple of the solvers' estimate, so that is the error that is stated.
-UNDERSTATED = 5.0
+#: The stated error is the solver's own estimate times these, so the solver works that much finer.
+#: In a product basis, the last enlargement may happen to add little, and levels have been off by
+#: five times its effect. In a selected one, higher orders add to the shifts of the states left out:
+#: of a thousand random solutions, one was off by 1.7 times their sum, and no other by more than it.
+PRODUCT_MARGIN, SELECTION_MARGIN = 5.0, 2.0
 
 
 def resolution(subsystem: Subsystem, tolerance: float) -> float:
@@ -52,6 +54,13 @@ def resolution(subsystem: Subsystem, tolerance: float) -> float:
 
 def is_strong(subsystem: Subsystem) -> bool:
     return min(min(site.relaxed) for site in subsystem.variables) < STRONGLY_COUPLED
+
+
+def _takes_a_selection(subsystem: Subsystem) -> bool:
+    """Whether its sites are too many for the full product of their bases."""
+    most_product_sites = MOST_PRODUCT_SITES + is_strong(subsystem)
+    is_whole = subsystem.shares_cosine or subsystem.potential is not None
+    return len(subsystem.sites) > max(most_product_sites, 1) and not is_whole
 
 
 class WarmStarts:
@@ -85,7 +94,8 @@ class WarmStarts:
         return found._replace(errors=found.errors + subsystem.slips(found.energies))
 
     def _continued(self, subsystem: Subsystem, names: list[str], request: Request) -> Levels:
-        margin = UNDERSTATED if len(subsystem.sites) > 1 else 1.0
+        margin = PRODUCT_MARGIN if len(subsystem.sites) > 1 else 1.0
+        margin = SELECTION_MARGIN if _takes_a_selection(subsystem) else margin
         request = replace(request, tolerance=request.tolerance / margin)
         start = self.start(subsystem, names)
         found = solve(subsystem, request, start)
@@ -102,13 +112,10 @@ def solve(subsystem: Subsystem, request: Request, start: Levels | None = None) -
         basis = site_basis(primitive, request.levels, ITERATION_SHARE * request.tolerance)
         errors = basis.primitive.errors(basis.size) + basis.primitive.rounding
         return Levels(basis.energies, errors, np.eye(basis.size), ProductSpace([], [basis]))
-    strong = is_strong(subsystem)
-    most_product_sites = MOST_PRODUCT_SITES + 1 if strong else MOST_PRODUCT_SITES
-    is_whole = subsystem.shares_cosine or subsystem.potential is not None
-    if len(subsystem.sites) > most_product_sites and not is_whole:
+    if _takes_a_selection(subsystem):
         from cqz.quantum.selected_basis.solver import solve_in_selected_basis
 
-        request = replace(request, spare=SPARE_LEVELS) if strong else request
+        request = replace(request, spare=SPARE_LEVELS) if is_strong(subsystem) else request
         if start is None or isinstance(start.space, ProductSpace):
             bases = first_bases(subsystem, request, SPARE_IN_SELECTION)
         else:

@@ -4,15 +4,21 @@ python -m tests.benchmarks.random_verdicts FIRST STOP
 """
 
 import sys
+import time
 from collections import Counter
 
+from tests.assorted import assorted
 from tests.test_invariance import differences
 from tests.test_verdicts import verdicts
+
+#: In seconds, for the ten solutions of one circuit.
+SLOW = 30
 
 
 def main(first, stop):
     tally = Counter()
     for seed in range(first, stop):
+        began = time.perf_counter()
         try:
             tally.update(verdicts(seed))
         except AssertionError as failure:
@@ -21,6 +27,8 @@ def main(first, stop):
         for kinds, *values in differences(seed):
             tally["depends on names or order"] += 1
             print(f"{seed} {kinds}: {values}")
+        if (seconds := time.perf_counter() - began) > SLOW:
+            print(f"{seed} {assorted(seed).kinds} took {seconds:.0f} s")
     print(dict(tally))
 
 

@@ -25,8 +25,8 @@ _MARK_OF_THOUSANDS = {".": ",", ",": "."}
 #: A unit stays with the word or number before it.
 _SPACED_CELL = re.compile(r'"[^"]*+"|\S++(?: (?:\([^()]*+\)|\[[^][]*+\]|[kMGT]?Hz\b))?')
 #: What a spreadsheet writes for a formula that failed, in any language: #DIV/0!, #NAME?, #N/A.
-_FAILED_FORMULA = r"#[¡¿]?[A-ZÀ-Þ][A-ZÀ-Þ0-9/]{1,11}[!?]|#N/?[ADV]\b|Err:[0-9]{3}"
-_COMMENT = re.compile(rf'(?:^[ \t"]*+(?=[#%!])|[ \t](?=#))(?!{_FAILED_FORMULA}).')
+FAILED_FORMULA = r"#[¡¿]?[A-ZÀ-Þ][A-ZÀ-Þ0-9/]{1,11}[!?]|#N/?[ADV]\b|Err:[0-9]{3}"
+_COMMENT = re.compile(rf'(?:^[ \t"]*+(?=[#%!])|[ \t](?=#))(?!{FAILED_FORMULA}).')
 
 
 def split_comment(line: str) -> list[str]:
@@ -36,7 +36,7 @@ def split_comment(line: str) -> list[str]:
 
 
 def is_failed_formula(cell: str) -> bool:
-    return re.fullmatch(_FAILED_FORMULA, cell) is not None
+    return re.fullmatch(FAILED_FORMULA, cell) is not None
 
 
 def in_place(line: str, delimiter: str) -> list[str]:
@@ -109,17 +109,19 @@ def find_delimiter(lines: Lines, columns: int = 0) -> str:
             sample.append(line[:_SAMPLE_CHARACTERS])
             size += len(line)
 
-    def score(delimiter: str) -> tuple[int, int, bool, int, int]:
+    def score(delimiter: str) -> tuple[int, ...]:
         if delimiter != " " and not any(delimiter in line for line in sample):
-            return -1, 0, False, 0, 0
-        placed = (in_place(line, delimiter) for line in sample if columns)
-        fitting = sum(min(columns, 2) <= len(row) and not any(row[columns:]) for row in placed)
+            return (-1,)
+        if columns:
+            rows = [in_place(line, delimiter) for line in sample]
+            fitting = sum(min(columns, 2) <= len(row) and not any(row[columns:]) for row in rows)
+            return fitting, sum(is_number(cell) for row in rows for cell in row[:columns])
         rows = [split(line, delimiter) for line in sample]
         numbers = [sum(map(is_number, row)) for row in rows]
         in_rows = [n for n, row in zip(numbers, rows, strict=True) if is_row(row)]
         wide = sum(n > 1 for n in in_rows)
         # Spaces also split at tabs, and would find a number more in a name such as "pad 1".
-        return fitting, wide, wide > 1 and delimiter == "\t", sum(in_rows), sum(numbers)
+        return wide, wide > 1 and delimiter == "\t", sum(in_rows), sum(numbers)
 
     return max(DELIMITERS, key=score)
 

@@ -16,6 +16,10 @@ _LONGEST_HEADING = 200
 _WITH_UNIT = re.compile(
     r"(?i)(.+?)(?: ?\(([^()]*)\)| ?\[([^][]*)\]|(?: ?/ ?| in |[_ ])([kmgt]?hz))"
 )
+#: A number, or what stands where one is missing.
+_STARTS_A_ROW = re.compile(
+    rf"""[\s"',;|\[]*+(?:[-+]?\.?[0-9]|(?i:nan|n/?a|none|null)\b|{cells.FAILED_FORMULA})"""
+)
 _RULE = re.compile(r"[-=+:|\s]+")
 
 
@@ -77,7 +81,7 @@ def _find_headings(
     """The last line above the numbers that names a frequency. It may be a comment."""
     found: tuple[int, list[Heading]] | None = None
     for place, (_, line) in enumerate(lines[:_FIRST_LINES]):
-        if found and re.match(r"[\s\"',;|\[]*+[-+]?\.?[0-9]", line):
+        if found and _STARTS_A_ROW.match(line):
             break
         bare = line[:_LONGEST_HEADINGS].lstrip("#%! ")
         splits = ([*map(heading, cells.in_place(bare, each))] for each in cells.DELIMITERS)

@@ -101,6 +101,11 @@ def _with_its_unit(column: Heading, lookup: Lookup) -> Heading:
     return column
 
 
+def _as_meant(text: str) -> str:
+    """Nobody measures a qubit in millihertz, or biases it with megavolts."""
+    return re.sub("M(?=[VA]$)", "m", re.sub("(?i)mhz$", "MHz", text))
+
+
 class _Table:
     def __init__(self, columns: Columns, lookup: Lookup) -> None:
         self._headings = headings = [_with_its_unit(each, lookup) for each in columns.headings]
@@ -221,8 +226,7 @@ class _Table:
 
     def _measure(self, cell: str, unit: str, row: Row | None) -> Measure:
         digits = cells.with_decimal_point(cell, self._mark)
-        # Nobody measures a qubit in millihertz.
-        digits, unit = (re.sub("(?i)mhz$", "MHz", each) for each in (digits, unit))
+        digits, unit = _as_meant(digits), _as_meant(unit)
         try:
             measure = read_literal(digits)
             if measure and not digits[-1].isalpha() and not _QUANTA.fullmatch(unit):

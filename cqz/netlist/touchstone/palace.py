@@ -12,11 +12,15 @@ from cqz.netlist.tables.columns import Heading, read_columns
 from cqz.netlist.touchstone.numbers import MOST_POINTS, Numbers
 from cqz.passive.data import USUAL_REFERENCE, NetworkData
 
+#: The headings start within this many characters.
+_TOP = 2000
 _COLUMN = re.compile(r"(?i)(\||arg\()S\[([0-9]{1,4})\]\[([0-9]{1,4})\]")
 
 
 def is_palace(text: Text) -> bool:
-    return bool(re.match(r'(?i)\s*"?f \(GHz\)"?\s*[,;\t]', text.content))
+    """Whether a line at the top, and no comment of Touchstone's, heads a column of frequencies."""
+    heading = r'(?im)^(?:[^!\n]*?[,;\t])?[ "]*+f \(GHz\)[ "]*+(?:[,;\t]|$)'
+    return bool(re.search(heading, text.content[:_TOP]))
 
 
 def _is_frequency(column: Heading) -> bool:
@@ -39,7 +43,10 @@ def read_palace(text: Text, given: Sequence[float] = ()) -> NetworkData:
         which = f"S[{lacking[0][0]}][{lacking[0][1]}]" if ports else "S"
         cause, remedy = f"the table has no {which}.", "Run Palace with an excitation for each port."
         raise InputError("bad-data", cause, remedy, top)
-    numbers, columns = Numbers(text), [0, *(places[key] for key in wanted)]
+    numbers, columns = (
+        Numbers(text),
+        [[*map(_is_frequency, heads)].index(True), *(places[key] for key in wanted)],
+    )
     for where, cells in rows:
         if len(cells) < max(columns) + 1:
             cause = f"this row has {len(cells)} cells, and the head has {len(heads)}."

@@ -19,7 +19,7 @@ from cqz.errors import CqzError
 from cqz.quantum.levels import Request, omitted_states_error
 from cqz.quantum.prepared.family import Operator, Part
 from cqz.quantum.prepared.host import Host
-from cqz.quantum.solver_choice import UNDERSTATED, resolution
+from cqz.quantum.solver_choice import PRODUCT_MARGIN, resolution
 from cqz.quantum.subsystems import Term
 
 #: The shares of the tolerance for the residual, and for all the edges of the host's bases.
@@ -221,7 +221,7 @@ class _Span:
         window = float(np.ptp(energies[:, :levels], axis=1).max())
         if len(self._host.bases) > 1:
             edges += [omitted_states_error(basis, window) for basis in self._host.bases]
-            edges *= UNDERSTATED
+            edges *= PRODUCT_MARGIN
         return _Bounds(energies[:, : levels + 1], states[:, :, :levels], residuals, edges)
 
     def is_enough(self, bounds: _Bounds) -> bool:
