@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from cqz.defaults import DefaultTolerance
 from cqz.errors import Notice, name_list
 
-#: Where no tolerance is given, loss may leave these shares in doubt: of a level or a mode's
+#: Where no tolerance is given, these shares may be left in doubt: of a level or a mode's
 #: frequency, and of any other frequency. No chip is built to better than either.
 LEVEL_SHARE_IN_DOUBT, SHIFT_SHARE_IN_DOUBT = 1e-5, 1e-3
 #: A heading shows its accuracy to this many digits.

@@ -15,7 +15,6 @@ from cqz.runs.executors.threads import use_one_thread
 from cqz.runs.failures import attempt, refuse_warnings
 
 _TOUCHSTONE = re.compile(r"\.s([0-9]+)p|\.ts")
-_OTHER_PARAMETERS = re.compile(r"\.[yzgh][0-9]+p|\.[syzgh]np")
 
 
 @command(
@@ -40,9 +39,6 @@ def response(settings: Settings, file: str, frequencies: str, ports: str | None)
 
     grid = frequency_range(frequencies)
     names = None if ports is None else list(filter(None, map(str.strip, ports.split(","))))
-    if _OTHER_PARAMETERS.fullmatch(settings.output_suffix):
-        cause = f"{settings.output} would be a Touchstone file of other parameters than S."
-        raise usage(cause, "cqz writes S parameters: end the name in .s1p, .s2p and so on.")
     suffix = _TOUCHSTONE.fullmatch(settings.output_suffix)
     shared.refuse_unless(not suffix, "to text, not to a Touchstone file", format=settings.format)
     (source,) = sources_of(settings, [file], folders=False)
@@ -57,7 +53,7 @@ def response(settings: Settings, file: str, frequencies: str, ports: str | None)
             raise usage(cause, f"End the name in .s{count}p, or choose with --ports.")
         return result
 
-    with Session(settings, [file]) as session:
+    with Session(settings, [file], writes="networks") as session:
         session.open_output()
         save_plot, outcome = session.open_plot(), attempt(checked, source.name)
         if isinstance(outcome, CqzError):

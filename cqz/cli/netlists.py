@@ -67,7 +67,7 @@ def draw(settings: Settings, file: str) -> int:
     require_schemdraw()
     kind = picture_format(settings.output or "-.svg")
     (source,) = sources_of(settings, [file], folders=False)
-    with Session(settings, [file]) as session:
+    with Session(settings, [file], writes="pictures") as session:
         session.open_output()
         try:
             design = Adjustable(source.netlist(), source.overrides)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from functools import cache, partial
@@ -21,6 +22,18 @@ if TYPE_CHECKING:
     from cqz.runs.batch import Job
     from cqz.runs.executors.interface import Executor
     from cqz.runs.sources import Source
+
+#: Its file descriptor, behind which a shell's < may have put a file.
+_STANDARD_INPUT = 0
+#: Text under such a name would be taken for what it is not.
+_NOT_TEXT = {
+    "pictures": (r"\.(png|svg|pdf)", "For a picture, use --plot."),
+    "networks": (r"\.s[0-9]+p", "cqz response writes Touchstone files."),
+    "other networks": (
+        r"\.[yzgh][0-9]+p|\.[syzgh]np",
+        "cqz response writes S parameters: end the name in .s1p, .s2p and so on.",
+    ),
+}
 
 
 def choose_threads(paths: Sequence[str], always_heavy: bool = False) -> None:
@@ -48,11 +61,15 @@ class Session(ExitStack):
     """Files are opened first, so that a bad path is found before the work, not after it."""
 
     def __init__(
-        self, settings: Settings, inputs: Iterable[str] = (), has_arrays: bool = False
+        self, settings: Settings, inputs: Iterable[str] = (), writes: str = "text"
     ) -> None:
+        """`writes` is what else than text -o can take: "arrays", "pictures" or "networks"."""
         from cqz.report.printer import Style
 
-        suffix = settings.output_suffix
+        suffix, has_arrays = settings.output_suffix, writes == "arrays"
+        for kind, (pattern, remedy) in _NOT_TEXT.items():
+            if writes != kind and re.fullmatch(pattern, suffix):
+                raise usage(f"this command cannot write a {suffix} file.", remedy)
         if suffix == ".npy" or (suffix == ".npz" and not has_arrays):
             remedy = "Only matrices and williamson save arrays, as .npz. Try .json or .csv."
             raise usage(
@@ -64,7 +81,9 @@ class Session(ExitStack):
         self.style: Style = Style(settings.format or "table", settings.unit, settings.detail)
         self.terminal = Terminal()
         self.exit_code = 0
-        self._inputs = [path for path in inputs if path != "-"]
+        self._inputs: list[str | int] = [
+            _STANDARD_INPUT if path == "-" else path for path in inputs
+        ]
         self._targets: set[str] = set()
         self._output: AtomicFile | None = None
         self._answered = self._written = False

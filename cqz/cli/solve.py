@@ -151,7 +151,7 @@ def _print_matrices(
 
     source, saves_arrays = source_name(path), settings.output_suffix == ".npz"
     shared.refuse_unless(not saves_arrays, "to text, not to an .npz file", format=settings.format)
-    with Session(settings, [path], has_arrays=True) as session:
+    with Session(settings, [path], writes="arrays") as session:
         session.open_output()
         outcome = attempt(checked, source)
         if saves_arrays and not isinstance(outcome, CqzError):

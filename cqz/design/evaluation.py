@@ -8,7 +8,12 @@ from functools import cached_property
 from cqz.assembly.distributed.band import band_of
 from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import TIMES, QuantityName, as_number, parse_quantity
-from cqz.defaults import DEFAULT_LEVELS, DEFAULT_MEMORY, DEFAULT_QUANTITY_TOLERANCE
+from cqz.defaults import (
+    DEFAULT_LEVELS,
+    DEFAULT_MEMORY,
+    DEFAULT_QUANTITY_TOLERANCE,
+    DefaultTolerance,
+)
 from cqz.design.answers.answering import answer
 from cqz.design.answers.bare_states import are_bare_sites
 from cqz.design.answers.exact_levels import LEVEL_SHARE
@@ -84,8 +89,8 @@ class QuantitySeries:
             parse_quantity(each) for each in ([names] if isinstance(names, str) else names)
         ]
         most_levels = (MOST_LEVELS, MOST_LEVELS) if self._names else MOST_LEVELS_UNASKED
-        self._effort = Effort(float(tol), memory, *most_levels, progress, spread or one_by_one)
-        self._tolerance = tol
+        finest = tol if isinstance(tol, DefaultTolerance) else float(tol)
+        self._effort = Effort(finest, memory, *most_levels, progress, spread or one_by_one)
         self._tolerated = ("unknown-mode", "ambiguous-mode") if lenient else ()
         self._scope = Scope(LEVEL_SHARE * float(tol), highest_mode=HIGHEST_MODE)
         self._starts: dict[int, WarmStarts] = {}
@@ -148,8 +153,7 @@ class QuantitySeries:
                 (k, _level(spectrum, number)) for k, number in work.levels.items()
             )
         tolerance = effort.tolerance
-        # A default that natural units have made finer is no longer one.
-        verdict = Verdict(self._tolerance if tolerance == self._tolerance else tolerance)
+        verdict = Verdict(tolerance)
         for k, name in enumerate(work.names):
             verdict.add(name, work.modes.get(k, ()), work.estimates[k])
         is_fitted = bool((band := band_of(circuit)) and band.data)
@@ -162,7 +166,7 @@ class QuantitySeries:
             work.unlisted,
             (*dict.fromkeys(work.notices), *verdict.notices(is_fitted, not self._names)),
             work.resistors,
-            tolerance,
+            float(tolerance),
             tuple(verdict.unresolved),
         )
         if not (self._are_sums and systems and all(map(can_lend, systems))):

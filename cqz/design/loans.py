@@ -38,7 +38,8 @@ class QuantityLoan:
             (e[0].subsystem, e[0].level, e[-1].level) for e in own if isinstance(e, tuple)
         ]
         highest = max([*self._numbers, *(level for _, level in self._used)], default=1)
-        is_clear = found.converged and not any(each.collision for each in found.values)
+        is_clear = found.converged and found.basis_converged
+        is_clear &= not any(each.collision for each in found.values)
         is_clear &= None not in recipes
         self.request = replace(request, levels=highest + 1) if is_clear else None
         modes = [each.modes for each in found.values]
@@ -59,7 +60,7 @@ class QuantityLoan:
         if not all(point.is_driven_alike[p][k, m] for p, k, m in self._rungs):
             return None
         found, sums = self._found, self._sums(point)
-        if not all(error <= found.tolerance for _, error in sums):
+        if not all(error <= found.basis_tolerance for _, error in sums):
             return None
         ends = zip(found.values, other._found.values, strict=True)
         lent = [max(near.error or 0.0, far.error or 0.0) for near, far in ends]

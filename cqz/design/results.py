@@ -54,7 +54,7 @@ class Quantities(Shown):
     warnings: tuple[Notice, ...]
     #: "short" or "open" for each resistor: what it was in the circuit that was quantized.
     resistors: Mapping[str, str] = field(default_factory=dict)
-    #: What the basis was grown to. With no tolerance given, loss may make `tolerance` wider.
+    #: What the basis was grown to. With no tolerance given, `tolerance` may be wider.
     basis_tolerance: float = math.inf
     #: The values that miss that, whatever loss and fitted data add to their errors.
     unresolved: tuple[Value, ...] = ()

@@ -40,7 +40,7 @@ class Verdict:
         elif value is not None:
             is_resolved = found.error - found.loss_error <= self._tolerance
             allowed = allowed_error(self._tolerance, value, is_level=name.kind in LEVELS)
-            converged = is_resolved and found.error <= allowed
+            converged = found.error <= allowed
         notes = found.reason, found.collision, name.kind, modes, bool(converged)
         self.values.append(Value(str(name), value, error, name.unit, *notes))
         if not is_resolved:

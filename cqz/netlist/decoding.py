@@ -185,9 +185,10 @@ def about_to_write(paths: Sequence[str]) -> Iterator[None]:
         _OUTPUTS.reset(token)
 
 
-def is_same_file(first: str, second: str) -> bool:
+def is_same_file(first: str, second: str | int) -> bool:
+    """`second` may be a file descriptor."""
     try:
-        return os.path.samefile(first, second)
+        return os.path.samestat(os.stat(first), os.stat(second))
     except (OSError, ValueError):
         return False
 

@@ -1,18 +1,21 @@
 """The method for whole chips against the exact levels, on random chips of five to seven modes.
 
-python -m tests.benchmarks.random_chips FIRST_SEED LAST_SEED
+python -m tests.benchmarks.random_chips FIRST_SEED LAST_SEED [shallow]
+
+With `shallow`, they are four transmons with EJ / EC down to 17.
 """
 
 import sys
 from collections import defaultdict
 
-from tests.design.chips import folded_and_exact, random_chip
+from tests.design.chips import folded_and_exact, random_chip, shallow_chip
 
 
-def main(first, last):
+def main(first, last, kind=""):
+    make = shallow_chip if kind == "shallow" else random_chip
     offsets, ratios, errors = defaultdict(list), defaultdict(list), defaultdict(list)
-    for seed in range(first, last):
-        for name, folded, exact in folded_and_exact(random_chip(seed)):
+    for seed in range(int(first), int(last)):
+        for name, folded, exact in folded_and_exact(make(seed)):
             kind = name.partition("(")[0]
             if folded.value is None or exact.value is None:
                 continue
@@ -33,4 +36,4 @@ def main(first, last):
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*sys.argv[1:])

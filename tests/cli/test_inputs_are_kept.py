@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from cqz.netlist.editing import editor
-from tests.cli.running import TANK, cqz, write
+from tests.cli.running import TANK, cqz, start, write
 
 FAULTS = Path(__file__).parents[1] / "faults"
 
@@ -95,3 +95,15 @@ def test_no_table_is_saved_under_the_name_of_network_data(name):
     netlist = write("t.yaml", TANK + "  - R1 a 0 50\n")
     assert "S parameters" in cqz("response", netlist, "5GHz:6GHz:3", "-o", name, code=2).stderr
     assert not Path(name).exists()
+
+
+@pytest.mark.parametrize("name", ["x.s2p", "x.png"])
+def test_nor_under_that_of_a_picture_or_by_another_command(name):
+    cqz("analyze", write("t.yaml", TANK), "-o", name, code=2)
+    assert not Path(name).exists()
+
+
+def test_a_netlist_behind_standard_input():
+    with open(write("t.yaml", TANK)) as netlist:
+        assert start("analyze", "-", "-o", "t.yaml", stdin=netlist).wait() == 2
+    assert Path("t.yaml").read_text() == TANK

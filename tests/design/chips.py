@@ -40,6 +40,16 @@ def random_chip(seed, sizes=(5, 7)):
     return circuit(*lines)
 
 
+def shallow_chip(seed):
+    """Four transmons, all coupled, with EJ / EC down to 17 and some offset charges."""
+    rng, lines = random.Random(seed), []
+    for k in range(4):
+        EJ, C, ng = rng.uniform(6, 24), rng.uniform(55, 100), rng.choice([0, 0, rng.random()])
+        lines.append(f"J{k} n{k} 0 EJ={EJ}GHz C={C}fF ng={ng}")
+        lines += [f"C{j}_{k} n{j} n{k} {0.05 * 60 ** rng.random()}fF" for j in range(k)]
+    return circuit(*lines)
+
+
 def folded_and_exact(chip, tolerance=20.0):
     """Each quantity's name with its two estimates; nothing if the chip cannot be folded."""
     system = Quantized(chip, Scope(1e3))

@@ -8,9 +8,14 @@ from scipy.optimize import minimize_scalar
 
 import cqz
 from cqz.design.answers import answering
+from cqz.design.answers.exact_levels import ExactLevels
+from cqz.design.answers.whole_chip import WholeChip
+from cqz.design.estimates import Effort, Question
 from cqz.quantum.folded import patch
+from cqz.quantum.labels.ladders import Quantized
+from cqz.quantum.stiff.choice import Scope
 from tests.circuits import circuit, codes, coupler_lattice
-from tests.design.chips import folded_and_exact, random_chip
+from tests.design.chips import folded_and_exact, random_chip, shallow_chip
 
 
 def assert_covered(chip, most_off):
@@ -30,6 +35,31 @@ def test_a_row_of_qubits_and_couplers(readout):
 @pytest.mark.parametrize("seed", range(1000, 1004))
 def test_random_chips_are_within_their_errors(seed):
     assert_covered(random_chip(seed, sizes=(4, 5)), 1000)
+
+
+@pytest.mark.parametrize("seed", [17, 27])
+def test_so_are_transmons_in_shallow_wells(seed):
+    assert_covered(shallow_chip(seed), 1000)
+
+
+@pytest.mark.parametrize("qubit", ["EJ=15GHz C=75fF", "EJ=12GHz C=65fF"])
+@pytest.mark.parametrize("line", ["T1 a 0 Z0=50 TD=35ps", "T1 a b Z0=50 TD=70ps"])
+def test_so_is_a_transmon_among_the_many_modes_of_a_line(qubit, line):
+    system = Quantized(circuit(f"J1 q 0 {qubit}", "Cg q a 5fF", line), Scope(250.0))
+    (a, b), effort = system.ladders[:2], Effort(100.0, 2e9, 1000, 1000)
+    questions = [Question("f01", (a,)), Question("f01", (b,)), Question("g", (a, b))]
+    questions += [Question("shift", (a, a)), Question("shift", (a, b))]
+    exact = ExactLevels(system, 0, effort, {}).answers(questions, [7] * len(questions))
+    for folded, true in zip(WholeChip.of(system, 0, effort).answers(questions), exact, strict=True):
+        assert abs(folded.value - true.value) <= folded.error + true.error
+
+
+def test_only_a_default_tolerance_gives_way_on_a_large_chip():
+    chip = cqz.loads(coupler_lattice(5, 5))
+    names = [f"anharmonicity(Jq{i}_{j})" for i in (1, 2, 3) for j in (1, 2, 3)]
+    by_default, asked = (cqz.quantities(chip, names, *tol) for tol in ([], [1e3]))
+    assert 1e3 < max(each.error for each in by_default.values) <= by_default.tolerance < 2e3
+    assert (by_default.converged, by_default.warnings, asked.converged) == (True, (), False)
 
 
 def test_a_patch_gives_what_the_whole_chip_does(monkeypatch):

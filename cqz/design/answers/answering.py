@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cqz.accuracy import allowed_error
 from cqz.design.answers.bare_states import linear_amplitudes, no_bare_states, share_held
 from cqz.design.answers.exact_levels import ExactLevels
 from cqz.design.answers.level_counts import levels_needed
@@ -30,6 +31,9 @@ from cqz.quantum.subsystems import MOST_PRODUCT_SITES
 FEWEST_FOLDED_SITES = 7
 #: An answer that misses the tolerance is sought again among at most this many exact levels.
 MOST_LEVELS_AGAIN = 120
+#: One that only misses a default, and is converged as it is, is sought again if the levels times
+#: the sites are at most this. More take many seconds.
+QUICK = 800
 #: Beyond this many coupled sites even the lowest levels are out of reach.
 MOST_EXACT_SITES = 40
 
@@ -98,6 +102,15 @@ def _in_subsystem(
     if chip := whole_chip(system, index, effort):
         covered = {k: question for k, question in questions.items() if chip.covers(question)}
         found = dict(zip(covered, chip.answers(list(covered.values())), strict=True))
+
+    def most_levels(k: int) -> int:
+        if k not in found:
+            return effort.most_levels
+        is_level = questions[k].kind == "f01"
+        allowed = allowed_error(effort.tolerance, found[k].value or 0.0, is_level=is_level)
+        is_converged = found[k].error <= allowed
+        return min(QUICK // sites, MOST_LEVELS_AGAIN) if is_converged else MOST_LEVELS_AGAIN
+
     left = {
         k: q for k, q in questions.items() if k not in found or found[k].error > effort.tolerance
     }
@@ -107,11 +120,7 @@ def _in_subsystem(
     )._replace(is_out_of_reach=True)
     if left and sites <= MOST_EXACT_SITES:
         needs = levels_needed(system, index, list(left.values()), effort.most_levels)
-        counts = {
-            k: count
-            for k, count in zip(left, needs, strict=True)
-            if count <= (MOST_LEVELS_AGAIN if k in found else effort.most_levels)
-        }
+        counts = {k: count for k, count in zip(left, needs, strict=True) if count <= most_levels(k)}
         reason = f"more than {effort.most_levels} levels lie below its states"
         lacking = withheld(reason + "; ask for it by name" * (effort.most_levels < MOST_LEVELS))
         try:

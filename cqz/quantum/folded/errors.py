@@ -8,7 +8,7 @@ import numpy as np
 
 from cqz.arrays import Index, Real
 from cqz.quantum.folded.bonds import Corrections
-from cqz.quantum.folded.oscillators import Bosons, exchanges
+from cqz.quantum.folded.oscillators import Bosons, exchanges, response_mismatch
 from cqz.quantum.folded.patch import Level
 
 #: In hertz: what a bond's own truncated levels leave.
@@ -23,6 +23,13 @@ SITE, HOP, TURN = 0.3, 0.07, 0.7
 #: For two quanta: a third site's pull on a bond; the terms between a bond's own levels, which its
 #: correction leaves out; and a neighbour's level 4, which two quanta can reach.
 BOND, BETWEEN, LEAP = 1.0, 1.3, 0.3
+#: A triangle's coupling acts before the leap or after it.
+TRIANGLE = 2.0
+#: Modes beyond this multiple of a site's frequency, as a line has many, are above its leaps.
+FAR_ABOVE = 3.0
+#: Against exact levels, the folding misses these multiples of their joint effect's estimate: in
+#: f01, and in the anharmonicity.
+SCREENED_FIRST, SCREENED_SECOND = 0.5, 2.5
 
 
 def _leap_couplings(sites: Bosons, g: Real, level: int) -> Real:
@@ -44,6 +51,18 @@ def missed_on_bonds(sites: Bosons, couplings: Real) -> Real:
             g**2 / (w[:, None] + w) * (bend[:, None] + bend), np.maximum(resonant, resonant.T)
         )
     )
+
+
+def _in_triangles(bonds: Corrections, g: Real, detunings: Real) -> Real:
+    """For two quanta on each site i: sum_jk g_jk sqrt(c_ij c_ik / D_ij D_ik).
+
+    A bond's correction c_ij comes mostly from a leap of three levels that borrows a quantum of the
+    neighbour j, at the detuning D_ij. If j is coupled to another neighbour k, it may return there.
+    """
+    roots, (i, j) = np.zeros(g.shape), bonds.ends.T
+    roots[i, j], roots[j, i] = np.sqrt(np.abs(bonds.two[:, [0, 2], [0, 2]])).T
+    roots /= np.sqrt(detunings + FLOOR)
+    return np.asarray(((roots @ g) * roots).sum(axis=1))
 
 
 class FoldingErrors:
@@ -71,6 +90,16 @@ class FoldingErrors:
         self._two_hops = np.sqrt(self._one_hop) @ np.sqrt(self._one_hop)
         np.fill_diagonal(self._two_hops, 0)
         self._of_pairs = sizes(bonds.two)[1]
+        # High modes take a share x of a site's charging energy. Each bond is right alone, but all
+        # together miss about alpha x^2 alpha / w of a level, and x (alpha / w)^2 of a coupling.
+        shares, bend = 4 * g**2 / np.outer(w, w), np.abs(sites.anharmonicity) / w
+        is_far = w > FAR_ABOVE * w[:, None]
+        x = (shares * is_far).sum(axis=1)
+        self._screened = np.abs(sites.anharmonicity) * bend * x * shares.sum(axis=1)
+        self._screened_hops = g * np.add.outer(*[x * bend**2] * 2) * ~(is_far | is_far.T)
+        self._mismatch = response_mismatch(sites, couplings)
+        self._triples = g * np.abs(sites.triple[1] / sites.linear[1])[:, None]
+        self._triangles = _in_triangles(bonds, g, np.abs(sites.leaps[1][:, None] - w) + self._leaps)
         np.fill_diagonal(self._of_pairs, self._of_pairs.sum(axis=1) / 2)
 
     def of_modes(self, first: int, second: int) -> float:
@@ -81,7 +110,9 @@ class FoldingErrors:
         own = np.sqrt((a**2 @ self._of_sites[near]) * (b**2 @ self._of_sites[near]))
         one_hop, two_hops = (a @ matrix[block] @ b for matrix in (self._one_hop, self._two_hops))
         detuning = abs(np.log(self._frequencies[first] / self._frequencies[second]))
-        return float(FLOOR + SITE * own + HOP * (one_hop + two_hops) + TURN * detuning * two_hops)
+        on_bonds = SITE * own + HOP * (one_hop + two_hops) + TURN * detuning * two_hops
+        screened = a @ (SCREENED_FIRST * self._screened[near] * b + self._screened_hops[block] @ b)
+        return float(FLOOR + on_bonds + screened)
 
     def of_shift(self, near: Index, level: Level, modes: tuple[int, int]) -> float:
         """Of a level of two quanta on the sites `near`, less those of two modes."""
@@ -92,8 +123,20 @@ class FoldingErrors:
             BOND * (C * self._of_pairs[block]).sum()
             + SITE * np.abs(gained) @ self._of_pairs[near, near]
             + BETWEEN * self._between_levels(near, level.amplitudes)
+            + self._across_bonds(near, C)
+            + TRIANGLE * C.diagonal() ** 2 @ self._triangles[near]
+            + SCREENED_SECOND * C.diagonal() ** 2 @ self._screened[near]
             + LEAP * self._to_fourth_levels(near, level)
         )
+
+    def _across_bonds(self, near: Index, C: Real) -> float:
+        """The folding gives a site one response for all its neighbours. Each bond corrects its own
+        part of that, but not the interference between two bonds.
+        """
+        block = np.ix_(near, near)
+        paths = np.sqrt(2) * C * self._triples[block]
+        others = paths.sum(axis=1, keepdims=True) - paths
+        return float(2 * (paths * self._mismatch[block] * others).sum())
 
     def _between_levels(self, near: Index, C: Real) -> float:
         inside, (i, j) = self._bonds.among(near, len(self._u))

@@ -108,6 +108,12 @@ def self_terms(sites: Bosons, couplings: Real) -> Real:
     return np.array([sites.anharmonicity, change])
 
 
+def response_mismatch(sites: Bosons, couplings: Real) -> Real:
+    """How far that change, at the frequency of each other site (a column), is from its mean."""
+    empty, excited = _leap_responses(sites)
+    return np.asarray(np.abs(excited - empty - self_terms(sites, couplings)[1]).T)
+
+
 def one_quantum(sites: Bosons, couplings: Real) -> tuple[Real, Forms]:
     """The Hamiltonian of one quantum, and the forms in its basis.
 

@@ -141,7 +141,8 @@ class Check:
         if not (names := self.quantities or baseline.stored_quantities(stored)):
             return None
         tol = self.tol or stored.get("quantity_tolerance_hz", 0) / 2 or DEFAULT_QUANTITY_TOLERANCE
-        return converged(QuantitySolver(names, tol, self.memory)(circuit))
+        # A baseline is held to its tolerance, so not even the default may give way.
+        return converged(QuantitySolver(names, float(tol), self.memory)(circuit))
 
 
 def _to_solve(lowest: int | None) -> int | None:

@@ -49,13 +49,13 @@ class PointResult(NamedTuple):
     errors: Sequence[float] = ()
     #: The quantities whose states collide with others.
     colliding: Sequence[str] = ()
-    #: False if a basis fell short. What loss leaves in doubt is much the same at every point.
-    basis_converged: bool = True
+    #: False if it is not converged because a basis fell short.
+    is_usable: bool = True
 
     @property
     def is_sound(self) -> bool:
         """Whether its values can be used, although some may be withheld."""
-        return bool(self.values) and self.basis_converged
+        return bool(self.values) and self.is_usable
 
 
 def is_named(quantity: str) -> bool:
@@ -131,7 +131,7 @@ class SweepJob:
             if self.strict:
                 refuse_warnings(result.warnings)
             judged = None
-            if self.plan.spreads and getattr(result, "basis_converged", True):
+            if self.plan.spreads and _is_usable(result):
                 judged = judge_sample(circuit, self.solver, result)
             return self._row(point, result, judged)
         except Exception as exception:
@@ -149,8 +149,7 @@ class SweepJob:
         code, labels = exit_code(outcome), list(getattr(outcome, "labels", ()))
         fields = point.number, point.params, text, code, problems, values, passed, labels
         colliding = [each.name for each in getattr(outcome, "values", ()) if each.collision]
-        is_resolved = getattr(outcome, "basis_converged", True)
-        return PointResult(*fields, _errors(outcome), colliding, is_resolved)
+        return PointResult(*fields, _errors(outcome), colliding, _is_usable(outcome))
 
     def _values(self, outcome: Any) -> dict[str, list[float]]:
         if isinstance(outcome, CqzError):
@@ -166,6 +165,11 @@ class SweepJob:
         if outcome.lossy_elements:
             values["linewidth_hz"] = outcome.linewidths.tolist()
         return values
+
+
+def _is_usable(outcome: Any) -> bool:
+    """What loss leaves in doubt is much the same at every point, and spoils no curve."""
+    return bool(getattr(outcome, "converged", True) or outcome.basis_converged)
 
 
 def _errors(outcome: Any) -> list[float]:
