@@ -30,6 +30,8 @@ ODDS = 1e6
 #: As shares of the frequency. No wrong valley comes as close as the first. Misses up to the second
 #: leave no doubt if they are mere noise, and no measurement is as noisy as the third.
 CLOSE, NOISY, FAR = 1e-3, 5e-3, 2e-2
+#: As a share of the frequency: less than any instrument resolves, and more than rounding leaves.
+ROUNDING = 1e-12
 #: Parameters are hardly told apart if each alone would be known this many times better.
 INSEPARABLE = 50.0
 #: Beyond this multiple, the slopes' own errors decide, and nothing is known.
@@ -51,6 +53,8 @@ class Quality(NamedTuple):
     unexplained: float
     #: How many more points count than there are parameters.
     spare: int
+    #: Whether they may be systematic. Few points cannot prove it, but it is worth a search.
+    is_suspect: bool
 
     @property
     def is_close(self) -> bool:
@@ -61,7 +65,7 @@ class Quality(NamedTuple):
     def rules_out_other_valleys(self) -> bool:
         """By chance, each spare point is met this closely with a probability of `unexplained`."""
         is_unlikely = min(self.unexplained, 1.0) ** max(self.spare, 0) < 1 / ODDS
-        return is_unlikely and self.unexplained <= (FOLLOWS if self.is_systematic else IGNORES)
+        return is_unlikely and self.unexplained <= (FOLLOWS if self.is_suspect else IGNORES)
 
     @property
     def is_poor(self) -> bool:
@@ -77,8 +81,12 @@ def judged(
     neighbours: Index,
     fitted: int,
     tolerance: float,
+    own_scatter: Real,
 ) -> Quality:
-    """`neighbours` are pairs of points that follow one another on a curve."""
+    """`neighbours` are pairs of points that follow one another on a curve.
+
+    `own_scatter` is the points' `roughness`, which no choice of their transitions changes.
+    """
     weights = np.ones(len(misses)) if sigmas is None else 1 / sigmas
     residuals, spare = misses * weights, len(misses) - fitted
     least = max(tolerance * float(weights.min()), 0.0 if sigmas is None else 1.0)
@@ -89,12 +97,14 @@ def judged(
     kept = residuals[~is_stray]
     noise = max(math.sqrt(kept @ kept / max(len(kept) - fitted, 1)), least)
     pairs = residuals[neighbours[~is_stray[neighbours].any(axis=1)]]
-    steps = np.diff(pairs)
-    scatter = math.inf
-    if len(steps):
-        # A few steps give the scatter only roughly.
-        scatter = np.median(np.abs(steps)) / MEDIAN_SIZE / math.sqrt(2) * (1 + 30 / len(steps))
-    is_systematic = noise > SYSTEMATIC * max(scatter if sigmas is None else 1.0, least)
+    samples = [np.diff(pairs)[:, 0] / math.sqrt(2), own_scatter]
+    scatters: list[tuple[float, float]]
+    scatters = [(np.median(np.abs(e)) / MEDIAN_SIZE, len(e)) for e in samples if len(e)]
+    if sigmas is not None:
+        scatters = [(1.0, math.inf)]
+    is_suspect = any(noise > SYSTEMATIC * max(scatter, least) for scatter, _ in scatters)
+    # A few samples give the scatter only roughly.
+    is_systematic = any(noise > SYSTEMATIC * max(s * (1 + 30 / n), least) for s, n in scatters)
     if sigmas is None and noise > SYSTEMATIC * least:
         is_systematic |= _are_correlated(pairs)
     rms = math.sqrt(np.mean(misses[~is_stray] ** 2))
@@ -102,9 +112,24 @@ def judged(
     share = rms / float(np.median(frequencies))
     spread = float(np.std(frequencies[~is_stray]))
     unexplained = rms / spread if spread else math.inf
+    spare, is_suspect = len(kept) - fitted, is_suspect or is_systematic
     return Quality(
-        is_stray, noise, widening, rms, share, bool(is_systematic), unexplained, len(kept) - fitted
+        is_stray, noise, widening, rms, share, is_systematic, unexplained, spare, is_suspect
     )
+
+
+def roughness(places: Real, values: Real) -> Real:
+    """Third divided differences along a curve, scaled so that noise keeps its size in them.
+
+    A parabola has none, so they are the noise and what little is left of a smooth curve. Those
+    that vanish are left out: points that were read off a coarse grid hide their noise so.
+    """
+    if len(places) < 4:
+        return np.empty(0)
+    x, y = (np.lib.stride_tricks.sliding_window_view(each, 4) for each in (places, values))
+    weights = 1 / (x[:, :, None] - x[:, None, :] + np.eye(4)).prod(axis=2)
+    differences = (weights * y).sum(axis=1) / np.linalg.norm(weights, axis=1)
+    return np.asarray(differences[np.abs(differences) > ROUNDING * np.abs(values).max()])
 
 
 def _are_correlated(pairs: Real) -> bool:

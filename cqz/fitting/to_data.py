@@ -16,7 +16,7 @@ from cqz.arrays import Index, Mask, Real
 from cqz.errors import CqzError, RefusalError
 from cqz.fitting.levels import LevelModel, Levels, ModeModel, between
 from cqz.fitting.parameters import Setting, biases
-from cqz.fitting.quality import STRAY, Quality, judged
+from cqz.fitting.quality import STRAY, Quality, judged, roughness
 from cqz.fitting.search import Outcome, descend, search
 from cqz.fitting.targets import Target
 from cqz.fitting.to_targets import TargetFit
@@ -166,16 +166,34 @@ class DataFit:
 
     def solve(self) -> tuple[Real, Quality]:
         best = self._outcome(self._space.start)
-        if guess := self._simpler_fit():
-            starts = []
-            if not best.is_good:
-                starts.append(guess._searched(guess._outcome(self._space.start)))
-            elif (match := self.whole.match(best.x)) and 1 not in match.transitions[:, 1]:
-                # Points that were all taken for higher transitions may have been caught by them.
-                starts.append(guess._outcome(self._space.start).x)
-            for other in map(self._outcome, starts):
-                best = other if other.is_good or other.cost < best.cost else best
+        points = self.whole.points
+        if self._is_one_mode:
+            rough = ModeModel(self._model, ROUGH_MODES * self.whole.frequencies.std())
+            best = self._helped_by(DataFit(rough, points, self._settings, None), best)
+        # One mode's curve is the lowest transition only if that mode is the lowest.
+        is_above = self._is_one_mode and 1 not in self._upper_levels(best.x)
+        if not is_above and (ranked := _by_rank(points)):
+            best = self._helped_by(DataFit(self._model, ranked, self._settings, None), best)
         return self.polished(self._searched(best))
+
+    def _helped_by(self, simpler: "DataFit", best: Outcome) -> Outcome:
+        """A simpler fit has fewer false valleys, and gives good starts for points with no name."""
+        levels = self._upper_levels(best.x)
+        is_one_curve = len(self.whole.settings) == len(self.whole.points)
+        # A curve that is pieced together from several transitions may fit by chance.
+        if not best.is_good or (is_one_curve and len(levels) > 1 and 1 in levels):
+            start = simpler._searched(simpler._outcome(self._space.start))
+        elif 1 not in levels:
+            # Points that were all taken for higher transitions may have been caught by them.
+            start = simpler._outcome(self._space.start).x
+        else:
+            return best
+        other = self._outcome(start)
+        return other if other.is_good or other.cost < best.cost else best
+
+    def _upper_levels(self, x: Real) -> set[int]:
+        match = self.whole.match(x)
+        return set(match.transitions[:, 1].tolist()) if match else set()
 
     @cached_property
     def _is_one_mode(self) -> bool:
@@ -183,15 +201,6 @@ class DataFit:
         f = self.whole.frequencies
         has_names = any(each.transition for each in self.whole.points)
         return bool(not has_names and 0 < f.std() < NARROW * f.mean())
-
-    def _simpler_fit(self) -> "DataFit | None":
-        """One with fewer false valleys, whose answer is a good start for points with no name."""
-        points = self.whole.points
-        if self._is_one_mode:
-            rough = ModeModel(self._model, ROUGH_MODES * self.whole.frequencies.std())
-            return DataFit(rough, points, self._settings, None)
-        ranked = _by_rank(points)
-        return DataFit(self._model, ranked, self._settings, None) if ranked else None
 
     def rival(self, x: Real, quality: Quality, uncertainties: Real) -> Real | None:
         """The bottom of another valley that the search met, if it fits the points as well."""
@@ -248,9 +257,22 @@ class DataFit:
         is_alike = (np.diff(curves[order], axis=0) == 0).all(axis=1)
         neighbours = np.column_stack([order[:-1], order[1:]])[is_alike]
         sigmas = whole.sigmas if whole.points[0].sigma else None
+        fitted, tolerance, scatter = len(x), self._model.tolerance, self._own_scatter
         return judged(
-            match.misses, sigmas, whole.frequencies, neighbours, len(x), self._model.tolerance
+            match.misses, sigmas, whole.frequencies, neighbours, fitted, tolerance, scatter
         )
+
+    @cached_property
+    def _own_scatter(self) -> Real:
+        """The roughness of the lowest points of all settings, of the next lowest, and so on."""
+        groups = _by_setting(self.whole.points)
+        steps = np.linalg.norm(np.diff([group[0].setting for group in groups], axis=0), axis=1)
+        places = np.concatenate([[0.0], np.cumsum(steps / steps.max(initial=0.0))])
+        curves: dict[int, list[tuple[float, float]]] = {}
+        for place, group in zip(places, groups, strict=True):
+            for rank, frequency in enumerate(sorted(each.frequency for each in group)):
+                curves.setdefault(rank, []).append((place, frequency))
+        return np.concatenate([roughness(*np.transpose(curve)) for curve in curves.values()])
 
     def _robustly(self, points: Points, x: Real) -> Real:
         for _ in range(MOST_STEPS):

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import cqz
+from cqz.fitting.quality import roughness
 from tests.circuits import circuit, codes
 from tests.fitting import pulled_resonator
 from tests.fitting.fluxonium import NAMES, NETLIST, experiment, levels
@@ -209,6 +210,25 @@ def test_a_resonators_curve_from_a_start_that_is_close_to_a_false_valley(seed):
     truth, netlist, data = pulled_resonator.experiment(seed)
     found = cqz.fit(cqz.loads(netlist), list(truth), data=data)
     assert np.abs(pulls(found, truth)).max() < 4
+
+
+@pytest.mark.parametrize(
+    "values", [(5.626e9, 0.9e9, 1.306e9, 0.287, 1.788), (3.9e9, 0.75e9, 1.3e9, 0.1, 2.046)]
+)
+def test_a_short_arc_is_not_pieced_together_from_several_transitions(values):
+    truth, biases = dict(zip(NAMES, values, strict=True)), np.linspace(0, 0.7, 15)
+    f01 = levels(*values[:3], (biases - truth["offset"]) / truth["period"])[:, 1]
+    data = {"bias": biases, "frequency": f01 + 1e6 * np.random.default_rng(0).normal(size=15)}
+    start = NETLIST.format(EJ=5e9, EC=1e9, EL=1e9, offset=0.0, period=1.2)
+    found = cqz.fit(cqz.loads(start), NAMES, data=data)
+    assert found.rms < 1.5e6
+    assert {str(point.transition) for point in found.points} == {"0-1"}
+
+
+def test_roughness_is_the_noise_on_a_curve_with_uneven_steps():
+    rng = np.random.default_rng(0)
+    x = np.sort(rng.uniform(0, 1, 4000))
+    assert roughness(x, 1e6 * x**2 + 3 * rng.normal(size=4000)).std() == pytest.approx(3, rel=0.05)
 
 
 @pytest.mark.parametrize(("error", "code"), [(0.01, "systematic-misses"), (0.15, "misfit")])
