@@ -132,38 +132,54 @@ class Labelled:
             self._doubts[both] = reason or (self._undriven(both[0]) if both[0] == both[1] else None)
         return self._doubts[both]
 
-    def _level(self, quanta: Quanta) -> int | None:
+    def _level(self, quanta: Quanta, share: float = DOMINANT) -> int | None:
         weights = self.weights.get(quanta, np.zeros(1))
-        return int(weights.argmax()) if weights.max() > DOMINANT else None
+        return int(weights.argmax()) if weights.max() > share else None
 
     def _disputed(self, both: Quanta) -> str | None:
-        """With an exchange as large as the anharmonicity, the normal modes' quanta may be as good
-        as the bare ones, and yet make another level this state.
+        """With an exchange as large as the anharmonicity, the quanta of single elements and those
+        of normal modes may be equally good, and yet make different levels this state.
         """
-        linear, places = self.system.linear, sorted(set(both))
+        places = sorted(set(both))
         own = [self.ladders[place] for place in places]
+        # The quanta that most people mean are the elements' own, so a mere majority of them counts.
+        for ladders, share in (self._normal(own), DOMINANT), (self._bare(own), 1 / 2):
+            if not ladders:
+                continue
+            other = Labelled(self.system, own[0].subsystem, self.levels, ladders)
+            other.transitions = self.transitions
+            is_comparable = len(other.ladders) == len(own) and all(
+                other._level((k,)) == self._level((p,)) for k, p in enumerate(places)
+            )
+            theirs = tuple(map(places.index, both))
+            if is_comparable and other._level(theirs, share) not in (None, self._level(both)):
+                return (
+                    f"the state {as_text(self.named(both))} is so mixed with others that two "
+                    "levels could claim its name"
+                )
+        return None
+
+    def _normal(self, own: list[Ladder]) -> list[Ladder]:
+        """The ladders of the normal modes that are closest to `own`, if those differ from them."""
+        linear = self.system.linear
         if linear is None or any(len(ladder.modes) != 1 for ladder in own):
-            return None
+            return []
         weights = np.abs(linear.bare.rotation[[ladder.modes[0] for ladder in own]]) ** 2
         if weights.max(axis=1).min() > 1 - DISTORTION:
-            return None
+            return []
         modes = weights.argmax(axis=1)
         # A junction and a phase slip on one oscillator give a mode that moves no variable.
         if site_weights(linear.normal_raising[modes]).sum(axis=1).min() < 1 / 2:
-            return None
-        normal = [self.system.climbing(m, linear.normal_raising[m], []) for m in modes]
-        other = Labelled(self.system, own[0].subsystem, self.levels, normal)
-        other.transitions = self.transitions
-        if len(other.ladders) < len(own) or any(
-            other._level((k,)) != self._level((p,)) for k, p in enumerate(places)
-        ):
-            return None
-        if other._level(tuple(map(places.index, both))) in (None, self._level(both)):
-            return None
-        return (
-            f"the state {as_text(self.named(both))} is so mixed with others that two levels could "
-            "claim its name"
-        )
+            return []
+        return [self.system.climbing(m, linear.normal_raising[m], []) for m in modes]
+
+    def _bare(self, own: list[Ladder]) -> list[Ladder]:
+        """The ladders of the elements that name `own`, if those differ from them."""
+        if all(ladder.sites for ladder in own):
+            return []
+        by_name = {ladder.name: ladder for ladder in self.system.bare_ladders}
+        bare = [by_name[ladder.name] for ladder in own]
+        return bare if [each.sites for each in bare] != [each.sites for each in own] else []
 
     def _undriven(self, ladder: int) -> str | None:
         first, second = (int(self.weights[(ladder,) * n].argmax()) for n in (1, 2))

@@ -95,6 +95,17 @@ def test_a_trimons_close_modes_stay_normal_modes():
     assert cqz.spectrum(chip, 3).labels == ("ground", "CA:1", "CB:1")
 
 
+def test_a_level_of_normal_modes_that_the_elements_own_quanta_dispute_gives_no_zz():
+    """In the transmons' own levels, 11 is 57% of level 5, and only 31% of level 4."""
+    chip = circuit("J1 a 0 EJ=13.4GHz C=84.5fF", "J2 b 0 EJ=12.2GHz C=84.5fF", "Cc a b 5fF")
+    zz, upper, lower = cqz.quantities(
+        chip, ["zz(J1, J2)", "anharmonicity(J1)", "anharmonicity(J2)"]
+    ).values
+    assert (zz.value, upper.value) == (None, None)
+    assert "two levels could claim" in zz.reason
+    assert lower.value == pytest.approx(8.435849e9 - 2 * 4.316252e9, abs=3e3)
+
+
 def test_a_level_that_two_sound_labellings_dispute_gives_no_anharmonicity():
     """Two shunted junctions with an exchange of 50 MHz, and anharmonicities of twice that."""
     chip, _ = random_modes(65)
