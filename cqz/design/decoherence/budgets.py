@@ -10,7 +10,7 @@ import numpy as np
 from cqz.assembly import build_network
 from cqz.circuit import Circuit, Noise
 from cqz.circuit.noise import CHANNELS
-from cqz.defaults import TIME_TOLERANCE
+from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE, TIME_TOLERANCE
 from cqz.design.answers.answering import MOST_EXACT_SITES, whole_chip
 from cqz.design.answers.exact_levels import ExactLevels
 from cqz.design.answers.level_counts import levels_needed
@@ -46,6 +46,8 @@ LISTED = 1e-6
 
 class Decoherence:
     def __init__(self, system: Quantized, effort: Effort, starts: dict[int, WarmStarts]) -> None:
+        # Coarser levels leave whole states out of the basis, and no comparison shows what they add.
+        effort = replace(effort, tolerance=min(effort.tolerance, DEFAULT_QUANTITY_TOLERANCE))
         self._system, self._effort, self._starts = system, effort, starts
         self._notices: list[Notice] = []
         self._guesses: list[Notice] = []

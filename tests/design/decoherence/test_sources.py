@@ -44,6 +44,13 @@ def test_each_stated_flux_is_a_source_even_at_zero(flux):
     assert "assumed-noise-source" not in codes(found)
 
 
+def test_a_coarse_tolerance_does_not_spoil_a_time_beyond_its_error():
+    lines = "J1 a 0 EJ=8.851GHz EC=0.91GHz", "L1 a 0 EL=0.561GHz flux=0.288", "Cg a r 3.991fF"
+    chip = noisy("Q_cap: 2e6, x_qp: 1e-8", *lines, "Cr r 0 350fF", "Lr r 0 1.357nH")
+    coarse, fine = (cqz.quantities(chip, "T1(J1)", tol=tol).values[0] for tol in (1e6, 10))
+    assert coarse.value == approx(fine.value, abs=coarse.error + fine.error)
+
+
 def test_a_loop_with_no_flux_has_the_mean_of_its_places():
     found = cqz.coherence(noisy("A_flux: 1e-6", *PARALLEL))
     squares = (
