@@ -46,6 +46,11 @@ def test_the_frequency_may_come_first(head):
     assert (point.frequency, point.setting) == (5.25e9, (-0.2,))
 
 
+def test_a_bare_unit_stays_with_its_heading_among_spaces():
+    (point,) = points("freq GHz bias mV\n5.25 200\n").points
+    assert (point.frequency, point.setting) == (5.25e9, (0.2,))
+
+
 @pytest.mark.parametrize(
     "row", ["#DIV/0!,5.1", "0.1, #WERT!", '"#REF!",5.1', "#N/A,5.1", "Err:502,5"]
 )

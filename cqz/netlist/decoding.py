@@ -185,6 +185,18 @@ def about_to_write(paths: Sequence[str]) -> Iterator[None]:
         _OUTPUTS.reset(token)
 
 
+def keep_mentioned(text: Text, failure: InputError) -> None:
+    """A netlist that fails may not have reached the files that it names. So raise an
+    `OverwriteError`, along with the `failure`, if its text has the name of an existing output.
+    """
+    for output in filter(os.path.isfile, _OUTPUTS.get()):
+        name = re.escape(os.path.basename(output))
+        if found := re.search(rf"(?m)^[^#*\n]*?(?<![\w.-]){name}(?![\w.-])", text.content):
+            cause = f"{output} may be an input, and would be lost."
+            place = text.at(text.content.count("\n", 0, found.end()) + 1)
+            raise OverwriteError("bad-usage", cause, "Write to another file.", place, [failure])
+
+
 def is_same_file(first: str, second: str | int) -> bool:
     """`second` may be a file descriptor."""
     try:

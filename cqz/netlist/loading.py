@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from cqz.circuit.dimensions import HERTZ
 from cqz.circuit.units import Measure, Quantity, as_kind, symbol
 from cqz.errors import InputError, Location, quote
-from cqz.netlist.decoding import Text, plain, read_bytes, source_name
+from cqz.netlist.decoding import Text, keep_mentioned, plain, read_bytes, source_name
 from cqz.netlist.description import Block, Entry
 from cqz.netlist.error_list import ErrorList
 from cqz.netlist.expansion import expand
@@ -53,7 +53,9 @@ def parse_netlist(
             if description is not None:
                 # Expanding finds the errors in the rest of the file.
                 expand(description, "", source, errors)
-            raise errors.all()
+            failure = errors.all()
+            keep_mentioned(text, failure)
+            raise failure
         if resistors is not None:
             description = without_resistors(description, resistors)
     name = description.name or os.path.splitext(os.path.basename(source))[0].strip("<>")

@@ -50,6 +50,21 @@ def test_under_another_name_and_by_another_option(matrix):
     cqz("check", "cap.yaml", "--junit", "cap.csv", code=2)
 
 
+def test_a_netlist_that_fails_before_it_reads_the_matrix(matrix):
+    write("cap.yaml", "name: [never closed\n" + Path("cap.yaml").read_text())
+    said = cqz("analyze", write("a.yaml", TANK), "cap.yaml", "-o", "cap.csv", code=2).stderr
+    assert "cap.csv may be an input" in said
+    assert said.count("cap.yaml:") == 2
+    cqz("check", "cap.yaml", "--junit", "cap.csv", code=2)
+
+
+def test_a_comment_names_no_input():
+    write("out.json", "old")
+    broken = write("a.yaml", "# results go to out.json\nelements: [")
+    cqz("analyze", write("b.yaml", TANK), broken, "--format", "json", "-o", "out.json", code=2)
+    assert "b.yaml" in Path("out.json").read_text()
+
+
 def test_an_include_of_an_include():
     write("deck.cir", "* tank\n.include parts/first.inc\nC1 a 0 100f\n")
     write("parts/first.inc", ".include second.txt\n")

@@ -23,7 +23,9 @@ _ANY_DELIMITER = re.compile(r'[\s",;|\[\]]++')
 _TITLE = re.compile(r"(?i)\b(?:matrix|capacitances?|units?|in [afpn]?F)\b|[:=]")
 _MARK_OF_THOUSANDS = {".": ",", ",": "."}
 #: A unit stays with the word or number before it.
-_SPACED_CELL = re.compile(r'"[^"]*+"|\S++(?: (?:\([^()]*+\)|\[[^][]*+\]|[kMGT]?Hz\b))?')
+_SPACED_CELL = re.compile(
+    r'"[^"]*+"|\S++(?: (?:\([^()]*+\)|\[[^][]*+\]|(?:[kMGT]?Hz|[munµμ][VA])\b))?'
+)
 #: What a spreadsheet writes for a formula that failed, in any language: #DIV/0!, #NAME?, #N/A.
 FAILED_FORMULA = r"#[¡¿]?[A-ZÀ-Þ][A-ZÀ-Þ0-9/]{1,11}[!?]|#N/?[ADV]\b|Err:[0-9]{3}"
 _COMMENT = re.compile(rf'(?:^[ \t"]*+(?=[#%!])|[ \t](?=#))(?!{FAILED_FORMULA}).')

@@ -9,8 +9,9 @@ _PREFIX = r"(?:(?:f|freq|frequency|w|omega|e)[ _]?(?=[0-9(]))?"
 _LEVEL = rf"\|?([0-9]{{1,2}}|[{_LETTERS}])[>\u27e9]?"
 _PHOTONS = r"(?: ?/ ?([1-9]))?"
 _PAIRS = (
-    re.compile(rf"{_PREFIX}\(?{_LEVEL} ?(?:->|<->|[-_,:\u2013\u2192 ]|to) ?{_LEVEL}\)?{_PHOTONS}"),
+    # This comes first, since f_01 could also be read as the levels f and 1.
     re.compile(rf"{_PREFIX}([0-9])([0-9]){_PHOTONS}"),
+    re.compile(rf"{_PREFIX}\(?{_LEVEL} ?(?:->|<->|[-_,:\u2013\u2192 ]|to) ?{_LEVEL}\)?{_PHOTONS}"),
     re.compile(rf"(?:f_?)?([{_LETTERS}])([{_LETTERS}]){_PHOTONS}"),
 )
 

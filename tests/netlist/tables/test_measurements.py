@@ -38,6 +38,11 @@ def test_one_table_in_many_forms(text):
     assert found.warnings == ()
 
 
+def test_an_underscore_does_not_make_f_a_level():
+    found = read("flux,f_01 (GHz),f_12 (GHz),f_02 (GHz)\n0.1,5.25,5,10.25\n")
+    assert [point.transition for point in found.points] == [(0, 1, 1), (1, 2, 1), (0, 2, 1)]
+
+
 def test_each_transition_may_have_a_column():
     found = read("Cg (fF),f01 (GHz),1-2 (MHz),error\n2,5.25,,0.5\n3,5.5,4900,0.25\n")
     assert [tuple(point) for point in found.points] == [
@@ -51,6 +56,7 @@ def test_each_transition_may_have_a_column():
     "text",
     [
         "Cg_fF,f01_GHz,f01_err (MHz),f12_GHz,f12_err (MHz)\n2,5.25,1,5,3\n",
+        "Cg (fF),f_01 (GHz),error,f_12 (GHz),error\n2,5.25,0.001,5,0.003\n",
         "Cg / fF,f01 (GHz),error,f12 (GHz),error\n2,5.25,0.001,5,0.003\n",
         "Cg in fF,f01 (GHz),f12 (GHz)\n2,5.25+/-0.001,5 \u00b1 0.003\n",
     ],
