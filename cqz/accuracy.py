@@ -1,29 +1,45 @@
 """When a value counts as converged, and the accuracy that a result may then state.
 
-An error has two parts. That of the basis shrinks as the basis grows. What loss or fitted data leave
-in doubt does not, and both count.
+An error is a sum of named terms, and all of them count. Most shrink as the basis grows. Those of
+loss and of fitted data do not.
 """
 
 import math
 from collections.abc import Iterable, Sequence
+from numbers import Real
 
 from cqz.defaults import DefaultTolerance
-from cqz.errors import Notice, name_list
+from cqz.errors import InputError, Notice, name_list
 
-#: Where no tolerance is given, these shares may be left in doubt: of a level or a mode's
-#: frequency, and of any other frequency. No chip is built to better than either.
-LEVEL_SHARE_IN_DOUBT, SHIFT_SHARE_IN_DOUBT = 1e-5, 1e-3
+#: The terms of an error. The manual's page on exact levels says what each stands for. First come
+#: those of the solvers, and then those of what the Hamiltonian leaves out.
+BASIS, DEGENERACY, HIGHER_ORDERS = "basis", "degeneracy", "higher orders"
+PHASE_SLIPS, ARRAY_MODES = "phase slips", "array modes"
+LINE_MODES, LOSS, FITTED_DATA = CORRECTION_TERMS = "line modes", "loss", "fitted data"
+ERROR_TERMS = (BASIS, DEGENERACY, HIGHER_ORDERS, PHASE_SLIPS, ARRAY_MODES, *CORRECTION_TERMS)
+#: No tolerance makes these smaller.
+IRREDUCIBLE_TERMS = (LOSS, FITTED_DATA)
+
+#: Where no tolerance is given, an error may reach these shares: of a level or a mode's frequency,
+#: and of any other frequency. No chip is built to better than either.
+SHARE_OF_A_LEVEL, SHARE_OF_A_SHIFT = 1e-5, 1e-3
 #: A heading shows its accuracy to this many digits.
 STATED_DIGITS = 2
 #: A warning names this many of its cases.
 NAMED = 3
 
 
+def require_positive(**arguments: object) -> None:
+    for name, value in arguments.items():
+        if not (isinstance(value, Real) and 0 < float(value) < math.inf):
+            raise InputError("bad-argument", f"{name} is {value!r}.", "Give a positive number.")
+
+
 def allowed_error(tolerance: float, value: float, *, is_level: bool) -> float:
     """The largest whole error of a converged value, in hertz."""
     if not isinstance(tolerance, DefaultTolerance):
         return tolerance
-    return max(tolerance, abs(value) * (LEVEL_SHARE_IN_DOUBT if is_level else SHIFT_SHARE_IN_DOUBT))
+    return max(tolerance, abs(value) * (SHARE_OF_A_LEVEL if is_level else SHARE_OF_A_SHIFT))
 
 
 def stated_accuracy(tolerance: float, errors: Iterable[float]) -> float:
@@ -42,10 +58,23 @@ def not_converged(names: Sequence[str], worst: float, tolerance: float, remedy: 
     )
 
 
+def beyond_any_basis(names: Sequence[str], worst: float, is_fitted: bool) -> Notice:
+    code, cause = "loss-mismatch", "The loss is too strong"
+    if is_fitted:
+        code, cause = "beyond-band", "The data says too little beyond its band, or is too rough,"
+    return Notice(
+        code,
+        f"{cause} to pin down {name_list(names, NAMED)} to the tolerance. That leaves up to "
+        f"{worst:.2g} Hz in doubt, which is part of the stated errors.",
+    )
+
+
 def nothing_found(cause: str) -> Notice:
     return Notice("not-converged", f"NOT converged: there is no value at all, since {cause}.")
 
 
-#: The remedy where only what loss or data leave in doubt is too large.
+#: The codes of the warnings that an error exceeds the tolerance.
+ON_ERRORS = ("not-converged", "loss-mismatch", "beyond-band")
+#: The remedy where only the irreducible terms are too large.
 NO_BASIS_HELPS = "No larger basis would help, so ask for a looser tolerance."
 NO_MODE = "the circuit has no mode"

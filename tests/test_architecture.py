@@ -9,7 +9,7 @@ import pytest
 
 import cqz
 
-SHARED = ["errors", "accuracy", "arrays", "defaults", "graphs", "shown"]
+SHARED = ["errors", "accuracy", "arrays", "defaults", "deferred", "graphs", "shown"]
 LAYERS = [
     "symplectic",
     "circuit",

@@ -92,11 +92,11 @@ class Band(NamedTuple):
     loss_error: float = 0.0
 
     @property
-    def frequency_doubt(self) -> float:
+    def frequency_error(self) -> float:
         """As a share of a frequency."""
         return LEVERAGE * self.fit_error
 
-    def linewidth_doubt(self, f: float, radiated: float, is_qubit: bool) -> float:
+    def linewidth_error(self, f: float, radiated: float, is_qubit: bool) -> float:
         """In hertz, for a mode that loses the linewidth `radiated` in resistors.
 
         A qubit's decay goes as the square of an entry of S that is only about 1 / sqrt(Q), and the
@@ -104,8 +104,8 @@ class Band(NamedTuple):
         steps between the points.
         """
         if not is_qubit:
-            return self.frequency_doubt * (radiated + USUAL_STEP * f * bool(radiated))
-        return self.frequency_doubt * math.sqrt(f * radiated) + self.loss_error * f
+            return self.frequency_error * (radiated + USUAL_STEP * f * bool(radiated))
+        return self.frequency_error * math.sqrt(f * radiated) + self.loss_error * f
 
 
 @dataclass(frozen=True)

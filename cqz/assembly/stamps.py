@@ -77,6 +77,11 @@ def one_by_one(elements: Sequence[Element]) -> list[Element]:
     return [p for e in elements for p in (e.one_by_one() if isinstance(e, Junction) else [e])]
 
 
+def stamped_alone(elements: Sequence[Element]) -> Network:
+    """The branches of some lumped elements, in the order given and without their mutuals."""
+    return _network(one_by_one(elements), (), 0.0, ())
+
+
 def _network(
     elements: Sequence[Element],
     without: Collection[str],

@@ -17,7 +17,7 @@ from cqz.runs.executors.threads import is_small_netlist, use_one_thread
 from cqz.runs.files import AtomicFile, is_stream, refuse_read_only
 
 if TYPE_CHECKING:
-    from cqz.design.estimates import Spread
+    from cqz.quantum.eigensystem.questions import Spread
     from cqz.report.printer import Printed, Printer, Style, View
     from cqz.runs.batch import Job
     from cqz.runs.executors.interface import Executor

@@ -2,14 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 import numpy as np
 
-from cqz.design.answers.answering import answer
-from cqz.design.answers.level_counts import rung_energies
-from cqz.design.estimates import Effort, Estimate, Question, combined, withheld
-from cqz.quantum.labels.ladders import Ladder, Quantized
+from cqz.accuracy import BASIS, PHASE_SLIPS
+from cqz.design.definitions import f01
+from cqz.quantum.eigensystem.level_counts import uncoupled_levels
+from cqz.quantum.eigensystem.questions import Effort
+from cqz.quantum.eigensystem.solve import evaluate
+from cqz.quantum.estimates import Estimate, withheld
+from cqz.quantum.model.ladders import Ladder
+from cqz.quantum.model.model import Model
+from cqz.quantum.solver_choice import WarmStarts, methods_for
 
 #: Up to this many islands, each is set apart from the others. More are moved together.
 MOST_SEPARATE_ISLANDS = 3
@@ -24,11 +30,9 @@ F01_SHARE, SEARCH_SHARE = 0.4, 0.1
 Offsets = tuple[float, ...]
 
 
-def charge_dispersions(
-    system: Quantized, ladders: Sequence[Ladder], effort: Effort
-) -> list[Estimate]:
+def charge_dispersions(model: Model, ladders: Sequence[Ladder], effort: Effort) -> list[Estimate]:
     scans = {
-        index: _Scan(system, index, [each for each in ladders if each.subsystem == index], effort)
+        index: _Scan(model, index, [each for each in ladders if each.subsystem == index], effort)
         for index in {ladder.subsystem for ladder in ladders}
     }
     return [scans[ladder.subsystem].dispersion(ladder) for ladder in ladders]
@@ -37,17 +41,15 @@ def charge_dispersions(
 class _Scan:
     """The f01 of some ladders of one subsystem, at the offsets that have been tried."""
 
-    def __init__(
-        self, system: Quantized, index: int, ladders: list[Ladder], effort: Effort
-    ) -> None:
-        self._system, self._ladders, self._tolerance = system, ladders, effort.tolerance
+    def __init__(self, model: Model, index: int, ladders: list[Ladder], effort: Effort) -> None:
+        self._model, self._ladders, self._tolerance = model, ladders, effort.tolerance
         self._effort = replace(effort, tolerance=F01_SHARE * effort.tolerance)
-        self._subsystem = system.subsystems[index]
+        self._subsystem = model.subsystems[index]
         members = self._subsystem.by_member
-        self._islands = [site for site in members if site < system.form.periodic]
+        self._islands = [site for site in members if site < model.form.periodic]
         self._are_joined = sum(members[site].shares_cosine for site in self._islands) > 1
-        size = system.form.size
-        self._signs = (1,) if system.form.Q[:size, size:].any() else (1, -1)
+        size = model.form.size
+        self._signs = (1,) if model.form.Q[:size, size:].any() else (1, -1)
         self._found: dict[Offsets, dict[str, Estimate]] = {}
 
     def dispersion(self, ladder: Ladder) -> Estimate:
@@ -55,13 +57,13 @@ class _Scan:
         if found.value is None or not self._subsystem.tunnelling:
             return found
         # The islands of junctions that stay in their wells have lost their offsets.
-        slips = self._subsystem.slips(rung_energies(self._system, ladder, 2))[1]
-        return found._replace(error=found.error + float(slips))
+        slips = self._subsystem.slips(uncoupled_levels(self._model, ladder, 2))[1]
+        return found.with_error(PHASE_SLIPS, float(slips))
 
     def _over_islands(self, ladder: Ladder) -> Estimate:
         count = len(self._islands)
         if not count:
-            return Estimate(0.0)
+            return Estimate(0.0, method=methods_for(self._subsystem)[-1])
         corners = [(0.0,) * count, (0.5,) * count]
         if count <= MOST_SEPARATE_ISLANDS:
             corners = list(product((0.0, 0.5), repeat=count))
@@ -69,22 +71,25 @@ class _Scan:
             return withheld(
                 f"junctions join its {count} islands, and their offsets are too many to search"
             )
-        extremes = [(sign, self._extreme(ladder, corners, sign)) for sign in (1, -1)]
+        highest, lowest = (self._extreme(ladder, corners, sign) for sign in (1, -1))
         for offsets, found in self._found.items():
-            if (f01 := found[ladder.name]).value is None:
+            if (own := found[ladder.name]).value is None:
                 where = ", ".join(f"{offset:.3g}" for offset in offsets[:MOST_SEPARATE_ISLANDS])
-                return f01._replace(reason=f"at an offset charge of {where}, {f01.reason}")
-        return combined(extremes)
+                return replace(own, reason=f"at an offset charge of {where}, {own.reason}")
+        # Where f01 is flat, both are one solution, whose error then stands for the others'.
+        width = highest - lowest
+        return width.with_error(BASIS, highest.error + lowest.error - width.error)
 
     def _f01(self, ladder: Ladder, offsets: Offsets) -> Estimate:
         # The levels are periodic in the offsets, and even in them unless a gyrator acts.
         offsets = min(tuple(round(sign * each, 12) % 1 for each in offsets) for sign in self._signs)
         offsets = tuple(round(each - round(each), 12) + 0.0 for each in offsets)
         if offsets not in self._found:
-            charges = self._system.form.offset_charges.copy()
+            charges = self._model.form.offset_charges.copy()
             charges[self._islands] = offsets
-            questions = [Question("f01", (each,)) for each in self._ladders]
-            answers = answer(self._system.with_offset_charges(charges), questions, self._effort, {})
+            model = self._model.with_offset_charges(charges)
+            wanted = [partial(f01, X=each) for each in self._ladders]
+            answers, _ = evaluate(model, wanted, replace(self._effort, starts=WarmStarts()))
             self._found[offsets] = {e.name: a for e, a in zip(self._ladders, answers, strict=True)}
         return self._found[offsets][ladder.name]
 
@@ -98,9 +103,9 @@ class _Scan:
             top = _top_of_series(height, len(best))
             # A corner is stationary by symmetry, and needs no search.
             if height(top) > height(best):
-                best, unsure = _climbed(height, top, enough)
+                best, unsure = _local_top(height, top, enough)
         found = self._f01(ladder, best)
-        return found._replace(error=found.error + unsure)
+        return found.with_error(BASIS, unsure)
 
 
 def _top_of_series(height: Callable[[Offsets], float], count: int) -> Offsets:
@@ -115,7 +120,7 @@ def _top_of_series(height: Callable[[Offsets], float], count: int) -> Offsets:
     return tuple(int(k) / FINE_GRID for k in top)
 
 
-def _climbed(
+def _local_top(
     height: Callable[[Offsets], float], best: Offsets, enough: float
 ) -> tuple[Offsets, float]:
     """The top near `best`, and how much higher it may yet be."""

@@ -5,9 +5,10 @@ from itertools import combinations
 
 import numpy as np
 
-from cqz.design.answers.level_counts import rung_energies
-from cqz.quantum.labels.ladders import Ladder, Quantized
-from cqz.quantum.labels.linear_modes import site_weights
+from cqz.quantum.eigensystem.level_counts import uncoupled_levels
+from cqz.quantum.model.ladders import Ladder
+from cqz.quantum.model.linear_modes import site_weights
+from cqz.quantum.model.model import Model
 
 #: In hertz. Modes above this are the stray capacitances' own, and nobody drives them.
 HIGHEST_MODE = 20e9
@@ -20,53 +21,51 @@ NEIGHBOURING = 1e-4
 Entry = tuple[str, tuple[Ladder, ...]]
 
 
-def listed_ladders(system: Quantized) -> list[Ladder]:
-    heights = [rung_energies(system, ladder, 2)[1] for ladder in system.ladders]
-    ceiling = max(system.band.high if system.band else HIGHEST_MODE, min(heights, default=0.0))
+def listed_ladders(model: Model) -> list[Ladder]:
+    heights = [uncoupled_levels(model, ladder, 2)[1] for ladder in model.ladders]
+    ceiling = max(model.band.high if model.band else HIGHEST_MODE, min(heights, default=0.0))
     return [
         ladder
-        for ladder, height in zip(system.ladders, heights, strict=True)
-        if (height <= ceiling or len(ladder.sites) > 1) and not system.is_in_an_array(ladder)
-        if not (system.absence(ladder) or system.is_above_the_band(ladder))
+        for ladder, height in zip(model.ladders, heights, strict=True)
+        if (height <= ceiling or len(ladder.sites) > 1) and not model.is_in_an_array(ladder)
+        if not (model.absence(ladder) or model.is_above_the_band(ladder))
     ]
 
 
-def data_sheet(system: Quantized) -> tuple[list[Entry], tuple[str, ...]]:
+def data_sheet(model: Model) -> tuple[list[Entry], tuple[str, ...]]:
     """The quantities of each mode and then of each pair, and the modes that are left out."""
-    listed = listed_ladders(system)
-    entries = [entry for ladder in listed for entry in _of_mode(system, ladder)]
+    listed = listed_ladders(model)
+    entries = [entry for ladder in listed for entry in _of_mode(model, ladder)]
     for index in sorted({ladder.subsystem for ladder in listed}):
         own = [ladder for ladder in listed if ladder.subsystem == index]
-        pairs = combinations(own, 2) if len(own) <= MOST_PAIRED_MODES else _neighbours(system, own)
+        pairs = combinations(own, 2) if len(own) <= MOST_PAIRED_MODES else _neighbours(model, own)
         for pair in pairs:
             resonators = sum(ladder.is_resonator for ladder in pair)
             # Two quanta of a line's harmonics lie above hundreds of levels, and shift by nothing.
-            if not (system.band and resonators == 2):
+            if not (model.band and resonators == 2):
                 entries += [("g", pair), ("chi" if resonators else "zz", pair)]
     shown = {ladder.name for ladder in listed}
     # A line's higher modes have no end, and go unsaid.
-    left_out = (
-        e for e in system.ladders if e.name not in shown and not system.is_above_the_band(e)
-    )
-    return entries, tuple(each.name for each in left_out if not system.absence(each))
+    left_out = (e for e in model.ladders if e.name not in shown and not model.is_above_the_band(e))
+    return entries, tuple(each.name for each in left_out if not model.absence(each))
 
 
-def _of_mode(system: Quantized, ladder: Ladder) -> Iterator[Entry]:
+def _of_mode(model: Model, ladder: Ladder) -> Iterator[Entry]:
     yield "f01", (ladder,)
-    if not (system.band and ladder.is_resonator):
+    if not (model.band and ladder.is_resonator):
         yield "anharmonicity", (ladder,)
     # On a large chip, or for variables under one cosine, it is too slow to find unasked.
-    if len(ladder.sites) == 1 and ladder.sites[0] < system.form.periodic:
-        sites = system.subsystems[ladder.subsystem].variables
+    if len(ladder.sites) == 1 and ladder.sites[0] < model.form.periodic:
+        sites = model.subsystems[ladder.subsystem].variables
         are_apart = all(len(site.own_cosines) == len(site.all_cosines) for site in sites)
-        modes = len(sites) if system.band is None else sum(bool(e.all_cosines) for e in sites) ** 2
+        modes = len(sites) if model.band is None else sum(bool(e.all_cosines) for e in sites) ** 2
         if are_apart and modes <= MOST_PAIRED_MODES:
             yield "charge_dispersion", (ladder,)
 
 
-def _neighbours(system: Quantized, ladders: list[Ladder]) -> list[tuple[Ladder, Ladder]]:
+def _neighbours(model: Model, ladders: list[Ladder]) -> list[tuple[Ladder, Ladder]]:
     """Pairs that an element joins, or a coupler: a resonator, or the highest of three in a row."""
-    form, size = system.form, system.form.size
+    form, size = model.form, model.form.size
     sites = [
         ladder.sites[0] if ladder.raising is None else int(site_weights(ladder.raising).argmax())
         for ladder in ladders
@@ -77,7 +76,7 @@ def _neighbours(system: Quantized, ladders: list[Ladder]) -> list[tuple[Ladder, 
     for block in (form.Q[x, x], np.linalg.pinv(form.Q[p, p], hermitian=True)):
         scale = np.sqrt(block.diagonal())
         joined |= np.abs(block) > NEIGHBOURING * np.outer(scale, scale)
-    for acts in system.cosine_sites.values():
+    for acts in model.ladders.cosine_sites.values():
         joined[np.ix_(list(acts), list(acts))] = True
     joined = (joined | joined.T)[np.ix_(sites, sites)] & ~np.eye(len(sites), dtype=bool)
     paired = joined.copy()

@@ -1,10 +1,11 @@
-"""Quantities by name: from the names to questions, and from the answers to values."""
+"""Quantities by name: from the names to their definitions, and from the estimates to values."""
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
+from cqz.accuracy import BASIS, FITTED_DATA, require_positive
 from cqz.assembly.distributed.band import band_of
 from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import TIMES, QuantityName, as_number, parse_quantity
@@ -14,29 +15,34 @@ from cqz.defaults import (
     DEFAULT_QUANTITY_TOLERANCE,
     DefaultTolerance,
 )
-from cqz.design.answers.answering import answer
-from cqz.design.answers.bare_states import are_bare_sites
-from cqz.design.answers.exact_levels import LEVEL_SHARE
 from cqz.design.charge_dispersion import charge_dispersions
 from cqz.design.data_sheet import HIGHEST_MODE, data_sheet
-from cqz.design.estimates import Effort, Estimate, Question, Spread, one_by_one, withheld
-from cqz.design.loans import LENT_KINDS, QuantityLoan, Recipe
+from cqz.design.definitions import DEFINITIONS
 from cqz.design.mode_names import LadderNames, ModeNames, NoMeaningError
 from cqz.design.results import Quantities
+from cqz.design.sweeping import QuantityAnchor, quantity_anchor
 from cqz.design.verdict import Verdict
 from cqz.errors import InputError, Notice, RefusalError
 from cqz.modes.analysis import every_mode
 from cqz.modes.bare import bare_modes
-from cqz.modes.distributed.bands import band_notices, linewidth_doubts, listed
+from cqz.modes.distributed.bands import band_notices, linewidth_errors, listed
 from cqz.modes.linearise import linearise
 from cqz.modes.shapes import Shapes
-from cqz.quantum.labels.ladders import Ladder, Quantized
+from cqz.quantum.eigensystem.bare_states import are_bare_sites
+from cqz.quantum.eigensystem.eigensystem import Eigensystem
+from cqz.quantum.eigensystem.exact import LEVEL_SHARE
+from cqz.quantum.eigensystem.lowest import LowestLevels, lowest_levels
+from cqz.quantum.eigensystem.questions import MOST_LEVELS, Effort, Question, Spread, one_by_one
+from cqz.quantum.eigensystem.solve import Quantity, evaluate
+from cqz.quantum.estimates import Estimate, withheld
 from cqz.quantum.levels import Request
-from cqz.quantum.prepared.borrowing import can_lend, is_light, solve_together
-from cqz.quantum.results import Spectrum
-from cqz.quantum.solver_choice import COARSEST, WarmStarts
-from cqz.quantum.spectrum import MOST_LEVELS, SpectrumSeries, require_positive
+from cqz.quantum.model.ladders import Ladder
+from cqz.quantum.model.model import Model
+from cqz.quantum.model.reduction import reduce_circuit
+from cqz.quantum.reduced_basis.anchors import is_light, solve_together, suits_a_family
+from cqz.quantum.solver_choice import COARSEST, NORMAL_MODES
 from cqz.quantum.stiff.choice import Scope
+from cqz.quantum.stiff.summary import array_modes, omitted_levels
 
 #: A data sheet leaves out what needs more levels than this, which would take minutes: in general,
 #: and of four or more variables that are strongly coupled.
@@ -45,8 +51,6 @@ MOST_LEVELS_UNASKED = (150, 10)
 ROUNDING = 1e-14
 #: The same for a linewidth, which may come from a mode's faintest parts.
 LINEWIDTH_ROUNDING = 1e-9
-#: A spectrum's warnings of its errors give way to those of the quantities.
-_ON_ERRORS = ("not-converged", "loss-mismatch", "beyond-band")
 
 
 def quantities(
@@ -93,65 +97,44 @@ class QuantitySeries:
         self._effort = Effort(finest, memory, *most_levels, progress, spread or one_by_one)
         self._tolerated = ("unknown-mode", "ambiguous-mode") if lenient else ()
         self._scope = Scope(LEVEL_SHARE * float(tol), highest_mode=HIGHEST_MODE)
-        self._starts: dict[int, WarmStarts] = {}
         numbers = [
             as_number(name.arguments[0]) or 0 for name in self._names if name.kind == "level"
         ]
         if max(numbers, default=0) >= MOST_LEVELS:
             cause = f"level({max(numbers)}) is too high: cqz finds {MOST_LEVELS:,} levels."
             raise InputError("bad-argument", cause, "Name the state's modes instead.")
-        self._spectra = SpectrumSeries(
-            max(numbers, default=0) + 1, tol, progress=progress, memory=memory
-        )
 
     def __call__(self, circuit: Circuit) -> Quantities:
-        return self._lending(circuit)[0]
+        return self._anchored(circuit)[0]
 
     def solve_all(self, circuits: Sequence[Circuit]) -> list[Quantities | Exception]:
-        """Circuits of one wiring, prepared once. One that fails has its error in its place."""
-        return solve_together(circuits, self._lending)
+        """Circuits of one wiring, solved together. One that fails has its error in its place."""
+        return solve_together(circuits, self._anchored)
 
     def is_light(self, circuit: Circuit) -> bool:
         """Whether `solve_all` takes hundreds of such circuits in about a second."""
         request = Request(DEFAULT_LEVELS, self._scope.tolerance, self._effort.memory)
-        return self._are_sums and is_light(circuit, request)
+        return self._suit_a_family and is_light(circuit, request)
 
     @property
-    def _are_sums(self) -> bool:
-        return bool(self._names) and all(name.kind in LENT_KINDS for name in self._names)
+    def _suit_a_family(self) -> bool:
+        return bool(self._names) and all(e.kind in (*DEFINITIONS, "level") for e in self._names)
 
-    def _lending(self, circuit: Circuit) -> tuple[Quantities, QuantityLoan | None]:
-        for starts in self._starts.values():
-            starts.next_circuit()
+    def _anchored(self, circuit: Circuit) -> tuple[Quantities, QuantityAnchor | None]:
+        self._effort.starts.next_circuit()
         work = _Work(circuit, self._tolerated, self._scope)
         if self._names:
             work.take_names(self._names)
         else:
             work.take_data_sheet()
         effort = self._effort
-        if work.questions or work.dispersions or work.times:
+        if work.functions or work.dispersions or work.times:
             # A kilohertz says nothing of a circuit in natural units.
-            fastest = max(site.frequency for site in work.system.sites.values())
+            fastest = max(site.frequency for site in work.model.sites.values())
             effort = replace(effort, tolerance=min(effort.tolerance, COARSEST * fastest))
-            found = answer(work.system, list(work.questions.values()), effort, self._starts)
-            found += charge_dispersions(work.system, list(work.dispersions.values()), effort)
-            work.estimates.update(zip([*work.questions, *work.dispersions], found, strict=True))
-            if work.system.loss or work.system.band or work.times:
-                from cqz.design import with_loss
-
-                work.estimates |= with_loss.moved(work.system, work.questions, work.estimates)
-                times, notices = with_loss.times(work.system, work.times, effort, self._starts)
-                work.estimates |= times
-                work.notices += notices
-        systems = [work.system] if work.questions else []
+            work.solve_modes(effort)
         if work.levels:
-            spectrum, loan = self._spectra.lending(circuit)
-            systems = [*systems, loan.system] if loan else []
-            work.notices += [each for each in spectrum.warnings if each.code not in _ON_ERRORS]
-            work.resistors = spectrum.resistors
-            work.estimates.update(
-                (k, _level(spectrum, number)) for k, number in work.levels.items()
-            )
+            work.solve_levels(replace(self._effort, purpose="levels"))
         tolerance = effort.tolerance
         verdict = Verdict(tolerance)
         for k, name in enumerate(work.names):
@@ -169,10 +152,12 @@ class QuantitySeries:
             float(tolerance),
             tuple(verdict.unresolved),
         )
-        if not (self._are_sums and systems and all(map(can_lend, systems))):
+        models = [each.model for each in (work.eigensystem, work.lowest) if each]
+        if not (self._suit_a_family and models and all(map(suits_a_family, models))):
             return result, None
-        request = Request(1, tolerance * (LEVEL_SHARE if work.questions else 1), effort.memory)
-        return result, QuantityLoan(systems[0], result, work.recipes(), request)
+        definitions = [work.functions.get(k) or work.levels.get(k) for k in range(len(work.names))]
+        request = Request(1, tolerance * (LEVEL_SHARE if work.functions else 1), effort.memory)
+        return result, quantity_anchor(models[0], result, definitions, work.eigensystem, request)
 
     def check_names(self, circuit: Circuit) -> None:
         """Raise if a name is unknown in this circuit, without solving for any level."""
@@ -188,7 +173,7 @@ class _Work:
         self._circuit, self._tolerated, self._scope = circuit, tolerated, scope
         self.names: list[QuantityName] = []
         self.modes: dict[int, tuple[str, ...]] = {}
-        self.questions: dict[int, Question] = {}
+        self.functions: dict[int, Quantity] = {}
         self.dispersions: dict[int, Ladder] = {}
         self.times: dict[int, tuple[str, Ladder]] = {}
         self.resistors: Mapping[str, str] = {}
@@ -196,17 +181,21 @@ class _Work:
         self.estimates: dict[int, Estimate] = {}
         self.notices: list[Notice] = []
         self.unlisted: tuple[str, ...] = ()
+        self.eigensystem: Eigensystem | None = None
+        self.lowest: LowestLevels | None = None
 
     @cached_property
-    def system(self) -> Quantized:
-        system = Quantized(self._circuit, self._scope)
-        self.notices += system.notices
-        self.resistors = system.model.network.treatment
-        return system
+    def model(self) -> Model:
+        return self._noted(reduce_circuit(self._circuit, self._scope))
+
+    def _noted(self, model: Model) -> Model:
+        self.notices += model.notices
+        self.resistors = model.hamiltonian.network.treatment
+        return model
 
     @cached_property
     def _ladders(self) -> LadderNames:
-        return LadderNames(self.system)
+        return LadderNames(self.model)
 
     @cached_property
     def _normal_modes(self) -> ModeNames:
@@ -217,7 +206,7 @@ class _Work:
         return ModeNames(bare_modes(modes.shapes))
 
     def take_data_sheet(self) -> None:
-        entries, self.unlisted = data_sheet(self.system)
+        entries, self.unlisted = data_sheet(self.model)
         for k, (kind, ladders) in enumerate(entries):
             self.names.append(QuantityName(kind, tuple(ladder.name for ladder in ladders)))
             bare = kind == "g" and self._bare_pair(*self.names[-1].arguments)
@@ -226,7 +215,7 @@ class _Work:
     def _bare_pair(self, *names: str) -> tuple[Ladder, ...] | None:
         """Sites of linear elements are normal modes, and so have no coupling left between them."""
         pair = self._ladders.bare_pair(*names)
-        return pair if pair and are_bare_sites(self.system, Question("g", pair)) else None
+        return pair if pair and are_bare_sites(self.model, Question(pair)) else None
 
     def take_names(self, names: list[QuantityName]) -> None:
         self.names = names
@@ -268,40 +257,50 @@ class _Work:
     ) -> None:
         self.modes[k] = tuple(ladder.name for ladder in ladders)
         for ladder in ladders:
-            if reason := self.system.absence(ladder):
+            if reason := self.model.absence(ladder):
                 raise NoMeaningError(reason)
-            if self.system.is_above_the_band(ladder):
+            if self.model.is_above_the_band(ladder):
                 raise NoMeaningError(f"{ladder.name} lies above max_frequency")
         if kind == "charge_dispersion":
             self.dispersions[k] = ladders[0]
         elif kind in TIMES:
             self.times[k] = kind, ladders[0]
-        elif kind in ("f01", "g"):
-            self.questions[k] = Question(kind, ladders, branches)
         else:
-            self.questions[k] = Question("shift", (ladders[0], ladders[-1]))
+            keywords = {"branches": branches} if branches else {}
+            self.functions[k] = lambda each: DEFINITIONS[kind](each, *ladders, **keywords)
 
-    def recipes(self) -> list[Recipe | None]:
-        found = [self.estimates[k] for k in range(len(self.names))]
-        return [
-            None if e.value is None else self.levels.get(k, e.terms) for k, e in enumerate(found)
-        ]
+    def solve_modes(self, effort: Effort) -> None:
+        """The quantities that name modes of the exact levels."""
+        found, self.eigensystem = evaluate(self.model, list(self.functions.values()), effort)
+        found += charge_dispersions(self.model, list(self.dispersions.values()), effort)
+        if self.times:
+            from cqz.design.decoherence.budgets import Decoherence
+
+            decoherence = Decoherence(self.model, effort)
+            times = decoherence.times([ladder for _, ladder in self.times.values()])
+            found += (times[ladder.name].of(kind) for kind, ladder in self.times.values())
+            has_T2 = any(kind == "T2" for kind, _ in self.times.values())
+            self.notices += decoherence.notices + decoherence.dephasing_notices * has_T2
+        places = [*self.functions, *self.dispersions, *self.times]
+        self.estimates.update(zip(places, found, strict=True))
+
+    def solve_levels(self, effort: Effort) -> None:
+        self.lowest = lowest_levels(self._circuit, max(self.levels.values()) + 1, effort)
+        model, levels = self._noted(self.lowest.model), self.lowest.levels
+        self.notices += omitted_levels(model, array_modes(model), levels[-1].value)
+        none = withheld("the circuit has no mode, and so no excited level")
+        for k, number in self.levels.items():
+            found = levels[number] if number < len(levels) else none
+            self.estimates[k] = found if number else replace(found, method=self.lowest.method)
 
 
 def _frequency(modes: Shapes, mode: int) -> Estimate:
     f, band = float(modes.frequencies[mode]), modes.network.band
-    doubt = f * band.frequency_doubt if band else 0.0
-    return Estimate(f, float(f * max(modes.residual, ROUNDING) + doubt), loss_error=doubt)
+    found = Estimate(f, method=NORMAL_MODES).with_error(BASIS, f * max(modes.residual, ROUNDING))
+    return found.with_error(FITTED_DATA, f * band.frequency_error if band else 0.0)
 
 
 def _linewidth(modes: Shapes, mode: int) -> Estimate:
     width = 0.0 if modes.damping is None else float(modes.damping.linewidths[mode])
-    doubt = float(linewidth_doubts(modes)[mode])
-    return Estimate(width, width * LINEWIDTH_ROUNDING + doubt, loss_error=doubt)
-
-
-def _level(spectrum: Spectrum, number: int) -> Estimate:
-    if number >= len(spectrum.energies):
-        return withheld("the circuit has no mode, and so no excited level")
-    energy, error = float(spectrum.energies[number]), float(spectrum.errors[number])
-    return Estimate(energy, error, loss_error=spectrum.loss_errors[number])
+    found = Estimate(width, method=NORMAL_MODES).with_error(BASIS, width * LINEWIDTH_ROUNDING)
+    return found.with_error(FITTED_DATA, float(linewidth_errors(modes)[mode]))

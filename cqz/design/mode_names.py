@@ -11,8 +11,9 @@ from cqz.modes.bare import BareModes
 from cqz.modes.distributed.bands import listed
 from cqz.modes.naming import CLEARLY
 from cqz.modes.shapes import Shapes
-from cqz.quantum.labels.climb import DOMINANT
-from cqz.quantum.labels.ladders import Ladder, Quantized
+from cqz.quantum.eigensystem.labels import DOMINANT
+from cqz.quantum.model.ladders import Ladder
+from cqz.quantum.model.model import Model
 
 #: An element with less than this share of any mode's energy holds only rounding.
 NO_ENERGY = 1e-18
@@ -75,19 +76,19 @@ class ModeNames:
 class LadderNames:
     """The same for the ladders of the exact levels."""
 
-    def __init__(self, system: Quantized) -> None:
-        self._system = system
-        self._modes = ModeNames(system.linear.bare) if system.linear else None
-        self._named = {folded(ladder.name): ladder for ladder in system.ladders}
-        self._of_mode = {mode: ladder for ladder in system.ladders for mode in ladder.modes}
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._modes = ModeNames(model.linear.bare) if model.linear else None
+        self._named = {folded(ladder.name): ladder for ladder in model.ladders}
+        self._of_mode = {mode: ladder for ladder in model.ladders for mode in ladder.modes}
 
     @cached_property
     def _of_cosine(self) -> dict[str, Ladder]:
         """The cosines that act within one ladder's own sites."""
-        of_site = {site: ladder for ladder in self._system.ladders for site in ladder.sites}
+        of_site = {site: ladder for ladder in self._model.ladders for site in ladder.sites}
         return {
             folded(name): ladder
-            for name, sites in self._system.cosine_sites.items()
+            for name, sites in self._model.ladders.cosine_sites.items()
             if (ladder := of_site.get(min(sites, default=-1))) and sites <= set(ladder.sites)
         }
 
@@ -103,13 +104,13 @@ class LadderNames:
         return (first, second) if first and second and first.name != second.name else None
 
     def _bare(self, name: str) -> Ladder | None:
-        fitting, bare = self.fitting(name), self._system.bare_ladders
+        fitting, bare = self.fitting(name), self._model.ladders.bare
         first = next((each for each in bare if each.name == fitting[0].name), None)
         branches = self._modes.branches(name) if self._modes and as_number(name) is None else []
         if len(fitting) == 1 and (fitting[0].sites or not branches):
             return first if first and first.sites else None
         modes = [mode for each in fitting for mode in each.modes]
-        site = self._system.site_of(np.array(branches, dtype=np.intp), modes)
+        site = self._model.ladders.site_of(np.array(branches, dtype=np.intp), modes)
         return next((each for each in bare if site in each.sites), None)
 
     def shared_pair(self, *names: str) -> tuple[tuple[Ladder, ...], tuple[list[int], ...]] | None:
@@ -134,14 +135,14 @@ class LadderNames:
 
     def fitting(self, name: str) -> list[Ladder]:
         """The ladder that is meant, or those that fit about equally."""
-        linear, key = self._system.linear, folded(name)
+        linear, key = self._model.linear, folded(name)
         if as_number(name) is None and (found := self._named.get(key) or self._of_cosine.get(key)):
             return [found]
         if self._modes is None or linear is None:
-            assert self._system.refusal is not None
+            assert self._model.linearisation.refusal is not None
             cause = f"{name} names no qubit, and there is no table of modes: "
-            known = name_list([ladder.name for ladder in self._system.ladders])
-            refusal = self._system.refusal
+            known = name_list([ladder.name for ladder in self._model.ladders])
+            refusal = self._model.linearisation.refusal
             raise RefusalError(refusal.code, cause + refusal.message, f"Choose among {known}.")
         if (index := self._index(name, self._modes)) is not None:
             return [self.of_normal_mode(index)]
@@ -159,7 +160,7 @@ class LadderNames:
 
     def _index(self, name: str, modes: ModeNames) -> int | None:
         """An index counts the modes of `cqz analyze`, which loss may have put in another order."""
-        if (loss := self._system.loss) is None:
+        if (loss := self._model.loss) is None:
             return modes.index(name)
         if (mode := listed_mode(loss.shapes, name)) is not None and mode not in loss.partners:
             raise NoMeaningError(f"mode {name} is too broad to have levels")
@@ -168,7 +169,7 @@ class LadderNames:
     def _of_bare_mode(self, mode: int) -> Ladder:
         ladder = self._of_mode.get(mode)
         if ladder is None:
-            if len(self._system.form.hidden):
+            if len(self._model.form.hidden):
                 raise NoMeaningError(f"mode {mode} is an array's own, which cqz spectrum lists")
             raise NoMeaningError(f"mode {mode} exists in the linearised circuit alone")
         if ladder.modes[0] != mode:
@@ -179,12 +180,12 @@ class LadderNames:
 
     def of_normal_mode(self, mode: int) -> Ladder:
         """Its bare mode, or where it is a mixture of several, a ladder of its own."""
-        linear = self._system.linear
+        linear = self._model.linear
         assert linear is not None
         weights = np.abs(linear.bare.rotation[:, mode]) ** 2
         if weights.max() > DOMINANT:
             return self._of_bare_mode(int(weights.argmax()))
-        ladder = self._system.climbing(mode, linear.normal_raising[mode], [])
+        ladder = self._model.ladders.of_operator(mode, linear.normal_raising[mode], [])
         return ladder._replace(name=f"mode {mode}")
 
 

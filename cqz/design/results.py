@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import NamedTuple
 
 from cqz.circuit.quantity_names import parse_quantity
@@ -10,9 +11,7 @@ from cqz.errors import InputError, Notice, RefusalError, name_list
 from cqz.shown import Shown
 
 
-class Value(NamedTuple):
-    """`value` and `error` are None where the quantity has no meaning, and `reason` says why."""
-
+class _ValueFields(NamedTuple):
     #: Such as "zz(J1, J2)", which has the `kind` "zz" and the `modes` ("J1", "J2").
     name: str
     value: float | None
@@ -27,6 +26,23 @@ class Value(NamedTuple):
     #: Whether the error is within the tolerance, which for a time is 1%. False too where the value
     #: exists, but is out of cqz's reach.
     converged: bool = True
+
+
+class Value(_ValueFields):
+    """`value` and `error` are None where the quantity has no meaning, and `reason` says why.
+
+    `method` and `error_terms` are no part of the tuple, whose length programs may rely on.
+    """
+
+    #: The name of the solver that gave it.
+    method: str = ""
+    #: The named terms of which `error` is the sum.
+    error_terms: Mapping[str, float] = MappingProxyType({})
+
+
+def explained(value: Value, method: str, error_terms: Mapping[str, float]) -> Value:
+    value.method, value.error_terms = method, error_terms
+    return value
 
 
 @dataclass(frozen=True, repr=False)

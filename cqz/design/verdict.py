@@ -7,6 +7,7 @@ from cqz.accuracy import (
     NO_BASIS_HELPS,
     NO_MODE,
     allowed_error,
+    beyond_any_basis,
     not_converged,
     nothing_found,
     stated_accuracy,
@@ -14,9 +15,9 @@ from cqz.accuracy import (
 from cqz.circuit.quantity_names import LEVELS, QuantityName
 from cqz.defaults import TIME_TOLERANCE
 from cqz.design.decoherence.results import loose_times
-from cqz.design.estimates import Estimate
-from cqz.design.results import Value
+from cqz.design.results import Value, explained
 from cqz.errors import Notice, name_list
+from cqz.quantum.estimates import Estimate
 
 _LARGER_BASIS = (
     "Ask for a looser tolerance, or for a small circuit with no array or line raise --max-memory."
@@ -29,20 +30,21 @@ class Verdict:
     def __init__(self, tolerance: float) -> None:
         self._tolerance = tolerance
         self.values: list[Value] = []
-        #: Those whose error is too large even without what loss or fitted data leave in doubt.
+        #: Those whose error is too large even without its irreducible terms.
         self.unresolved: list[Value] = []
 
     def add(self, name: QuantityName, modes: tuple[str, ...], found: Estimate) -> None:
-        value, error = found.value, None if found.value is None else found.error
+        value, error = found.value, None if found.value is None else float(found.error)
         is_resolved, converged = True, not found.is_out_of_reach
         if value is not None and name.unit == "s":
             is_resolved = converged = found.error <= TIME_TOLERANCE * value
         elif value is not None:
-            is_resolved = found.error - found.loss_error <= self._tolerance
+            is_resolved = found.reducible_error <= self._tolerance
             allowed = allowed_error(self._tolerance, value, is_level=name.kind in LEVELS)
             converged = found.error <= allowed
         notes = found.reason, found.collision, name.kind, modes, bool(converged)
-        self.values.append(Value(str(name), value, error, name.unit, *notes))
+        own = Value(str(name), value, error, name.unit, *notes)
+        self.values.append(explained(own, found.method, found.error_terms))
         if not is_resolved:
             self.unresolved.append(self.values[-1])
 
@@ -76,10 +78,8 @@ class Verdict:
         beyond = [each for each in in_hertz if (each.error or 0.0) > self._tolerance]
         unresolved = set(self.unresolved)
         if blurred := [each for each in beyond if each not in unresolved]:
-            from cqz.quantum.loss_shifts import mismatch_notice
-
             worst = max(each.error or 0.0 for each in blurred)
-            yield mismatch_notice([each.name for each in blurred], worst, is_fitted)
+            yield beyond_any_basis([each.name for each in blurred], worst, is_fitted)
         if loose := [each for each in beyond if not each.converged]:
             remedy = NO_BASIS_HELPS if unresolved.isdisjoint(loose) else _LARGER_BASIS
             worst = max(each.error or 0.0 for each in loose)

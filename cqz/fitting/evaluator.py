@@ -8,17 +8,14 @@ from typing import TypeVar
 
 from cqz.defaults import DEFAULT_MEMORY
 from cqz.design import Quantities
-from cqz.design.estimates import Spread, one_by_one
 from cqz.errors import CqzError
 from cqz.netlist import Quantity
 from cqz.netlist.adjustable import Adjustable
+from cqz.quantum.eigensystem.questions import Spread, one_by_one
 from cqz.runs.failures import attempt, worker_died
 from cqz.runs.solvers import QuantitySolver
 
 T = TypeVar("T")
-
-#: Warnings that an error exceeds the solver's tolerance, which here is not the user's.
-ON_ERRORS = ("not-converged", "loss-mismatch", "beyond-band")
 
 
 @dataclass(frozen=True)

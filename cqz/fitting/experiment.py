@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from cqz.accuracy import ON_ERRORS
 from cqz.circuit.units import spell
 from cqz.errors import CqzError, InputError, Location, Notice, name_list
-from cqz.fitting.evaluator import ON_ERRORS, Workers
+from cqz.fitting.evaluator import Workers
 from cqz.fitting.levels import LevelModel
 from cqz.fitting.parameters import ABSURD, Setting, Space
 from cqz.fitting.quality import Knowledge, Quality, knowledge
@@ -53,9 +54,9 @@ class Experiment:
         model = LevelModel(self._design, space, tolerance, workers)
         fit = DataFit(model, self._data.points, self._settings, targets)
         model.check(space.start, self.extremes, fit.whole.count)
-        (x, quality), was_prepared = fit.solve(), model.is_prepared
+        (x, quality), used_families = fit.solve(), model.uses_families
         spectra = model.check(x, self.extremes, fit.whole.count)
-        if was_prepared and not model.is_prepared:
+        if used_families and not model.uses_families:
             fit = DataFit(model, self._data.points, self._settings, targets)
             x, quality = fit.polished(x)
         J, errors = fit.slopes(x, ~quality.is_stray, quality.noise)

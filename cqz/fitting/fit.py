@@ -6,10 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from cqz.accuracy import ON_ERRORS, require_positive
 from cqz.circuit.units import spell
 from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE, DEFAULT_TOLERANCE
 from cqz.errors import InputError, Notice, name_list
-from cqz.fitting.evaluator import ON_ERRORS, Workers
+from cqz.fitting.evaluator import Workers
 from cqz.fitting.experiment import Experiment
 from cqz.fitting.parameters import Space, Vary
 from cqz.fitting.results import Fit, Reached
@@ -18,7 +19,6 @@ from cqz.fitting.targets import Target, Wanted, expected, read_targets, to_expec
 from cqz.fitting.to_targets import TargetFit
 from cqz.netlist import Quantity
 from cqz.netlist.adjustable import Adjustable
-from cqz.quantum.spectrum import require_positive
 
 #: The path of a table, or its columns under their headings.
 Data = str | os.PathLike[str] | Mapping[str, Sequence[Any]]

@@ -14,7 +14,9 @@ from cqz.modes import analyze
 from cqz.netlist.adjustable import Adjustable
 from cqz.quantum import Spectrum
 from cqz.quantum.levels import Request
-from cqz.quantum.prepared.slopes import LevelFamily
+from cqz.quantum.reduced_basis.eigensystems import Family
+from cqz.quantum.reduced_basis.members import members_of
+from cqz.quantum.subsystems import split
 from cqz.runs.failures import as_error
 from cqz.runs.solvers import SpectrumSolver
 
@@ -22,6 +24,9 @@ from cqz.runs.solvers import SpectrumSolver
 SMALL_STEP, STEP = 1e-6, 1e-3
 #: Settings that are solved one by one go to a worker in groups of this many.
 CHUNK = 25
+#: With its slopes, a circuit stands for about this many solutions; and a few circuits, which only
+#: try a family out, for the second number.
+SOLUTIONS, FEWEST_SOLUTIONS = 5, 200
 
 
 class LevelModel:
@@ -30,13 +35,20 @@ class LevelModel:
     ) -> None:
         self.design, self.space, self.tolerance, self._workers = design, space, tolerance, workers
         #: Whether a family gives the true levels, although it knows nothing of loss.
-        self.is_prepared = True
+        self.uses_families = True
 
     def circuits(self, x: Real, settings: Sequence[Setting]) -> list[Circuit]:
         return self.design.build_each(self.space.values(x), settings)
 
-    def request(self, count: int) -> Request:
-        return Request(count, self.tolerance, self._workers.memory)
+    def family(self, circuits: Sequence[Circuit], count: int) -> Family | None:
+        """None if they are better solved one by one."""
+        if not self.uses_families or (members := members_of(circuits)) is None:
+            return None
+        # A level may have a quantum in each subsystem.
+        share = self.tolerance / max(len(split(members.frames[0])), 1)
+        saved = max(SOLUTIONS * len(circuits), FEWEST_SOLUTIONS)
+        family = Family.of(members, Request(count, share, self._workers.memory), saved)
+        return family if family and np.isfinite(family.lowest().errors).all() else None
 
     def spectra(self, circuits: Sequence[Circuit], count: int) -> list[Spectrum]:
         """Raises the first error among them."""
@@ -61,13 +73,14 @@ class LevelModel:
         # Arrays and junctions on lines have errors that no effort removes.
         loose = (2 * float(each.errors.max()) for each in found if not each.basis_converged)
         self.tolerance = max([self.tolerance, *loose])
-        if self.is_prepared:
-            family = LevelFamily.of(circuits, self.request(count))
+        if self.uses_families:
+            family = self.family(circuits, count)
             energies, errors = _arrays(found, count)
-            self.is_prepared = family is not None and not any(each.stiff for each in found)
-            if family is not None and self.is_prepared:
-                apart = np.abs(family.energies - energies) - family.errors - errors
-                self.is_prepared = bool(apart.max() <= self.tolerance)
+            self.uses_families = family is not None and not any(each.stiff for each in found)
+            if family is not None and self.uses_families:
+                own = family.lowest()
+                apart = np.abs(own.energies - energies) - own.errors - errors
+                self.uses_families = bool(apart.max() <= self.tolerance)
         return found
 
 
@@ -80,7 +93,7 @@ class ModeModel(LevelModel):
 
     def __init__(self, exact: LevelModel, tolerance: float) -> None:
         super().__init__(exact.design, exact.space, tolerance, exact._workers)
-        self.is_prepared = False
+        self.uses_families = False
 
     def one_by_one(self, circuits: Sequence[Circuit], count: int) -> tuple[Real, Real]:
         energies = np.full((len(circuits), count), np.nan)
@@ -116,11 +129,11 @@ class Levels:
     def __init__(self, model: LevelModel, x: Real, settings: Sequence[Setting], count: int) -> None:
         self.x, self._model, self._settings, self._count = x, model, settings, count
         circuits = model.circuits(x, settings)
-        self._family = LevelFamily.of(circuits, model.request(count)) if model.is_prepared else None
+        self._family = model.family(circuits, count)
         if self._family is None:
             self.energies, self.errors = model.one_by_one(circuits, count)
         else:
-            self.energies, self.errors = self._family.energies, self._family.errors
+            self.energies, self.errors, _ = self._family.lowest()
 
     @cached_property
     def slopes(self) -> Real:
@@ -131,8 +144,8 @@ class Levels:
         model = self._model
         if self._family is not None:
             step = model.space.steps(self.x, SMALL_STEP)[coordinate]
-            shifts = self._family.shifts(model.circuits(self.x + step, self._settings))
-            if shifts is not None:
+            members = members_of(model.circuits(self.x + step, self._settings))
+            if members and (shifts := self._family.level_changes(members)) is not None:
                 return np.asarray(shifts / step[coordinate])
         step = model.space.steps(self.x, STEP)[coordinate]
         moved = Levels(model, self.x + step, self._settings, self._count)

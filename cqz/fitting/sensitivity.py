@@ -8,12 +8,12 @@ from itertools import islice
 
 import numpy as np
 
-from cqz.accuracy import nothing_found
+from cqz.accuracy import ON_ERRORS, nothing_found
 from cqz.arrays import Mask, ReadOnlyArrays, Real
 from cqz.circuit.quantity_names import parse_quantity
 from cqz.design import Quantities, Value
 from cqz.errors import CqzError, InputError, Notice, name_list
-from cqz.fitting.evaluator import ON_ERRORS, Workers, numbers, quantities_at
+from cqz.fitting.evaluator import Workers, numbers, quantities_at
 from cqz.netlist import Quantity
 from cqz.netlist.adjustable import Adjustable
 from cqz.runs.solvers import QuantitySolver

@@ -105,7 +105,7 @@ def spectrum(
         >>> (cqz.spectrum(cqz.example("fluxonium"), levels=3).energies / 1e9).round(4)
         array([0.    , 0.3634, 9.3863])
     """
-    from cqz.quantum import spectrum as solve
+    from cqz.design.spectrum import spectrum as solve
 
     options: dict[str, Any] = {"progress": progress, "memory": size(memory)}
     found = solve(

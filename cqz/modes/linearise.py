@@ -7,7 +7,7 @@ import numpy as np
 
 from cqz.arrays import Real
 from cqz.assembly import Network, Statics, build_network
-from cqz.assembly.slips import slip_notices
+from cqz.assembly.mistakes import mistake_notices
 from cqz.circuit import Circuit
 from cqz.circuit.constants import PLANCK
 from cqz.errors import Notice, RefusalError, name_list, treatment_text
@@ -68,12 +68,12 @@ def linearise(
     open_junctions: bool = False,
     every_line: bool = False,
 ) -> Linearised:
-    """Whoever has `built` the circuit's network already has also warned of its slips. That is
+    """Whoever has `built` the circuit's network already has also warned of its mistakes. That is
     for exact levels, which need to know of every low well.
     """
     build = partial(build_network, circuit, every_line=every_line)
     network = built or build()
-    notices = [] if built else [*circuit.warnings, *slip_notices(network)]
+    notices = [] if built else [*circuit.warnings, *mistake_notices(network)]
     if open_junctions and network.nonlinear:
         names = {element.name for element in network.nonlinear}
         network = build(names)

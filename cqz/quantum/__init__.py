@@ -10,17 +10,14 @@ from cqz.quantum.results import (
     Variable,
     Withheld,
 )
-from cqz.quantum.spectrum import SpectrumSeries, spectrum
 
 __all__ = [
     "DressedMode",
     "Operator",
     "PairShift",
     "Spectrum",
-    "SpectrumSeries",
     "TwoTierHamiltonian",
     "Variable",
     "Withheld",
-    "spectrum",
     "two_tier_hamiltonian",
 ]

@@ -1,7 +1,8 @@
 """What the solvers of coupled sites are asked for, and what they return."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -21,7 +22,7 @@ MEANINGLESS = 0.1
 #: The shares of the tolerance granted to each site's own states, and to the iteration.
 SITE_SHARE = 1e-3
 ITERATION_SHARE = 0.03
-#: The same for the ladders that stand for lines.
+#: The same for the LC ladders that stand for lines.
 MODEL_SHARE = 0.3
 #: A site keeps its states up to this multiple of the energy of the highest level sought.
 HEADROOM = 1.25
@@ -71,11 +72,11 @@ class Space(Protocol):
 
 
 class KnownError(NamedTuple):
-    """Bases of `sizes`, which had these `edge_errors`, were found to be off by `move`."""
+    """Bases of `sizes`, which had these `edge_errors`, were found to be off by `change`."""
 
     sizes: tuple[int, ...]
     edge_errors: Real
-    move: float
+    change: float
 
 
 class Levels(NamedTuple):
@@ -88,6 +89,12 @@ class Levels(NamedTuple):
     known_error: KnownError | None = None
     #: In a series, the levels of the circuits before this one, in this space.
     history: Array | None = None
+    #: The parts of `errors` that are not the basis's, under the names of their terms.
+    other_errors: Mapping[str, Real] = MappingProxyType({})
+
+    def with_errors(self, term: str, errors: Real) -> "Levels":
+        others = {**self.other_errors, term: errors}
+        return self._replace(errors=self.errors + errors, other_errors=others)
 
     def are_meaningless(self, slowest: float) -> bool:
         """Whether no level is known even roughly. `slowest` is a scale for levels that coincide."""
@@ -112,17 +119,19 @@ def omitted_states_error(basis: Basis, window: float) -> float:
 
 
 def lowest_sums(ladders: Sequence[Real], count: int) -> tuple[Real, Array]:
-    """The `count` lowest sums of one entry from each ascending list, and which entries they are."""
-    sums, choices = np.zeros(1), np.zeros((1, 0), dtype=np.int16)
-    for ladder in ladders:
-        table = np.add.outer(sums, ladder[:count])
-        rows, columns = np.unravel_index(
-            np.argsort(table, axis=None, kind="stable")[:count], table.shape
-        )
-        sums, choices = (
-            table[rows, columns],
-            np.column_stack([choices[rows], columns.astype(np.int16)]),
-        )
+    """The `count` lowest sums of one entry from each ascending list, and which entries they are.
+
+    The lists run along the last axis, and any axes before it over circuits.
+    """
+    lead = ladders[0].shape[:-1] if ladders else ()
+    sums, choices = np.zeros((*lead, 1)), np.zeros((*lead, 1, 0), dtype=np.int16)
+    circuits: list[Array] = [each[..., None] for each in np.ix_(*map(np.arange, lead))]
+    for own in (ladder[..., :count] for ladder in ladders):
+        table = (sums[..., None] + own[..., None, :]).reshape(*lead, -1)
+        order = np.argsort(table, kind="stable")[..., :count]
+        rows, columns = np.divmod(order, own.shape[-1])
+        sums, last = table[*circuits, order], columns[..., None].astype(np.int16)
+        choices = np.concatenate([choices[*circuits, rows], last], axis=-1)
     return sums, choices
 
 

@@ -24,8 +24,8 @@ class Observable(NamedTuple):
     terms: list[Term]
 
 
-def observables(model: TwoTier, form: Canonical, name: str) -> Iterator[Observable]:
-    network = model.network
+def observables(hamiltonian: TwoTier, form: Canonical, name: str) -> Iterator[Observable]:
+    network = hamiltonian.network
     branches = [b for b, known in enumerate(network.names) if known.casefold() == name.casefold()]
     if len(branches) != 1:
         raise InputError(
@@ -36,40 +36,42 @@ def observables(model: TwoTier, form: Canonical, name: str) -> Iterator[Observab
     (branch,), name = branches, network.names[branches[0]]
     index = next((k for k, e in enumerate(network.nonlinear) if e.branch == branch), None)
     if index is not None:
-        yield from _of_cosine(model, form, index)
+        yield from _of_cosine(hamiltonian, form, index)
         return
-    states = _states_on_u(model)[branch]
+    states = _states_on_u(hamiltonian)[branch]
     quantity, unit = (
         ("phase", REDUCED_FLUX_QUANTUM) if network.inductive[branch] else ("charge", COOPER_PAIR)
     )
-    yield Observable(name, quantity, _linear_terms(model, form, states * math.sqrt(PLANCK) / unit))
+    yield Observable(
+        name, quantity, _linear_terms(hamiltonian, form, states * math.sqrt(PLANCK) / unit)
+    )
 
 
-def branch_states(model: TwoTier, form: Canonical) -> Real:
+def branch_states(hamiltonian: TwoTier, form: Canonical) -> Real:
     """Each stored branch's charge or flux, in SI units and up to a constant, as a form on v."""
-    states = _states_on_u(model) @ form.states * math.sqrt(PLANCK)
-    for element, argument in zip(model.network.nonlinear, form.phases, strict=True):
+    states = _states_on_u(hamiltonian) @ form.states * math.sqrt(PLANCK)
+    for element, argument in zip(hamiltonian.network.nonlinear, form.phases, strict=True):
         states[element.branch] = element.unit * argument
     return np.asarray(states)
 
 
-def branch_efforts(model: TwoTier, form: Canonical) -> Real:
+def branch_efforts(hamiltonian: TwoTier, form: Canonical) -> Real:
     """The same for each linear branch's voltage or current."""
-    return np.asarray(_unit_efforts(model) @ form.states * math.sqrt(PLANCK))
+    return np.asarray(_unit_efforts(hamiltonian) @ form.states * math.sqrt(PLANCK))
 
 
-def _states_on_u(model: TwoTier) -> Real:
+def _states_on_u(hamiltonian: TwoTier) -> Real:
     """A column of the linear branches' states for each unit vector in u."""
-    return apply_mass(model.network, model.dynamics.values, _unit_efforts(model))
+    return apply_mass(hamiltonian.network, hamiltonian.dynamics.values, _unit_efforts(hamiltonian))
 
 
-def _unit_efforts(model: TwoTier) -> Real:
-    efforts = math.sqrt(2) * model.shapes.efforts
-    return np.hstack([efforts.real, -efforts.imag, model.kernel_efforts])
+def _unit_efforts(hamiltonian: TwoTier) -> Real:
+    efforts = math.sqrt(2) * hamiltonian.shapes.efforts
+    return np.hstack([efforts.real, -efforts.imag, hamiltonian.kernel_efforts])
 
 
-def _linear_terms(model: TwoTier, form: Canonical, on_u: Real) -> list[Term]:
-    constant = on_u[2 * len(model.shapes.frequencies) :] @ model.biases.frozen
+def _linear_terms(hamiltonian: TwoTier, form: Canonical, on_u: Real) -> list[Term]:
+    constant = on_u[2 * len(hamiltonian.shapes.frequencies) :] @ hamiltonian.biases.frozen
     constant += on_u @ form.wells.origin if form.wells else 0.0
     return [Term(float(constant), ()), *_site_terms(form, on_u @ form.states)]
 
@@ -79,12 +81,12 @@ def _site_terms(form: Canonical, on_sites: Real) -> list[Term]:
     return [Term(on_sites[k], ((k % form.size, "xp"[k // form.size]),)) for k in present.tolist()]
 
 
-def _of_cosine(model: TwoTier, form: Canonical, index: int) -> Iterator[Observable]:
-    element = model.network.nonlinear[index]
+def _of_cosine(hamiltonian: TwoTier, form: Canonical, index: int) -> Iterator[Observable]:
+    element = hamiltonian.network.nonlinear[index]
     name = element.name
     # The voltage across a junction, times the capacitance that it sees; and the dual of that.
-    b = model.tunnelling[index] @ _unit_efforts(model) / math.sqrt(PLANCK)
-    count = _linear_terms(model, form, b / (b @ b or 1.0))
+    b = hamiltonian.tunnelling[index] @ _unit_efforts(hamiltonian) / math.sqrt(PLANCK)
+    count = _linear_terms(hamiltonian, form, b / (b @ b or 1.0))
     argument, offset = form.arguments[index], float(form.offsets[index])
     windings = argument[: form.periodic]
     angle = None

@@ -9,6 +9,7 @@ import numpy as np
 from cqz.accuracy import allowed_error
 from cqz.arrays import Complex, Mask, ReadOnlyArrays, Real
 from cqz.defaults import DEFAULT_TOLERANCE
+from cqz.deferred import deferrable
 from cqz.errors import InputError, Notice
 from cqz.modes import Cosine
 from cqz.shown import Shown
@@ -90,6 +91,7 @@ class Operator(ReadOnlyArrays):
     matrix: Complex
 
 
+@deferrable("labels", "components", "dressed", "shifts", "withheld", "variables")
 @dataclass(frozen=True, eq=False, repr=False)
 class Spectrum(ReadOnlyArrays, Shown):
     """The lowest levels above the ground state, which is level 0.
@@ -98,6 +100,7 @@ class Spectrum(ReadOnlyArrays, Shown):
         energies, errors, labels: One for each level.
         dressed, shifts: The f01 and anharmonicity of each mode, and the shift of each pair.
         converged: Whether the errors are within the tolerance.
+        method, error_terms: The solver's name, and each level's error as a sum of named terms.
 
     Example:
         >>> cqz.spectrum(cqz.example("transmon_readout"), levels=4).labels
@@ -135,6 +138,8 @@ class Spectrum(ReadOnlyArrays, Shown):
     loss_errors: tuple[float, ...] = ()
     #: What the basis was grown to. With no tolerance given, loss may make `tolerance` wider.
     basis_tolerance: float = DEFAULT_TOLERANCE
+    method: str = ""
+    error_terms: tuple[Mapping[str, float], ...] = ()
 
     @property
     def converged_levels(self) -> Mask:

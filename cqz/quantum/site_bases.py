@@ -187,19 +187,19 @@ class Basis(Protocol):
     def resized(self, size: float) -> "Basis": ...
 
 
-def raising_matrix(rungs: Sequence[int], size: int) -> Real:
-    """b^+ = sum_n sqrt(n + 1) |n + 1><n|, where |n> is the state `rungs[n]`."""
+def raising_matrix(ladder: Sequence[int], size: int) -> Real:
+    """b^+ = sum_n sqrt(n + 1) |n + 1><n|, where |n> is the state `ladder[n]`."""
     matrix = np.zeros((size, size))
-    matrix[rungs[1:], rungs[:-1]] = np.sqrt(np.arange(1, len(rungs)))
+    matrix[ladder[1:], ladder[:-1]] = np.sqrt(np.arange(1, len(ladder)))
     return matrix
 
 
-def ladder_operator(key: str, rungs: Sequence[int], size: int) -> Real:
-    """b^+ for "raise", or that of `FROM_GROUND`, where level n is the state `rungs[n]`."""
+def ladder_operator(key: str, ladder: Sequence[int], size: int) -> Real:
+    """b^+ for "raise", or that of `FROM_GROUND`, where level n is the state `ladder[n]`."""
     if key == "raise":
-        return raising_matrix(rungs, size)
+        return raising_matrix(ladder, size)
     matrix, level = np.zeros((size, size)), FROM_GROUND[key]
-    matrix[rungs[level : level + 1], 0] = 1
+    matrix[ladder[level : level + 1], 0] = 1
     return matrix
 
 
@@ -237,15 +237,15 @@ class SiteBasis:
         return None if self.primitive.site.shares_cosine else min(self.primitive.site.relaxed)
 
     @cached_property
-    def rungs(self) -> list[int]:
-        """The states that a drive can climb to, which leaves out wells beyond a high barrier."""
+    def ladder(self) -> list[int]:
+        """The states that a drive can reach, which leaves out wells beyond a high barrier."""
         if self.primitive.site.has_one_well:
             return list(range(self.size))
         connected = sum(np.abs(self.operator(key)) > CONNECTED * self._spread(key) for key in "xp")
-        rungs = [0]
+        ladder = [0]
         for state in range(1, self.size):
-            rungs += [state] * bool(np.asarray(connected)[state, rungs].any())
-        return rungs
+            ladder += [state] * bool(np.asarray(connected)[state, ladder].any())
+        return ladder
 
     def _spread(self, key: str) -> float:
         """In the ground state. Unlike the elements, it counts the states above this basis too."""
@@ -259,9 +259,9 @@ class SiteBasis:
         if key == "raise":
             # The states' phases are arbitrary. As for an oscillator, b^+ goes with -i p.
             phases = np.exp(1j * np.angle(-1j * self.operator("p")))
-            return np.asarray(raising_matrix(self.rungs, self.size) * phases)
+            return np.asarray(raising_matrix(self.ladder, self.size) * phases)
         if isinstance(key, str) and key in FROM_GROUND:
-            return ladder_operator(key, self.rungs, self.size)
+            return ladder_operator(key, self.ladder, self.size)
         if key not in self._operators:
             if isinstance(key, tuple):
                 matrix = self.primitive.exponential(*key)

@@ -1,13 +1,14 @@
-"""The choice of solver and of starting bases, for each set of coupled sites."""
+"""The choice of method and of starting bases, for each set of coupled sites."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from cqz.accuracy import PHASE_SLIPS
 from cqz.arrays import Array, Real
 from cqz.quantum.levels import ITERATION_SHARE, SITE_SHARE, Levels, Request, lowest_sums
 from cqz.quantum.product_basis.solver import GROWING, follow, solve_in_product_basis
@@ -24,6 +25,17 @@ from cqz.quantum.site_bases import (
 from cqz.quantum.sites import Site
 from cqz.quantum.subsystems import MOST_PRODUCT_SITES, Subsystem, Term
 
+#: The names by which a result tells how it was found. The manual has a table of them.
+SINGLE_VARIABLE, PRODUCT_BASIS, SELECTED_BASIS = (
+    "single-variable",
+    "product-basis",
+    "selected-basis",
+)
+ARRAY_PERTURBATION, EFFECTIVE_HAMILTONIAN = "array-perturbation", "effective-hamiltonian"
+REDUCED_BASIS, NORMAL_MODES = "reduced-basis", "normal-modes"
+
+#: From this many coupled sites on, the exact levels of two quanta take seconds.
+FEWEST_SITES_OF_A_CHIP = 7
 #: Each site starts with this many states beyond those that the levels need before coupling.
 SPARE_IN_PRODUCT, SPARE_IN_SELECTION = 3, 8
 #: Where coupling leaves less than this share of a stiffness, second-order shifts are a poor guide,
@@ -56,15 +68,25 @@ def is_strong(subsystem: Subsystem) -> bool:
     return min(min(site.relaxed) for site in subsystem.variables) < STRONGLY_COUPLED
 
 
-def _takes_a_selection(subsystem: Subsystem) -> bool:
-    """Whether its sites are too many for the full product of their bases."""
-    most_product_sites = MOST_PRODUCT_SITES + is_strong(subsystem)
+def methods_for(subsystem: Subsystem) -> tuple[str, ...]:
+    """The methods that suit a subsystem, the quickest first. The last gives its exact levels."""
+    if subsystem.dark is not None:
+        return (ARRAY_PERTURBATION,)
+    is_chip = len(subsystem.variables) >= FEWEST_SITES_OF_A_CHIP
+    return (*[EFFECTIVE_HAMILTONIAN] * is_chip, _basis_for(subsystem))
+
+
+def _basis_for(subsystem: Subsystem) -> str:
+    if len(subsystem.sites) == 1 and subsystem.potential is None:
+        return SINGLE_VARIABLE
+    # Under a shared cosine no product state is near a level, so none can be left out.
     is_whole = subsystem.shares_cosine or subsystem.potential is not None
-    return len(subsystem.sites) > max(most_product_sites, 1) and not is_whole
+    is_small = len(subsystem.sites) <= MOST_PRODUCT_SITES + is_strong(subsystem)
+    return PRODUCT_BASIS if is_whole or is_small else SELECTED_BASIS
 
 
 class WarmStarts:
-    """Solves each subsystem from the last solution for the same sites, if there is one."""
+    """Solves each subsystem from the last solution for the same sites and purpose, if any."""
 
     def __init__(self) -> None:
         self._earlier: dict[object, Levels] = {}
@@ -74,45 +96,44 @@ class WarmStarts:
         """Forget what the last circuit did not use."""
         self._earlier, self._latest = self._latest, {}
 
-    def _key(self, subsystem: Subsystem, names: list[str]) -> object:
+    def solve(
+        self, subsystem: Subsystem, names: list[str], request: Request, purpose: Hashable
+    ) -> Levels:
+        """The exact levels. `names` are those of all the circuit's variables."""
         kinds = ((site.shares_cosine, site.offset_charge is None) for site in subsystem.variables)
         members = tuple(tuple(names[m] for m in site) for site in subsystem.members)
-        return (members, *(isinstance(site, Site) for site in subsystem.sites), *kinds)
-
-    def start(self, subsystem: Subsystem, names: list[str]) -> Levels | None:
-        key = self._key(subsystem, names)
-        return self._latest.get(key) or self._earlier.get(key)
-
-    def solve(self, subsystem: Subsystem, names: list[str], request: Request) -> Levels:
+        key = (purpose, members, *(isinstance(site, Site) for site in subsystem.sites), *kinds)
         request = replace(request, tolerance=resolution(subsystem, request.tolerance))
-        if subsystem.dark is None:
-            found = self._continued(subsystem, names, request)
-        else:
+        if methods_for(subsystem)[-1] == ARRAY_PERTURBATION:
             from cqz.quantum.stiff.array_levels import array_levels
 
-            found = array_levels(subsystem, request, partial(self._continued, subsystem, names))
-        return found._replace(errors=found.errors + subsystem.slips(found.energies))
+            found = array_levels(subsystem, request, partial(self._continued, subsystem, key))
+        else:
+            found = self._continued(subsystem, key, request)
+        if not subsystem.tunnelling:
+            return found
+        return found.with_errors(PHASE_SLIPS, subsystem.slips(found.energies))
 
-    def _continued(self, subsystem: Subsystem, names: list[str], request: Request) -> Levels:
+    def _continued(self, subsystem: Subsystem, key: Hashable, request: Request) -> Levels:
         margin = PRODUCT_MARGIN if len(subsystem.sites) > 1 else 1.0
-        margin = SELECTION_MARGIN if _takes_a_selection(subsystem) else margin
+        margin = SELECTION_MARGIN if _basis_for(subsystem) == SELECTED_BASIS else margin
         request = replace(request, tolerance=request.tolerance / margin)
-        start = self.start(subsystem, names)
-        found = solve(subsystem, request, start)
+        start = self._latest.get(key) or self._earlier.get(key)
+        found = _diagonalised(subsystem, request, start)
         if start is not None and found.errors.max() > request.tolerance:
-            found = solve(subsystem, request)
-        self._latest[self._key(subsystem, names)] = found
+            found = _diagonalised(subsystem, request, None)
+        self._latest[key] = found
         return found._replace(errors=margin * found.errors)
 
 
-def solve(subsystem: Subsystem, request: Request, start: Levels | None = None) -> Levels:
+def _diagonalised(subsystem: Subsystem, request: Request, start: Levels | None) -> Levels:
     """`start` is the solution of a subsystem with the same sites and nearly the same values."""
-    if len(subsystem.sites) == 1 and subsystem.potential is None:
+    if (method := _basis_for(subsystem)) == SINGLE_VARIABLE:
         primitive = first_primitive(subsystem.variables[0], request.levels)
         basis = site_basis(primitive, request.levels, ITERATION_SHARE * request.tolerance)
         errors = basis.primitive.errors(basis.size) + basis.primitive.rounding
         return Levels(basis.energies, errors, np.eye(basis.size), ProductSpace([], [basis]))
-    if _takes_a_selection(subsystem):
+    if method == SELECTED_BASIS:
         from cqz.quantum.selected_basis.solver import solve_in_selected_basis
 
         request = replace(request, spare=SPARE_LEVELS) if is_strong(subsystem) else request
@@ -183,7 +204,7 @@ class GroupBasis:
 
     def __init__(self, group: Subsystem, size: int, request: Request, start: Levels | None) -> None:
         self._group, self._request = group, replace(request, levels=min(size, LARGEST_GROUP))
-        self.levels = solve(group, self._request, start)
+        self.levels = _diagonalised(group, self._request, start)
         self.energies: Real = self.levels.energies
         self.size = len(self.energies)
         self.error = float(self.levels.errors.max())

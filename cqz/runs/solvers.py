@@ -21,9 +21,10 @@ from cqz.runs.failures import attempt
 if TYPE_CHECKING:
     from cqz.circuit import Circuit
     from cqz.design import Quantities, QuantitySeries
-    from cqz.design.estimates import Spread
+    from cqz.design.spectrum import SpectrumSeries
     from cqz.modes import Analysis
-    from cqz.quantum import Spectrum, SpectrumSeries
+    from cqz.quantum import Spectrum
+    from cqz.quantum.eigensystem.questions import Spread
 
 _BYTES = {"k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 _BYTES |= {"ki": 2.0**10, "mi": 2.0**20, "gi": 2.0**30, "ti": 2.0**40}
@@ -72,7 +73,7 @@ class SpectrumSolver:
     progress: Callable[[int, float], None] | None = None
 
     def __call__(self, circuit: Circuit) -> Spectrum:
-        from cqz.quantum import spectrum
+        from cqz.design.spectrum import spectrum
 
         return spectrum(
             circuit,
@@ -84,7 +85,7 @@ class SpectrumSolver:
         )
 
     def series(self) -> SpectrumSeries:
-        from cqz.quantum import SpectrumSeries
+        from cqz.design.spectrum import SpectrumSeries
 
         return SpectrumSeries(self.levels, self.tol, memory=self.memory)
 

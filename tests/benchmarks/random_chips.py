@@ -8,14 +8,14 @@ With `shallow`, they are four transmons with EJ / EC down to 17.
 import sys
 from collections import defaultdict
 
-from tests.design.chips import folded_and_exact, random_chip, shallow_chip
+from tests.design.chips import effective_and_exact, random_chip, shallow_chip
 
 
 def main(first, last, kind=""):
     make = shallow_chip if kind == "shallow" else random_chip
     offsets, ratios, errors = defaultdict(list), defaultdict(list), defaultdict(list)
     for seed in range(int(first), int(last)):
-        for name, folded, exact in folded_and_exact(make(seed)):
+        for name, folded, exact in effective_and_exact(make(seed)):
             kind = name.partition("(")[0]
             if folded.value is None or exact.value is None:
                 continue

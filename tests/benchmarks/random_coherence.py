@@ -10,8 +10,8 @@ from unittest import mock
 import numpy as np
 
 import cqz
-from cqz.design.answers import answering
-from cqz.design.decoherence import budgets
+from cqz.quantum import solver_choice
+from cqz.quantum.eigensystem import solve
 from tests.design.chips import random_chip
 
 NOISE = cqz.Noise(Q_cap=1e6, Q_ind=5e8, x_qp=1e-7, A_flux=1e-6, A_ng=1e-4, A_cc=1e-7)
@@ -24,11 +24,11 @@ def folded_against_exact(seed):
     chip, found = random_chip(seed), []
     for lossy in (replace(chip, noise=NOISE), cqz.Circuit([*chip.elements, *LINE])):
         with (
-            mock.patch.object(answering, "FEWEST_FOLDED_SITES", 2),
-            mock.patch.object(budgets, "MOST_EXACT_SITES", 0),
+            mock.patch.object(solver_choice, "FEWEST_SITES_OF_A_CHIP", 2),
+            mock.patch.object(solve, "MOST_EXACT_SITES", 0),
         ):
             folded = cqz.coherence(lossy)
-        with mock.patch.object(answering, "FEWEST_FOLDED_SITES", 100):
+        with mock.patch.object(solver_choice, "FEWEST_SITES_OF_A_CHIP", 100):
             exact = {mode.label: mode for mode in cqz.coherence(lossy).modes}
         for mode in (each for each in folded.modes if each.converged and each.label in exact):
             for key, error in zip(("T1", "T2"), mode.errors, strict=True):

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 import cqz
-from cqz.quantum import SpectrumSeries
+from cqz.design.spectrum import SpectrumSeries
 from tests.quantum.nodal import random_circuit
 
 POINTS, TOLERANCE = 60, 1e4

@@ -1,14 +1,17 @@
 """Random small chips, solved both as a whole chip is and from their exact levels."""
 
 import random
-from itertools import combinations, combinations_with_replacement
+from functools import partial
+from itertools import combinations
 
-from cqz.design.answers.bare_states import are_bare_sites
-from cqz.design.answers.exact_levels import ExactLevels
-from cqz.design.answers.level_counts import levels_needed
-from cqz.design.answers.whole_chip import WholeChip
-from cqz.design.estimates import Effort, Question
-from cqz.quantum.labels.ladders import Quantized
+from cqz.design.definitions import anharmonicity, f01, g, zz
+from cqz.quantum.eigensystem.eigensystem import Eigensystem
+from cqz.quantum.eigensystem.exact import ExactLevels
+from cqz.quantum.eigensystem.level_counts import levels_needed
+from cqz.quantum.eigensystem.questions import Effort
+from cqz.quantum.eigensystem.solve import questions_of
+from cqz.quantum.eigensystem.whole_chip import WholeChip
+from cqz.quantum.model.reduction import reduce_circuit
 from cqz.quantum.stiff.choice import Scope
 from tests.circuits import circuit
 
@@ -50,25 +53,26 @@ def shallow_chip(seed):
     return circuit(*lines)
 
 
-def folded_and_exact(chip, tolerance=20.0):
-    """Each quantity's name with its two estimates; nothing if the chip cannot be folded."""
-    system = Quantized(chip, Scope(1e3))
-    whole = WholeChip.of(system, 0, Effort(1e3, 2e9, 1000, 1000))
-    if whole is None:
+def effective_and_exact(chip, tolerance=20.0, modes=None):
+    """Each quantity's name with its two estimates; nothing if the method does not take the chip."""
+    model = reduce_circuit(chip, Scope(1e3))
+    if (whole := WholeChip.of(model, 0, Effort(1e3, 2e9))) is None:
         return []
-    ladders = [ladder for ladder in system.ladders if ladder.sites]
-    questions = [Question("f01", (ladder,)) for ladder in ladders]
-    questions += [Question("shift", pair) for pair in combinations_with_replacement(ladders, 2)]
-    exchanges = (Question("g", pair) for pair in combinations(ladders, 2))
-    questions += [each for each in exchanges if are_bare_sites(system, each)]
-    counts = levels_needed(system, 0, questions, 100)
-    questions = [each for each, count in zip(questions, counts, strict=True) if count <= 100]
-    exact = ExactLevels(system, 0, Effort(tolerance, 2e9, 1000, 1000), {})
-    answers = exact.answers(questions, [count for count in counts if count <= 100])
-    return list(zip(map(_name, questions), whole.answers(questions), answers, strict=True))
-
-
-def _name(question):
-    names = list(dict.fromkeys(ladder.name for ladder in question.ladders))
-    kind = {1: "anharmonicity", 2: "zz"}[len(names)] if question.kind == "shift" else question.kind
-    return f"{kind}({', '.join(names)})"
+    ladders = [ladder for ladder in model.ladders if ladder.sites][:modes]
+    wanted = {}
+    for X in ladders:
+        wanted |= {
+            f"{kind.__name__}({X.name})": partial(kind, X=X) for kind in (f01, anharmonicity)
+        }
+    for X, Y in combinations(ladders, 2):
+        for kind in (zz, g):
+            wanted[f"{kind.__name__}({X.name}, {Y.name})"] = partial(kind, X=X, Y=Y)
+    asked, count = {}, 2
+    for name, quantity in wanted.items():
+        own = questions_of(model, quantity)
+        if all(map(whole.covers, own)) and (n := max(levels_needed(model, 0, own, 100))) <= 100:
+            asked[name], count = own, max(count, n)
+    questions = [question for own in asked.values() for question in own]
+    exact = ExactLevels.holding(model, Effort(tolerance, 2e9), questions, count)
+    both = [Eigensystem(model, {0: each}, is_corrected=False) for each in (whole, exact)]
+    return [(name, *map(wanted[name], both)) for name in asked]

@@ -7,24 +7,21 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import cqz
-from cqz.design.answers import answering
-from cqz.design.answers.exact_levels import ExactLevels
-from cqz.design.answers.whole_chip import WholeChip
-from cqz.design.estimates import Effort, Question
+from cqz.quantum import solver_choice
 from cqz.quantum.folded import patch
-from cqz.quantum.labels.ladders import Quantized
-from cqz.quantum.stiff.choice import Scope
 from tests.circuits import circuit, codes, coupler_lattice
-from tests.design.chips import folded_and_exact, random_chip, shallow_chip
+from tests.design.chips import effective_and_exact, random_chip, shallow_chip
 
 
 def assert_covered(chip, most_off):
-    compared = [row for row in folded_and_exact(chip) if None not in (row[1].value, row[2].value)]
+    compared = [
+        row for row in effective_and_exact(chip) if None not in (row[1].value, row[2].value)
+    ]
     assert len(compared) > 10
-    for name, folded, exact in compared:
-        assert abs(folded.value - exact.value) <= folded.error + exact.error, name
+    for name, effective, exact in compared:
+        assert abs(effective.value - exact.value) <= effective.error + exact.error, name
         # Beyond the default tolerance, the value is solved again from the exact levels.
-        assert abs(folded.value - exact.value) <= most_off or folded.error > 1e3, name
+        assert abs(effective.value - exact.value) <= most_off or effective.error > 1e3, name
 
 
 @pytest.mark.parametrize("readout", [False, True])
@@ -45,13 +42,11 @@ def test_so_are_transmons_in_shallow_wells(seed):
 @pytest.mark.parametrize("qubit", ["EJ=15GHz C=75fF", "EJ=12GHz C=65fF"])
 @pytest.mark.parametrize("line", ["T1 a 0 Z0=50 TD=35ps", "T1 a b Z0=50 TD=70ps"])
 def test_so_is_a_transmon_among_the_many_modes_of_a_line(qubit, line):
-    system = Quantized(circuit(f"J1 q 0 {qubit}", "Cg q a 5fF", line), Scope(250.0))
-    (a, b), effort = system.ladders[:2], Effort(100.0, 2e9, 1000, 1000)
-    questions = [Question("f01", (a,)), Question("f01", (b,)), Question("g", (a, b))]
-    questions += [Question("shift", (a, a)), Question("shift", (a, b))]
-    exact = ExactLevels(system, 0, effort, {}).answers(questions, [7] * len(questions))
-    for folded, true in zip(WholeChip.of(system, 0, effort).answers(questions), exact, strict=True):
-        assert abs(folded.value - true.value) <= folded.error + true.error
+    chip = circuit(f"J1 q 0 {qubit}", "Cg q a 5fF", line)
+    compared = [row for row in effective_and_exact(chip, 100.0, 2) if row[0] != "anharmonicity(T1)"]
+    assert len(compared) == 5
+    for _, effective, exact in compared:
+        assert abs(effective.value - exact.value) <= effective.error + exact.error
 
 
 def test_only_a_default_tolerance_gives_way_on_a_large_chip():
@@ -93,7 +88,7 @@ def test_a_spectator_counts(resonant, monkeypatch):
     name, close = "zz(Jq0_0, Jq0_1)", with_spectator(resonant + 0.008)
     far, near = (cqz.quantities(chip, name)[name] for chip in (with_spectator(14.3), close))
     assert abs(near - far) > 200
-    monkeypatch.setattr(answering, "FEWEST_FOLDED_SITES", 8)
+    monkeypatch.setattr(solver_choice, "FEWEST_SITES_OF_A_CHIP", 8)
     assert near == pytest.approx(cqz.quantities(close, name, 100)[name], abs=50)
 
 

@@ -9,7 +9,8 @@ from scipy.special import mathieu_a, mathieu_b
 
 import cqz
 from cqz.circuit.constants import COOPER_PAIR, EC_TIMES_C, FLUX_QUANTUM
-from cqz.quantum import SpectrumSeries, solver_choice
+from cqz.design.spectrum import SpectrumSeries
+from cqz.quantum import solver_choice
 from tests.circuits import circuit, codes, dual_value, reference
 from tests.quantum.nodal import NodeModel, random_circuit
 

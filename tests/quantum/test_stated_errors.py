@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 import cqz
-from cqz.quantum import SpectrumSeries, solver_choice
+from cqz.design.spectrum import SpectrumSeries
+from cqz.quantum import solver_choice
 from tests.circuits import circuit
 from tests.quantum.nodal import NodeModel, random_circuit
 

@@ -2,19 +2,20 @@
 
 from contextlib import suppress
 
-from cqz.accuracy import NAMED, NO_MODE, nothing_found
+from cqz.accuracy import NAMED, NO_MODE, nothing_found, require_positive
 from cqz.circuit import Circuit
 from cqz.defaults import DEFAULT_MEMORY, DEFAULT_QUANTITY_TOLERANCE
-from cqz.design.answers.exact_levels import LEVEL_SHARE
 from cqz.design.data_sheet import HIGHEST_MODE, listed_ladders
 from cqz.design.decoherence.budgets import Decoherence
-from cqz.design.decoherence.results import Budget, Coherence, loose_times
-from cqz.design.estimates import Effort
+from cqz.design.decoherence.results import Coherence, loose_times
 from cqz.design.evaluation import MOST_LEVELS_UNASKED
 from cqz.design.mode_names import LadderNames, NoMeaningError
 from cqz.errors import Notice, name_list
-from cqz.quantum.labels.ladders import Ladder, Quantized
-from cqz.quantum.spectrum import require_positive
+from cqz.quantum.eigensystem.exact import LEVEL_SHARE
+from cqz.quantum.eigensystem.questions import Effort
+from cqz.quantum.model.ladders import Ladder
+from cqz.quantum.model.model import Model
+from cqz.quantum.model.reduction import reduce_circuit
 from cqz.quantum.stiff.choice import Scope
 
 
@@ -27,40 +28,39 @@ def coherence(
     typical values, and a warning. The levels are solved to `tol` hertz, within `memory` bytes.
     """
     require_positive(tol=tol, memory=memory)
-    system = Quantized(circuit, Scope(LEVEL_SHARE * float(tol), highest_mode=HIGHEST_MODE))
-    decoherence = Decoherence(system, Effort(float(tol), memory, *MOST_LEVELS_UNASKED), {})
-    ladders = listed_ladders(system)
-    found = decoherence.budgets(ladders)
+    model = reduce_circuit(circuit, Scope(LEVEL_SHARE * float(tol), highest_mode=HIGHEST_MODE))
+    decoherence = Decoherence(model, Effort(float(tol), memory, *MOST_LEVELS_UNASKED))
+    ladders = listed_ladders(model)
+    found = decoherence.times(ladders)
     # Where two qubits are mixed, their levels may be those of the normal modes.
-    normal = {k: _normal(system, each) for k, each in enumerate(ladders) if _lacks(found, each)}
-    found |= decoherence.budgets([each for each in normal.values() if each.name not in found])
+    normal = {
+        k: _normal(model, each) for k, each in enumerate(ladders) if not found[each.name].budget
+    }
+    found |= decoherence.times([each for each in normal.values() if each.name not in found])
     ladders = [
-        normal[k] if k in normal and not _lacks(found, normal[k]) else each
+        normal[k] if k in normal and found[normal[k].name].budget else each
         for k, each in enumerate(ladders)
     ]
-    in_order = list({ladder.name: found[ladder.name] for ladder in ladders}.items())
-    modes = tuple(each for _, each in in_order if isinstance(each, Budget))
-    warnings = [*system.notices, *decoherence.notices, *decoherence.dephasing_notices]
+    in_order = {ladder.name: found[ladder.name] for ladder in ladders}
+    modes = tuple(each.budget for each in in_order.values() if each.budget)
+    warnings = [*model.notices, *decoherence.notices, *decoherence.dephasing_notices]
     if loose := [each for each in modes if not each.converged]:
         names = [f"the times of {each.label}" for each in loose]
         warnings.append(loose_times(names, max(max(each.errors) for each in loose)))
-    withheld = tuple((name, each) for name, each in in_order if isinstance(each, str))
-    beyond = tuple(name for name, _ in withheld if name in decoherence.out_of_reach)
+    withheld = tuple((name, each.T1.reason) for name, each in in_order.items() if each.T1.reason)
+    beyond = tuple(name for name, each in in_order.items() if each.T1.is_out_of_reach)
     if not modes:
         warnings.append(nothing_found(withheld[0][1] if withheld else NO_MODE))
     elif beyond:
-        text = f"NOT converged: no times for {name_list(beyond, NAMED, 'or')}: {found[beyond[0]]}."
+        lacking, reason = name_list(beyond, NAMED, "or"), found[beyond[0]].T1.reason
+        text = f"NOT converged: no times for {lacking}: {reason}."
         warnings.append(Notice("not-converged", text))
     return Coherence(circuit.name, circuit.source, modes, withheld, tuple(warnings), beyond)
 
 
-def _lacks(found: dict[str, Budget | str], ladder: Ladder) -> bool:
-    return isinstance(found[ladder.name], str)
-
-
-def _normal(system: Quantized, ladder: Ladder) -> Ladder:
+def _normal(model: Model, ladder: Ladder) -> Ladder:
     """The ladder of the normal mode that has this one's place."""
     with suppress(NoMeaningError):
         if len(ladder.modes) == 1:
-            return LadderNames(system).of_normal_mode(ladder.modes[0])
+            return LadderNames(model).of_normal_mode(ladder.modes[0])
     return ladder

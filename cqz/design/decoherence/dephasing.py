@@ -16,10 +16,10 @@ from cqz.assembly.stamps import one_by_one
 from cqz.circuit import Noise
 from cqz.circuit.base import states_a_flux
 from cqz.circuit.constants import COOPER_PAIR, FLUX_QUANTUM, PLANCK
-from cqz.design.decoherence.excitations import Excitations
 from cqz.design.decoherence.sources import Source, islands, loops
-from cqz.quantum.labels.ladders import Quantized
-from cqz.quantum.loss_shifts import holds_a_flux
+from cqz.quantum.eigensystem.excitations import Excitations
+from cqz.quantum.model.loss import holds_a_flux
+from cqz.quantum.model.model import Model
 
 #: sqrt(2 |ln(w_low t)|) for a Ramsey experiment of t = 10 us, with w_low = 2 pi x 1 Hz.
 RAMSEY = math.sqrt(2 * abs(math.log(2 * math.pi * 10e-6)))
@@ -29,8 +29,8 @@ RAMSEY_SECOND_ORDER = math.sqrt(2 * math.log(3e9) ** 2 + RAMSEY**4)
 
 
 class Dephasing:
-    def __init__(self, system: Quantized, noise: Noise) -> None:
-        self._system, self._network, self._noise = system, system.model.network, noise
+    def __init__(self, model: Model, noise: Noise) -> None:
+        self._model, self._network, self._noise = model, model.hamiltonian.network, noise
 
     def rates(self, excitations: Excitations) -> Iterator[tuple[str, str, Real]]:
         """The kind, the element and a rate for each ladder, of each channel that the noise has."""
@@ -46,7 +46,7 @@ class Dephasing:
             yield kind, name, 2 * math.pi * RAMSEY * np.abs(move)
 
     def second_order(self, excitations: Excitations) -> Real:
-        """The rate that each ladder would have as a two-level system, which a noise x moves by
+        """The rate that each ladder would have as a two-level model, which a noise x moves by
         d2f01 / dx2 = 4 |<0| dH/dx |1>|^2 / f01.
         """
         if not self._sources:
@@ -80,9 +80,9 @@ class Dephasing:
         found: list[tuple[str, float, Source]] = []
         if noise.A_flux:
             # A loop with a resistor in it keeps no flux, unless the netlist means it to.
-            written = self._system.model.written
+            written = self._model.hamiltonian.written
             statics = Statics(network if holds_a_flux(written) else written, slips_shorted=True)
-            elements = one_by_one(self._system.circuit.elements)
+            elements = one_by_one(self._model.circuit.elements)
             biased = {each.name for each in elements if states_a_flux(each)}
             amplitude = noise.A_flux * FLUX_QUANTUM
             found += (("flux", amplitude, each) for each in loops(network, statics, biased))

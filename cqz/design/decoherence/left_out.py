@@ -14,20 +14,21 @@ from cqz.circuit.constants import BOLTZMANN, PLANCK
 from cqz.defaults import TIME_TOLERANCE
 from cqz.design.decoherence.results import Budget
 from cqz.errors import Notice, name_list
-from cqz.quantum.labels.ladders import Ladder, Quantized
+from cqz.quantum.model.ladders import Ladder
+from cqz.quantum.model.model import Model
 
-#: A qubit counts as a two-level system if f01 is this share away from its linear frequency.
+#: A qubit counts as a two-level model if f01 is this share away from its linear frequency.
 TWO_LEVELS = 0.25
 
 
 class LeftOut:
-    def __init__(self, system: Quantized) -> None:
-        self._system = system
+    def __init__(self, model: Model) -> None:
+        self._model = model
         self._hot: dict[str, str] = {}
         self._second_order: dict[str, None] = {}
 
     def consider(self, ladder: Ladder, budget: Budget, second_order: float) -> None:
-        """`second_order` is the rate that a two-level system would have."""
+        """`second_order` is the rate that a two-level model would have."""
         if ladder.is_resonator:
             return
         matters = TIME_TOLERANCE / budget.T2
@@ -55,13 +56,13 @@ class LeftOut:
         return [Notice("channel-left-out", text) for text in texts]
 
     def _has_two_levels(self, ladder: Ladder, f01: float) -> bool:
-        linear = self._system.linear
+        linear = self._model.linear
         if linear is None or not ladder.modes:
             return True
         return bool(abs(f01 / linear.bare.shapes.frequencies[ladder.modes[0]] - 1) > TWO_LEVELS)
 
     def _label(self, damped: int) -> str:
-        loss, linear = self._system.loss, self._system.linear
+        loss, linear = self._model.loss, self._model.linear
         if loss is None or linear is None or damped not in loss.partners:
             return "a broad mode"
         return linear.bare.labels[loss.partners.index(damped)]
@@ -69,8 +70,8 @@ class LeftOut:
     @cached_property
     def _photons(self) -> Real:
         """In each damped mode: the mean of its baths' numbers, by their shares of its linewidth."""
-        assert self._system.loss is not None
-        shapes = self._system.loss.shapes
+        assert self._model.loss is not None
+        shapes = self._model.loss.shapes
         network, chip = shapes.network, shapes.network.noise.temperature
         assert shapes.damping is not None
         owners = [network.owners[branch] for branch in network.resistors]
@@ -84,7 +85,7 @@ class LeftOut:
         """For few photons n, the rate is n kappa chi^2 / (chi^2 + kappa^2), with chi to first order
         in the cosines (Clerk and Utami, Phys. Rev. A 75, 042302).
         """
-        loss = self._system.loss
+        loss = self._model.loss
         if loss is None or loss.shapes.damping is None or (own := loss.partner(ladder)) is None:
             return np.zeros(0)
         heights = np.array([element.height for element in loss.shapes.network.nonlinear])
@@ -98,5 +99,5 @@ class LeftOut:
 
     @cached_property
     def _variances(self) -> Real:
-        assert self._system.loss is not None
-        return np.asarray(np.abs(self._system.loss.shapes.phase_amplitudes()) ** 2)
+        assert self._model.loss is not None
+        return np.asarray(np.abs(self._model.loss.shapes.phase_amplitudes()) ** 2)

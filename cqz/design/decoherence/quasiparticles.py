@@ -15,7 +15,7 @@ from scipy.special import k0e
 from cqz.arrays import Array, Complex, Real
 from cqz.circuit import Noise
 from cqz.circuit.constants import BOLTZMANN, PLANCK
-from cqz.design.decoherence.excitations import ExactExcitations, Excitations
+from cqz.quantum.eigensystem.excitations import ExactExcitations, Excitations
 from cqz.quantum.hamiltonian.canonical import Harmonic
 from cqz.quantum.levels import Request
 from cqz.quantum.operators import exponential_of_phase
@@ -47,18 +47,18 @@ class HalfPhases:
 
     def __init__(self, excitations: Excitations, request: Request) -> None:
         self._excitations, self._request = excitations, replace(request, levels=1, progress=None)
-        self._system = excitations.system
+        self._model = excitations.model
         self._grounds: dict[tuple[int, ...], tuple[list[Basis], Array]] = {}
 
     def of(self, junction: int) -> Complex | None:
         """None where the other parity of a qubit of several variables is out of reach."""
-        excitations, form = self._excitations, self._system.form
+        excitations, form = self._excitations, self._model.form
         harmonic = exponential_of_phase(form, junction, 0.5)
         odd = np.flatnonzero(np.round(2 * harmonic.x[: form.periodic]) % 2).tolist()
         if not odd:
             return excitations.sine_and_cosine(junction, 0.5)[0].across
         soft = [site for site in harmonic.sites() if not form.is_stiff(site)]
-        if soft == odd[:1] and not self._system.sites[odd[0]].shares_cosine:
+        if soft == odd[:1] and not self._model.sites[odd[0]].shares_cosine:
             return self._of_one_site(odd[0], harmonic)
         if isinstance(excitations, ExactExcitations):
             space = excitations.levels.space
@@ -70,7 +70,7 @@ class HalfPhases:
 
     def _of_one_site(self, member: int, harmonic: Harmonic) -> Complex:
         """The site's own element, in proportion to its phase in each ladder's transition."""
-        site, excitations = self._system.sites[member], self._excitations
+        site, excitations = self._model.sites[member], self._excitations
         assert site.offset_charge is not None
         other = replace(site, offset_charge=site.offset_charge + 0.5)
         old, new = (
@@ -106,9 +106,9 @@ class HalfPhases:
         self, excitations: ExactExcitations, odd: tuple[int, ...]
     ) -> tuple[list[Basis], Array]:
         if odd not in self._grounds:
-            charges = self._system.form.offset_charges.copy()
+            charges = self._model.form.offset_charges.copy()
             charges[list(odd)] += 0.5
-            shifted = self._system.with_offset_charges(charges)
+            shifted = self._model.with_offset_charges(charges)
             subsystem = shifted.subsystems[excitations.ladders[0].subsystem]
             # The same oscillator states, so that the two solutions can be compared.
             bases: list[Basis] = [

@@ -42,11 +42,11 @@ def band_notices(shapes: Shapes) -> list[Notice]:
         text = f"A qubit lies near {beyond}, outside {span}, and is left out."
         notices.append(Notice("band-edge", f"{text} Export a wider band."))
     if shapes.damping is not None:
-        widths, doubts = shapes.damping.linewidths, linewidth_doubts(shapes)
-        if (faint := is_qubit & shapes.are_known() & (doubts > RESOLVED * widths)).any():
+        widths, errors = shapes.damping.linewidths, linewidth_errors(shapes)
+        if (faint := is_qubit & shapes.are_known() & (errors > RESOLVED * widths)).any():
             text = (
                 f"The fit, with its error of {band.fit_error:.2g}, leaves the linewidth of the "
-                f"qubit at {_frequencies(f[faint])} open by up to {doubts[faint].max():.2g} Hz, "
+                f"qubit at {_frequencies(f[faint])} open by up to {errors[faint].max():.2g} Hz, "
                 "and so its T1. Export the data with more digits and no loss, and state a Q."
             )
             notices.append(Notice("fitted-loss", text))
@@ -73,14 +73,14 @@ def _are_missed(shapes: Shapes, is_outside: Mask, is_low: Mask) -> Mask:
     return np.asarray(is_outside & ((is_qubit & is_low) | is_first))
 
 
-def linewidth_doubts(shapes: Shapes) -> Real:
+def linewidth_errors(shapes: Shapes) -> Real:
     """What fitted data leaves open of each linewidth, in hertz."""
     band, f = shapes.network.band, shapes.frequencies
     if band is None or shapes.damping is None:
         return np.zeros(len(f))
     radiated = shapes.damping.linewidths * bool(shapes.network.resistances)
     modes = zip(f, radiated, _are_qubits(shapes), strict=True)
-    return np.array([band.linewidth_doubt(*each) for each in modes])
+    return np.array([band.linewidth_error(*each) for each in modes])
 
 
 def _frequencies(frequencies: Real) -> str:

@@ -5,7 +5,6 @@ argument, or one of the remaining oscillators. Those rest wherever xi is held, s
 potential has the wells of the whole circuit.
 """
 
-import cmath
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -19,7 +18,7 @@ from cqz.modes.naming import name_modes
 from cqz.modes.shapes import localise
 from cqz.quantum.hamiltonian.lattice import Lattice
 from cqz.quantum.hamiltonian.remainders import Wells
-from cqz.quantum.hamiltonian.two_tier import DEPENDENT, NEGLIGIBLE, Biases, TwoTier
+from cqz.quantum.hamiltonian.two_tier import DEPENDENT, NEGLIGIBLE, Biases, Tuning, TwoTier
 from cqz.symplectic.antisymmetric import rotations
 
 #: What rounding leaves of an offset charge of zero, or of the sine of zero or pi.
@@ -138,30 +137,32 @@ class Canonical:
         return bool(along_x < STIFF * self.Q[x, x] and along_p < STIFF * self.Q[p, p])
 
 
-def canonical_form(model: TwoTier) -> Canonical:
-    f, periodic = model.shapes.frequencies, model.lattice.periodic
-    elements = model.network.nonlinear
+def canonical_form(hamiltonian: TwoTier) -> Canonical:
+    f, periodic = hamiltonian.shapes.frequencies, hamiltonian.lattice.periodic
+    elements = hamiltonian.network.nonlinear
     commutator = np.diag(f, len(f)) - np.diag(f, -len(f))
-    forms = model.in_quadratures(model.coefficients)
-    chosen = model.extended_elements
+    forms = hamiltonian.in_quadratures(hamiltonian.coefficients)
+    chosen = hamiltonian.extended_elements
     owners, positions, momenta = _conjugate_pairs(forms[chosen], commutator)
     # The direction in which u moves with each position, and with each momentum.
     along_x, along_p = commutator @ momenta.T, -commutator @ positions.T
-    drives = np.hstack([model.in_quadratures(model.couplings).T, along_p])
-    labels, linear = _linear_modes(model, np.vstack([positions, momenta]), commutator, drives)
-    names = [elements[abs(event).argmax()].name for event in model.lattice.events[:periodic]]
+    drives = np.hstack([hamiltonian.in_quadratures(hamiltonian.couplings).T, along_p])
+    labels, linear = _linear_modes(hamiltonian, np.vstack([positions, momenta]), commutator, drives)
+    names = [elements[abs(event).argmax()].name for event in hamiltonian.lattice.events[:periodic]]
     names += [elements[chosen[owner]].name for owner in owners]
     size = periodic + len(f)
-    states = np.zeros((2 * len(f) + model.kernel.shape[1], 2 * size))
+    states = np.zeros((2 * len(f) + hamiltonian.kernel.shape[1], 2 * size))
     states[: 2 * len(f), periodic:size] = np.hstack([along_x, linear.real])
     states[: 2 * len(f), size + periodic :] = np.hstack([along_p, linear.imag])
     arguments = forms @ states[: 2 * len(f)]
-    arguments[:, :periodic] = model.lattice.inverse[:, :periodic]
-    states[:, size : size + periodic] = model.displacements().T
-    ng, offsets, cosines = centred(model.lattice, model.network, model.biases)
-    return Canonical(
-        unique_names(names + labels), periodic, len(names), ng, states, arguments, offsets, cosines
+    arguments[:, :periodic] = hamiltonian.lattice.inverse[:, :periodic]
+    states[:, size : size + periodic] = hamiltonian.displacements().T
+    network, biases = hamiltonian.network, Biases._make(each[None] for each in hamiltonian.biases)
+    (ng,), (offsets,), (amplitudes,) = centred(
+        hamiltonian.lattice, network, Tuning.of(network).energies, biases
     )
+    names, cosines = unique_names(names + labels), as_cosines(network, amplitudes)
+    return Canonical(names, periodic, size - len(labels), ng, states, arguments, offsets, cosines)
 
 
 def _conjugate_pairs(forms: Real, commutator: Real) -> tuple[list[int], Real, Real]:
@@ -203,12 +204,12 @@ def _conjugate_pairs(forms: Real, commutator: Real) -> tuple[list[int], Real, Re
 
 
 def _linear_modes(
-    model: TwoTier, taken: Real, commutator: Real, drives: Real
+    hamiltonian: TwoTier, taken: Real, commutator: Real, drives: Real
 ) -> tuple[list[str], Complex]:
     """The oscillators that commute with the forms `taken`: their labels, and the directions of
     their positions and momenta as real and imaginary parts.
     """
-    shapes, count = model.shapes, len(model.shapes.frequencies)
+    shapes, count = hamiltonian.shapes, len(hamiltonian.shapes.frequencies)
     f, vectors = shapes.frequencies, np.vstack([np.eye(count), 1j * np.eye(count)])
     if 2 * count == len(taken):
         return [], np.empty((2 * count, 0), dtype=complex)
@@ -237,32 +238,49 @@ def _linear_modes(
     return list(name_modes(shapes).labels), vectors * np.sqrt(f)
 
 
-def centred(lattice: Lattice, network: Network, biases: Biases) -> tuple[Real, Real, Cosines]:
-    """The offset charges less their whole numbers, and the offsets and cosines once each theta is
-    measured from the minimum of its strongest cosine.
+def centred(
+    lattice: Lattice, network: Network, energies: Real, biases: Biases
+) -> tuple[Real, Real, Complex]:
+    """The offset charges less their whole numbers; and the offsets and the cosines' amplitudes,
+    once each theta is measured from the minimum of its strongest cosine. A row for each circuit.
     """
     ng, offsets = biases.offset_charges, biases.offsets
-    cosines = _merged_cosines(network, offsets)
+    amplitudes = _merged_cosines(network, energies, offsets)
     if not lattice.periodic:
-        return ng, offsets, cosines
-    windings, shifts = lattice.inverse[:, : lattice.periodic], np.zeros(lattice.periodic)
-    rows = windings.tolist()
-    for element, (first, *_) in sorted(cosines, key=lambda c: abs(c[1][0])):
-        if sum(map(abs, row := rows[element])) == 1:
-            shifts[row.index(sum(row))] = -sum(row) * cmath.phase(first)
-    ng, offsets = ng - np.round(ng), offsets + windings @ shifts
+        return ng, offsets, amplitudes
+    windings = lattice.inverse[:, : lattice.periodic]
+    leading = windings[[group.leader for group in network.parallel]]
+    # For each theta, the heights of the cosines that have it alone; and -1 for the others.
+    is_own = (np.abs(leading).sum(axis=1) == 1)[:, None] & (leading != 0)
+    heights = np.where(is_own, np.abs(amplitudes[:, :, :1]), -1.0)
+    strongest = len(leading) - 1 - heights[:, ::-1].argmax(axis=1)
+    signs = (leading * is_own)[strongest, range(lattice.periodic)]
+    shifts = -signs * np.angle(np.take_along_axis(amplitudes[:, :, 0], strongest, axis=1))
+    ng, offsets = ng - np.round(ng), offsets + shifts @ windings.T
     ng[np.abs(ng) < ROUNDING] = 0
-    return ng, offsets, _merged_cosines(network, offsets)
+    return ng, offsets, _merged_cosines(network, energies, offsets)
 
 
-def _merged_cosines(network: Network, offsets: Real) -> Cosines:
-    merged, phases = [], offsets.tolist()
-    for group in network.parallel:
-        amplitudes = network.amplitudes(group.members, phases)
-        # Real amplitudes give real matrices, which are four times quicker.
-        real = [z.real if abs(z.imag) < ROUNDING * abs(z) else z for z in amplitudes]
-        merged.append((group.leader, real))
-    return merged
+def _merged_cosines(network: Network, energies: Real, offsets: Real) -> Complex:
+    """Z_k = sum_j E_jk exp(+-i k offset_j) over each set of parallel elements j, by harmonic k."""
+    members = [member for group in network.parallel for member in group.members]
+    if not members:
+        return np.zeros(energies.shape, dtype=complex)
+    order, signs = np.array(members).T
+    angles = (signs * offsets[:, order])[..., None] * np.arange(1, energies.shape[2] + 1)
+    firsts = np.cumsum([0, *(len(group.members) for group in network.parallel[:-1])])
+    merged = np.add.reduceat(energies[:, order] * np.exp(1j * angles), firsts, axis=1)
+    # Real amplitudes give real matrices, which are four times quicker.
+    merged.imag[np.abs(merged.imag) < ROUNDING * np.abs(merged)] = 0
+    return np.asarray(merged)
+
+
+def as_cosines(network: Network, amplitudes: Complex) -> Cosines:
+    """From one circuit's amplitudes, as `centred` gives them."""
+    return [
+        (group.leader, [z if z.imag else z.real for z in row[: len(group.amplitudes)]])
+        for group, row in zip(network.parallel, amplitudes.tolist(), strict=True)
+    ]
 
 
 def unique_names(names: list[str]) -> list[str]:

@@ -5,7 +5,6 @@ tunnelling through element j then displaces u by a fixed b_j, and phi_j' = b_j .
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -14,8 +13,8 @@ import numpy as np
 
 from cqz.arrays import Complex, Real
 from cqz.assembly import Dynamics, Network, Statics, assemble, build_network
+from cqz.assembly.mistakes import mistake_notices
 from cqz.assembly.rounding import rounding_notices
-from cqz.assembly.slips import slip_notices
 from cqz.circuit import Circuit
 from cqz.circuit.constants import HBAR, PLANCK
 from cqz.errors import Notice, RefusalError, name_list
@@ -39,8 +38,33 @@ DEPENDENT = 1e-7
 NEGLIGIBLE = 1e-10
 
 
+class Tuning(NamedTuple):
+    """All that can change with no change of the linear part, with a row for each circuit."""
+
+    #: The fields of each `Nonlinear`. The energies have a last axis for the harmonics.
+    energies: Real
+    phases: Real
+    shifts: Real
+    #: Those of `Network.offsets`, for each stored branch.
+    offsets: Real
+
+    @classmethod
+    def of(cls, network: Network, harmonics: int = 1) -> "Tuning":
+        """One row, with room for at least so many `harmonics`."""
+        cosines, offsets = network.nonlinear, np.zeros((1, network.stored))
+        width = max([harmonics, *(len(each.energies) for each in cosines)])
+        energies = [each.energies + (0.0,) * (width - len(each.energies)) for each in cosines]
+        phases, shifts = [each.phase for each in cosines], [each.shift for each in cosines]
+        offsets[0, list(network.offsets)] = list(network.offsets.values())
+        heights = np.array(energies, dtype=float).reshape(1, len(cosines), width)
+        return cls(heights, np.array([phases]), np.array([shifts]), offsets)
+
+
 class Biases(NamedTuple):
-    """What external fluxes and offset charges come to. They change nothing else in `TwoTier`."""
+    """What external fluxes and offset charges come to. They change nothing else in `TwoTier`.
+
+    Those of a `Tuning` have its rows.
+    """
 
     #: For each nonlinear element, the constant in its cosine's argument.
     offsets: Real
@@ -82,25 +106,23 @@ class TwoTier:
 
     @cached_property
     def biases(self) -> Biases:
-        return self.biases_of([self.network])[0]
+        return Biases._make(each[0] for each in self.biases_of(Tuning.of(self.network)))
 
-    def biases_of(self, networks: Sequence[Network]) -> list[Biases]:
-        """Those of networks with the same linear part."""
+    def biases_of(self, tuning: Tuning) -> Biases:
         f = self.shapes.frequencies
-        shape = len(networks), len(self.network.nonlinear)
-        shifts = np.array([[each.shift for each in n.nonlinear] for n in networks]).reshape(shape)
-        offsets = np.array([[each.phase for each in n.nonlinear] for n in networks]).reshape(shape)
         # Each row is a displacement of the branches' states, as for an event.
-        moves = shifts @ self.tunnelling
-        for row, network in zip(moves, networks, strict=True):
-            for branch, offset in network.offsets.items():
-                row[branch] += offset
+        moves = tuning.shifts @ self.tunnelling + tuning.offsets
+        if not moves.any():
+            none = np.zeros((len(moves), sum(self.kernel.shape)))
+            return Biases(tuning.phases + self.twists, *np.split(none, [len(self.kernel)], axis=1))
         g = moves @ self.shapes.efforts * np.sqrt(f / PLANCK)
         kernel = moves @ self.kernel_efforts / math.sqrt(PLANCK)
         ng = -np.linalg.lstsq(self.kernel.T, kernel.T, rcond=0.0)[0].T
         # What the offset charges leave of the bias displaces the oscillators, and so the cosines.
-        offsets -= 2 * ((g + ng @ self.couplings).conj() / f @ self.coefficients.T).real
-        return list(map(Biases, offsets + self.twists, ng + 0.0, kernel + ng @ self.kernel))
+        offsets = (
+            tuning.phases - 2 * ((g + ng @ self.couplings).conj() / f @ self.coefficients.T).real
+        )
+        return Biases(offsets + self.twists, ng + 0.0, kernel + ng @ self.kernel)
 
     def in_quadratures(self, amplitudes: Complex) -> Real:
         """Rows c as the real forms F with sum_m (c_m a_m + h.c.) = F . u."""
@@ -130,7 +152,7 @@ class TwoTier:
 
 
 def two_tier(circuit: Circuit) -> TwoTier:
-    """That of the lossless twin, if the circuit has loss."""
+    """That of the lossless approximation, if the circuit has loss."""
     written = build_network(circuit)
     network = lossless_network(written)
     dynamics = assemble(network, network.values)
@@ -164,7 +186,7 @@ def two_tier(circuit: Circuit) -> TwoTier:
         twists=math.pi * np.einsum("jk,kl,jl->j", on_loops, np.triu(turns), on_loops),
         tunnelling=tunnelling,
         kernel_efforts=kernel_efforts,
-        notices=[*circuit.warnings, *slip_notices(written, network), *rounding_notices(rounded)],
+        notices=[*circuit.warnings, *mistake_notices(written, network), *rounding_notices(rounded)],
         written=written,
     )
 

@@ -12,7 +12,7 @@ from cqz.errors import name_list
 from cqz.modes.black_box import as_cosine
 from cqz.modes.linearise import loss_removed, model_notices
 from cqz.modes.naming import name_modes
-from cqz.quantum.hamiltonian.two_tier import Biases, TwoTier, two_tier
+from cqz.quantum.hamiltonian.two_tier import Biases, Tuning, TwoTier, two_tier
 from cqz.quantum.results import TwoTierHamiltonian, Variable
 
 #: Biases that differ by less than this many quanta differ by rounding alone.
@@ -21,25 +21,31 @@ SAME_BIAS = 1e-9
 
 def two_tier_hamiltonian(circuit: Circuit) -> TwoTierHamiltonian:
     """The oscillators, their couplings to the integer charges, the charging matrix and cosines."""
-    model = two_tier(circuit)
-    displacements = model.displacements()
-    windings = model.lattice.inverse[:, : model.lattice.periodic].tolist()
-    offsets, offset_charges, _ = model.biases
-    parts = zip(model.network.nonlinear, offsets, model.coefficients, windings, strict=True)
+    hamiltonian = two_tier(circuit)
+    displacements = hamiltonian.displacements()
+    windings = hamiltonian.lattice.inverse[:, : hamiltonian.lattice.periodic].tolist()
+    offsets, offset_charges, _ = hamiltonian.biases
+    parts = zip(
+        hamiltonian.network.nonlinear, offsets, hamiltonian.coefficients, windings, strict=True
+    )
     return TwoTierHamiltonian(
         name=circuit.name,
         source=circuit.source,
-        variables=Variables(model).at(model.network, model.biases),
-        labels=name_modes(model.shapes).labels,
-        frequencies=model.shapes.frequencies,
-        couplings=model.couplings,
+        variables=Variables(hamiltonian).at(hamiltonian.network, hamiltonian),
+        labels=name_modes(hamiltonian.shapes).labels,
+        frequencies=hamiltonian.shapes.frequencies,
+        couplings=hamiltonian.couplings,
         charging=displacements @ displacements.T / 8,
         offset_charges=offset_charges,
         cosines=tuple(
             as_cosine(element, math.remainder(offset, 2 * math.pi), row, tuple(winding))
             for element, offset, row, winding in parts
         ),
-        warnings=(*model.notices, *model_notices(model.network), *loss_removed(model.network)),
+        warnings=(
+            *hamiltonian.notices,
+            *model_notices(hamiltonian.network),
+            *loss_removed(hamiltonian.network),
+        ),
     )
 
 
@@ -75,14 +81,18 @@ class _Bias(NamedTuple):
 class Variables:
     """A circuit's variables in words, of which only the biases depend on its values."""
 
-    def __init__(self, model: TwoTier) -> None:
-        events, periodic = model.lattice.events, model.lattice.periodic
+    def __init__(self, hamiltonian: TwoTier) -> None:
+        events, periodic = hamiltonian.lattice.events, hamiltonian.lattice.periodic
         self._loops = events[periodic:]
-        self._periodic = [_periodic(model, event) for event in events[:periodic]]
-        self._extended = [_extended(model, element) for element in model.extended_elements]
-        self._conserved = [_conserved(model, event) for event in self._loops]
+        self._periodic = [_periodic(hamiltonian, event) for event in events[:periodic]]
+        self._extended = [
+            _extended(hamiltonian, element) for element in hamiltonian.extended_elements
+        ]
+        self._conserved = [_conserved(hamiltonian, event) for event in self._loops]
 
-    def at(self, network: Network, biases: Biases) -> tuple[Variable, ...]:
+    def at(self, network: Network, hamiltonian: TwoTier) -> tuple[Variable, ...]:
+        """With the biases of `network`, which has the linear part of `hamiltonian`."""
+        biases = Biases._make(each[0] for each in hamiltonian.biases_of(Tuning.of(network)))
         turns = (self._loops @ biases.offsets / (2 * math.pi)).tolist()
 
         def completed(begun: tuple[Variable, _Bias], value: float) -> Variable:
@@ -96,74 +106,78 @@ class Variables:
         )
 
 
-def _periodic(model: TwoTier, event: Index) -> tuple[Variable, _Bias]:
-    if _through_junction(model, event):
-        bias = _bias(model, event, "ng", 1)
-        count = f"a whole number of Cooper pairs{_island(model, event)}; offset charge "
+def _periodic(hamiltonian: TwoTier, event: Index) -> tuple[Variable, _Bias]:
+    if _through_junction(hamiltonian, event):
+        bias = _bias(hamiltonian, event, "ng", 1)
+        count = f"a whole number of Cooper pairs{_island(hamiltonian, event)}; offset charge "
     else:
-        bias = _bias(model, event, "flux", -1)
+        bias = _bias(hamiltonian, event, "flux", -1)
         count = "a whole number of flux quanta in its loop; external flux "
-    text = f"{_argument(model, event)}, conjugate to {count}"
-    return Variable("periodic", _combination(model, event), text), bias
+    text = f"{_argument(hamiltonian, event)}, conjugate to {count}"
+    return Variable("periodic", _combination(hamiltonian, event), text), bias
 
 
-def _extended(model: TwoTier, element: int) -> Variable:
-    events, inverse, periodic = model.lattice
+def _extended(hamiltonian: TwoTier, element: int) -> Variable:
+    events, inverse, periodic = hamiltonian.lattice
     event = events[periodic:][inverse[element, periodic:] != 0][0]
-    holder = "inductance" if _through_junction(model, event) else "capacitance"
-    text = f"{_argument(model, event)}, on the whole real line, held by {holder}"
-    return Variable("extended", model.network.nonlinear[element].name, text)
+    holder = "inductance" if _through_junction(hamiltonian, event) else "capacitance"
+    text = f"{_argument(hamiltonian, event)}, on the whole real line, held by {holder}"
+    return Variable("extended", hamiltonian.network.nonlinear[element].name, text)
 
 
-def _conserved(model: TwoTier, event: Index) -> tuple[Variable, _Bias]:
-    names = name_list([model.network.nonlinear[k].name for k in np.flatnonzero(event)])
-    if _through_junction(model, event):
-        bias = _bias(model, event, "flux", 1)
+def _conserved(hamiltonian: TwoTier, event: Index) -> tuple[Variable, _Bias]:
+    names = name_list([hamiltonian.network.nonlinear[k].name for k in np.flatnonzero(event)])
+    if _through_junction(hamiltonian, event):
+        bias = _bias(hamiltonian, event, "flux", 1)
         text = f"the external flux of the loop through {names}: "
     else:
-        bias = _bias(model, event, "ng", -1)
+        bias = _bias(hamiltonian, event, "ng", -1)
         text = f"the offset charge of the island at {names}: "
-    return Variable("conserved", _combination(model, event), text), bias
+    return Variable("conserved", _combination(hamiltonian, event), text), bias
 
 
-def _bias(model: TwoTier, event: Index, key: str, sign: int) -> _Bias:
-    network = model.network
+def _bias(hamiltonian: TwoTier, event: Index, key: str, sign: int) -> _Bias:
+    network = hamiltonian.network
     own = {network.nonlinear[k].branch for k in np.flatnonzero(event)}
     return _Bias(key, sign, own, {node for branch in own for node in network.ends[branch]} - {0})
 
 
-def _through_junction(model: TwoTier, event: Index) -> bool:
-    return model.network.nonlinear[int(np.flatnonzero(event)[0])].is_junction
+def _through_junction(hamiltonian: TwoTier, event: Index) -> bool:
+    return hamiltonian.network.nonlinear[int(np.flatnonzero(event)[0])].is_junction
 
 
-def _combination(model: TwoTier, event: Index) -> str:
+def _combination(hamiltonian: TwoTier, event: Index) -> str:
     """Such as "J2 - J1"."""
     terms = []
     for k in sorted(np.flatnonzero(event), key=lambda k: event[k] < 0):
         times = "" if abs(event[k]) == 1 else f"{abs(event[k])} "
-        terms.append(f"{'-' if event[k] < 0 else '+'} {times}{model.network.nonlinear[k].name}")
+        terms.append(
+            f"{'-' if event[k] < 0 else '+'} {times}{hamiltonian.network.nonlinear[k].name}"
+        )
     return " ".join(terms).removeprefix("+ ")
 
 
-def _argument(model: TwoTier, event: Index) -> str:
+def _argument(hamiltonian: TwoTier, event: Index) -> str:
     (members,) = np.nonzero(event)
-    quantity = "phase across" if _through_junction(model, event) else "charge through"
+    quantity = "phase across" if _through_junction(hamiltonian, event) else "charge through"
     if len(members) > 1:
-        return f"the {quantity} {_combination(model, event)}"
-    network = model.network
+        return f"the {quantity} {_combination(hamiltonian, event)}"
+    network = hamiltonian.network
     element = network.nonlinear[members[0]]
     tail, head = getattr(network.owners[element.branch], "nodes", ("", ""))
     return f"the {quantity} {element.name} ({tail} to {head})"
 
 
-def _island(model: TwoTier, event: Index) -> str:
+def _island(hamiltonian: TwoTier, event: Index) -> str:
     """The nodes that the event charges, where a cut through capacitors and junctions gives them."""
-    network = model.network
+    network = hamiltonian.network
     if np.count_nonzero(event) > 1:
         return ""
-    periodic = [column.any() for column in model.lattice.events[: model.lattice.periodic].T]
+    periodic = [
+        column.any() for column in hamiltonian.lattice.events[: hamiltonian.lattice.periodic].T
+    ]
     own = network.nonlinear[np.flatnonzero(event)[0]].branch
-    joining = [branch for branch, conducts in enumerate(model.opened.conducts) if conducts]
+    joining = [branch for branch, conducts in enumerate(hamiltonian.opened.conducts) if conducts]
     joining += [e.branch for e, used in zip(network.nonlinear, periodic, strict=True) if used]
     sets = network.node_sets([*(b for b in joining if b != own), *network.ports])
     sides = [nodes for nodes in sets if not set(network.ends[own]).isdisjoint(nodes)]

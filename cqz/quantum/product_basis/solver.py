@@ -35,7 +35,11 @@ HISTORY = 3
 def solve_in_product_basis(
     subsystem: Subsystem, request: Request, bases: list[Basis], start: Levels | None = None
 ) -> Levels:
-    """A level's error is its move when every basis was last enlarged."""
+    """The lowest levels, in bases that grow from `bases` until the tolerance is met.
+
+    A larger basis can only lower a level (Rayleigh and Ritz). Its error estimate is its change when
+    every basis was last enlarged, plus the errors of the iteration and of the sites' own states.
+    """
     most_states, work = request.most_states(np.dtype(complex).itemsize), MOST_WORK
     room = most_states / math.prod(CONFIRMING + 2 / b.size for b in bases)
     bases = _within(bases, room, 0.0 if request.takes_any_answer else LEAST_SHARE)
@@ -48,12 +52,14 @@ def solve_in_product_basis(
         work -= spent
         energies, floor = found.values[: request.levels], sum(basis.error for basis in bases)
         edge_errors = space.edge_errors(energies, found.vectors)
-        moves, known_error = np.full(len(energies), edge_errors.sum()), None
+        changes, known_error = np.full(len(energies), edge_errors.sum()), None
         if earlier is not None and levels is not None and len(levels.energies) == len(energies):
-            moves = np.abs(energies - levels.energies) + edge_errors[settled].sum()
+            changes = np.abs(energies - levels.energies) + edge_errors[settled].sum()
             # The iteration may stop before it has moved, and then its own error holds the rest.
-            known_error = earlier._replace(move=float((moves + found.errors[: len(moves)]).max()))
-        errors = moves + found.errors[: request.levels] + floor
+            known_error = earlier._replace(
+                change=float((changes + found.errors[: len(changes)]).max())
+            )
+        errors = changes + found.errors[: request.levels] + floor
         levels = Levels(energies, errors, found.vectors, space, known_error)
         request.report(space.size, float(errors.max()))
         too_small = edge_errors > TOO_SMALL * max(request.tolerance, floor)
@@ -90,7 +96,7 @@ def follow(
 ) -> Levels | None:
     """The levels in bases that sufficed for a close circuit; None if that is not reliable."""
     known_error, count = start.known_error, request.levels
-    if known_error is None or FOLLOWING_MARGIN * known_error.move > request.tolerance:
+    if known_error is None or FOLLOWING_MARGIN * known_error.change > request.tolerance:
         return None
     space = ProductSpace(subsystem.terms, bases, subsystem.potential)
     if (guess := _carried(start, space, request.block)) is None:
@@ -108,7 +114,7 @@ def follow(
         / (known_error.edge_errors + request.tolerance / 10)
     ).max()
     errors = found.errors[:count] + sum(basis.error for basis in bases)
-    errors += FOLLOWING_MARGIN * known_error.move * max(growth, 1.0)
+    errors += FOLLOWING_MARGIN * known_error.change * max(growth, 1.0)
     if kept.min() < CLOSE or growth > FOLLOWING_MARGIN or errors.max() > request.tolerance:
         return None
     return Levels(

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cqz.accuracy import ARRAY_MODES
 from cqz.arrays import Index
 from cqz.quantum.levels import Levels, Request
 from cqz.quantum.product_basis.space import ProductSpace
@@ -44,12 +45,16 @@ def array_levels(
         kept = _unexcited(levels, dark.bright)
         kept = kept[np.argsort(levels.energies[kept], kind="stable")][: request.levels]
         # No basis removes the dark modes' own error, so it sets how far to go.
-        inherent = (levels.errors - solved.errors)[kept[1:]]
+        added = (levels.errors - solved.errors)[kept]
+        inherent = added[1:]
         wanted = max(wanted, SOLVED_SHARE * float(np.median(inherent)) if len(inherent) else 0.0)
         if tolerance <= WORTH_A_PASS * wanted:
             break
         tolerance = wanted
-    return Levels(levels.energies[kept], levels.errors[kept], levels.vectors[:, kept], levels.space)
+    listed = Levels(
+        levels.energies[kept], solved.errors[kept], levels.vectors[:, kept], levels.space
+    )
+    return listed.with_errors(ARRAY_MODES, added)
 
 
 def _trimmed(levels: Levels, subsystem: Subsystem) -> Levels:

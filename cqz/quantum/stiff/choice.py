@@ -80,12 +80,12 @@ class Choice:
     """`modes` are those of the circuit `linear`, at the lowest minimum."""
 
     def __init__(
-        self, model: TwoTier, form: Canonical, linear: Linearised, modes: Shapes, scope: Scope
+        self, hamiltonian: TwoTier, form: Canonical, linear: Linearised, modes: Shapes, scope: Scope
     ) -> None:
-        self._model, self._form, self._linear, self._scope = model, form, linear, scope
+        self._hamiltonian, self._form, self._linear, self._scope = hamiltonian, form, linear, scope
         self.window = scope.highest_level(modes.frequencies)
         self._elements = np.array([element for element, _ in form.cosines], dtype=np.intp)
-        self._names = [model.network.nonlinear[element].name for element in self._elements]
+        self._names = [hamiltonian.network.nonlinear[element].name for element in self._elements]
         self._row = {each.name: k for k, each in enumerate(linear.network.nonlinear)}
         self._modes, self._variances = modes, np.abs(modes.phase_coefficients()) ** 2
 
@@ -115,7 +115,7 @@ class Choice:
         stiff = free & is_held & (slips.spreads <= limit)
         if must and np.count_nonzero(~stiff) > MOST_SOFT:
             stiff |= free & is_held & (slips.spreads <= BARELY_HELD)
-        if must and self._model.network.band:
+        if must and self._hamiltonian.network.band:
             # A cosine straight on a line moves all its modes, which only their own basis can take.
             stiff |= free & is_held
         if not stiff.any():
@@ -145,9 +145,9 @@ class Choice:
 
     def _between_wells(self, cosines: Index, heights: Real, slips: Slips, wells: Real) -> Mask:
         """The weakest cosines by whose slips every low well is reached. They must stay soft."""
-        model, soft = self._model, np.zeros(len(cosines), dtype=bool)
-        loops = model.lattice.events[model.lattice.periodic :]
-        members = (model.network.parallel[k].members for k in cosines)
+        hamiltonian, soft = self._hamiltonian, np.zeros(len(cosines), dtype=bool)
+        loops = hamiltonian.lattice.events[hamiltonian.lattice.periodic :]
+        members = (hamiltonian.network.parallel[k].members for k in cosines)
         # The change of each loop's fluxoid when a cosine slips.
         fluxoids = np.array([sum(sign * loops[:, k] for k, sign in each) for each in members])
         for moves in wells:

@@ -14,7 +14,7 @@ from cqz.modes.well_search import SAME_WELL, TWO_PI
 from cqz.quantum.hamiltonian.canonical import Canonical, unique_names
 from cqz.quantum.hamiltonian.remainders import Remainders, Tunnelling, Wells
 from cqz.quantum.hamiltonian.two_tier import TwoTier
-from cqz.quantum.stiff.choice import MOST_PERIODIC, Choice, Cluster, Scope, tight_sets, wrapped
+from cqz.quantum.stiff.choice import MOST_PERIODIC, Choice, Cluster, Scope, wrapped
 from cqz.quantum.stiff.coordinates import Coordinates, coordinates, lowest_hidden
 
 #: The true modes of an array lie above this share of those found with the soft charges held.
@@ -23,16 +23,23 @@ PERIODIC, SOFT, MODE = range(3)
 
 
 def confined(
-    model: TwoTier, form: Canonical, linear: Linearised, modes: Shapes, scope: Scope
+    hamiltonian: TwoTier,
+    form: Canonical,
+    sets: list[list[int]],
+    linear: Linearised,
+    modes: Shapes,
+    scope: Scope,
 ) -> Canonical:
-    """`form` itself where no cosine gains by it. `modes` are those of the circuit `linear`."""
-    sets = tight_sets(form) if len(modes.frequencies) and linear.network.nonlinear else []
-    if not sets:
+    """`form` itself where no cosine gains by it.
+
+    `sets` are its `tight_sets`, and `modes` are those of the circuit `linear`.
+    """
+    if not (len(modes.frequencies) and linear.network.nonlinear):
         return form
-    sets = _with_their_lines(form, sets) if model.network.band else sets
-    choice = Choice(model, form, linear, modes, scope)
+    sets = _with_their_lines(form, sets) if hamiltonian.network.band else sets
+    choice = Choice(hamiltonian, form, linear, modes, scope)
     clusters = [cluster for sites in sets if (cluster := choice.cluster(sites))]
-    if not clusters or (arguments := _at_rest(model, form, linear)) is None:
+    if not clusters or (arguments := _at_rest(hamiltonian, form, linear)) is None:
         return form
     coupled = {site: len(part) for part in _coupled(form, sets) for site in part}
     found = []
@@ -45,7 +52,7 @@ def confined(
                 others -= max(len(other.sites) - 3, 0)
         new = coordinates(form, cluster, at_rest, others, choice.window, scope.tolerance)
         found += [(cluster, new, at_rest)] if new else []
-    return _transformed(model, form, found) if found else form
+    return _transformed(hamiltonian, form, found) if found else form
 
 
 def _coupled(form: Canonical, sets: list[list[int]]) -> list[list[int]]:
@@ -64,22 +71,22 @@ def _with_their_lines(form: Canonical, sets: list[list[int]]) -> list[list[int]]
     return grown
 
 
-def _at_rest(model: TwoTier, form: Canonical, linear: Linearised) -> Real | None:
+def _at_rest(hamiltonian: TwoTier, form: Canonical, linear: Linearised) -> Real | None:
     """Each element's argument at the equilibrium, less its offset, and with its whole turns."""
     row = {element.name: k for k, element in enumerate(linear.network.nonlinear)}
-    rows = np.array([row.get(element.name, -1) for element in model.network.nonlinear])
+    rows = np.array([row.get(element.name, -1) for element in hamiltonian.network.nonlinear])
     forces = np.where(rows < 0, 0.0, linear.derivatives[1][rows]) @ form.arguments
     arguments = form.arguments @ form.displaced_by(-forces)
     rest = np.where(rows < 0, 0.0, linear.equilibrium.phases[rows] - form.offsets - arguments)
     periodic = form.periodic
-    arguments += form.arguments[:, :periodic] @ (model.lattice.events[:periodic] @ rest)
+    arguments += form.arguments[:, :periodic] @ (hamiltonian.lattice.events[:periodic] @ rest)
     missed = wrapped(linear.equilibrium.phases[rows] - form.offsets - arguments)[rows >= 0]
     # Cosines that cancel may leave a periodic phase unknown.
     return arguments if np.abs(missed).max() < SAME_WELL else None
 
 
 def _transformed(
-    model: TwoTier, form: Canonical, found: list[tuple[Cluster, Coordinates, Real]]
+    hamiltonian: TwoTier, form: Canonical, found: list[tuple[Cluster, Coordinates, Real]]
 ) -> Canonical:
     size, names = form.size, list(form.names)
     kinds = np.searchsorted([form.periodic, form.nonlinear], range(size), side="right")
@@ -89,7 +96,7 @@ def _transformed(
         sites, first = cluster.sites, len(new.named_after)
         T[np.ix_(sites, sites)] = new.transform
         kinds[sites] = np.searchsorted([new.periodic, first], range(len(sites)), side="right")
-        own = [model.network.nonlinear[cluster.elements[k]].name for k in new.named_after]
+        own = [hamiltonian.network.nonlinear[cluster.elements[k]].name for k in new.named_after]
         for site, name in zip(sites, own + ["mode"] * (len(sites) - first), strict=True):
             names[site] = name
         # With no soft variable, the lowest mode is what the array was built for.

@@ -6,31 +6,30 @@ import numpy as np
 
 from cqz.arrays import Real
 from cqz.errors import Notice
-from cqz.quantum.labels.ladders import Quantized
-from cqz.quantum.labels.linear_modes import LinearModes
+from cqz.quantum.model.linear_modes import LinearModes
+from cqz.quantum.model.model import Model
 from cqz.quantum.results import ArrayMode
 
 
-def stiff_names(system: Quantized) -> tuple[str, ...]:
-    network, wells = system.model.network, system.form.wells
+def stiff_names(model: Model) -> tuple[str, ...]:
+    network, wells = model.hamiltonian.network, model.form.wells
     leaders = set(wells.elements.tolist() if wells else ())
     members = (k for group in network.parallel if group.leader in leaders for k, _ in group.members)
     return tuple(network.nonlinear[k].name for k in members)
 
 
-def array_modes(system: Quantized) -> tuple[ArrayMode, ...]:
+def array_modes(model: Model) -> tuple[ArrayMode, ...]:
     """The modes of long arrays, with each stiff cosine averaged over its fluctuations."""
-    linear = system.linear
-    if linear is None or not len(system.form.hidden):
+    if not len(model.form.hidden) or (linear := model.linear) is None:
         return ()
-    frequencies, errors = _averaged(linear, set(stiff_names(system)))
-    listed = {m for each in system.ladders if not system.is_in_an_array(each) for m in each.modes}
+    frequencies, errors = _averaged(linear, set(stiff_names(model)))
+    listed = {m for each in model.ladders if not model.is_in_an_array(each) for m in each.modes}
     # A qubit keeps its junction's name, which `analyze` may have given to a mode of the array.
-    taken = {each.name for each in system.ladders if not system.is_in_an_array(each)}
+    taken = {each.name for each in model.ladders if not model.is_in_an_array(each)}
     labels = [f"{label}#2" if label in taken else label for label in linear.bare.labels]
     others = (mode for mode in np.argsort(frequencies).tolist() if mode not in listed)
-    if system.band is not None:
-        others = (mode for mode in others if frequencies[mode] <= system.band.high)
+    if model.band is not None:
+        others = (mode for mode in others if frequencies[mode] <= model.band.high)
     return tuple(ArrayMode(labels[m], float(frequencies[m]), float(errors[m])) for m in others)
 
 
@@ -49,10 +48,10 @@ def _averaged(linear: LinearModes, stiff: set[str]) -> tuple[Real, Real]:
 
 
 def omitted_levels(
-    system: Quantized, modes: tuple[ArrayMode, ...], highest_level: float
+    model: Model, modes: tuple[ArrayMode, ...], highest_level: float
 ) -> list[Notice]:
-    climbed = {ladder.name for ladder in system.ladders}
-    omitted = [mode for mode in modes if mode.label not in climbed]
+    listed = {ladder.name for ladder in model.ladders} if modes else set()
+    omitted = [mode for mode in modes if mode.label not in listed]
     lowest = min((mode.frequency - mode.error for mode in omitted), default=math.inf)
     if highest_level < lowest:
         return []

@@ -10,7 +10,7 @@ from cqz.errors import name_list
 from cqz.report import text
 from cqz.report.encodings import Cell, Record, warning_codes, warning_records
 from cqz.report.printer import Style, View
-from cqz.report.views.spectrum import resistor_lines
+from cqz.report.views.spectrum import error_lines, resistor_lines
 
 if TYPE_CHECKING:
     from cqz.design import Quantities, Value
@@ -55,6 +55,9 @@ def _table(result: Quantities, style: Style) -> str:
     else:
         rows = [[each.name, *_cells([each], tolerance, unit)] for each in result.values]
         tables = [text.columns([["quantity", "value", "error", ""], *rows], "<>><")] if rows else []
+    if style.detail:
+        given = (each for each in result.values if each.value is not None)
+        tables.append(error_lines([(e.name, e.kind, e.method, e.error_terms) for e in given], unit))
     notes = _notes(result.values, style.detail)
     if names := name_list(result.unlisted):
         notes += text.paragraph(f"Left out, as too high or an array's own: {names}.")
@@ -99,6 +102,7 @@ def _notes(values: Sequence[Value], detail: bool) -> list[str]:
 
 def _value_record(value: Value) -> Record:
     record: Record = {key: getattr(value, key) for key in ("name", "value", "error", "unit")}
+    record |= {"method": value.method or None, "error_terms": dict(value.error_terms)}
     return record | {key: note for key in ("reason", "collision") if (note := getattr(value, key))}
 
 

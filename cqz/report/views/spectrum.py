@@ -18,6 +18,7 @@ from cqz.report.text import (
     blocks,
     columns,
     frequency,
+    measure,
     paragraph,
     standing_digits,
     table_unit,
@@ -55,6 +56,7 @@ def _table(result: Spectrum, style: Style) -> str:
     return blocks(
         [*title(result.name, result.source), f"{status} with {result.basis_size} basis states"],
         columns(rows, ">>><"),
+        _error_lines(result, unit) if style.detail else [],
         _dressed_lines(result, unit),
         _shift_lines(result, unit),
         _withheld_lines(result, style.detail),
@@ -63,6 +65,30 @@ def _table(result: Spectrum, style: Style) -> str:
         _variable_lines(result, unit, style.detail),
         *(operator_lines(operator, style) for operator in result.operators),
     )
+
+
+def error_lines(
+    values: Sequence[tuple[str, str, str, Mapping[str, float]]], unit: str | None
+) -> list[str]:
+    """For each value, given its name, kind, method and terms: the method, and its error's sum."""
+    rows = [
+        (
+            name,
+            method,
+            " + ".join(
+                f"{measure(kind, size, unit, ERROR_DIGITS)} ({term})"
+                for term, size in terms.items()
+            )
+            or "0",
+        )
+        for name, kind, method, terms in values
+    ]
+    return columns([("error of", "method", "terms"), *rows], "<<<") if rows else []
+
+
+def _error_lines(result: Spectrum, unit: str | None) -> list[str]:
+    terms = enumerate(result.error_terms)
+    return error_lines([(f"level {k}", "level", result.method, e) for k, e in terms if k], unit)
 
 
 def resistor_lines(resistors: Mapping[str, str]) -> list[str]:
@@ -169,7 +195,8 @@ def _level_record(result: Spectrum, level: tuple[int, float, float, str]) -> Rec
     slip = result.phase_slips[level[0]] if result.phase_slips else 0.0
     loss = result.loss_errors[level[0]] if result.loss_errors else 0.0
     more = {"components": parts, "phase_slip_hz": slip, "loss_error_hz": loss}
-    return dict(zip(_LEVEL_KEYS, level, strict=True)) | more
+    terms = dict(result.error_terms[level[0]]) if result.error_terms else {}
+    return dict(zip(_LEVEL_KEYS, level, strict=True)) | more | {"error_terms": terms}
 
 
 def _record(result: Spectrum, _: Style) -> Record:
@@ -179,6 +206,7 @@ def _record(result: Spectrum, _: Style) -> Record:
         "source": result.source,
         "converged": bool(result.converged),
         "tolerance_hz": float(result.tolerance),
+        "method": result.method,
         "basis_size": int(result.basis_size),
         "levels": [_level_record(result, level) for level in _levels(result)],
         "dressed": [

@@ -8,7 +8,7 @@ from scipy.special import mathieu_a, mathieu_b
 
 import cqz
 from cqz.circuit.constants import EC_TIMES_C
-from cqz.quantum.labels import ladders
+from cqz.quantum.model import reduction
 from cqz.quantum.stiff import choice
 from cqz.quantum.stiff.slips import Slips
 from tests.circuits import circuit, codes, reference
@@ -30,7 +30,7 @@ def ring(count, ratio, flux, weakest=0.5):
 
 def with_whole_periods(wiring, monkeypatch, levels=4, tol=300, **options):
     with monkeypatch.context() as patch:
-        patch.setattr(ladders, "confined", lambda _, form, *rest: form)
+        patch.setattr(reduction, "confined", lambda _, form, *rest: form)
         found = cqz.spectrum(wiring, levels, tol, **options)
     assert found.converged
     assert not found.stiff

@@ -1,1 +1,0 @@
-"""Answers to questions about ladders: from the exact levels, or by the method for whole chips."""

@@ -1,0 +1,194 @@
+"""The lowest levels of a circuit with its full cosines, as a `Spectrum`."""
+
+import weakref
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from numbers import Integral
+
+import numpy as np
+
+from cqz.accuracy import (
+    IRREDUCIBLE_TERMS,
+    LINE_MODES,
+    NO_BASIS_HELPS,
+    NO_MODE,
+    PHASE_SLIPS,
+    beyond_any_basis,
+    not_converged,
+    nothing_found,
+    require_positive,
+    stated_accuracy,
+)
+from cqz.circuit import Circuit
+from cqz.defaults import DEFAULT_LEVELS, DEFAULT_MEMORY, DEFAULT_TOLERANCE
+from cqz.deferred import later
+from cqz.design.listing import Listing
+from cqz.design.sweeping import SpectrumAnchor
+from cqz.errors import InputError, Notice
+from cqz.quantum.eigensystem.lowest import LowestLevels, lowest_levels
+from cqz.quantum.eigensystem.questions import MOST_LEVELS, Effort
+from cqz.quantum.hamiltonian.variables import Variables
+from cqz.quantum.levels import Request
+from cqz.quantum.model.model import Model
+from cqz.quantum.operators import observables
+from cqz.quantum.reduced_basis.anchors import is_light, solve_together, suits_a_family
+from cqz.quantum.results import Operator, Spectrum
+from cqz.quantum.stiff.summary import array_modes, omitted_levels, stiff_names
+
+#: Labels wait until they are read, in a basis of up to this many states. A larger one is not worth
+#: the memory that its states would take until then.
+MOST_WAITING_STATES = 4000
+#: The states of this many spectra are kept for that. An older one is solved again for its labels.
+_waiting: deque[LowestLevels] = deque(maxlen=100)
+
+
+def spectrum(
+    circuit: Circuit,
+    levels: int = DEFAULT_LEVELS,
+    tol: float = DEFAULT_TOLERANCE,
+    *,
+    matrix_elements: Sequence[str] = (),
+    progress: Callable[[int, float], None] | None = None,
+    memory: float = DEFAULT_MEMORY,
+) -> Spectrum:
+    """The lowest `levels` levels, the ground state among them, each to `tol` hertz.
+
+    The basis is chosen and grown automatically. If `tol` is out of reach within `memory` bytes,
+    the result has `converged` false. `matrix_elements` names the elements whose operators are
+    wanted, and `progress` is called with the basis size and the largest error after each step.
+    """
+    series = SpectrumSeries(levels, tol, progress=progress, memory=memory)
+    return series.solve(circuit, matrix_elements=matrix_elements)
+
+
+class SpectrumSeries:
+    """Spectra of similar circuits, each of which starts from the solution before it."""
+
+    def __init__(
+        self,
+        levels: int = DEFAULT_LEVELS,
+        tol: float = DEFAULT_TOLERANCE,
+        *,
+        progress: Callable[[int, float], None] | None = None,
+        memory: float = DEFAULT_MEMORY,
+    ) -> None:
+        if not (isinstance(levels, Integral) and 1 <= levels <= MOST_LEVELS):
+            raise InputError("bad-argument", f"levels is {levels!r}.", f"Give 1 to {MOST_LEVELS}.")
+        require_positive(tol=tol, memory=memory)
+        self._count: int = int(levels)
+        self._tolerance: float = tol
+        self._effort: Effort = Effort(float(tol), memory, progress=progress)
+
+    def solve(self, circuit: Circuit, *, matrix_elements: Sequence[str] = ()) -> Spectrum:
+        names = [matrix_elements] if isinstance(matrix_elements, str) else matrix_elements
+        return self._spectrum(circuit, self.lowest(circuit), names)
+
+    def solve_all(self, circuits: Sequence[Circuit]) -> list[Spectrum | Exception]:
+        """Circuits of one wiring, solved together. One that fails has its error in its place."""
+        return solve_together(circuits, self._anchored)
+
+    def is_light(self, circuit: Circuit) -> bool:
+        """Whether `solve_all` takes hundreds of such circuits in about a second."""
+        return is_light(circuit, Request(self._count, self._effort.tolerance, self._effort.memory))
+
+    def lowest(self, circuit: Circuit) -> LowestLevels:
+        self._effort.starts.next_circuit()
+        return lowest_levels(circuit, self._count, self._effort)
+
+    def _anchored(self, circuit: Circuit) -> tuple[Spectrum, SpectrumAnchor | None]:
+        found = self._spectrum(circuit, lowest := self.lowest(circuit), ())
+        return found, SpectrumAnchor(lowest, found) if suits_a_family(lowest.model) else None
+
+    def _spectrum(self, circuit: Circuit, lowest: LowestLevels, names: Sequence[str]) -> Spectrum:
+        model, hamiltonian = lowest.model, lowest.model.hamiltonian
+        listing, terms = self._listing(circuit, lowest), [e.error_terms for e in lowest.levels]
+        energies = np.array([each.value for each in lowest.levels])
+        wanted = (each for name in names for each in observables(hamiltonian, model.form, name))
+        modes = array_modes(model)
+        found = Spectrum(
+            name=circuit.name,
+            source=circuit.source,
+            converged=True,
+            tolerance=self._effort.tolerance,
+            energies=energies,
+            errors=np.array([each.error for each in lowest.levels]),
+            labels=later(lambda: listing().labels),
+            dressed=later(lambda: listing().modes(listing().values)),
+            shifts=later(lambda: listing().shifts(listing().values)),
+            variables=later(lambda: Variables(hamiltonian).at(hamiltonian.network, hamiltonian)),
+            hamiltonian=np.diag(energies),
+            operators=tuple(
+                Operator(e.element, e.quantity, lowest.matrix(e.terms)) for e in wanted
+            ),
+            basis_size=lowest.basis_size,
+            warnings=(*model.notices, *omitted_levels(model, modes, energies[-1])),
+            components=later(lambda: listing().components),
+            withheld=later(lambda: listing().withheld),
+            stiff=stiff_names(model),
+            phase_slips=tuple(each.get(PHASE_SLIPS, 0.0) for each in terms),
+            array_modes=modes,
+            resistors=hamiltonian.network.treatment,
+            loss_errors=tuple(sum(e.get(term, 0.0) for term in IRREDUCIBLE_TERMS) for e in terms),
+            basis_tolerance=self._tolerance,
+            method=lowest.method,
+            error_terms=tuple(terms),
+        )
+        is_empty = len(energies) == 1 < self._count
+        if not is_empty and found.errors.max() <= found.tolerance:
+            return found
+        converged = not is_empty and bool(found.converged_levels.all())
+        notices = [nothing_found(NO_MODE)] if is_empty else self._shortfalls(found, model)
+        accuracy = stated_accuracy(found.tolerance, found.errors) if converged else found.tolerance
+        warnings = (*found.warnings, *notices)
+        return replace(found, converged=converged, tolerance=accuracy, warnings=warnings)
+
+    def _listing(self, circuit: Circuit, lowest: LowestLevels) -> Callable[[], Listing]:
+        """A function that gives the labels, without keeping the states alive until then."""
+        count, tolerance, memory = self._count, self._effort.tolerance, self._effort.memory
+        if lowest.model.corrections or lowest.basis_size > MOST_WAITING_STATES:
+            known = Listing(lowest, lowest.choices)
+            return lambda: known
+        _waiting.append(lowest)
+        kept = weakref.ref(lowest)
+
+        @cache
+        def listing() -> Listing:
+            levels = kept() or lowest_levels(circuit, count, Effort(tolerance, memory))
+            return Listing(levels, levels.choices)
+
+        return listing
+
+    def _shortfalls(self, found: Spectrum, model: Model) -> Iterator[Notice]:
+        """The warnings of a spectrum whose errors exceed the tolerance."""
+        tolerance, irreducible = found.tolerance, np.array(found.loss_errors)
+        if not found.basis_converged:
+            worst = float((found.errors - irreducible).max())
+            yield Notice(
+                "not-converged",
+                f"The levels are NOT converged: their errors reach {worst:.3g} Hz, against a "
+                f"tolerance of {tolerance:.3g} Hz{self._remedy(found, model, worst)}",
+            )
+        if blurred := [f"level {k}" for k in np.flatnonzero(irreducible > tolerance)]:
+            yield beyond_any_basis(blurred, irreducible.max(), bool(model.band and model.band.data))
+        if found.basis_converged and (loose := np.flatnonzero(~found.converged_levels)).size:
+            names = [f"level {k}" for k in loose]
+            yield not_converged(names, found.errors[loose].max(), tolerance, NO_BASIS_HELPS)
+
+    def _remedy(self, found: Spectrum, model: Model, worst: float) -> str:
+        of_lines = max(each.get(LINE_MODES, 0.0) for each in found.error_terms)
+        if model.band and (len(model.form.hidden) or 2 * of_lines > worst):
+            return (
+                ". A junction sits straight on a line, whose highest modes leave that much. Ask "
+                "for a looser tolerance."
+            )
+        if found.array_modes or 2 * max(found.phase_slips) > worst:
+            return (
+                ". An array's own modes and phase slips leave that much, however large the basis. "
+                "Ask for fewer levels or a looser tolerance."
+            )
+        return (
+            f", within the limits on memory ({self._effort.memory / 1e9:.3g} GB), work and "
+            "rounding. Ask for fewer levels or a looser tolerance, or raise --max-memory."
+        )

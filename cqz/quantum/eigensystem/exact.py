@@ -1,0 +1,246 @@
+"""A subsystem's lowest levels by diagonalisation, with as many of them as the questions need."""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from cqz.accuracy import BASIS, DEGENERACY
+from cqz.arrays import Array, Mask
+from cqz.quantum.eigensystem.bare_states import (
+    are_bare_sites,
+    bare_amplitudes,
+    no_bare_states,
+    share_held,
+)
+from cqz.quantum.eigensystem.eigensystem import Solution
+from cqz.quantum.eigensystem.excitations import ExactExcitations
+from cqz.quantum.eigensystem.labels import DOMINANT, Labelled, Quanta, as_text
+from cqz.quantum.eigensystem.level_counts import heights
+from cqz.quantum.eigensystem.mixing import exchange, pair_of_levels, unless_leaking, unless_mixed
+from cqz.quantum.eigensystem.questions import Effort, Question
+from cqz.quantum.eigensystem.transitions import Transitions
+from cqz.quantum.estimates import Estimate, Source, withheld
+from cqz.quantum.levels import Request
+from cqz.quantum.model.ladders import Ladder
+from cqz.quantum.model.model import Model
+from cqz.quantum.solver_choice import methods_for, resolution
+from cqz.quantum.subsystems import Term
+
+#: A ZZ is a sum of four levels, so each gets this share of the tolerance.
+LEVEL_SHARE = 0.25
+#: A count that is too small grows by the first factor, until the levels reach the second times the
+#: energy that the states have before coupling.
+MORE_LEVELS, HIGHEST = 1.5, 2.0
+#: A state is found once the levels hold this much of it.
+FOUND = 0.9
+#: States converge more slowly than levels, so g is found again this much finer, up to twice. Its
+#: error is the change.
+REFINEMENTS = (100, 10_000)
+#: For the same reason, matrix elements are compared with those of levels this much coarser.
+COARSER = 30
+
+DEGENERATE_GROUND = withheld("the ground state is degenerate")
+
+
+class ExactLevels:
+    """The lowest `count` levels of subsystem `index`, each solved to `tolerance` hertz.
+
+    Their labels are found when the first question is asked.
+    """
+
+    def __init__(
+        self, model: Model, index: int, effort: Effort, count: int, tolerance: float, step: int = 0
+    ) -> None:
+        """`step` tells the solutions of one circuit apart, so that each has its own warm start."""
+        self._model, self._index, self._effort, self._tolerance = model, index, effort, tolerance
+        subsystem = model.subsystems[index]
+        request = Request(count, tolerance, effort.memory, effort.progress)
+        purpose = effort.purpose, step
+        self.levels = effort.starts.solve(subsystem, model.form.names, request, purpose)
+        self.method = methods_for(subsystem)[-1]
+        self._transitions = Transitions(model.form, subsystem, self.levels)
+        #: Levels that are closer than this may be mixed in any way, and count as one.
+        self._resolution = LEVEL_SHARE * resolution(subsystem, effort.tolerance) / 2
+        self._labelled: dict[Hashable, Labelled] = {}
+        self._answers: dict[Hashable, Estimate] = {}
+        #: For the questions that were answered from single levels, those levels.
+        self.places: dict[Hashable, tuple[int, ...]] = {}
+        self._identity = object()
+
+    @classmethod
+    def holding(
+        cls, model: Model, effort: Effort, questions: Sequence[Question], count: int, step: int = 0
+    ) -> "ExactLevels":
+        """Enough levels to hold the questions' states, starting from `count` of them."""
+        index, is_last = questions[0].subsystem, False
+        tolerance = LEVEL_SHARE * resolution(model.subsystems[index], effort.tolerance)
+        ceiling = HIGHEST * max(heights(model, questions))
+        while True:
+            found = cls(model, index, effort, count, tolerance, step)
+            held = min(map(found._share_found, questions))
+            is_last |= count >= effort.most_levels or bool(np.ptp(found.levels.energies) > ceiling)
+            if held > FOUND or is_last:
+                found._refine([each for each in questions if each.is_coupling])
+                return found
+            # What is missing can then make no level dominant, and only names the other states.
+            is_last = held > 1 - DOMINANT
+            count = min(math.ceil(MORE_LEVELS * count) + 1, effort.most_levels)
+
+    def level(self, k: int) -> Estimate:
+        """E_k - E_0. Both err upwards, so the difference errs by less than the larger error."""
+        levels = self.levels
+        if k == 0:
+            return Estimate(0.0, method=self.method)
+        terms = {term: float(errors[k]) for term, errors in levels.other_errors.items()}
+        terms[BASIS] = max(
+            float(max(levels.errors[k], levels.errors[0])) - sum(terms.values()), 0.0
+        )
+        sources: dict[Source, float] = {
+            (term, (self._identity, k)): size for term, size in terms.items()
+        }
+        return Estimate(float(levels.energies[k] - levels.energies[0]), sources, self.method)
+
+    def matrix(self, terms: Sequence[Term]) -> Array:
+        """<k| O |l> for a sum of terms on the subsystem's sites, in the fixed gauge."""
+        gauge = self._transitions.gauge
+        return np.asarray(gauge.conj()[:, None] * self.levels.between(terms) * gauge)
+
+    @cached_property
+    def labelled(self) -> Labelled:
+        """With the model's own ladders."""
+        return self._with([each for each in self._model.ladders if each.subsystem == self._index])
+
+    def answer(self, question: Question) -> Estimate:
+        if (key := question.key) not in self._answers:
+            find = self._coupling if question.is_coupling else self._energy
+            self._answers[key] = find(self._view(question), question)
+        return self._answers[key]
+
+    def excitations(self, ladders: Sequence[Ladder]) -> tuple[ExactExcitations | None, ...]:
+        """The matrix elements of these modes' transitions 0-1, and the same from coarser levels.
+
+        A mode is left out where it has no first level, or the ground state is degenerate.
+        """
+        coarser = replace(self._effort, tolerance=COARSER * self._effort.tolerance)
+        questions, count = [Question([each]) for each in ladders], len(self.levels.energies)
+        rough = ExactLevels.holding(self._model, coarser, questions, count, step=-1)
+        return self._excitations(questions), rough._excitations(questions)
+
+    def _excitations(self, questions: Sequence[Question]) -> ExactExcitations | None:
+        ladders, f01, states = list[Ladder](), [], []
+        for question in questions:
+            view, found = self._view(question), self.answer(question)
+            if found.value is not None and np.count_nonzero(view.weights[()]) == 1:
+                (place,) = view.quanta_of(question.ladders)
+                # Where several levels are equal, the state is a mixture of them.
+                state = view.raising[place][:, 0] * self._equal_to(view, found.value)
+                ladders += question.ladders
+                f01.append(found.value)
+                states.append(state / (np.linalg.norm(state) or 1))
+        if not ladders:
+            return None
+        columns = np.column_stack(states)
+        return ExactExcitations(self._model, ladders, np.array(f01), self.levels, columns)
+
+    def _with(self, ladders: Sequence[Ladder]) -> Labelled:
+        if (key := Question(ladders).key) not in self._labelled:
+            self._labelled[key] = Labelled(self._model, self._transitions, ladders)
+        return self._labelled[key]
+
+    def _view(self, question: Question) -> Labelled:
+        """The levels, labelled with ladders among which the question's are."""
+        if question.is_coupling and are_bare_sites(self._model, question):
+            return self._with([e for e in self._model.ladders.bare if e.subsystem == self._index])
+        own = {each.name: each for each in question.ladders}
+        if own.keys() <= {each.name for each in self.labelled.ladders}:
+            return self.labelled
+        # A normal mode that is a mixture of bare ones cannot be raised beside them.
+        return self._with(list(own.values()))
+
+    def _equal_to(self, view: Labelled, energy: float) -> Mask:
+        return np.asarray(np.abs(view.energies - energy) <= self._resolution)
+
+    def _share_found(self, question: Question) -> float:
+        """How much the levels hold of the question's state that they hold least of."""
+        view, none = self._view(question), np.zeros(1)
+        singles = [view.weights.get(view.quanta_of([each]), none) for each in question.ladders]
+        least = min(each.sum() for each in singles)
+        # Two quanta have no meaning if one has none, and are then not worth more levels.
+        if question.is_coupling or min(each.max() for each in singles) < DOMINANT:
+            return float(least)
+        return float(min(least, view.weights.get(view.quanta_of(question.ladders), none).sum()))
+
+    def _lacking(self, view: Labelled, quanta: Quanta) -> Estimate:
+        state = as_text(view.named(quanta))
+        return withheld(f"none of the lowest {len(view.energies)} levels holds {state}")
+
+    def _energy(self, view: Labelled, question: Question) -> Estimate:
+        """That of the level which holds most of the state, if it holds enough."""
+        if (quanta := view.quanta_of(question.ladders)) not in view.weights:
+            return self._lacking(view, quanta)
+        weights = view.weights[quanta]
+        best = int(weights.argmax())
+        found, equal = self.level(best), self._equal_to(view, view.energies[best])
+        rivals = [(as_text(view.named(q)), w) for q, w in view.components[best] if q != quanta]
+        if equal.sum() == 1:
+            self.places[question.key] = (best,)
+        else:
+            spread = np.average(np.abs(view.energies - found.value)[equal], weights=weights[equal])
+            found, rivals = found.with_error(DEGENERACY, float(spread)), []
+        state, rival = as_text(view.named(quanta)), (*rivals, ("", 0.0))[0]
+        found = unless_mixed(found, state, float(weights[equal].sum()), rival)
+        reason = found.value is not None and len(quanta) == 2 and view.ambiguity(quanta)
+        return withheld(reason) if reason else found
+
+    def _coupling(self, view: Labelled, question: Question) -> Estimate:
+        """With an infinite error, until `_refine` has measured it."""
+        singles = [view.quanta_of([each]) for each in question.ladders]
+        if lacking := [single for single in singles if single not in view.weights]:
+            return self._lacking(view, lacking[0])
+        if np.count_nonzero(view.weights[()]) > 1:
+            return DEGENERATE_GROUND
+        levels, side, held = pair_of_levels(np.array([view.weights[each] for each in singles]))
+        others = {each: w[levels].max() for each, w in view.weights.items() if each not in singles}
+        rival = max(others, key=others.__getitem__)
+        if (amplitudes := bare_amplitudes(view, question, levels)) is None:
+            return no_bare_states(question)
+        rival_text, rival_weight = as_text(view.named(rival)), others[rival]
+        if (linear := share_held(self._model, question)).share < held:
+            (held, side, rival_text), rival_weight = linear, 1 - linear.share
+        self.places[question.key] = tuple(sorted(levels))
+        g = Estimate(float(exchange(amplitudes, view.energies[levels])), method=self.method)
+        state = as_text(view.named(singles[side]))
+        return unless_leaking(
+            g.with_error(BASIS, math.inf), state, held, (rival_text, rival_weight)
+        )
+
+    def _refine(self, couplings: Sequence[Question]) -> None:
+        if not (couplings := [each for each in couplings if self.answer(each).value is not None]):
+            return
+        views = ((self._view(each), ladder) for each in couplings for ladder in each.ladders)
+        weights = (view.weights[view.quanta_of([ladder])] for view, ladder in views)
+        count = max(3, 1 + max(int(np.flatnonzero(each > 1 - FOUND).max()) for each in weights))
+        for step, factor in enumerate(REFINEMENTS, start=1):
+            tolerance = self._tolerance / factor
+            finer = ExactLevels(self._model, self._index, self._effort, count, tolerance, step)
+            worst = float(finer.levels.errors.max())
+            for question in couplings:
+                if (g := finer.answer(question).value) is not None:
+                    before = self.answer(question)
+                    error = abs(g - before.value) + 2 * max(tolerance, worst)
+                    after = replace(before, value=g, sources={})
+                    self._answers[question.key] = after.with_error(BASIS, error)
+            # Levels that missed this tolerance would gain nothing by a finer one.
+            largest = max(self.answer(each).error for each in couplings)
+            if worst > self._tolerance or largest <= self._effort.tolerance:
+                return
+
+
+def place_of(question: Question, solution: Solution) -> tuple[int, ...] | None:
+    """The level that answers a question, or the two of a coupling. None if that is not clear."""
+    if isinstance(solution, ExactLevels) and solution.answer(question).value is not None:
+        return solution.places.get(question.key)
+    return None

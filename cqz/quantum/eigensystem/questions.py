@@ -1,0 +1,52 @@
+"""What can be asked of a model's levels, and how much work may go into the answer."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from cqz.quantum.model.ladders import Ladder
+from cqz.quantum.solver_choice import WarmStarts
+
+#: The iteration's dense part grows as the cube of this.
+MOST_LEVELS = 1000
+
+#: Runs independent tasks, perhaps elsewhere, and gives their results in order.
+Spread = Callable[[Iterable[Callable[[], Any]], int], Iterator[Any]]
+
+
+def one_by_one(tasks: Iterable[Callable[[], Any]], _count: int) -> Iterator[Any]:
+    return (task() for task in tasks)
+
+
+class Question(NamedTuple):
+    """The energy of the state with a quantum in each of the `ladders`, or the coupling of two."""
+
+    ladders: Sequence[Ladder]
+    is_coupling: bool = False
+    #: For a coupling between two elements that share both modes, the branches of each.
+    branches: tuple[list[int], ...] = ()
+
+    @property
+    def subsystem(self) -> int:
+        return self.ladders[0].subsystem
+
+    @property
+    def key(self) -> Hashable:
+        """Equal for two ways to ask the same, of one circuit or of two with the same wiring."""
+        modes = sorted((each.name, each.sites) for each in self.ladders)
+        return *modes, self.is_coupling, *map(tuple, self.branches)
+
+
+@dataclass(frozen=True)
+class Effort:
+    #: In hertz, and in bytes.
+    tolerance: float
+    memory: float
+    most_levels: int = MOST_LEVELS
+    #: The same for four or more variables that are strongly coupled, whose levels cost far more.
+    most_strong_levels: int = MOST_LEVELS
+    progress: Callable[[int, float], None] | None = None
+    spread: Spread = one_by_one
+    #: The solutions of the circuit before. Only one that had the same `purpose` is used.
+    starts: WarmStarts = field(default_factory=WarmStarts)
+    purpose: str = ""

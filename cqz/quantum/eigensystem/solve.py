@@ -1,0 +1,180 @@
+"""`solve`: from a model and the questions that are asked of it, to the eigensystem that answers.
+
+Each subsystem is solved by the quickest of `methods_for` it. What then misses the tolerance is
+solved again from the exact levels, if few enough of those reach it.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Generic, NamedTuple, TypeVar
+
+from cqz.accuracy import allowed_error
+from cqz.errors import RefusalError
+from cqz.quantum.eigensystem.eigensystem import Eigensystem, Solution
+from cqz.quantum.eigensystem.exact import ExactLevels
+from cqz.quantum.eigensystem.level_counts import levels_needed
+from cqz.quantum.eigensystem.questions import MOST_LEVELS, Effort, Question
+from cqz.quantum.eigensystem.whole_chip import WholeChip
+from cqz.quantum.estimates import ZERO, Estimate, withheld
+from cqz.quantum.model.model import Model
+from cqz.quantum.solver_choice import EFFECTIVE_HAMILTONIAN, is_strong, methods_for
+from cqz.quantum.subsystems import MOST_PRODUCT_SITES
+
+#: A result that misses the tolerance is sought again among at most this many exact levels.
+MOST_LEVELS_AGAIN = 120
+#: One that only misses a default, and is converged as it is, is sought again if the levels times
+#: the sites are at most this. More take many seconds.
+QUICK = 800
+#: Beyond this many coupled sites even the lowest levels are out of reach.
+MOST_EXACT_SITES = 40
+
+Result = TypeVar("Result")
+#: A number that is read from an eigensystem, such as one pair's ZZ.
+Quantity = Callable[[Eigensystem], Estimate]
+
+
+class Reading(NamedTuple, Generic[Result]):
+    """A result, and how good it is."""
+
+    result: Result
+    #: Its error over the tolerance.
+    excess: float
+    #: Whether it counts as converged, which under a default tolerance it may despite an excess.
+    is_converged: bool
+
+
+def solve(
+    model: Model,
+    questions: Sequence[Sequence[Question]],
+    read: Callable[[Eigensystem, list[int]], Sequence[Reading[Result]]],
+    effort: Effort,
+) -> list[Result | Estimate]:
+    """The best result for each list of `questions`, or a withheld estimate if it is out of reach.
+
+    `read` is given an eigensystem and the numbers of the lists that it can answer. It returns a
+    reading for each of those.
+    """
+    found: dict[int, Reading[Result]] = {}
+    lacking: dict[int, Estimate] = {}
+
+    def attempt(wanted: list[int], chips: Mapping[int, WholeChip]) -> None:
+        solutions: dict[int, Solution] = dict(chips)
+        for index, asked in _by_subsystem(questions, wanted).items():
+            if index in chips:
+                chips[index].prepare([question for own in asked.values() for question in own])
+            elif exact := _exact_levels(model, index, asked, found, lacking, effort):
+                solutions[index] = exact
+        if wanted := [k for k in wanted if k not in lacking]:
+            for k, reading in zip(wanted, read(Eigensystem(model, solutions), wanted), strict=True):
+                if k not in found or reading.excess < found[k].excess:
+                    found[k] = reading
+
+    every = list(range(len(questions)))
+    chips = {
+        index: chip
+        for index in _by_subsystem(questions, every)
+        if EFFECTIVE_HAMILTONIAN in methods_for(model.subsystems[index])
+        if (chip := WholeChip.of(model, index, effort))
+    }
+
+    def is_covered(question: Question) -> bool:
+        return question.subsystem not in chips or chips[question.subsystem].covers(question)
+
+    attempt([k for k in every if all(map(is_covered, questions[k]))], chips)
+    on_chips = (k for k in every if any(each.subsystem in chips for each in questions[k]))
+    attempt([k for k in on_chips if k not in found or found[k].excess > 1], {})
+    return [found[k].result if k in found else lacking[k] for k in every]
+
+
+def evaluate(
+    model: Model, quantities: Sequence[Quantity], effort: Effort
+) -> tuple[list[Estimate], Eigensystem | None]:
+    """Each quantity's value, and the last eigensystem that was read."""
+    questions = [questions_of(model, each) for each in quantities]
+    last = None
+
+    def read(eigensystem: Eigensystem, wanted: list[int]) -> list[Reading[Estimate]]:
+        nonlocal last
+        last, readings = eigensystem, []
+        for k in wanted:
+            found, is_level = quantities[k](eigensystem), all(len(q[0]) == 1 for q in questions[k])
+            allowed = allowed_error(effort.tolerance, found.value or 0.0, is_level=is_level)
+            error = found.solver_error
+            readings.append(Reading(found, error / effort.tolerance, error <= allowed))
+        return readings
+
+    return solve(model, questions, read, effort), last
+
+
+class _Recorder(list[Question]):
+    """Stands in for the solution of every subsystem, and only notes what it is asked."""
+
+    def answer(self, question: Question) -> Estimate:
+        self.append(question)
+        return ZERO
+
+
+def questions_of(model: Model, quantity: Quantity) -> list[Question]:
+    """What a quantity will ask, so that the solvers can find all its states at once."""
+    asked = _Recorder()
+    quantity(Eigensystem(model, defaultdict(lambda: asked), is_corrected=False))
+    return asked
+
+
+def _by_subsystem(
+    questions: Sequence[Sequence[Question]], wanted: list[int]
+) -> dict[int, dict[int, list[Question]]]:
+    asked: dict[int, dict[int, list[Question]]] = {}
+    for k in wanted:
+        for question in questions[k]:
+            asked.setdefault(question.subsystem, {}).setdefault(k, []).append(question)
+    return asked
+
+
+def _exact_levels(
+    model: Model,
+    index: int,
+    asked: Mapping[int, list[Question]],
+    found: Mapping[int, Reading[Result]],
+    lacking: dict[int, Estimate],
+    effort: Effort,
+) -> ExactLevels | None:
+    """For those of the lists `asked` that are within reach. The others are added to `lacking`."""
+    subsystem = model.subsystems[index]
+    sites = len(subsystem.variables)
+    if sites > MOST_EXACT_SITES:
+        reason = (
+            f"it needs the exact levels of {sites} coupled variables, which are out of reach; the "
+            "method for whole chips takes only single transmons and resonators"
+        )
+        lacking |= dict.fromkeys(asked, Estimate(None, reason=reason, is_out_of_reach=True))
+        return None
+    is_hard = subsystem.shares_cosine or (is_strong(subsystem) and subsystem.potential is None)
+    if sites > MOST_PRODUCT_SITES and is_hard:
+        effort = replace(effort, most_levels=effort.most_strong_levels)
+
+    def most_levels(k: int) -> int:
+        if k not in found:
+            return effort.most_levels
+        return (
+            min(QUICK // sites, MOST_LEVELS_AGAIN) if found[k].is_converged else MOST_LEVELS_AGAIN
+        )
+
+    every = [question for own in asked.values() for question in own]
+    needs = iter(levels_needed(model, index, every, effort.most_levels))
+    counts = {k: max([next(needs) for _ in own]) for k, own in asked.items()}
+    counts = {k: count for k, count in counts.items() if count <= most_levels(k)}
+    reason = f"more than {effort.most_levels} levels lie below its states"
+    too_many = withheld(reason + "; ask for it by name" * (effort.most_levels < MOST_LEVELS))
+    lacking |= dict.fromkeys(asked.keys() - counts.keys(), too_many)
+    if not counts:
+        return None
+    try:
+        distinct = {question.key: question for k in counts for question in asked[k]}
+        return ExactLevels.holding(model, effort, list(distinct.values()), max(counts.values()))
+    except RefusalError:
+        if found.keys().isdisjoint(asked):
+            raise
+        lacking |= dict.fromkeys(asked, too_many)
+        return None

@@ -1,1 +1,0 @@
-"""Which mode each level belongs to, and how many quanta it has."""

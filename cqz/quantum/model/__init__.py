@@ -1,0 +1,1 @@
+"""From a circuit to its model: a lossless Hamiltonian, and corrections for what that leaves out."""

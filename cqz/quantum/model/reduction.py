@@ -1,0 +1,90 @@
+"""The steps from a circuit to its model. Each leaves a model alone if it does not concern it.
+
+What a step takes out of the Hamiltonian it puts into a `Correction`, so nothing that reads the
+levels needs to know which steps ran. Few circuits need the later ones, which load when they do.
+"""
+
+from dataclasses import replace
+
+from cqz.assembly.distributed.band import band_of
+from cqz.circuit import Circuit
+from cqz.errors import Notice, RefusalError
+from cqz.quantum.hamiltonian.canonical import canonical_form
+from cqz.quantum.hamiltonian.decouple import decoupled
+from cqz.quantum.hamiltonian.two_tier import two_tier
+from cqz.quantum.model.linear_modes import Linearisation
+from cqz.quantum.model.model import Model
+from cqz.quantum.stiff.choice import Scope, tight_sets
+from cqz.quantum.stiff.confinement import confined
+
+
+def reduce_circuit(circuit: Circuit, scope: Scope) -> Model:
+    """`scope` says how high and how finely the levels are wanted."""
+    model = _stiff_junctions_in_wells(_lumped(circuit, scope), scope)
+    model = replace(model, form=decoupled(model.form))
+    return _with_fitted_data(_with_loss(model))
+
+
+def _lossless(circuit: Circuit) -> Model:
+    hamiltonian = two_tier(circuit)
+    linearisation = Linearisation(circuit, hamiltonian.network)
+    notices = tuple(hamiltonian.notices)
+    return Model(circuit, hamiltonian, canonical_form(hamiltonian), linearisation, notices)
+
+
+def _lumped(circuit: Circuit, scope: Scope) -> Model:
+    """Each transmission line becomes an LC ladder that holds up to the highest level wanted."""
+    if not isinstance(circuit, Circuit) or (band := band_of(circuit)) is None:
+        return _lossless(circuit)
+    from cqz.quantum.model.lines import line_model
+
+    lines = line_model(circuit, max(band.high, scope.window), scope.tolerance)
+    model = _lossless(lines.loaded)
+    notices = (*model.notices, *lines.notices)
+    return replace(
+        model, circuit=lines.lossy, notices=notices, corrections=(lines.correction,), band=band
+    )
+
+
+def _stiff_junctions_in_wells(model: Model, scope: Scope) -> Model:
+    """Large junctions that move together, as in an array, are expanded about one well."""
+    linear = model.linearisation
+    if not (sets := tight_sets(model.form)) or linear.refusal is not None:
+        return model
+    modes = linear.modes.shapes
+    form = confined(model.hamiltonian, model.form, sets, linear.circuit, modes, scope)
+    if form.wells is None:
+        return model
+    return replace(model, form=form, window=scope.highest_level(modes.frequencies))
+
+
+def _with_loss(model: Model) -> Model:
+    """The damped modes tell how far resistors and Qs move the lossless levels."""
+    if model.hamiltonian.network.shorted is None:
+        return model
+    from cqz.quantum.model.loss import LossCorrection
+
+    if (refusal := model.linearisation.refusal) is None:
+        try:
+            loss = LossCorrection(model.circuit, model.linearisation)
+        except RefusalError as error:
+            refusal = error
+        else:
+            added = () if loss.is_slight else (loss,)
+            return replace(model, loss=loss, corrections=(*model.corrections, *added))
+    text = (
+        "These are the levels without the loss. How far it moves them is not known, since there "
+        f"are no damped modes to go by: {refusal.message}"
+    )
+    return replace(model, notices=(*model.notices, Notice("loss-mismatch", text)))
+
+
+def _with_fitted_data(model: Model) -> Model:
+    """A network that was fitted to S parameters is known only within their band and their noise."""
+    if model.band is None or model.band.data is None or model.linearisation.refusal is not None:
+        return model
+    from cqz.quantum.model.fitted_data import FittedData
+
+    data = FittedData(model.band, model.linearisation.bare, model.loss)
+    notices = (*model.notices, *data.notices)
+    return replace(model, notices=notices, corrections=(*model.corrections, data))

@@ -1,1 +1,0 @@
-"""Many circuits of one wiring, prepared once and solved together."""
