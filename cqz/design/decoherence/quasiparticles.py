@@ -1,6 +1,11 @@
 """Decay by quasiparticles that tunnel through a junction.
 
-G0 = |<0|sin(phi/2)|1>|^2 2 hbar omega Re Y / e^2, with Y the quasiparticles' admittance.
+With Y their admittance, the rate in 1/s is (Catelani et al., Phys. Rev. B 84, 064517)
+
+    G0 = |<0|sin(phi/2)|1>|^2 2 hbar w Re Y / e^2,
+    Re Y = sqrt(2 / pi) (8 EJ e^2 / (h gap)) (2 gap / hbar w)^1.5 x_qp sqrt(y) K0(y) sinh(y),
+
+where y = hbar w / 2 k T, and EJ and the gap are energies.
 
 A quasiparticle carries half a Cooper pair. So where phi is periodic, the ground state that it leads
 to is that of an offset charge one half away.
@@ -43,7 +48,7 @@ def tunnelling_rate(noise: Noise, f01: float) -> float:
 
 
 class HalfPhases:
-    """<0|sin(phi/2)|1> of each junction, for the ladders of `excitations`."""
+    """<0|sin(phi/2)|1> of each junction, for the 0-1 transition of each mode of `excitations`."""
 
     def __init__(self, excitations: Excitations, request: Request) -> None:
         self._excitations, self._request = excitations, replace(request, levels=1, progress=None)
@@ -51,7 +56,7 @@ class HalfPhases:
         self._grounds: dict[tuple[int, ...], tuple[list[Basis], Array]] = {}
 
     def of(self, junction: int) -> Complex | None:
-        """None where the other parity of a qubit of several variables is out of reach."""
+        """An entry for each mode. None if the state of the other charge parity is out of reach."""
         excitations, form = self._excitations, self._system.form
         harmonic = exponential_of_phase(form, junction, 0.5)
         odd = np.flatnonzero(np.round(2 * harmonic.x[: form.periodic]) % 2).tolist()
@@ -69,7 +74,9 @@ class HalfPhases:
         return None
 
     def _of_one_site(self, member: int, harmonic: Harmonic) -> Complex:
-        """The site's own element, in proportion to its phase in each ladder's transition."""
+        """For a junction on one periodic site: the site's own <0, ng + 1/2|sin(phi/2)|1, ng>, times
+        the ratio of its <0|phi|1> in each mode's transition to that in its own.
+        """
         site, excitations = self._system.sites[member], self._excitations
         assert site.offset_charge is not None
         other = replace(site, offset_charge=site.offset_charge + 0.5)
@@ -87,6 +94,7 @@ class HalfPhases:
     def _of_product(
         self, excitations: ExactExcitations, odd: tuple[int, ...], harmonic: Harmonic
     ) -> Complex:
+        """<0'|sin(phi/2)|1>, with 0' the ground state at ng + 1/2 on each of the `odd` sites."""
         bases, ground = self._other_ground(excitations, odd)
         total, shape = np.zeros(len(excitations.ladders), complex), [each.size for each in bases]
         for sign, amplitude in ((1, harmonic.amplitude), (-1, -harmonic.amplitude.conjugate())):

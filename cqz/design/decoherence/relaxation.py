@@ -1,8 +1,10 @@
 """Decay into resistors, and into capacitors and inductors that have a Q.
 
 The linear elements obey their classical equations in any state. So with every cosine's phase held
-to its <0|phi|1>, one solution of the lossy circuit at f01 has each element's matrix element, filter
-and all. The golden rule is then G0 = 2 P / (hbar omega), with P = R |I01|^2 or its like.
+to its <0|phi|1>, one solution of the lossy circuit at f01 has each element's matrix element,
+through any filter. By Fermi's golden rule an element then causes decay at the rate, in 1/s,
+
+    G0 = 2 P / (hbar w),    with P = R |I01|^2, w C |V01|^2 / Q or w L |I01|^2 / Q.
 """
 
 import math
@@ -35,7 +37,7 @@ def thermal_factor(frequency: float, temperature: float) -> float:
 
 
 class Environment:
-    """What a qubit sees of the lossy `network`."""
+    """The lossy `network` as a qubit sees it: linear, and driven by the cosines' phases."""
 
     def __init__(self, network: Network) -> None:
         self._network, self._branches = network, [each.branch for each in network.nonlinear]
@@ -48,6 +50,7 @@ class Environment:
         return DampedEquations(self._network, masses)
 
     def channels(self, f01: float, phases: Complex) -> list[Channel]:
+        """G0 coth(h f01 / 2 k T) of each lossy element, from each cosine's <0|phi|1>."""
         s, equations = np.array([-2j * math.pi * f01]), self._held
         sources = self._units * phases / equations.masses[self._branches]
         powers = equations.energy_balance(s, equations.driven(s, sources[:, None])[0])[2]
@@ -68,6 +71,10 @@ class Resonators:
         self._linear = DampedEquations(network, shapes.values / shapes.stiffness)
 
     def channels(self, mode: int, f01: float, phases: Complex, slopes: Complex) -> list[Channel]:
+        """Each element's part of kappa, which is its loss of power over the mode's energy.
+
+        `phases` and `slopes` are each cosine's <0|phi|1> and <0|dU/dphi|1>.
+        """
         equations, shapes = self._linear, self._shapes
         sizes, masses = np.abs(phases[self._rows]), equations.masses.copy()
         for k in np.flatnonzero(sizes > max(FAINT_PHASE * sizes.max(initial=0.0), NO_PHASE)):

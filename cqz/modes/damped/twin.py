@@ -1,4 +1,4 @@
-"""The lossless twin of a lossy circuit, in which each resistor is a short or an open."""
+"""The lossless approximation of a circuit: no Q, and each resistor a short or an open."""
 
 import numpy as np
 
@@ -20,7 +20,11 @@ DECIDED = 1e6
 
 
 def lossless_twin(network: Network) -> Network:
-    """Each resistor is compared with the impedance that it sees, at the circuit's typical rate."""
+    """The network with each resistor R shorted if R / (R + Z) is small, and otherwise open.
+
+    Z is the impedance that the resistor sees, at a real Laplace frequency typical of the circuit.
+    A unit voltage in series with the resistor drives the current 1 / (R + Z).
+    """
     if not network.is_lossy:
         return network
     count = len(network.resistances)
@@ -46,6 +50,7 @@ def lossless_twin(network: Network) -> Network:
 
 
 def _close_loops(network: Network) -> list[bool]:
+    """For each resistor, whether inductive branches alone join its two ends."""
     joined = DisjointSets(len(network.nodes))
     for branch in np.flatnonzero(network.is_inductive).tolist():
         joined.join(*network.ends[branch])

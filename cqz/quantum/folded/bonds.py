@@ -1,4 +1,8 @@
-"""What the folded Hamiltonian misses on each bond, found by solving its two sites exactly."""
+"""What the effective Hamiltonian misses on each bond, found by solving its two sites exactly.
+
+The correction is sum_k (E_k exact - E_k effective) |k><k|, over the bond's two effective levels of
+one quantum and its three of two quanta.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -69,6 +73,7 @@ def corrections(
 
 
 def _solved(energies: Real, operators: Array, couplings: Real) -> _Exact:
+    """Diagonalise H_1 + H_2 + J_x x_1 x_2 + J_p p_1 p_2 of each bond, in its product basis."""
     count, size = len(energies), energies.shape[-1]
     H = np.einsum("kb,kbij,kbmn->bimjn", couplings, operators[:, :, 0], operators[:, :, 1])
     H = H.reshape(count, size**2, size**2)
@@ -90,21 +95,22 @@ def _solved(energies: Real, operators: Array, couplings: Real) -> _Exact:
 
 
 def _differences(sites: Bosons, own: Real, couplings: Real, exact: _Exact) -> tuple[Real, ...]:
+    """The fields of `Corrections` after `ends`: the exact bond less the effective one."""
     H, forms = one_quantum(sites, couplings)
-    folded, axes = np.linalg.eigh(H)
+    effective, axes = np.linalg.eigh(H)
     forms = forms.turned(axes)
     of_modes = np.linalg.inv(forms.u)
-    one = _shifting(of_modes, exact.one - folded)
+    one = _shifting(of_modes, exact.one - effective)
     phases = np.exp(-1j * np.angle((exact.lowering * forms.u).sum(axis=1, keepdims=True)))
     lowering = ((exact.lowering * phases).real - forms.u) @ of_modes
     terms = interaction(own, forms)
     channels, (m, n) = terms.channels(), np.triu_indices(2)
     H = np.swapaxes(channels, 1, 2) @ terms.strengths @ channels
-    folded, axes = np.linalg.eigh(H + (exact.one[:, m] + exact.one[:, n])[:, None] * np.eye(3))
+    effective, axes = np.linalg.eigh(H + (exact.one[:, m] + exact.one[:, n])[:, None] * np.eye(3))
     states = np.linalg.inv(Interaction(forms.u[:, m], forms.u[:, n], H).channels() @ axes)
-    return one, _shifting(states, exact.two - folded), lowering, states
+    return one, _shifting(states, exact.two - effective), lowering, states
 
 
 def _shifting(states: Array, shifts: Real) -> Real:
-    """The matrix between some operators that shifts each level, a row of `states`."""
+    """sum_k shifts[k] |k><k|, where row k of `states` gives <k| in terms of some operators."""
     return np.asarray(np.swapaxes(states, 1, 2) @ (shifts[:, :, None] * states))

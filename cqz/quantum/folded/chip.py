@@ -1,4 +1,4 @@
-"""The modes of a whole chip, from the folded Hamiltonian with its bonds corrected."""
+"""The modes of a whole chip, from its effective Hamiltonian with the bonds' corrections."""
 
 import numpy as np
 
@@ -17,11 +17,11 @@ from cqz.quantum.subsystems import Subsystem
 #: A bond's two sites are solved with this many states each: a transmon's second level
 #: feels states above the barrier, and is 170 Hz off with seven.
 BOND_STATES = 11
-#: The folding expands in the anharmonicity over the frequency, which may reach this.
+#: The effective Hamiltonian is a series in anharmonicity / frequency, which may reach this.
 MOST_ANHARMONIC = 0.12
-#: It takes each site to have a parity. Elements that break it may be this share of the largest.
+#: It takes each site to have a parity. Matrix elements that break it may be this share of <0|p|1>.
 PARITY_BREAKING = 0.01
-#: A bond is corrected if what the folding misses there may reach this share of the tolerance.
+#: A bond is corrected if `missed_on_bonds` may reach this share of the tolerance.
 BOND_SHARE = 3e-3
 #: A mode goes with a neighbourhood if it has this weight there.
 FAINTEST_MODE = 1e-7
@@ -49,7 +49,9 @@ def foldable_bases(subsystem: Subsystem, tolerance: float) -> list[SiteBasis] | 
 
 
 class FoldedChip:
-    """The sites of one subsystem. `weights[i, m]` is the share of site i's quantum in mode m."""
+    """The levels of one quantum of coupled sites: `frequencies` are the eigenvalues of h in
+    H_eff = sum_mn h_mn B_m^+ B_n. `weights[i, m]` is the share of site i's quantum in mode m.
+    """
 
     def __init__(
         self, form: Canonical, subsystem: Subsystem, bases: list[SiteBasis], tolerance: float
@@ -84,7 +86,9 @@ class FoldedChip:
         return matrix
 
     def neighbourhood(self, first: int, second: int) -> tuple[Index, Neighbourhood]:
-        """That of a quantum on each of two sites, or of two on one; and its sites' numbers."""
+        """The sites nearest to a quantum on `first` and one on `second`, which may be one site:
+        their numbers, and the part of the effective Hamiltonian that acts on them.
+        """
         # From the sites to their modes and back, so that no cancellation hides a neighbour.
         closeness = self.weights @ (self.weights[first] + self.weights[second])
         closeness[[second, first]] = np.finfo(float).max, np.inf

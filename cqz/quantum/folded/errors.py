@@ -1,7 +1,8 @@
-"""Estimates of what the folded Hamiltonian still misses once its bonds are corrected.
+"""Error estimates: what the effective Hamiltonian still misses once its bonds are corrected.
 
 Each is the size of a term of the next order, made from what was missed on single bonds. Their
-factors are set against exact levels by `tests.benchmarks.random_chips`.
+factors are set against exact levels by `tests.benchmarks.random_chips`. A leap is a transition of
+one site by three levels.
 """
 
 import numpy as np
@@ -27,20 +28,22 @@ BOND, BETWEEN, LEAP = 1.0, 1.3, 0.3
 TRIANGLE = 2.0
 #: Modes beyond this multiple of a site's frequency, as a line has many, are above its leaps.
 FAR_ABOVE = 3.0
-#: Against exact levels, the folding misses these multiples of their joint effect's estimate: in
+#: Against exact levels, the error that they cause together is these multiples of its estimate: in
 #: f01, and in the anharmonicity.
 SCREENED_FIRST, SCREENED_SECOND = 0.5, 2.5
 
 
 def _leap_couplings(sites: Bosons, g: Real, level: int) -> Real:
-    """Of each site's leap from `level` (a row) to the quantum of each other site."""
+    """g_ij |<level + 3|p|level> / <1|p|0>|: site i leaps by absorbing the quantum of site j."""
     ratios = np.abs(sites.triple[1] / sites.linear[1]) * np.sqrt(sites.leap_strengths[level])
     return np.asarray(g * ratios[:, None])
 
 
 def missed_on_bonds(sites: Bosons, couplings: Real) -> Real:
-    """About what the folding misses on each bond: the counter-rotating shift, at second order in
-    the anharmonicity; or near a resonance with a site's level 3, the shift from that.
+    """About what the effective Hamiltonian misses on each bond ij, before its correction.
+
+    That is the counter-rotating shift g^2 / (w_i + w_j) times the sum of (alpha / w)^2 of the two
+    sites; or, if it is larger, the shift of one site's quantum by the other's level 3.
     """
     w, g = sites.frequency, exchanges(sites, couplings)
     bend = (sites.anharmonicity / w) ** 2
@@ -56,7 +59,7 @@ def missed_on_bonds(sites: Bosons, couplings: Real) -> Real:
 def _in_triangles(bonds: Corrections, g: Real, detunings: Real) -> Real:
     """For two quanta on each site i: sum_jk g_jk sqrt(c_ij c_ik / D_ij D_ik).
 
-    A bond's correction c_ij comes mostly from a leap of three levels that borrows a quantum of the
+    A bond's correction c_ij comes mostly from a leap of three levels that absorbs a quantum of the
     neighbour j, at the detuning D_ij. If j is coupled to another neighbour k, it may return there.
     """
     roots, (i, j) = np.zeros(g.shape), bonds.ends.T
@@ -66,7 +69,7 @@ def _in_triangles(bonds: Corrections, g: Real, detunings: Real) -> Real:
 
 
 class FoldingErrors:
-    """`u[i, m]` is the amplitude of mode m on site i."""
+    """Error estimates of a chip's values, in hertz. `u[i, m]` is mode m's amplitude on site i."""
 
     def __init__(
         self, sites: Bosons, couplings: Real, bonds: Corrections, frequencies: Real, u: Real
@@ -103,7 +106,7 @@ class FoldingErrors:
         np.fill_diagonal(self._of_pairs, self._of_pairs.sum(axis=1) / 2)
 
     def of_modes(self, first: int, second: int) -> float:
-        """Of a mode's frequency if the two are one, and else of their g."""
+        """The error of a mode's frequency if `first` is `second`, and else of the two modes' g."""
         a, b = self._u[:, first], self._u[:, second]
         near = np.flatnonzero(a + b > FAINTEST)
         a, b, block = a[near], b[near], np.ix_(near, near)
@@ -115,7 +118,7 @@ class FoldingErrors:
         return float(FLOOR + on_bonds + screened)
 
     def of_shift(self, near: Index, level: Level, modes: tuple[int, int]) -> float:
-        """Of a level of two quanta on the sites `near`, less those of two modes."""
+        """The error of a ZZ or an anharmonicity: `level`, on the sites `near`, less two `modes`."""
         C, block = np.abs(level.amplitudes), np.ix_(near, near)
         gained = 2 * (C**2).sum(axis=1) - (self._u[near[:, None], modes] ** 2).sum(axis=1)
         # Amplitudes count once, not squared, for the terms that lead out of the bare state.
@@ -130,8 +133,8 @@ class FoldingErrors:
         )
 
     def _across_bonds(self, near: Index, C: Real) -> float:
-        """The folding gives a site one response for all its neighbours. Each bond corrects its own
-        part of that, but not the interference between two bonds.
+        """H_eff gives a site's leap one response for all its neighbours. Each bond corrects its own
+        part of that, but not the interference between two bonds, whose size this is.
         """
         block = np.ix_(near, near)
         paths = np.sqrt(2) * C * self._triples[block]
@@ -139,6 +142,7 @@ class FoldingErrors:
         return float(2 * (paths * self._mismatch[block] * others).sum())
 
     def _between_levels(self, near: Index, C: Real) -> float:
+        """sum over bonds of missed sum_(k != l) |c_k c_l|, for amplitudes c on a bond's levels."""
         inside, (i, j) = self._bonds.among(near, len(self._u))
         products = np.sqrt(2) * np.column_stack([C[i, i], C[i, j], C[j, j]])
         on_levels = np.abs(np.einsum("bkr,br->bk", self._bonds.states[inside], products))
@@ -146,7 +150,7 @@ class FoldingErrors:
         return float(crossed @ self._missed[near[i], near[j]])
 
     def _to_fourth_levels(self, near: Index, level: Level) -> float:
-        """The folding takes each such term at its bond's energy, and not at the level's."""
+        """H_eff takes the shift by a site's level 4 at the bond's energy, not at the level's."""
         w = self._sites.frequency[near]
         fourth = (w + self._sites.leaps[1, near])[:, None]
         couplings = np.sqrt(2) * np.abs(level.amplitudes) * self._leaps[np.ix_(near, near)]

@@ -1,9 +1,13 @@
-"""Weakly anharmonic sites as bosons, and the Hamiltonian of theirs that conserves quanta.
+"""Weakly anharmonic sites as bosons, and their effective number-conserving Hamiltonian.
 
-On its own levels a site is H = w b^+ b + alpha b^+ b^+ b b / 2. Its position is A + A^+ and its
-momentum -i (A - A^+), with A = linear b + bent b^+ b b + triple b b b. The part of the whole that
-is quadratic in the b is solved exactly, by b = u B + v B^+. The quartic rest is put in normal order
-in the B, and the terms that keep their number are kept.
+In its own levels a site is w b^+ b + alpha b^+ b^+ b b / 2. Its position is x = A + A^+ and its
+momentum p = -i (A - A^+), with A = linear b + bent b^+ b b + triple b b b. The chip is
+
+    H = sum_i H_i + sum_(i<j) (couplings[0, i, j] x_i x_j + couplings[1, i, j] p_i p_j).
+
+Its part that is quadratic in the b is solved exactly, by the Bogoliubov transformation
+b = u B + v B^+. The quartic rest is put in normal order in the B, and the terms that conserve their
+number are kept. A leap is a transition of one site by three levels, which b b b drives.
 
 Every array may have leading axes, for many small sets of sites at once.
 """
@@ -57,6 +61,7 @@ class Forms(NamedTuple):
 
 
 def as_bosons(bases: Sequence[SiteBasis]) -> Bosons:
+    """linear = <0|A|1>, bent = <1|A|2> / sqrt 2 - linear, and triple = <0|A|3> / sqrt 6."""
     energies = np.array([basis.energies[:LEVELS] - basis.energies[0] for basis in bases]).T
     x, p = np.stack([phased_operators(basis)[:, :LEVELS, :LEVELS] for basis in bases], axis=-1)
     elements = np.array([x.real, -p.imag])
@@ -88,20 +93,23 @@ def _diagonal(values: Real) -> Real:
 def _leap_responses(sites: Bosons) -> Real:
     """A leap of three levels is far from resonance, and polarises like a second oscillator.
 
-    This is that response in levels 0 and 1, of each site (a column) at each site's frequency.
+    This is 2 strength E / (E^2 - w^2) for the leaps of energy E from levels 0 and 1, of each site
+    (a column) at each site's frequency w (a row).
     """
     leaps, strengths = sites.leaps[..., None, :], sites.leap_strengths[..., None, :]
     return np.asarray(2 * strengths * leaps / (leaps**2 - sites.frequency[..., None] ** 2))
 
 
 def exchanges(sites: Bosons, couplings: Real) -> Real:
-    """The size of the coupling g between each two sites."""
+    """|g_ij|, where g_ij = linear_i couplings_ij linear_j, summed over x and p."""
     linear = sites.linear
     return np.asarray(np.abs(linear[..., None] * couplings * linear[..., None, :]).sum(axis=0))
 
 
 def self_terms(sites: Bosons, couplings: Real) -> Real:
-    """For each site, its anharmonicity, and how a quantum there changes its leap's response."""
+    """Two rows: each site's anharmonicity, and how much a quantum on it changes its leap's
+    response. That change is averaged over the neighbours' frequencies, with the weights g^2.
+    """
     empty, excited = _leap_responses(sites)
     weights = exchanges(sites, couplings) ** 2 + np.finfo(float).tiny
     change = ((excited - empty) * weights).sum(axis=-2) / weights.sum(axis=-2)
@@ -109,15 +117,16 @@ def self_terms(sites: Bosons, couplings: Real) -> Real:
 
 
 def response_mismatch(sites: Bosons, couplings: Real) -> Real:
-    """How far that change, at the frequency of each other site (a column), is from its mean."""
+    """How far the change in `self_terms` is from its mean, at each neighbour (a column)."""
     empty, excited = _leap_responses(sites)
     return np.asarray(np.abs(excited - empty - self_terms(sites, couplings)[1]).T)
 
 
 def one_quantum(sites: Bosons, couplings: Real) -> tuple[Real, Forms]:
-    """The Hamiltonian of one quantum, and the forms in its basis.
+    """h in H_eff = sum_mn h_mn B_m^+ B_n, and the forms in the same modes B.
 
-    `couplings[0]` multiplies the positions of two sites, and `couplings[1]` their momenta.
+    h is the Bogoliubov frequencies plus the quartic terms' mean field. The leaps enter at second
+    order: they screen each coupling matrix J to J - J (triple^2 response) J.
     """
     w, response = sites.frequency, _leap_responses(sites)[0]
     quadratic = []
@@ -146,7 +155,9 @@ def _bogoliubov(potential: Real, kinetic: Real) -> tuple[Real, Real, Real]:
 
 
 def _mean_field(alpha: Real, forms: Forms) -> Real:
-    """What one contraction leaves of alpha b^+ b^+ b b / 2 + (b^+ b b G + b b b Y + h.c.)."""
+    """The terms B^+ B that Wick's theorem gives, with one pair contracted in the ground state, of
+    alpha b^+ b^+ b b / 2 + (b^+ b b G + b b b Y + h.c.). G and Y are as in `Forms`.
+    """
     u, v, g, h, y, z = forms
     number, squeezing = (v * v).sum(axis=-1), (u * v).sum(axis=-1)
     b, b_dagger, G, Y = (u, v), (v, u), (g, h), (y, z)
@@ -181,7 +192,10 @@ class Interaction(NamedTuple):
 
 
 def interaction(own: Real, forms: Forms) -> Interaction:
-    """The uncontracted quartic terms. `own` is from `self_terms`. The first channels are b b."""
+    """The terms B^+ B^+ B B of H_eff, from the same quartic terms as `_mean_field`.
+
+    `own` is from `self_terms`. The first channels are each site's b b, of strength alpha / 2.
+    """
     alpha, change = own
     u, v, g, h, y, z = forms
     pairs = ((u, u), (u, v), (v, v), (u, h), (u, g), (v, h), (v, z), (u, y))

@@ -4,8 +4,8 @@ The counter-rotating terms fill the ground state with virtual pairs, and a level
 
     |ground> = exp(b^+ T b^+ / 2) |0>,     |m> = (A_m . b^+ + Z_m b^+ b^+ b^+ / 6) |ground>.
 
-A_im is the overlap of level m with one quantum on site i, as a share of <0|ground>. The folding
-gives <ground| b_i |m>, and Wick's theorem relates the two:
+A_im is the overlap of level m with one quantum on site i, as a share of <0|ground>. The effective
+Hamiltonian gives <ground| b_i |m>, and Wick's theorem relates the two:
 
     A = (1 - T^2) (<ground| b |m> - sum_kl T_kl Z_ikl / 2).
 

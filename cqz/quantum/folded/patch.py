@@ -1,8 +1,9 @@
-"""One state of two quanta, on a patch of the chip that grows until its energy stops moving.
+"""One level of two quanta, on a patch of the chip that grows until its energy has converged.
 
-The modes are those of the whole chip, so each has its true frequency. A patch only chooses the
-sites on which two quanta interact. That interaction has a low rank, so the resolvent is cheap, and
-Lanczos' method on it finds the levels that hold the bare state, however crowded the spectrum.
+Among the states |m n> of two modes, H = f_m + f_n + V. The modes are those of the whole chip, so
+each has its true frequency. A patch only chooses the sites on which the interaction V acts. V has a
+low rank, so the resolvent (H - E)^-1 is cheap, and Lanczos' method on it finds the level that holds
+most of the bare state b_i^+ b_j^+ |0>, however crowded the spectrum.
 """
 
 import math
@@ -24,8 +25,8 @@ SIZES = (12, 24, 48, 96)
 CORE, LESSER_TERMS = 24, 1e-3
 #: A mode belongs to a patch if it has this weight on the patch's sites.
 FAINTEST_MODE = 1e-5
-#: The shares of the tolerance for a patch's last move, and for the iteration.
-MOVE_SHARE, ITERATION_SHARE = 0.25, 0.01
+#: The shares of the tolerance for the change between two patches, and for the iteration.
+CHANGE_SHARE, ITERATION_SHARE = 0.25, 0.01
 #: The resolvent is taken this share of the energy off the expected level, which may be a pole.
 OFF_POLE = 1.2345e-6
 #: The iteration looks at its levels after every so many steps, up to a limit.
@@ -37,7 +38,7 @@ class Level(NamedTuple):
     error: float
     #: Its amplitudes C on the sites, as in sum_ij C_ij b_i^+ b_j^+ |0> / sqrt 2.
     amplitudes: Real
-    #: That of the state sought.
+    #: The weight of the bare state in it.
     weight: float
 
 
@@ -56,17 +57,17 @@ class Neighbourhood:
     is_whole: bool
 
     def level(self, tolerance: float) -> Level:
-        """The level that holds most of the state. Its error is the patch's, not the folding's."""
+        """The level that holds most of the bare state. Its error leaves out that of H_eff."""
         sites, (a, b) = len(self.forms.u), self.excited
         own = self.frequencies[np.abs(self.forms.u[[a, b]]).argmax(axis=1)]
         expected, earlier = float(own.sum() + self.own[0, a] * (a == b)), math.inf
         for size in (*(size for size in SIZES if size < sites), sites):
             found = self._on_patch(size, expected * (1 + OFF_POLE), ITERATION_SHARE * tolerance)
-            move = 0.0 if size == sites <= CORE and self.is_whole else abs(found.energy - earlier)
-            if move < MOVE_SHARE * tolerance:
+            change = 0.0 if size == sites <= CORE and self.is_whole else abs(found.energy - earlier)
+            if change < CHANGE_SHARE * tolerance:
                 break
             expected = earlier = found.energy
-        return found._replace(error=found.error + move + self._beyond_core(found.amplitudes))
+        return found._replace(error=found.error + change + self._beyond_core(found.amplitudes))
 
     def _beyond_core(self, amplitudes: Real) -> float:
         i, j = self.bonds.ends[self.bonds.ends.max(axis=1, initial=0) >= CORE].T
@@ -98,7 +99,11 @@ class Neighbourhood:
 
 
 def _resolvent(detunings: Real, terms: Interaction) -> Callable[[Real], Real]:
-    """(detunings + V)^-1 by Woodbury's identity, on states written as symmetric matrices."""
+    """(detunings + V)^-1, on states written as symmetric matrices.
+
+    With G = 1 / detunings and V = D^T S D, Woodbury's identity gives it as
+    G - G D^T (1 + S D G D^T)^-1 S D G, which inverts a matrix with only a row for each channel.
+    """
     channels = terms.channels()
     loops = (channels / detunings[np.triu_indices(len(detunings))]) @ channels.T
     factors = lu_factor(np.eye(len(loops)) + terms.strengths @ loops, check_finite=False)
@@ -117,7 +122,9 @@ def _resolvent(detunings: Real, terms: Interaction) -> Callable[[Real], Real]:
 def _heaviest_level(
     resolvent: Callable[[Real], Real], start: Real, target: float
 ) -> tuple[float, float, Real, float]:
-    """The eigenvalue that has the most weight in `start`, its error, its state and that weight."""
+    """By Lanczos' method on (H - E)^-1, the level that has the most weight in `start`: its energy
+    above E, the error of that, its state and that weight.
+    """
     basis = np.empty((MOST_STEPS + 1, start.size))
     basis[0] = start.ravel() / np.linalg.norm(start)
     projected = np.zeros((MOST_STEPS, MOST_STEPS))

@@ -1,7 +1,12 @@
 """Many weakly coupled sites, in a basis of the product states that matter.
 
-States outside the basis shift each level at second order. Those with the largest shifts are added,
-until the sum over all the others is within the tolerance. That sum is the level's error.
+This is selected configuration interaction (Huron, Malrieu and Rancurel, J. Chem. Phys. 58, 5745).
+A product state a outside the basis shifts level k at second order by
+
+    d_ak = |<a|H|k>|^2 / (E_k - <a|H|a>).
+
+The states with the largest shifts are added, until sum_a |d_ak| over the others is within the
+tolerance. Their shifts are added to the level, and that sum is the main part of its error estimate.
 """
 
 import math
@@ -41,7 +46,7 @@ OUTSIDE_SHARE = 3e-6
 #: A round adds states until the rest would shift each level by this share of the tolerance, but
 #: gains no more than the second factor, since the amplitudes that it goes by are still rough.
 AIM, GAIN = 0.5, 300.0
-#: The search for seeds keeps this many candidates for each seed.
+#: The first basis is the lowest product states, or seeds. Their search keeps so many for each.
 BEAM = 3
 #: Shifts are summed over this many entries at a time, to bound the memory.
 CHUNK = 2_000_000
@@ -55,7 +60,11 @@ PATIENCE = 0.01
 def solve_in_selected_basis(
     terms: Sequence[Term], request: Request, bases: list[Basis], start: Levels | None = None
 ) -> Levels:
-    """Select states within the sites' bases, and enlarge any basis whose edge is in use."""
+    """The lowest levels of the sites' own energies plus the coupling `terms`.
+
+    States are selected within the sites' `bases`, and a basis grows if the levels reach its top
+    states. `start` is an earlier solution to begin from.
+    """
     if (
         max(len(term.factors) for term in terms) > MOST_FACTORS
         or max(b.size for b in bases) > 2**BITS
@@ -136,7 +145,7 @@ class _Rounds:
     def _solve(
         self, space: SelectedSpace, guess: Array, accuracy: float
     ) -> tuple[Eigenpairs, Outside]:
-        """The eigenpairs within the selection, and the ways out of it."""
+        """The eigenpairs within the selection, and its couplings to the states outside."""
         request = self.request
         amplitude = math.sqrt(self.outside_share * accuracy * space.gap)
         most = request.memory / BYTES_PER_COUPLING
@@ -182,7 +191,7 @@ class _Rounds:
 def _first_order(
     outside: Outside, rows: Index, values: Real, vectors: Array
 ) -> Iterator[tuple[slice, Array, Array]]:
-    """In chunks, the couplings of outside states to each level, and their amplitudes in it."""
+    """In chunks of outside states a: <a|H|k>, and the amplitude <a|H|k> / (E_k - <a|H|a>)."""
     step = max(CHUNK // len(values), 1)
     for start in range(0, len(rows), step):
         chunk = slice(start, start + step)
@@ -196,7 +205,7 @@ def _first_order(
 def _second_order(
     outside: Outside, values: Real, vectors: Array, importance: Real
 ) -> tuple[Real, Real, Real]:
-    """Each level's shift and the sum of its terms' sizes, and each outside state's largest term."""
+    """sum_a d_ak and sum_a |d_ak| of each level k; max_k importance_k |d_ak| of each state a."""
     shifts, sizes, largest = (
         np.zeros(len(values)),
         np.zeros(len(values)),
@@ -244,6 +253,7 @@ def _seed_states(terms: Sequence[TermMatrices], bases: Sequence[Basis], request:
 
 
 def _least_share(bases: Sequence[Basis]) -> float:
+    """The least share of its stiffness that a site keeps when the others are free to follow it."""
     return max(min(basis.relaxed or 0.0 for basis in bases), LEAST_RELAXED)
 
 

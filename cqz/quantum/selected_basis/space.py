@@ -14,14 +14,14 @@ from cqz.quantum.site_bases import Basis
 from cqz.quantum.subsystems import Term
 from cqz.quantum.term_matrices import TermMatrices, diagonal_entries, term_matrices
 
-#: A move records each site's new level in this many bits of one integer, for so many sites.
+#: A matrix element packs each site's new level into this many bits, for up to so many sites.
 BITS, MOST_FACTORS = 10, 6
 #: Elements that add less than this share to an operator between levels are left out.
 NEGLIGIBLE_ELEMENT = 1e-8
 
 
-class Moves(NamedTuple):
-    """Matrix elements from the states `source` to those with `codes`."""
+class MatrixElements(NamedTuple):
+    """A list of matrix elements `entries`, from the states `source` to those with `codes`."""
 
     source: Index
     entries: Array
@@ -30,12 +30,12 @@ class Moves(NamedTuple):
     packed: Array
     rise: Real
 
-    def only(self, chosen: Array) -> "Moves":
-        return Moves._make(part[chosen] for part in self)
+    def only(self, chosen: Array) -> "MatrixElements":
+        return MatrixElements._make(part[chosen] for part in self)
 
 
-def joined_moves(parts: Sequence[Moves]) -> Moves:
-    return Moves._make(map(np.concatenate, zip(*parts, strict=True)))
+def _joined(parts: Sequence[MatrixElements]) -> MatrixElements:
+    return MatrixElements._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
 class Outside(NamedTuple):
@@ -51,7 +51,11 @@ class Outside(NamedTuple):
 
 
 class SelectedSpace:
-    """Product states, found again by a random 64-bit code that is a sum over their sites."""
+    """Product states, found again by a random 64-bit code that is a sum over their sites.
+
+    `states` has a row of the sites' levels for each, and `weights` its largest amplitude in any
+    level, by which weak matrix elements are dropped.
+    """
 
     def __init__(self, bases: Sequence[Basis], states: Array, weights: Real) -> None:
         self.bases, self.states, self.weights = bases, states, weights
@@ -71,7 +75,7 @@ class SelectedSpace:
         places = np.searchsorted(self._sorted, codes).clip(max=len(self._sorted) - 1)
         return np.where(self._sorted[places] == codes, self._order[places], -1)
 
-    def _moves(self, term: TermMatrices, floors: Real) -> Moves:
+    def _elements(self, term: TermMatrices, floors: Real) -> MatrixElements:
         """The term's elements that exceed each source state's floor."""
         columns = [self.states[:, site] for site in term.sites]
         sizes = [np.abs(matrix).T for matrix in term.matrices]
@@ -92,7 +96,7 @@ class SelectedSpace:
                 packed[kept] + (new << (BITS * k)),
                 rise[kept] + energies[new] - energies[old],
             )
-        return Moves(source, entries, codes, packed, rise)
+        return MatrixElements(source, entries, codes, packed, rise)
 
     def couple(
         self, terms: Sequence[TermMatrices], inside: float, outside: float, most: float
@@ -107,29 +111,29 @@ class SelectedSpace:
         rows, columns, entries, leaving = [], [], [], []
         neglected, count = np.zeros(size), 0
         for term in terms:
-            moves = self._moves(term, floors)
-            target = self.find(moves.codes)
+            elements = self._elements(term, floors)
+            target = self.find(elements.codes)
             # Each pair is taken from its heavier end, which has the lower floor.
-            kept = np.flatnonzero((target >= 0) & (rank[target] <= rank[moves.source]))
+            kept = np.flatnonzero((target >= 0) & (rank[target] <= rank[elements.source]))
             rows.append(target[kept].astype(np.int32))
-            columns.append(moves.source[kept].astype(np.int32))
+            columns.append(elements.source[kept].astype(np.int32))
             # Adding the transpose will double the diagonal.
-            on_diagonal = target[kept] == moves.source[kept]
-            entries.append(moves.entries[kept] / np.where(on_diagonal, 2, 1))
-            strength = np.abs(moves.entries)
-            strong = strength * weights[moves.source] > outside
-            leaving.append(moves.only((target < 0) & strong))
+            on_diagonal = target[kept] == elements.source[kept]
+            entries.append(elements.entries[kept] / np.where(on_diagonal, 2, 1))
+            strength = np.abs(elements.entries)
+            strong = strength * weights[elements.source] > outside
+            leaving.append(elements.only((target < 0) & strong))
             weak = (target < 0) & ~strong
-            height = np.maximum(moves.rise[weak], self.gap)
-            neglected += np.bincount(moves.source[weak], strength[weak] ** 2 / height, size)
+            height = np.maximum(elements.rise[weak], self.gap)
+            neglected += np.bincount(elements.source[weak], strength[weak] ** 2 / height, size)
             count += len(kept) // 4 + len(leaving[-1].source)
             if count > most:
                 raise out_of_reach(len(self.bases))
         positions = np.concatenate(rows), np.concatenate(columns)
         half = sparse.csr_array((np.concatenate(entries), positions), shape=(size, size))
         del rows, columns, entries, positions
-        term_of = np.repeat(np.arange(len(terms)), [len(moves.source) for moves in leaving])
-        out = joined_moves(leaving)
+        term_of = np.repeat(np.arange(len(terms)), [len(elements.source) for elements in leaving])
+        out = _joined(leaving)
         del leaving
         _, first, row = np.unique(out.codes, return_index=True, return_inverse=True)
         couplings = sparse.csr_array((out.entries, (row, out.source)), shape=(len(first), size))
@@ -139,27 +143,29 @@ class SelectedSpace:
 
     @cached_property
     def gap(self) -> float:
-        """A typical step of the sites' ladders, for the denominators that are only estimated."""
+        """A typical level spacing of the sites, for the denominators that are only estimated."""
         return float(np.median([np.ptp(b.energies[:3]) / 2 for b in self.bases]))
 
     def image(self, terms: Sequence[Term], vectors: Array) -> Array:
         matrices = term_matrices(terms, self.bases)
         largest = max(math.prod(np.abs(m).max() for m in term.matrices) for term in matrices)
         floors = NEGLIGIBLE_ELEMENT * largest / self.weights
-        moves = joined_moves([self._moves(term, floors) for term in matrices])
-        target = self.find(moves.codes)
+        elements = _joined([self._elements(term, floors) for term in matrices])
+        target = self.find(elements.codes)
         inside = target >= 0
-        positions, size = (target[inside], moves.source[inside]), len(self.codes)
+        positions, size = (target[inside], elements.source[inside]), len(self.codes)
         return np.asarray(
-            sparse.csr_array((moves.entries[inside], positions), (size, size)) @ vectors
+            sparse.csr_array((elements.entries[inside], positions), (size, size)) @ vectors
         )
 
-    def _reached(self, terms: Sequence[TermMatrices], moves: Moves, term_of: Index) -> Array:
-        """The product states that moves lead to."""
-        states = self.states[moves.source]
+    def _reached(
+        self, terms: Sequence[TermMatrices], elements: MatrixElements, term_of: Index
+    ) -> Array:
+        """The product states that the matrix elements lead to."""
+        states = self.states[elements.source]
         order = np.argsort(term_of, kind="stable")
         ends = np.cumsum(np.bincount(term_of, minlength=len(terms)))
         for term, rows in zip(terms, np.split(order, ends[:-1]), strict=True):
             for k, site in enumerate(term.sites):
-                states[rows, site] = moves.packed[rows] >> (BITS * k) & (2**BITS - 1)
+                states[rows, site] = elements.packed[rows] >> (BITS * k) & (2**BITS - 1)
         return np.asarray(states)

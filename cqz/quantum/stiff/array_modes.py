@@ -1,7 +1,8 @@
 """Which of a long array's modes are solved for, and which are left to perturbation theory.
 
 The rest of the circuit drives only a few combinations of the modes: the bright ones. Those are
-solved with it, and so are the lowest modes, if they stand apart among the levels.
+solved with it, and so are the listed ones: the lowest modes, if they stand apart among the levels.
+The others are dark. The band is the range of the frequencies that are not listed.
 """
 
 from typing import NamedTuple
@@ -35,10 +36,12 @@ class Split(NamedTuple):
 def split_modes(
     f: Real, drives: Real, needed: Real, window: float, tolerance: float, room: int
 ) -> Split | None:
-    """For H = (x^2 + f^2 p^2) / 2 + p . drives q + q^2 / 2, with ascending f.
+    """Split the modes x of H = (x^2 + f^2 p^2) / 2 + p . drives q + q^2 / 2, with ascending f.
 
-    Each column of `needed` is a combination of the x that a soft cosine depends on. None if those
-    take more than `room` modes.
+    A momentum q of the other sites drives the response drives / (f^2 - w^2) at the frequency w. The
+    response that the bright modes miss most joins them, until the levels, which lie up to `window`
+    above the ground state, would change by less than `tolerance`. Each column of `needed` is a
+    combination of the x that a soft cosine depends on. None if those take more than `room` modes.
     """
     listed = 0
     while listed < min(room - 1, len(f) - 1) and f[listed] < AMONG_THE_LEVELS * window:

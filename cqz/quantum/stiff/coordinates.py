@@ -1,7 +1,12 @@
 """New positions for a cluster of sites: the soft cosines' arguments, and normal modes.
 
-Each stiff cosine gives a parabola to the quadratic terms. The modes are those of that linear
-circuit, and rest wherever the soft arguments are held.
+A stiff cosine is solved in one well, and a soft one keeps its period. Each stiff cosine gives a
+parabola to the quadratic terms, so that the stiffness of the positions is
+
+    K = (that of the inductors) + sum_j curvature_j rates_j rates_j^T,
+
+where cosine j has the argument rates_j . x. The modes are those of that linear circuit with the
+soft arguments held, and are measured from where they then rest.
 """
 
 import math
@@ -116,8 +121,10 @@ def _unwrapped(rates: Real, periodic: int, stiff: Mask, soft: Index) -> tuple[Re
 
 
 def _parabolas(cluster: Cluster, rates: Real, linear: Real, at_rest: Real) -> Real:
-    """They touch the cosines as averaged over the fluctuations, at the minimum of that average,
-    or pass through every low well.
+    """Rows of the point u, the slope and the curvature of each stiff cosine's parabola.
+
+    They are those of the averaged cosine, exp(-<u^2> / 2) times the bare one, at the minimum of the
+    averaged potential. If there are other low wells, they are fitted through all of those.
     """
     stiff = cluster.stiff
     averaged = smoothed(cluster.amplitudes, cluster.slips.spreads * stiff)
@@ -160,7 +167,9 @@ def _independent(forms: Real, order: list[int]) -> list[int]:
 
 
 def _least_relaxed(forms: Real, K: Real) -> float:
-    """The least share of a form's stiffness that is left when the other forms give way."""
+    """The least share of a form's stiffness that is left when the other forms are free to follow:
+    1 / (X_ii (X^-1)_ii), with the compliance X = forms K^-1 forms^T.
+    """
     compliance = forms @ np.linalg.solve(K, forms.T)
     return float(1 / (compliance.diagonal() * np.linalg.inv(compliance).diagonal()).max())
 

@@ -1,4 +1,7 @@
-"""The modes of an array that are not solved for, and how they are coupled to the sites that are."""
+"""An array's dark modes, which are left out of the basis, and their couplings to the sites in it.
+
+The array's modes that are in the basis, because the rest of the circuit drives them, are bright.
+"""
 
 import math
 from typing import NamedTuple
@@ -25,7 +28,10 @@ class DarkModes(NamedTuple):
 
 
 def dark_modes(form: Canonical, solved: list[int], dark: list[int]) -> tuple[Potential, DarkModes]:
-    """The stiff cosines averaged over the ground state of the `dark` sites, and those sites."""
+    """The stiff cosines averaged over the ground state of the `dark` sites, and those sites.
+
+    With z the dark part of a phase, <cos(u + z)> = exp(-<z^2> / 2) cos u.
+    """
     wells, size, Q = form.wells, form.size, form.Q
     assert wells is not None
     rates = form.arguments[wells.elements, :size]
@@ -55,9 +61,10 @@ def dark_modes(form: Canonical, solved: list[int], dark: list[int]) -> tuple[Pot
 
 
 def _variances(rates: Real, f: Real, kinetic: Real, bright: int) -> Real:
-    """<u^2> in the ground state of all the hidden modes, less what is counted elsewhere.
+    """<u^2> in the ground state of the bright and dark modes, less what is counted elsewhere.
 
     That is the part of the `bright` ones alone, and the first order in their coupling to the rest.
+    Here u = rates x, and H = (sum_m f_m x_m^2 + p^T kinetic p) / 2.
     """
     root = np.sqrt(f)
     squares, axes = np.linalg.eigh(kinetic * np.outer(root, root))

@@ -1,12 +1,15 @@
 """What the dark modes of an array add to the levels, at second order and beyond.
 
-Each remainder is put in normal order in its dark part z: sum_n R^(n)(u) :z^n: / n!, with R averaged
-over z. The term n = 0 is in the levels already. The others lower level k by
+The dark modes are those left out of the basis. A junction's phase is u + z, where z is their part,
+and R is its cosine less the parabola in the quadratic terms. In normal order in z, R(u + z) is
+sum_n R^(n)(u) :z^n: / n!, with each derivative averaged over z. The term n = 0 is in the levels
+already. At second order the others lower level k by
 
     sum_n integral dt sum_ij G_ij(t)^n / n! <k| R_i^(n) exp(-(H - E_k) t) R_j^(n) |k>,
 
-where G_ij(t) = <z_i(t) z_j(0)>. With H - E_k left out this is a potential: the static part. The
-rest is small, and is summed over the transitions that a few functions of the positions make.
+where G_ij(t) = <z_i(t) z_j(0)> in imaginary time. With H - E_k left out this is a potential: the
+static part. The rest, the dynamic part, is small. It is summed over the transitions that a few
+functions of the positions make.
 """
 
 import math
@@ -48,7 +51,10 @@ class Channel(NamedTuple):
 def with_fluctuations(
     levels: Levels, potential: Potential, dark: DarkModes, tolerance: float
 ) -> Levels:
-    """The errors are those of the differences from the ground state."""
+    """The `levels` of `potential`, with the dark modes' shifts and their error estimates added.
+
+    The errors are those of the differences from the ground state.
+    """
     sampled = SampledLevels(levels)
     u = sampled.positions @ potential.rates.T
     channels = list(_channels(potential, dark, u))
@@ -57,13 +63,13 @@ def with_fluctuations(
     sampled = sampled.under(second + higher.sum(axis=1))
     functions, dropped = _functions(sampled, channels, dark, tolerance)
     dynamic = _Dynamic(dark, channels, sampled, functions)
-    single, several, doubts = np.array([dynamic.of(k) for k in range(sampled.count)]).T
+    single, several, resonant = np.array([dynamic.of(k) for k in range(sampled.count)]).T
 
     def above_ground(values: Real) -> Real:
         return np.asarray(np.abs(values - values[0]))
 
     variance = float((dark.phases**2).sum(axis=1).max())
-    errors = doubts + dropped + above_ground(sampled.means(last)).sum(axis=1)
+    errors = resonant + dropped + above_ground(sampled.means(last)).sum(axis=1)
     errors += NONLOCAL_MARGIN * above_ground(sampled.means(higher)) @ _nonlocality(dark)
     errors += DYNAMIC_MARGIN * variance * above_ground(several)
     errors += MIXING_MARGIN * (dark.mixing + variance**2) * above_ground(single)
@@ -75,6 +81,7 @@ def with_fluctuations(
 
 
 def _channels(potential: Potential, dark: DarkModes, u: Real) -> Iterator[Channel]:
+    """One for each n from 1 up, with G_ij(t) = sum_m phases_im phases_jm exp(-f_m t)."""
     f, remainders = dark.frequencies, potential.remainders
     times = np.exp(
         np.arange(math.log(FIRST_TIME / f.max()), math.log(LAST_TIME / f.min()), LOG_STEP)
@@ -139,7 +146,11 @@ def _functions(
 
 
 class _Dynamic:
-    """The second order less its static part."""
+    """The second order less its static part.
+
+    A transition by the energy d that excites a dark mode f, with the matrix element M, shifts a
+    level by -|M|^2 / (f + d). Of a cosine's M, the static part has counted -|M|^2 / f already.
+    """
 
     def __init__(
         self, dark: DarkModes, channels: list[Channel], sampled: SampledLevels, functions: Real
@@ -156,16 +167,16 @@ class _Dynamic:
         # The modes' frequencies hold to first order, and at the mean curvature.
         variances, f = (dark.phases**2).sum(axis=1), dark.frequencies
         bends = np.sqrt(sampled.density @ channels[1].values ** 2)
-        unsure = bends @ dark.phases**2 + f * variances.max() ** 2 / 8
-        #: As a share of a pole. The modes of a line span decades, and each answers for its own.
-        self._unsure = float((unsure / np.maximum(f.min(), f / BAND)).max())
+        widths = bends @ dark.phases**2 + f * variances.max() ** 2 / 8
+        #: The poles' relative error. A line's modes span decades, so each is set against its band.
+        self._pole_error = float((widths / np.maximum(f.min(), f / BAND)).max())
 
     def of(self, level: int) -> tuple[float, float, float]:
         """The shifts by one dark quantum and by several, and the error that resonances add."""
         steps, amplitudes = self._sampled.transitions(level, self._functions, self._dark.couplings)
         own, f = amplitudes[:, : self._functions.shape[1]], self._dark.frequencies
         strengths = np.abs(amplitudes @ self._forces) ** 2
-        single, doubt = self._second_order(strengths, steps[:, None], f)
+        single, total_error = self._second_order(strengths, steps[:, None], f)
         single += (np.abs(own @ self._forces[: own.shape[1]]) ** 2 / f).sum()
         several = 0.0
         for static, delayed in self._kernels:
@@ -176,15 +187,15 @@ class _Dynamic:
             some = (size > 0) & (time > 0)
             pole = size[some] / time[some]
             shift, error = self._second_order(size[some] * pole, steps[some], pole)
-            several, doubt = several + shift + size[some].sum(), doubt + error
-        return single, several, doubt
+            several, total_error = several + shift + size[some].sum(), total_error + error
+        return single, several, total_error
 
     def _second_order(self, strengths: Real, steps: Array, poles: Real) -> tuple[float, float]:
-        """The shift, and its error from the transitions downwards, which may be resonant."""
+        """-sum strengths / (poles + steps), and its error from steps down, which may resonate."""
         detunings, sizes = poles + steps, np.sqrt(strengths)
         apart = np.maximum(np.abs(detunings), sizes).clip(min=np.finfo(float).tiny ** 0.25)
-        unsure = self._unsure * poles * (steps < 0)
-        close = apart < 2 * (unsure + sizes) * (steps < 0)
-        far = (2 * strengths * unsure * np.abs(apart**-2.0 - poles**-2.0))[~close].sum()
+        widths = self._pole_error * poles * (steps < 0)
+        close = apart < 2 * (widths + sizes) * (steps < 0)
+        far = (2 * strengths * widths * np.abs(apart**-2.0 - poles**-2.0))[~close].sum()
         shift = -(strengths / np.copysign(apart, detunings)).sum()
         return float(shift), float(far + 2 * math.sqrt(strengths[close].sum()))

@@ -1,7 +1,8 @@
-"""The third and higher orders of each junction in its own fluctuations.
+"""The third and higher orders of perturbation theory in each junction's own fluctuations.
 
 They are nearly all that lies beyond the second order, since the dark modes correlate two junctions
-of a long array only weakly. Each junction gets one oscillator z that stands for all those modes.
+of a long array only weakly. Each junction gets one oscillator z that stands for all those modes:
+it has their variance <z^2> = sum_m phases_m^2, and their static response sum_m phases_m^2 / f_m.
 """
 
 import numpy as np
@@ -20,7 +21,10 @@ NODES = 9
 
 
 def own_orders(dark: DarkModes, u: Real) -> tuple[Real, Real]:
-    """The sum of those orders, and the last of them, at the mean phases `u`: a column each."""
+    """The sum of the orders from the third on, and the last order, as energies in hertz.
+
+    They and `u`, the phases without the dark modes, have a column for each junction.
+    """
     middle, half = (u.max(axis=0) + u.min(axis=0)) / 2, np.ptp(u, axis=0) / 2
     nodes = chebyshev.chebpts1(NODES)
     energies = _series(dark, middle + np.outer(nodes, half))
@@ -33,7 +37,8 @@ def own_orders(dark: DarkModes, u: Real) -> tuple[Real, Real]:
 
 
 def _series(dark: DarkModes, u: Real) -> list[Real]:
-    """Each order of the ground state's energy under R(u + z), by Rayleigh and Schroedinger.
+    """Each order of the Rayleigh-Schroedinger series for the ground state of the oscillator z,
+    under the perturbation R(u + z) - R(u). R is the cosine less its parabola.
 
     A force holds <z> at zero: the neighbours do not let one junction give way alone.
     """
@@ -51,18 +56,18 @@ def _series(dark: DarkModes, u: Real) -> list[Real]:
 
     ground = np.zeros((STATES, *u.shape))
     ground[0] = 1
-    states, moved = [ground], [on(lowering + lowering.T, ground)]
+    states, z_states = [ground], [on(lowering + lowering.T, ground)]
     energies, forces = [np.zeros(u.shape)], [np.zeros(u.shape)]
     for order in range(1, LAST_ORDER + 1):
         earlier = range(1, order)
         source = on(vectors, V * on(vectors.T, states[-1]))
         for k in earlier:
-            source += forces[k] * moved[order - k] - energies[k] * states[order - k]
+            source += forces[k] * z_states[order - k] - energies[k] * states[order - k]
         state = -source * rates / np.arange(STATES).clip(min=1)[:, None, None]
         state[0] = 0
-        state[1] = -sum((states[k] * moved[order - k]).sum(axis=0) for k in earlier) / 2
+        state[1] = -sum((states[k] * z_states[order - k]).sum(axis=0) for k in earlier) / 2
         energies.append(source[0])
         forces.append(-source[1] - state[1] / rates.clip(min=1 / dark.frequencies.max()))
         states.append(state)
-        moved.append(on(lowering + lowering.T, state))
+        z_states.append(on(lowering + lowering.T, state))
     return energies

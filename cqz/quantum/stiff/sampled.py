@@ -1,4 +1,7 @@
-"""Levels as amplitudes on the grid of their positions, and the transitions out of them."""
+"""Levels as wavefunctions on a quadrature grid of their positions x, and transitions out of them.
+
+A function of the positions is diagonal there: <k|F|l> = sum_x conj(psi_k(x)) F(x) psi_l(x).
+"""
 
 from collections.abc import Iterable
 from copy import copy
@@ -47,11 +50,11 @@ class SampledLevels:
         return np.asarray(weights.T @ (values - self.density @ values))
 
     def under(self, potential: Real) -> "SampledLevels":
-        """The levels with a weak potential added, which mixes them only among themselves."""
+        """The eigenstates of diag(E_k) + <k|potential|l>: a weak potential mixes no others in."""
         mean, flat = self.density @ potential, self._amplitudes.reshape(-1, self.count)
-        moved = (self._amplitudes * (potential - mean)[:, None, None]).reshape(flat.shape)
+        image = (self._amplitudes * (potential - mean)[:, None, None]).reshape(flat.shape)
         old = self.levels
-        energies, axes = np.linalg.eigh(np.diag(old.energies) + flat.conj().T @ moved)
+        energies, axes = np.linalg.eigh(np.diag(old.energies) + flat.conj().T @ image)
         other = copy(self)
         other._amplitudes = self._amplitudes @ axes
         other.levels = old._replace(

@@ -1,4 +1,4 @@
-"""How far phase slips, which a well leaves out, could move a level.
+"""A bound on the shift of a level by phase slips, which a solution in one well leaves out.
 
 A transmon's level m has the charge dispersion eps_m = eps_0 (16 / s)^m / m!, where s = <phi^2> and
 eps_0 = 16 f exp(-4 / s) / sqrt(2 pi s) (Koch et al., Phys. Rev. A 76, 042319, Eq. 2.5). A junction
@@ -14,14 +14,14 @@ from cqz.arrays import Array, Real
 
 #: Anharmonicity fits up to this many times more quanta under a level than the linear modes would.
 SOFTENING = 1.2
-#: No ladder is followed beyond this many quanta; long before, the bound has reached the frequency.
+#: No mode is given more quanta than this; long before, the bound has reached the frequency.
 MOST_QUANTA = 200
 
 
 @dataclass(frozen=True)
 class Slips:
-    """`variances` has a row for each cosine and a column for each mode. `tilts` are the cosines'
-    arguments at the equilibrium, measured from their own minima.
+    """`variances[j, m]` is the part of <phi^2> of cosine j that mode m gives. `tilts` are the
+    cosines' arguments at the equilibrium, measured from their own minima.
     """
 
     frequencies: Real
@@ -40,11 +40,11 @@ class Slips:
 
     @property
     def actions(self) -> Real:
-        """A tilt brings the top of the barrier closer."""
+        """The tunnelling exponent (4 / s) (1 - |tilt| / pi)^2: a tilt brings the barrier closer."""
         return np.asarray(4 * (1 - np.abs(self.tilts) / math.pi) ** 2 / self.spreads)
 
     def dispersions(self, energies: Real) -> Real:
-        """For each cosine (a row), the most that a level at each of the energies can have."""
+        """For each cosine (a row), the largest eps that a level at each of `energies` can have."""
         spreads = self.spreads
         typical = self.variances @ self.frequencies / spreads
         gains = np.array([self._gains(row, energies) for row in range(len(spreads))])
@@ -58,7 +58,11 @@ class Slips:
         return np.asarray(self.dispersions(energies).sum(axis=0))
 
     def _gains(self, row: int, energies: Real) -> Real:
-        """log(eps / eps_0) if the energy goes into the quanta that gain most by it."""
+        """The largest log(eps / eps_0) that each energy allows.
+
+        The n-th quantum of mode m multiplies eps by 16 s_m / (n s^2), where s_m is the mode's part
+        of s. The energy is spent on the quanta that gain most for their frequency.
+        """
         budgets = SOFTENING * energies
         factors = 16 * self.variances[row] / self.variances[row].sum() ** 2
         useful = (factors > 1) & (self.frequencies < min(self.ceiling, budgets.max()))
