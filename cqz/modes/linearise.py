@@ -107,20 +107,20 @@ def linearise_lossless(circuit: Circuit, *, open_junctions: bool = False) -> Lin
     linear.notices.extend(model_notices(linear.network))
     if not linear.network.is_lossy:
         return linear
-    twin = lossless_network(linear.network)
-    notices = [*linear.notices, *loss_removed(twin)]
-    return replace(linear, network=twin, known_statics=None, notices=notices)
+    lossless = lossless_network(linear.network)
+    notices = [*linear.notices, *loss_removed(lossless)]
+    return replace(linear, network=lossless, known_statics=None, notices=notices)
 
 
 def lossless_network(network: Network) -> Network:
-    """The network itself, or its twin if it has loss."""
+    """The network itself, or its lossless approximation if it has loss."""
     if not network.is_lossy:
         return network
-    from cqz.modes.damped.twin import lossless_twin
+    from cqz.modes.damped.lossless import lossless_approximation
 
-    twin = lossless_twin(network)
+    lossless = lossless_approximation(network)
     for element in (each for each in network.nonlinear if each.is_junction):
-        if len(set(twin.ends[element.branch])) < len(set(network.ends[element.branch])):
+        if len(set(lossless.ends[element.branch])) < len(set(network.ends[element.branch])):
             raise RefusalError(
                 "too-lossy",
                 f"the resistance across {element.name} is below its own impedance, so that it is "
@@ -128,13 +128,13 @@ def lossless_network(network: Network) -> Network:
                 "cqz analyze gives the damped modes. --resistors open leaves the resistors out.",
                 network.owners[element.branch].location,
             )
-    return twin
+    return lossless
 
 
-def loss_removed(twin: Network) -> list[Notice]:
-    if twin.shorted is None:
+def loss_removed(lossless: Network) -> list[Notice]:
+    if lossless.shorted is None:
         return []
-    how = f": {treatment_text(twin.treatment)}" if twin.shorted else ""
+    how = f": {treatment_text(lossless.treatment)}" if lossless.shorted else ""
     return [Notice("loss-removed", f"This is the circuit without its loss{how}.")]
 
 

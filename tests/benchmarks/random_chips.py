@@ -15,17 +15,17 @@ def main(first, last, kind=""):
     make = shallow_chip if kind == "shallow" else random_chip
     offsets, ratios, errors = defaultdict(list), defaultdict(list), defaultdict(list)
     for seed in range(int(first), int(last)):
-        for name, folded, exact in effective_and_exact(make(seed)):
+        for name, effective, exact in effective_and_exact(make(seed)):
             kind = name.partition("(")[0]
-            if folded.value is None or exact.value is None:
+            if effective.value is None or exact.value is None:
                 continue
-            offset = abs(folded.value - exact.value)
+            offset = abs(effective.value - exact.value)
             offsets[kind].append(offset)
-            errors[kind].append(folded.error)
-            ratios[kind].append(max(offset - exact.error, 0) / folded.error)
+            errors[kind].append(effective.error)
+            ratios[kind].append(max(offset - exact.error, 0) / effective.error)
             if ratios[kind][-1] > 1:
                 print(
-                    f"{seed} {name}: {exact.value:.0f}, off {offset:.0f}, stated {folded.error:.0f}"
+                    f"{seed} {name}: {exact.value:.0f}, off {offset:.0f} of {effective.error:.0f}"
                 )
     for kind, each in offsets.items():
         median, stated = (sorted(values)[len(each) // 2] for values in (each, errors[kind]))

@@ -19,7 +19,7 @@ NOISE = cqz.Noise(Q_cap=1e6, Q_ind=5e8, x_qp=1e-7, A_flux=1e-6, A_ng=1e-4, A_cc=
 LINE = [cqz.Capacitor("Ck", ("n2", "o"), 3e-15), cqz.Resistor("R", ("o", "0"), 50)]
 
 
-def folded_against_exact(seed):
+def effective_against_exact(seed):
     """For each time that counts as converged, how far off it is, and that over its stated error."""
     chip, found = random_chip(seed), []
     for lossy in (replace(chip, noise=NOISE), cqz.Circuit([*chip.elements, *LINE])):
@@ -27,10 +27,10 @@ def folded_against_exact(seed):
             mock.patch.object(solver_choice, "FEWEST_SITES_OF_A_CHIP", 2),
             mock.patch.object(solve, "MOST_EXACT_SITES", 0),
         ):
-            folded = cqz.coherence(lossy)
+            effective = cqz.coherence(lossy)
         with mock.patch.object(solver_choice, "FEWEST_SITES_OF_A_CHIP", 100):
             exact = {mode.label: mode for mode in cqz.coherence(lossy).modes}
-        for mode in (each for each in folded.modes if each.converged and each.label in exact):
+        for mode in (each for each in effective.modes if each.converged and each.label in exact):
             for key, error in zip(("T1", "T2"), mode.errors, strict=True):
                 if error:
                     off = abs(getattr(mode, key) / getattr(exact[mode.label], key) - 1)
@@ -40,7 +40,7 @@ def folded_against_exact(seed):
 
 if __name__ == "__main__":
     seeds = range(int(sys.argv[1]), int(sys.argv[2]))
-    offs, shares = np.array([each for seed in seeds for each in folded_against_exact(seed)]).T
+    offs, shares = np.array([each for seed in seeds for each in effective_against_exact(seed)]).T
     print(
         f"{len(offs)} times, off by {np.median(offs):.0e} in the median and {offs.max():.0e} at "
         f"most; {(shares > 1).sum()} exceed their error, by a factor of up to {shares.max():.1f}"

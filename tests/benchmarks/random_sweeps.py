@@ -11,6 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 import cqz
+from cqz.design import QuantitySeries
+from cqz.design.definitions import DEFINITIONS
 from cqz.design.spectrum import SpectrumSeries
 from tests.quantum.nodal import random_circuit
 
@@ -38,20 +40,37 @@ def random_sweep(seed, most_nodes=3):
     return circuits
 
 
+def compare_quantities(circuits, every):
+    """The same for f01, anharmonicity, g and ZZ of the modes that the first point has."""
+    sheet = QuantitySeries()(circuits[0]).values
+    names = [e.name for e in sheet if e.value and not e.collision and e.kind in DEFINITIONS]
+    counts = Counter()
+    for kinds in (["g"], ["f01", "anharmonicity", "zz", "chi"]):
+        if not (asked := [name for name in names if name.partition("(")[0] in kinds][:4]):
+            continue
+        pairs = zip(circuits, QuantitySeries(asked, lenient=True).solve_all(circuits), strict=True)
+        between = [pair for pair in pairs if "reduced-basis" in {e.method for e in pair[1].values}]
+        for circuit, found in between[::every]:
+            alone = QuantitySeries(asked, 30, lenient=True)(circuit)
+            for mine, theirs in zip(found.values, alone.values, strict=True):
+                counts[f"{kinds[0]} compared"] += 1
+                if theirs.value is None:
+                    counts["withheld"] += 1
+                else:
+                    counts["beyond_error"] += (
+                        abs(mine.value - theirs.value) > mine.error + theirs.error
+                    )
+    return counts
+
+
 def compare(seed, every=7, most_nodes=3):
     """Counts of the points that were compared, and of those that differ in each way."""
-    circuits, series, counts = random_sweep(seed, most_nodes), SpectrumSeries(), Counter()
-    in_full = []
-
-    def lending(circuit, own=series.lending):
-        in_full.append(id(circuit))
-        return own(circuit)
-
-    series.lending = lending
-    together = series.solve_all(circuits)
-    counts.update(points=len(circuits), in_full=len(in_full))
-    borrowed = [pair for pair in zip(circuits, together, strict=True) if id(pair[0]) not in in_full]
-    for circuit, found in borrowed[::every]:
+    circuits, counts = random_sweep(seed, most_nodes), Counter()
+    pairs = zip(circuits, SpectrumSeries().solve_all(circuits), strict=True)
+    between = [(circuit, found) for circuit, found in pairs if found.method == "reduced-basis"]
+    counts.update(points=len(circuits), in_full=len(circuits) - len(between))
+    counts.update(compare_quantities(circuits, every))
+    for circuit, found in between[::every]:
         alone = cqz.spectrum(circuit, tol=TOLERANCE / 30)
         is_within = np.abs(found.energies - alone.energies) <= found.errors + alone.errors
         counts.update(

@@ -8,7 +8,7 @@ from scipy.optimize import minimize_scalar
 
 import cqz
 from cqz.quantum import solver_choice
-from cqz.quantum.folded import patch
+from cqz.quantum.effective import patch
 from tests.circuits import circuit, codes, coupler_lattice
 from tests.design.chips import effective_and_exact, random_chip, shallow_chip
 

@@ -7,11 +7,11 @@ from cqz.assembly.network import Network
 from cqz.errors import Notice
 
 
-def mistake_notices(network: Network, twin: Network | None = None) -> list[Notice]:
-    """Where a lossless `twin` is what gets solved, the biases act in that."""
+def mistake_notices(network: Network, lossless: Network | None = None) -> list[Notice]:
+    """Where a `lossless` approximation is what gets solved, the biases act in that."""
     notices = loose_ends(network)
     if network.worth_tracing:
-        notices += idle_biases(twin or network)
+        notices += idle_biases(lossless or network)
         for find in (idle_couplers, floating_ground_planes, terahertz_qubits):
             notices += find(network)
     return notices

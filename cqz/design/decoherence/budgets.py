@@ -14,7 +14,7 @@ from cqz.circuit.noise import CHANNELS
 from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE, TIME_TOLERANCE
 from cqz.design.decoherence.dephasing import Dephasing
 from cqz.design.decoherence.left_out import LeftOut
-from cqz.design.decoherence.quasiparticles import HalfPhases, tunnelling_rate
+from cqz.design.decoherence.quasiparticles import QuasiparticleElements, quasiparticle_rate
 from cqz.design.decoherence.relaxation import Environment, Resonators, thermal_factor
 from cqz.design.decoherence.results import Budget, Channel, total_rates
 from cqz.errors import Notice, name_list
@@ -174,14 +174,16 @@ class Decoherence:
                 slopes = excitations.slopes[:, k]
                 linear = self._resonators.channels(mode, f01, phases, slopes)
                 channels += [e._replace(rate=e.rate * excitations.strengths[k]) for e in linear]
-            rate = tunnelling_rate(self._noise, f01)
+            rate = quasiparticle_rate(self._noise, f01)
             rate *= thermal_factor(f01, self._noise.temperature) if mode is None else 1.0
             channels += [Channel("quasiparticle", name, rate * w[k]) for name, w in tunnelling]
             yield ladder.name, channels
 
     def _half_phases(self, excitations: Excitations) -> Iterator[tuple[str, list[float]]]:
         """For each junction, EJ |<0|sin(phi/2)|1>|^2 of each ladder."""
-        half = HalfPhases(excitations, Request(1, self._effort.tolerance, self._effort.memory))
+        half = QuasiparticleElements(
+            excitations, Request(1, self._effort.tolerance, self._effort.memory)
+        )
         missed = []
         for j, element in enumerate(self._network.nonlinear):
             if element.is_junction and excitations.acts_on(j):

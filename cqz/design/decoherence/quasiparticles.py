@@ -35,7 +35,7 @@ FINELY = 1e-12
 FORBIDDEN = 1e-6
 
 
-def tunnelling_rate(noise: Noise, f01: float) -> float:
+def quasiparticle_rate(noise: Noise, f01: float) -> float:
     """G0 over EJ |<0|sin(phi/2)|1>|^2. EJ and f01 are in hertz."""
     # sqrt(y) K0(y) sinh(y), which overflows as it stands when the chip is cold.
     thermal = math.sqrt(math.pi / 8)
@@ -47,7 +47,7 @@ def tunnelling_rate(noise: Noise, f01: float) -> float:
     return float(2 * f01 * admittance * (noise.x_qp or 0.0) * thermal)
 
 
-class HalfPhases:
+class QuasiparticleElements:
     """<0|sin(phi/2)|1> of each junction, for the 0-1 transition of each mode of `excitations`."""
 
     def __init__(self, excitations: Excitations, request: Request) -> None:

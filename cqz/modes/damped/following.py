@@ -1,4 +1,4 @@
-"""From the modes of a lossless twin to the damped ones, without solving for overdamped motions.
+"""From the lossless modes to the damped ones, without solving for overdamped motions.
 
 The resolvent at a shift near a mode keeps that mode's part of a vector and shrinks distant parts.
 A few steps leave columns that span the damped modes, and Ritz's method then tells those apart.
@@ -28,10 +28,10 @@ GAP = 0.08
 MIXTURES = 12
 
 
-def followed(equations: DampedEquations, twin: Shapes, tolerance: float) -> Roots | None:
+def followed(equations: DampedEquations, lossless: Shapes, tolerance: float) -> Roots | None:
     """None unless the roots come within `tolerance` of spanning an invariant subspace."""
-    s: Array = -2j * math.pi * twin.frequencies
-    efforts = twin.true_efforts()
+    s: Array = -2j * math.pi * lossless.frequencies
+    efforts = lossless.true_efforts()
     # A Q that depends on frequency differs a little from one window to the next.
     exponent, scaled = equations.tangents.exponent, equations.tangents.scaled.max(initial=0.0)
     nodes = equations.basis.size

@@ -1,4 +1,4 @@
-"""The modes of a lossy circuit: all of them, or those that some modes of its twin turn into."""
+"""The modes of a lossy circuit: all of them, or those that some lossless modes turn into."""
 
 import math
 from dataclasses import replace
@@ -15,8 +15,8 @@ from cqz.modes.damped.damped_shapes import damped_shapes
 from cqz.modes.damped.equations import DampedEquations
 from cqz.modes.damped.following import followed
 from cqz.modes.damped.inverse_iteration import Roots, polished
+from cqz.modes.damped.lossless import lossless_approximation
 from cqz.modes.damped.resolvent import all_roots
-from cqz.modes.damped.twin import lossless_twin
 from cqz.modes.dense.solver import SOFT, AllModes, all_modes
 from cqz.modes.kerr import cubic_cosines
 from cqz.modes.linearise import Linearised
@@ -25,7 +25,7 @@ from cqz.symplectic import Sectors
 
 #: A motion whose linewidth exceeds this multiple of its frequency is overdamped, and no mode.
 WIDEST_MODE = 1.0
-#: From this many coordinates on, following the twin's modes is quicker than finding every root.
+#: From this many coordinates on, following the lossless modes is quicker than finding every root.
 FEWEST_FOLLOWED = 150
 #: A line of more terms is a cable, whose modes a resistor at its end damps too much to be followed.
 CABLE = 100
@@ -91,10 +91,10 @@ def _require_memory(size: int) -> None:
         ) from None
 
 
-def some_damped_modes(linear: Linearised, twin: Shapes) -> Shapes:
-    """What these modes of the twin become, less those that are then overdamped."""
+def some_damped_modes(linear: Linearised, lossless: Shapes) -> Shapes:
+    """What these lossless modes become, less those that are then overdamped."""
     equations = linearised_equations(linear)
-    roots = followed(equations, twin, FOLLOWED_ROUGHLY)
+    roots = followed(equations, lossless, FOLLOWED_ROUGHLY)
     if roots is None:
         raise RefusalError(
             "too-lossy",
@@ -124,10 +124,10 @@ def _most_oscillations(dynamics: Dynamics, statics: Statics) -> int:
 
 
 def _by_following(linear: Linearised, equations: DampedEquations, most: int) -> Roots | None:
-    """None unless the twin has so many modes that the circuit can have no other."""
-    twin = replace(linear, network=lossless_twin(linear.network), known_statics=None)
+    """None unless the lossless circuit has so many modes that the circuit can have no other."""
+    lossless = replace(linear, network=lossless_approximation(linear.network), known_statics=None)
     try:
-        shapes = all_modes(twin).shapes
+        shapes = all_modes(lossless).shapes
     except RefusalError:
         return None
     if not 0 < len(shapes.frequencies) == most:

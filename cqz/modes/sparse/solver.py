@@ -9,8 +9,8 @@ from cqz.arrays import Array, Real
 from cqz.assembly.dynamics import apply_mass
 from cqz.assembly.rounding import rounding_notices
 from cqz.errors import Notice, RefusalError, name_list
+from cqz.modes.damped.lossless import lossless_approximation
 from cqz.modes.damped.solver import some_damped_modes
-from cqz.modes.damped.twin import lossless_twin
 from cqz.modes.dense.oscillators import LARGEST_RESIDUAL, ill_conditioned
 from cqz.modes.kerr import cubic_cosines, cubic_kerr, quartic_kerr
 from cqz.modes.linearise import Linearised
@@ -29,15 +29,15 @@ from cqz.modes.sparse.spectrum_slicing import (
 
 #: Mode shapes hold an entry for each branch and mode; this many take about 2 GB in all.
 MOST_SHAPE_ENTRIES = 40_000_000
-#: Loss reorders modes, and overdamps some. This many more of the twin's are followed, by turns.
+#: Loss reorders modes, and overdamps some. This many more lossless ones are followed, by turns.
 SPARE_MODES = (4, 16, 64)
-#: The twin's modes hold at least this much of a damped one that they can be said to turn into.
+#: The lossless modes hold at least this much of a damped one that they can be said to turn into.
 RECOGNISED = 0.5
 
 
 def sparse_solution(linear: Linearised, count: int, near: float | None) -> Solution:
-    """With loss, the counting and the sums over all modes are done on the lossless twin."""
-    network = lossless_twin(linear.network)
+    """With loss, the counting and the sums over all modes are done without the loss."""
+    network = lossless_approximation(linear.network)
     values = np.array(network.values)
     stiffness = _stiffness(linear)
     pencil = NodalPencil(network, values, stiffness)
@@ -86,12 +86,12 @@ def _damped_modes(
 ) -> Shapes:
     for spare in SPARE_MODES:
         asked = min(count + spare + count // 4, counter.pencil.total)
-        twin = _lossless_modes(counter, asked, near, linear.stiffness(), notices)
-        shapes = some_damped_modes(linear, twin)
+        lossless = _lossless_modes(counter, asked, near, linear.stiffness(), notices)
+        shapes = some_damped_modes(linear, lossless)
         if len(shapes.frequencies) >= count or asked == counter.pencil.total:
             break
     kept = nearest_indices(shapes.frequencies, count, near)
-    held = overlaps(twin, some_shapes(shapes, kept)).sum(axis=0)
+    held = overlaps(lossless, some_shapes(shapes, kept)).sum(axis=0)
     if held.min(initial=1.0) < RECOGNISED or len(kept) < count:
         text = (
             "The loss changes these modes beyond recognition, so there may be others among them. "

@@ -13,7 +13,7 @@ from cqz.accuracy import BASIS, HIGHER_ORDERS
 from cqz.arrays import Array, Complex, Real
 from cqz.assembly.dynamics import apply_mass
 from cqz.circuit.constants import PLANCK
-from cqz.quantum.folded.chip import FoldedChip
+from cqz.quantum.effective.chip import EffectiveChip
 from cqz.quantum.hamiltonian.canonical import Harmonic
 from cqz.quantum.levels import Levels
 from cqz.quantum.model.ladders import Ladder
@@ -158,7 +158,7 @@ class ChipExcitations(Excitations):
         self,
         model: Model,
         ladders: Sequence[Ladder],
-        chip: FoldedChip,
+        chip: EffectiveChip,
         modes: list[int],
         is_rough: bool,
     ) -> None:

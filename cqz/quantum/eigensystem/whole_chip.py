@@ -13,15 +13,15 @@ import numpy as np
 from cqz.accuracy import HIGHER_ORDERS
 from cqz.arrays import Index
 from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE
+from cqz.quantum.effective.chip import EffectiveChip, oscillator_bases
+from cqz.quantum.effective.errors import FLOOR
+from cqz.quantum.effective.patch import TwoQuanta
 from cqz.quantum.eigensystem.bare_states import are_bare_sites
 from cqz.quantum.eigensystem.excitations import ChipExcitations
 from cqz.quantum.eigensystem.labels import as_text
 from cqz.quantum.eigensystem.mixing import exchange, pair_of_levels, unless_leaking, unless_mixed
 from cqz.quantum.eigensystem.questions import Effort, Question
 from cqz.quantum.estimates import Estimate, withheld
-from cqz.quantum.folded.chip import FoldedChip, foldable_bases
-from cqz.quantum.folded.errors import FLOOR
-from cqz.quantum.folded.patch import Level
 from cqz.quantum.model.ladders import Ladder
 from cqz.quantum.model.model import Model
 from cqz.quantum.solver_choice import EFFECTIVE_HAMILTONIAN, resolution
@@ -30,7 +30,7 @@ from cqz.quantum.solver_choice import EFFECTIVE_HAMILTONIAN, resolution
 class WholeChip:
     method = EFFECTIVE_HAMILTONIAN
 
-    def __init__(self, model: Model, index: int, chip: FoldedChip, effort: Effort) -> None:
+    def __init__(self, model: Model, index: int, chip: EffectiveChip, effort: Effort) -> None:
         self._model, self._chip, self._effort = model, chip, effort
         members = list(model.subsystems[index].by_member)
         self._place = {member: place for place, member in enumerate(members)}
@@ -47,9 +47,11 @@ class WholeChip:
             return None
         # A coarser solution would save little time, and its estimates of errors would not hold.
         effort = replace(effort, tolerance=min(effort.tolerance, DEFAULT_QUANTITY_TOLERANCE))
-        if (bases := foldable_bases(subsystem, effort.tolerance)) is None:
+        if (bases := oscillator_bases(subsystem, effort.tolerance)) is None:
             return None
-        return cls(model, index, FoldedChip(model.form, subsystem, bases, effort.tolerance), effort)
+        return cls(
+            model, index, EffectiveChip(model.form, subsystem, bases, effort.tolerance), effort
+        )
 
     def covers(self, question: Question) -> bool:
         if question.is_coupling:
@@ -130,7 +132,7 @@ class WholeChip:
         first, second = (self.answer(Question([each])) for each in question.ladders)
         return first + second
 
-    def _two_quanta(self, question: Question, near: Index, level: Level | None) -> Estimate:
+    def _two_quanta(self, question: Question, near: Index, level: TwoQuanta | None) -> Estimate:
         """The level has the errors of its two single quanta, and that of their interaction."""
         if level is None:
             return withheld("its worker process died on each try")

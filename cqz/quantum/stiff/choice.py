@@ -14,7 +14,7 @@ from cqz.modes.well_search import SAME_WELL, TWO_PI, lone_minimum
 from cqz.quantum.hamiltonian.canonical import Canonical
 from cqz.quantum.hamiltonian.two_tier import DEPENDENT, TwoTier
 from cqz.quantum.levels import lowest_sums
-from cqz.quantum.stiff.slips import Slips
+from cqz.quantum.stiff.phase_slips import Slips
 
 #: Two sites move together if their correlation, at a given energy, is above this.
 TOGETHER = 0.5

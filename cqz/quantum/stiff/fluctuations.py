@@ -23,7 +23,7 @@ from cqz.modes.well_search import cosine_derivative
 from cqz.quantum.hamiltonian.remainders import Potential
 from cqz.quantum.levels import Levels
 from cqz.quantum.stiff.dark_modes import DarkModes
-from cqz.quantum.stiff.own_orders import own_orders
+from cqz.quantum.stiff.higher_orders import higher_orders
 from cqz.quantum.stiff.sampled import SampledLevels
 
 #: Dark quanta made at once. Beyond three, each adds a factor of about <z^2> / n.
@@ -59,7 +59,7 @@ def with_fluctuations(
     u = sampled.positions @ potential.rates.T
     channels = list(_channels(potential, dark, u))
     second = -sum(((each.values @ each.static) * each.values).sum(axis=1) for each in channels)
-    higher, last = own_orders(dark, u)
+    higher, last = higher_orders(dark, u)
     sampled = sampled.under(second + higher.sum(axis=1))
     functions, dropped = _functions(sampled, channels, dark, tolerance)
     dynamic = _Dynamic(dark, channels, sampled, functions)

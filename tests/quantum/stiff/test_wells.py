@@ -10,7 +10,7 @@ import cqz
 from cqz.circuit.constants import EC_TIMES_C
 from cqz.quantum.model import reduction
 from cqz.quantum.stiff import choice
-from cqz.quantum.stiff.slips import Slips
+from cqz.quantum.stiff.phase_slips import Slips
 from tests.circuits import circuit, codes, reference
 from tests.quantum.plane_waves import converged_levels, random_network
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cqz.arrays import Array, Index, Mask, Real
-from cqz.quantum.folded.oscillators import (
+from cqz.quantum.effective.oscillators import (
     Bosons,
     Interaction,
     interaction,

@@ -20,7 +20,7 @@ STATES = 18
 NODES = 9
 
 
-def own_orders(dark: DarkModes, u: Real) -> tuple[Real, Real]:
+def higher_orders(dark: DarkModes, u: Real) -> tuple[Real, Real]:
     """The sum of the orders from the third on, and the last order, as energies in hertz.
 
     They and `u`, the phases without the dark modes, have a column for each junction.

@@ -8,9 +8,9 @@ one site by three levels.
 import numpy as np
 
 from cqz.arrays import Index, Real
-from cqz.quantum.folded.bonds import Corrections
-from cqz.quantum.folded.oscillators import Bosons, exchanges, response_mismatch
-from cqz.quantum.folded.patch import Level
+from cqz.quantum.effective.bonds import Corrections
+from cqz.quantum.effective.oscillators import Bosons, exchanges, response_mismatch
+from cqz.quantum.effective.patch import TwoQuanta
 
 #: In hertz: what a bond's own truncated levels leave.
 FLOOR = 30.0
@@ -68,7 +68,7 @@ def _in_triangles(bonds: Corrections, g: Real, detunings: Real) -> Real:
     return np.asarray(((roots @ g) * roots).sum(axis=1))
 
 
-class FoldingErrors:
+class HigherOrderErrors:
     """Error estimates of a chip's values, in hertz. `u[i, m]` is mode m's amplitude on site i."""
 
     def __init__(
@@ -117,7 +117,7 @@ class FoldingErrors:
         screened = a @ (SCREENED_FIRST * self._screened[near] * b + self._screened_hops[block] @ b)
         return float(FLOOR + on_bonds + screened)
 
-    def of_shift(self, near: Index, level: Level, modes: tuple[int, int]) -> float:
+    def of_shift(self, near: Index, level: TwoQuanta, modes: tuple[int, int]) -> float:
         """The error of a ZZ or an anharmonicity: `level`, on the sites `near`, less two `modes`."""
         C, block = np.abs(level.amplitudes), np.ix_(near, near)
         gained = 2 * (C**2).sum(axis=1) - (self._u[near[:, None], modes] ** 2).sum(axis=1)
@@ -149,7 +149,7 @@ class FoldingErrors:
         crossed = on_levels.sum(axis=1) ** 2 - (on_levels**2).sum(axis=1)
         return float(crossed @ self._missed[near[i], near[j]])
 
-    def _to_fourth_levels(self, near: Index, level: Level) -> float:
+    def _to_fourth_levels(self, near: Index, level: TwoQuanta) -> float:
         """H_eff takes the shift by a site's level 4 at the bond's energy, not at the level's."""
         w = self._sites.frequency[near]
         fourth = (w + self._sites.leaps[1, near])[:, None]

@@ -19,7 +19,7 @@ TURNS = 16
 DECIDED = 1e6
 
 
-def lossless_twin(network: Network) -> Network:
+def lossless_approximation(network: Network) -> Network:
     """The network with each resistor R shorted if R / (R + Z) is small, and otherwise open.
 
     Z is the impedance that the resistor sees, at a real Laplace frequency typical of the circuit.

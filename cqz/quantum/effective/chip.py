@@ -3,11 +3,11 @@
 import numpy as np
 
 from cqz.arrays import Index, Real
-from cqz.quantum.folded.bonds import Corrections, corrections
-from cqz.quantum.folded.errors import FoldingErrors, missed_on_bonds
-from cqz.quantum.folded.oscillators import Forms, as_bosons, one_quantum, self_terms
-from cqz.quantum.folded.overlaps import ProductOverlaps
-from cqz.quantum.folded.patch import SIZES, Neighbourhood
+from cqz.quantum.effective.bonds import Corrections, corrections
+from cqz.quantum.effective.errors import HigherOrderErrors, missed_on_bonds
+from cqz.quantum.effective.oscillators import Forms, as_bosons, one_quantum, self_terms
+from cqz.quantum.effective.overlaps import ProductOverlaps
+from cqz.quantum.effective.patch import SIZES, Neighbourhood
 from cqz.quantum.hamiltonian.canonical import Canonical
 from cqz.quantum.levels import SITE_SHARE
 from cqz.quantum.site_bases import SiteBasis, first_primitive, site_basis
@@ -27,7 +27,7 @@ BOND_SHARE = 3e-3
 FAINTEST_MODE = 1e-7
 
 
-def foldable_bases(subsystem: Subsystem, tolerance: float) -> list[SiteBasis] | None:
+def oscillator_bases(subsystem: Subsystem, tolerance: float) -> list[SiteBasis] | None:
     """The sites' bases, if they are oscillators like transmons and are coupled reciprocally."""
     if subsystem.potential is not None:
         return None
@@ -48,7 +48,7 @@ def foldable_bases(subsystem: Subsystem, tolerance: float) -> list[SiteBasis] | 
     return bases
 
 
-class FoldedChip:
+class EffectiveChip:
     """The levels of one quantum of coupled sites: `frequencies` are the eigenvalues of h in
     H_eff = sum_mn h_mn B_m^+ B_n. `weights[i, m]` is the share of site i's quantum in mode m.
     """
@@ -78,7 +78,7 @@ class FoldedChip:
             sites, couplings, self.frequencies, self._forms, self.lowering
         )
         self.bases = bases
-        self.errors = FoldingErrors(sites, couplings, self._bonds, self.frequencies, u)
+        self.errors = HigherOrderErrors(sites, couplings, self._bonds, self.frequencies, u)
 
     def _on_sites(self, blocks: Real) -> Real:
         ends, matrix = self._bonds.ends, np.zeros((self._own.shape[1],) * 2)

@@ -17,7 +17,7 @@ from itertools import permutations
 import numpy as np
 
 from cqz.arrays import Index, Real
-from cqz.quantum.folded.oscillators import SIGNS, Bosons, Forms
+from cqz.quantum.effective.oscillators import SIGNS, Bosons, Forms
 
 #: Z is found on this many sites: two, and those with which they share most virtual pairs.
 PATCH = 16

@@ -15,8 +15,8 @@ import numpy as np
 from scipy.linalg import block_diag, lu_factor, lu_solve
 
 from cqz.arrays import Index, Real
-from cqz.quantum.folded.bonds import Corrections
-from cqz.quantum.folded.oscillators import Forms, Interaction, interaction
+from cqz.quantum.effective.bonds import Corrections
+from cqz.quantum.effective.oscillators import Forms, Interaction, interaction
 
 #: The numbers of sites in the patches that are tried.
 SIZES = (12, 24, 48, 96)
@@ -33,7 +33,7 @@ OFF_POLE = 1.2345e-6
 STEPS_PER_LOOK, MOST_STEPS = 6, 240
 
 
-class Level(NamedTuple):
+class TwoQuanta(NamedTuple):
     energy: float
     error: float
     #: Its amplitudes C on the sites, as in sum_ij C_ij b_i^+ b_j^+ |0> / sqrt 2.
@@ -56,7 +56,7 @@ class Neighbourhood:
     #: Whether these are all the chip's sites.
     is_whole: bool
 
-    def level(self, tolerance: float) -> Level:
+    def level(self, tolerance: float) -> TwoQuanta:
         """The level that holds most of the bare state. Its error leaves out that of H_eff."""
         sites, (a, b) = len(self.forms.u), self.excited
         own = self.frequencies[np.abs(self.forms.u[[a, b]]).argmax(axis=1)]
@@ -74,7 +74,7 @@ class Neighbourhood:
         weight = (amplitudes.diagonal()[CORE:] ** 2).sum() + 2 * (amplitudes[i, j] ** 2).sum()
         return float(weight * LESSER_TERMS * np.abs(self.own[0]).max())
 
-    def _on_patch(self, size: int, shift: float, target: float) -> Level:
+    def _on_patch(self, size: int, shift: float, target: float) -> TwoQuanta:
         weights = (self.forms.u[:size] ** 2).sum(axis=0)
         modes = np.flatnonzero(weights > (0.0 if size == len(self.forms.u) else FAINTEST_MODE))
         u, f = self.forms.u[:, modes], self.frequencies[modes]
@@ -82,7 +82,7 @@ class Neighbourhood:
         bare = np.outer(u[a], u[b]) + np.outer(u[b], u[a])
         resolvent = _resolvent(f[:, None] + f - shift, self._interaction(size, modes))
         offset, error, state, weight = _heaviest_level(resolvent, bare, target)
-        return Level(shift + offset, error, u @ state @ u.T, weight)
+        return TwoQuanta(shift + offset, error, u @ state @ u.T, weight)
 
     def _interaction(self, size: int, modes: Index) -> Interaction:
         core = min(size, CORE)
