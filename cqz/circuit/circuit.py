@@ -1,8 +1,8 @@
 """A whole circuit: flat, with every value known."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import islice
 from numbers import Real
 from typing import Any, cast
@@ -126,3 +126,20 @@ class Circuit:
                     f"{coupled[pair]} already couples these inductors.",
                     "Keep one mutual for each pair.",
                 )
+
+
+def with_values(circuit: Circuit, changes: Mapping[int, Element]) -> Circuit:
+    """A copy with other values in the elements at some positions, made in microseconds.
+
+    Each new element must have the type, name and wiring of the old one, since the checks of
+    those are not repeated.
+    """
+    elements = list(circuit.elements)
+    for position, element in changes.items():
+        elements[position] = element
+    if PhaseSlip in map(type, changes.values()):
+        # Whether a mutual inductance may name one depends on its L.
+        return replace(circuit, elements=elements)
+    copy = object.__new__(Circuit)
+    vars(copy).update(vars(circuit), elements=tuple(elements), origin=None)
+    return copy

@@ -45,7 +45,7 @@ class Measure(NamedTuple):
     letter: str = ""
 
     def loosened(self) -> "Measure":
-        return Measure(self.value, self.dimension, True, *self[3:])
+        return self if self.loose else Measure(self.value, self.dimension, True, *self[3:])
 
     @property
     def lacks_two_pi(self) -> bool:

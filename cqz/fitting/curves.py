@@ -37,7 +37,8 @@ def curves(fit: Fit) -> Curves | None:
     measured = [point.settings[name] for point in fit.points]
     values = np.linspace(min(measured), max(measured), POINTS)
     fixed = {n: Quantity(value, fit.units[n]) for n, value in fit.points[0].settings.items()}
-    circuits = [design.build(fixed | {name: Quantity(v, fit.units[name])}) for v in values.tolist()]
+    settings = [{name: Quantity(value, fit.units[name])} for value in values.tolist()]
+    circuits = design.build_each(fixed, settings)
     transitions = sorted(filter(None, {read_transition(each.transition) for each in fit.points}))
     count = max(each.upper for each in transitions) + 1
     levels = np.full((POINTS, count), np.nan)

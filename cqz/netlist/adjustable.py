@@ -13,8 +13,9 @@ from cqz.errors import CqzError, InputError, Location
 from cqz.netlist.description import Block, Description, Entry, Values, called
 from cqz.netlist.loading import read_netlist
 from cqz.netlist.netlist import Netlist
-from cqz.netlist.parameters.overrides import Override
+from cqz.netlist.parameters.overrides import Override, merged
 from cqz.netlist.values.expressions import Expression
+from cqz.netlist.variants import Variants
 
 #: What the library's functions take: a circuit, or the path of a netlist.
 CircuitOrPath = Circuit | str | os.PathLike[str]
@@ -41,8 +42,7 @@ class Adjustable:
         return cls(*circuit.origin) if circuit.origin else cls(_netlist_of(circuit), {})
 
     def overrides(self, values: Mapping[str, Override]) -> dict[str, Override]:
-        given = {name.casefold() for name in values}
-        return {**{n: v for n, v in self.fixed.items() if n.casefold() not in given}, **values}
+        return merged(self.fixed, values)
 
     def build(self, values: Mapping[str, Override]) -> Circuit:
         """With no warning of names that reach no element."""
@@ -51,10 +51,13 @@ class Adjustable:
     def build_each(
         self, values: Mapping[str, Override], settings: Sequence[Mapping[str, Override]]
     ) -> list[Circuit]:
-        """With `values` and then each of the `settings`, but with nothing expected of them."""
+        """With `values` and then each of the `settings`, but with nothing expected of them.
+
+        The elements that the settings do not change are the same objects in all the circuits.
+        """
         written = replace(self.netlist.overridden(self.overrides(values)), expect=None)
-        netlist = replace(self.netlist, description=written)
-        return [netlist.build(setting, ()) for setting in settings]
+        variants = Variants(replace(self.netlist, description=written), {})
+        return [variants.build(setting) for setting in settings]
 
     def value_of(self, name: str) -> Quantity:
         return self.netlist.value_of(name, self.fixed)

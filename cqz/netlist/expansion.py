@@ -12,52 +12,57 @@ from cqz.circuit.units import symbol
 from cqz.errors import InputError, shorten
 from cqz.netlist.description import Block, Description, Entry, Target, Values
 from cqz.netlist.error_list import AlreadyReported, ErrorList
-from cqz.netlist.missing_prefix import missing_prefixes
 from cqz.netlist.native.expect import expected_key
 from cqz.netlist.parameters.scope import Scope
 from cqz.netlist.values.keys import is_huge
+from cqz.netlist.values.missing_prefix import missing_prefixes
 
 
 def expand(description: Description, name: str, source: str, errors: ErrorList) -> Circuit:
     """The circuit. Raises the errors that it finds, with those already in `errors`."""
-    expansion = _Expansion(description, errors)
-    expansion.add(description.top, expansion.top, "", {})
-    expect, highest = expansion.expectations(), expansion.max_frequency()
-    if description.built:
-        made, *elements = description.built
-        expect, highest = made.expect, made.max_frequency
-        expansion.elements += elements
-    incomplete = bool(errors)
-    warnings = [*expansion.warnings, *errors.warnings.values()]
-    warnings += missing_prefixes(expansion.huge, expansion.elements)
-    try:
-        result = Circuit(
-            expansion.elements,
-            name,
-            source=source,
-            expect=expect,
-            warnings=warnings,
-            noise=expansion.noise,
-            max_frequency=highest,
-        )
-    except InputError as error:
-        for each in (error, *error.others):
-            # Other complaints may only be about elements that were left out for their own errors.
-            if each.code == "duplicate-name" or not incomplete:
-                errors.add(InputError(each.code, each.message, each.remedy, each.location))
-    errors.raise_any()
-    return result
+    return Expansion(description, errors).circuit(name, source)
 
 
-class _Expansion:
+class Expansion:
+    """The state of one description while it is made into a circuit."""
+
     def __init__(self, description: Description, errors: ErrorList) -> None:
         self._description = description
-        self._errors = errors
+        self.errors = errors
         self.top = Scope(description.top.params, errors).evaluated()
         self.elements: list[Element] = []
         self.warnings = list(description.warnings)
         self.huge: list[str] = []
         self.noise = QUIET
+
+    def circuit(self, name: str, source: str) -> Circuit:
+        description, errors = self._description, self.errors
+        self.add(description.top, self.top, "", {})
+        expect, highest = self.expectations(), self.max_frequency()
+        if description.built:
+            made, *elements = description.built
+            expect, highest = made.expect, made.max_frequency
+            self.elements += elements
+        incomplete = bool(errors)
+        warnings = [*self.warnings, *errors.warnings.values()]
+        warnings += missing_prefixes(self.huge, self.elements)
+        try:
+            result = Circuit(
+                self.elements,
+                name,
+                source=source,
+                expect=expect,
+                warnings=warnings,
+                noise=self.noise,
+                max_frequency=highest,
+            )
+        except InputError as error:
+            for each in (error, *error.others):
+                # Other complaints may be about elements that were left out for their own errors.
+                if each.code == "duplicate-name" or not incomplete:
+                    errors.add(InputError(each.code, each.message, each.remedy, each.location))
+        errors.raise_any()
+        return result
 
     def add(self, block: Block, scope: Scope, prefix: str, nodes: dict[str, str]) -> None:
         """Add the elements of `block`. `nodes` maps its node keys to the circuit's nodes."""
@@ -79,16 +84,22 @@ class _Expansion:
                 continue
             try:
                 if entry.type == "noise":
-                    keys = entry.declaration.value_keys
-                    self.noise = Noise(**_fields(keys, entry.values, scope, []))
+                    self.noise = self.noise_of(entry, scope)
                 else:
-                    self.elements.append(self._element(entry, name, wiring, scope))
+                    self.add_element(entry, name, wiring, scope)
             except InputError as error:
-                self._errors.add(error, entry.location, name)
+                self.errors.add(error, entry.location, name)
             except AlreadyReported:
                 pass
 
-    def _element(self, entry: Entry, name: str, wiring: tuple[Any, ...], scope: Scope) -> Element:
+    def add_element(self, entry: Entry, name: str, wiring: tuple[Any, ...], scope: Scope) -> None:
+        self.elements.append(self.element(entry, name, wiring, scope))
+
+    def noise_of(self, entry: Entry, scope: Scope) -> Noise:
+        fields = _fields(entry.declaration.value_keys, entry.values, scope, [])
+        return Noise(**fields) if fields else QUIET
+
+    def element(self, entry: Entry, name: str, wiring: tuple[Any, ...], scope: Scope) -> Element:
         if entry.type == "capacitance_matrix":
             from cqz.netlist.native.matrix_element import build_matrix_element
 
@@ -128,7 +139,7 @@ class _Expansion:
                 raise InputError("bad-value", "the tolerance is negative.", "Drop its sign.")
             return Expected(value, tolerance * abs(value) if target.relative else tolerance)
         except InputError as error:
-            self._errors.add(error, target.location, key)
+            self.errors.add(error, target.location, key)
         except AlreadyReported:
             pass
         return None

@@ -129,6 +129,12 @@ def parameter_dimension(place: Place, key: str) -> Dimension:
     return dimension
 
 
+def merged(fixed: Mapping[str, Override], values: Mapping[str, Override]) -> dict[str, Override]:
+    """`values`, after those of `fixed` that they do not replace. Names ignore case."""
+    given = {name.casefold() for name in values}
+    return {**{n: v for n, v in fixed.items() if n.casefold() not in given}, **values}
+
+
 def apply(description: Description, overrides: Mapping[str, Override], source: str) -> Description:
     """A description in which each of `overrides` is written in its place."""
     errors = ErrorList()
@@ -136,30 +142,51 @@ def apply(description: Description, overrides: Mapping[str, Override], source: s
     places: dict[tuple[int, ...], Place] = {}
     for name, given in overrides.items():
         try:
-            if name not in nominal.meanings:
-                nominal.meanings[name] = _meaning(nominal, name, places)
-            address, key, angular = nominal.meanings[name]
+            _meaning(nominal, name, places)
         except InputError as error:
             errors.add(error, Location(source))
             continue
         try:
-            value = _read(given, key, any_kind=address.key is None and key.dimension == NUMBER)
-            if angular and isinstance(value, Measure) and not isinstance(given, str):
-                # A number is in hertz, but the formulas were written for the unit in the file.
-                value = value._replace(angular=angular)
-            subcircuits = dict(description.subcircuits)
-            top = _written_in(description.top, address, value, subcircuits)
-            description = replace(description, top=top, subcircuits=subcircuits)
+            value = read_override(nominal, name, given)
+            description = with_value(description, nominal, name, value)
         except InputError as error:
             errors.add(error, Location(source), name)
     errors.raise_any()
     return description
 
 
+def read_override(nominal: Description, name: str, given: Override) -> Value:
+    """The value or formula that `given` stands for, checked against the unit that `name` takes."""
+    address, key, angular = _meaning(nominal, name, {})
+    value = _read(given, key, any_kind=address.key is None and key.dimension == NUMBER)
+    if angular and isinstance(value, Measure) and not isinstance(given, str):
+        # A number is in hertz, but the formulas were written for the unit in the file.
+        return value._replace(angular=angular)
+    return value
+
+
+def with_value(
+    description: Description, nominal: Description, name: str, value: Value
+) -> Description:
+    """`description`, with `value` at the place that `name` has in `nominal`."""
+    subcircuits = dict(description.subcircuits)
+    top = _written_in(description.top, _meaning(nominal, name, {})[0], value, subcircuits)
+    return replace(description, top=top, subcircuits=subcircuits)
+
+
 def _meaning(
     description: Description, name: str, places: dict[tuple[int, ...], Place]
 ) -> tuple[Address, Key, float]:
     """Where a name leads, the kind of value that it takes, and that value's powers of rad/s."""
+    meanings: dict[str, tuple[Address, Key, float]] = description.meanings
+    if name not in meanings:
+        meanings[name] = _look_up(description, name, places)
+    return meanings[name]
+
+
+def _look_up(
+    description: Description, name: str, places: dict[tuple[int, ...], Place]
+) -> tuple[Address, Key, float]:
     address = find(description, name)
     if address.key is not None:
         return address, address.key, 0

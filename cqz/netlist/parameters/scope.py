@@ -69,6 +69,20 @@ class Scope:
                 self._settle(key)
         return self
 
+    def order(self) -> list[str]:
+        """The keys of the evaluated parameters, each after those that its formula needs."""
+        return list(self._values)
+
+    def assign(self, key: str, value: Measure) -> None:
+        """Give a parameter a new value. Those that depend on it then need `refresh`."""
+        self._values[key] = value
+
+    def refresh(self, key: str) -> None:
+        """Evaluate a parameter's formula again."""
+        # Its old value would hide the top level's parameter of the same name.
+        del self._values[key]
+        self._values[key] = self._context_of(key)._value_of(self._params[key])
+
     def lookup(self, key: str) -> Measure:
         if key in self._values:
             value = self._values[key]

@@ -1,6 +1,7 @@
 """The operations of expressions, on values that carry their dimension."""
 
 import math
+import operator
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -36,10 +37,13 @@ def _shared_dimension(*terms: Measure) -> Dimension:
 
 def _alike(function: Callable[..., float]) -> Callable[..., Measure]:
     def apply(*terms: Measure) -> Measure:
-        value = function(*(term.value for term in terms))
-        lead = max(terms, key=lambda term: (term.lacks_two_pi, bool(term.angular)))
-        loose = any(term.loose for term in terms)
-        return Measure(value, _shared_dimension(*terms), loose, lead.angular, lead.pis)
+        values, dimensions, loose, angular, _, _ = zip(*terms, strict=True)
+        value, lead, dimension = function(*values), terms[0], dimensions[0]
+        if any(angular):
+            lead = max(terms, key=lambda term: (term.lacks_two_pi, bool(term.angular)))
+        if dimensions.count(dimension) < len(terms):
+            dimension = _shared_dimension(*terms)
+        return Measure(value, dimension, any(loose), lead.angular, lead.pis)
 
     return apply
 
@@ -107,8 +111,8 @@ FUNCTIONS = {
     **{name: Operation(_of_number(getattr(math, name)), 1) for name in _OF_A_NUMBER.split()},
 }
 OPERATIONS = FUNCTIONS | {
-    "+": Operation(_alike(lambda a, b: a + b), 2),
-    "-": Operation(_alike(lambda a, b: a - b), 2),
+    "+": Operation(_alike(operator.add), 2),
+    "-": Operation(_alike(operator.sub), 2),
     "*": Operation(lambda a, b: _product(a, b, a.value * b.value, 1), 2),
     "/": Operation(lambda a, b: _product(a, b, a.value / b.value, -1), 2),
     "^": Operation(_power, 2),

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import parse_quantity
 from cqz.errors import CqzError
+from cqz.netlist.variants import Variants
 from cqz.runs.batch import exit_code
 from cqz.runs.checks.compare import Comparison
 from cqz.runs.checks.expect import judge_sample
@@ -113,8 +114,9 @@ class SweepJob:
         ]
 
     def _solve(self, group: list[Point]) -> list[PointResult]:
-        source = self.plan.netlist.source
-        built = [attempt(partial(self.plan.circuit, point.params), source) for point in group]
+        plan, source = self.plan, self.plan.netlist.source
+        build = Variants(plan.netlist, plan.fixed, plan.idle).build
+        built = [attempt(partial(build, plan.setting(point.params)), source) for point in group]
         solved = iter(self.solver.solve_all([each for each in built if isinstance(each, Circuit)]))
         return [
             self._judged(point, circuit, next(solved))
@@ -141,11 +143,12 @@ class SweepJob:
         passed = None if judged is None else all(each.holds for each in judged)
         text, problems = self.present(point, outcome, passed)
         values = self._values(outcome)
-        # What the yield is about belongs in the statistics, asked for or not.
-        shown = {parse_quantity(name).key for name in values if is_named(name)}
-        for name, found in ((each.quantity, each.found) for each in judged or ()):
-            if is_named(name) and parse_quantity(name).key not in shown:
-                values[name] = _listed(found)
+        if judged:
+            # What the yield is about belongs in the statistics, asked for or not.
+            shown = {parse_quantity(name).key for name in values if is_named(name)}
+            for name, found in ((each.quantity, each.found) for each in judged):
+                if is_named(name) and parse_quantity(name).key not in shown:
+                    values[name] = _listed(found)
         code, labels = exit_code(outcome), list(getattr(outcome, "labels", ()))
         fields = point.number, point.params, text, code, problems, values, passed, labels
         colliding = [each.name for each in getattr(outcome, "values", ()) if each.collision]
@@ -175,7 +178,8 @@ def _is_usable(outcome: Any) -> bool:
 def _errors(outcome: Any) -> list[float]:
     if hasattr(outcome, "errors"):
         return list(outcome.errors.tolist())
-    return [_listed(each.error)[0] for each in getattr(outcome, "values", ())]
+    values = getattr(outcome, "values", ())
+    return [math.nan if each.error is None else each.error for each in values]
 
 
 def _listed(value: float | None) -> list[float]:

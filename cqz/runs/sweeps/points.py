@@ -4,13 +4,14 @@ import hashlib
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from statistics import NormalDist
 from typing import NamedTuple
 
 from cqz.circuit import Circuit
 from cqz.errors import CqzError, Notice
 from cqz.netlist import Netlist, Quantity
-from cqz.netlist.parameters.overrides import Override
+from cqz.netlist.parameters.overrides import Override, merged
 from cqz.runs.sweeps.ranges import Axis, Spread
 
 Overrides = dict[str, Override]
@@ -49,6 +50,10 @@ class Plan:
         spread = [self._spelling(spread) for spread in self.spreads]
         object.__setattr__(self, "idle", self.netlist.idle_warnings(self.fixed, swept, spread))
 
+    def setting(self, params: Mapping[str, float]) -> Overrides:
+        """A point's values with their units."""
+        return {name: Quantity(value, self.units[name]) for name, value in params.items()}
+
     def circuit(self, params: Mapping[str, float]) -> Circuit:
         return self.netlist.build(self.overrides(params), self.idle)
 
@@ -67,7 +72,7 @@ class Plan:
     def size(self) -> int:
         return self.places * self.samples
 
-    @property
+    @cached_property
     def units(self) -> dict[str, str]:
         """The unit of each name in a point's `params`."""
         return {axis.name: axis.unit for axis in self.axes} | {
@@ -82,9 +87,7 @@ class Plan:
         return dict(reversed(values.items()))
 
     def overrides(self, params: Mapping[str, float]) -> Overrides:
-        units, varied = self.units, {name.casefold() for name in params}
-        kept = {name: text for name, text in self.fixed.items() if name.casefold() not in varied}
-        return {**kept, **{name: Quantity(value, units[name]) for name, value in params.items()}}
+        return merged(self.fixed, self.setting(params))
 
     def points(self, start: int = 0) -> Iterator[Point]:
         for index in range(start // self.samples, self.places):
