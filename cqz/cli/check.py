@@ -16,6 +16,7 @@ from cqz.runs.files import AtomicFile
 
 if TYPE_CHECKING:
     from cqz.report.printer import Printed, Printer
+from cqz.runs.solvers import quantity_names
 
 
 @command(
@@ -64,7 +65,7 @@ def check(
     )
     share = shared.relative_tolerance(rtol)
     tolerance, memory = shared.positive_frequency("--tol", tol), shared.memory_size(max_memory)
-    job = Check(update, share, modes, levels, tolerance, memory, shared.quantity_names(quantity))
+    job = Check(update, share, modes, levels, tolerance, memory, quantity_names(quantity))
     sources = sources_of(settings, files, report=junit)
     if update:
         refuse_shared_baselines(sources)

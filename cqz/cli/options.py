@@ -19,7 +19,7 @@ from cqz.defaults import (
 from cqz.errors import CqzError, InputError
 from cqz.report.text import HERTZ_PER_UNIT
 from cqz.runs.failures import as_error
-from cqz.runs.solvers import ModeSolver, QuantitySolver, SpectrumSolver, parse_size
+from cqz.runs.solvers import ModeSolver, QuantitySolver, SpectrumSolver, parse_size, quantity_names
 
 Decorator = Callable[[Any], Any]
 
@@ -251,14 +251,13 @@ def levels_solver(
     levels: int | None, tol: str | None, max_memory: str | None, matrix_elements: tuple[str, ...]
 ) -> SpectrumSolver:
     finest = positive_frequency("--tol", tol) or DEFAULT_TOLERANCE
-    names = tuple(filter(None, map(str.strip, ",".join(matrix_elements).split(","))))
+    names = element_names(matrix_elements)
     return SpectrumSolver(levels or DEFAULT_LEVELS, finest, memory_size(max_memory), names)
 
 
-def quantity_names(quantity: tuple[str, ...]) -> tuple[str, ...]:
-    from cqz.circuit.quantity_names import parse_quantity
-
-    return tuple(str(parse_quantity(text)) for text in quantity)
+def element_names(texts: tuple[str, ...]) -> tuple[str, ...]:
+    """The names in options that may each list several, between commas."""
+    return tuple(filter(None, map(str.strip, ",".join(texts).split(","))))
 
 
 def quantity_solver(

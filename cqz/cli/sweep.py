@@ -1,6 +1,5 @@
 """`cqz sweep`."""
 
-from dataclasses import replace
 from typing import Any
 
 import click
@@ -8,7 +7,7 @@ import click
 from cqz.cli import options as shared
 from cqz.cli.options import Settings, command, refuse_unless
 from cqz.cli.session import Session, sources_of
-from cqz.defaults import DEFAULT_SAMPLES
+from cqz.defaults import DEFAULT_LEVELS, DEFAULT_SAMPLES
 from cqz.runs.executors.threads import use_one_thread
 from cqz.runs.files import is_stream
 from cqz.runs.solvers import Solver
@@ -58,24 +57,18 @@ def sweep(
     """
     use_one_thread()
     from cqz.cli.sweep_output import run_sweep
-    from cqz.runs.sweeps.points import Plan
-    from cqz.runs.sweeps.ranges import parse_ranges
+    from cqz.runs.sweeps.preparation import sweep_plan
 
     solver = _solver(**choices)
     elements = choices["matrix_elements"]
     refuse_unless(settings.format != "csv", "to tables and JSON", matrix_elements=elements)
-    # Options that the solver refuses are one error here, not one at every point.
-    solver.check()
     to_file = settings.output is not None and not is_stream(settings.output)
     refuse_unless(to_file, "to a sweep that -o sends to a file", resume=resume)
     (source,) = sources_of(settings, [file], folders=False)
-    netlist = source.netlist()
-    axes, spreads = parse_ranges(ranges, netlist, source.overrides)
+    plan = sweep_plan(source.netlist(), source.overrides, ranges, samples, seed or 0)
     refuse_unless(
-        bool(spreads), "to a spread such as EJ~2%", samples=samples, seed=seed, summary=summary
+        bool(plan.spreads), "to a spread such as EJ~2%", samples=samples, seed=seed, summary=summary
     )
-    draws = samples or DEFAULT_SAMPLES if spreads else 1
-    plan = Plan(netlist, source.overrides, axes, spreads, draws, seed or 0)
     with Session(settings, [file]) as session:
         return run_sweep(session, plan, solver, summary, resume)
 
@@ -89,6 +82,8 @@ def _solver(
     max_memory: str | None,
     **of_modes: Any,
 ) -> Solver:
+    from cqz.runs.sweeps.preparation import sweep_solver
+
     spectrum = spectrum or bool(matrix_elements and not quantity)
     refuse_unless(not quantity, "without -q", spectrum=spectrum, matrix_elements=matrix_elements)
     refuse_unless(spectrum, "with --spectrum", levels=levels)
@@ -96,9 +91,11 @@ def _solver(
         spectrum or bool(quantity), "with --spectrum or -q", tol=tol, max_memory=max_memory
     )
     refuse_unless(not (spectrum or quantity), "to modes", **of_modes)
-    if quantity:
-        solver = shared.quantity_solver(quantity, tol, max_memory)
-        return replace(solver, names=tuple(dict.fromkeys(solver.names)), lenient=True)
-    if spectrum:
-        return shared.levels_solver(levels, tol, max_memory, matrix_elements)
-    return shared.modes_solver(**of_modes)
+    return sweep_solver(
+        quantity,
+        levels or DEFAULT_LEVELS if spectrum else None,
+        shared.positive_frequency("--tol", tol),
+        shared.memory_size(max_memory),
+        shared.element_names(matrix_elements),
+        shared.modes_solver(**of_modes),
+    )

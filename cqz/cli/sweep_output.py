@@ -7,7 +7,6 @@ from contextlib import contextmanager
 
 from cqz.circuit import Expectations
 from cqz.cli.session import Session
-from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE
 from cqz.report.plots.sweep import SweepPlot
 from cqz.report.printer import Printer, View
 from cqz.report.text import count, printable
@@ -15,7 +14,7 @@ from cqz.report.views import analysis, quantities, spectrum
 from cqz.report.views.check import exact_hint
 from cqz.report.views.spread import Summary, spread_view
 from cqz.report.views.sweep import PointPrinter, SweepTable, place_text
-from cqz.runs.checks.expect import exact_alternatives, expected_targets, judged_keys
+from cqz.runs.checks.expect import exact_alternatives, expected_targets
 from cqz.runs.files import is_stream
 from cqz.runs.solvers import QuantitySolver, Solver, SpectrumSolver
 from cqz.runs.sweeps.chunks import PointResult, SweepJob
@@ -45,9 +44,7 @@ def run_sweep(
     view = _view_of(solver)
     printer = PointPrinter(view, style, netlist.name, netlist.source, plan.units, sampled, wanted)
     sweep = SweepJob(plan, solver, printer, session.settings.strict)
-    valid, example = plan.example()
-    judged, length = judged_keys(example.expect, solver), sweep.chunk_length(example)
-    sweep.check_names(example)
+    valid, example, judged, length, tolerance = sweep.outline()
     limits = expected_targets(example.expect or Expectations())
     for hint in exact_alternatives(example) if sampled else ():
         session.note(
@@ -65,9 +62,7 @@ def run_sweep(
     session.open_output(draft=f"{path}.partial" if journal else None)
     session.write(printer.header())
 
-    writer = _RowWriter(
-        session, plan, wanted, judged, getattr(solver, "tol", DEFAULT_QUANTITY_TOLERANCE)
-    )
+    writer = _RowWriter(session, plan, wanted, judged, tolerance)
     with (
         _saying_how_to_resume(session, plan, journal),
         session.terminal.progress(plan.size, "points"),

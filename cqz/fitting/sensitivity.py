@@ -10,13 +10,12 @@ import numpy as np
 
 from cqz.accuracy import nothing_found
 from cqz.arrays import Mask, ReadOnlyArrays, Real
-from cqz.circuit.quantity_names import parse_quantity
 from cqz.design import Quantities, Value
 from cqz.errors import CqzError, InputError, Notice, name_list
 from cqz.fitting.evaluator import ON_ERRORS, Workers, numbers, quantities_at
 from cqz.netlist import Quantity
 from cqz.netlist.adjustable import Adjustable
-from cqz.runs.solvers import QuantitySolver
+from cqz.runs.solvers import QuantitySolver, quantity_names
 from cqz.shown import Shown
 
 SHARE = 0.01
@@ -83,8 +82,8 @@ def sensitivity_of(
 ) -> Sensitivity:
     circuit, params = design.netlist.build(design.fixed), _parameters(design, vary)
     expected = circuit.expect and circuit.expect.quantities
-    asked = [names] if isinstance(names, str) else names or [each.name for each in expected or ()]
-    here = QuantitySolver(tuple(map(str, map(parse_quantity, asked))), tol, workers.memory)(circuit)
+    asked = quantity_names(names or [each.name for each in expected or ()])
+    here = QuantitySolver(asked, tol, workers.memory)(circuit)
     values = tuple(each for each in here.values if asked or each.value is not None)
     places = [
         {name: Quantity(value + sign * SHARE * (value or 1.0), unit)}

@@ -1,30 +1,20 @@
 """Many values of a circuit's parameters."""
 
-import math
 from collections.abc import Mapping, Sequence
 from contextlib import closing
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from cqz.circuit.quantity_names import parse_quantity
-from cqz.defaults import (
-    DEFAULT_MEMORY,
-    DEFAULT_QUANTITY_TOLERANCE,
-    DEFAULT_SAMPLES,
-    DEFAULT_TOLERANCE,
-)
+from cqz.defaults import DEFAULT_MEMORY
 from cqz.errors import CqzError, InputError
 from cqz.library.arguments import Frequency, Size, hertz, meant_in_gigahertz, size, warn, warned
 from cqz.netlist.adjustable import Adjustable, CircuitOrPath
 from cqz.report.views.sweep import notices_of
-from cqz.runs.checks.expect import judged_keys
 from cqz.runs.executors.choice import open_executor
-from cqz.runs.solvers import ModeSolver, QuantitySolver, Solver, SpectrumSolver
 from cqz.runs.sweeps.chunks import SweepJob
 from cqz.runs.sweeps.points import Plan, Point
-from cqz.runs.sweeps.ranges import Axis, Spread, parse_ranges
+from cqz.runs.sweeps.preparation import require_whole, sweep_plan, sweep_solver
 from cqz.runs.sweeps.results import Sweep, collected
 
 #: A result keeps about a kilobyte for each point.
@@ -64,61 +54,25 @@ def sweep(
         array([-2., -4., -8.])
     """
     design = Adjustable.of(circuit)
-    axes, spreads = _ranges(design, ranges)
-    for name, number, least in (
-        ("samples", 1 if samples is None else samples, 1),
-        ("jobs", jobs, 0),
-        ("seed", seed, -math.inf),
-    ):
-        if not (isinstance(number, Integral) and int(number) >= least):
-            remedy = "Give a whole number" + (f", {least} or more." if least >= 0 else ".")
-            raise InputError("bad-argument", f"{name} is {number!r}.", remedy)
-    if samples is not None and not spreads:
-        raise InputError(
-            "bad-argument", "samples applies only to a spread.", 'Add one, as "EJ~2%".'
-        )
-    solver = _solver(quantities, levels, hertz("tol", tol), size(memory))
-    plan = Plan(
-        design.netlist,
-        design.fixed,
-        axes,
-        spreads,
-        samples or DEFAULT_SAMPLES if spreads else 1,
-        seed,
-    )
+    plan = _plan(design, ranges, samples, seed)
+    require_whole("jobs", jobs, least=0)
+    if samples is not None and not plan.spreads:
+        cause = "samples applies only to a spread."
+        raise InputError("bad-argument", cause, 'Add one, as "EJ~2%".')
+    solver = sweep_solver(quantities, levels, hertz("tol", tol), size(memory))
     if plan.size > MOST_POINTS:
         cause = f"this sweep has {plan.size:,} points, and its result can hold {MOST_POINTS:,}."
         raise InputError("too-large", cause, "Take fewer, or write them to a file with cqz sweep.")
-    job, first = SweepJob(plan, solver, _problems), plan.example()[1]
-    job.check_names(first)
-    warn(
-        n for axis in axes for n in meant_in_gigahertz(design.netlist, {axis.name: max(axis.given)})
-    )
+    job = SweepJob(plan, solver, _problems)
+    outline = job.outline()
+    warn(meant_in_gigahertz(design.netlist, {axis.name: max(axis.given) for axis in plan.axes}))
     with closing(open_executor(jobs, None, lambda _: None)) as executor:
-        rows = [row for chunk in job.chunks(executor, job.chunk_length(first)) for row in chunk]
-    names, finest = getattr(solver, "names", ()), getattr(solver, "tol", DEFAULT_QUANTITY_TOLERANCE)
-    return warned(collected(plan, rows, names, judged_keys(first.expect, solver), finest))
+        rows = [row for chunk in job.chunks(executor, outline.chunk_length) for row in chunk]
+    names = getattr(solver, "names", ())
+    return warned(collected(plan, rows, names, outline.judged, outline.tolerance))
 
 
-def _solver(names: Sequence[str], levels: int | None, tol: float | None, memory: float) -> Solver:
-    listed = [names] if isinstance(names, str) else names
-    solver: Solver = ModeSolver()
-    if listed and levels is not None:
-        raise InputError(
-            "bad-argument", "there are both quantities and levels.", 'Ask for "level(1)" by name.'
-        )
-    if listed:
-        spelt = tuple(dict.fromkeys(str(parse_quantity(each)) for each in listed))
-        solver = QuantitySolver(
-            spelt, DEFAULT_QUANTITY_TOLERANCE if tol is None else tol, memory, True
-        )
-    elif levels is not None:
-        solver = SpectrumSolver(levels, DEFAULT_TOLERANCE if tol is None else tol, memory)
-    solver.check()
-    return solver
-
-
-def _ranges(design: Adjustable, ranges: Any) -> tuple[tuple[Axis, ...], tuple[Spread, ...]]:
+def _plan(design: Adjustable, ranges: Any, samples: int | None, seed: int) -> Plan:
     if not isinstance(ranges, Mapping):
         texts = [ranges] if isinstance(ranges, str) else list(map(str, ranges))
     else:
@@ -128,7 +82,7 @@ def _ranges(design: Adjustable, ranges: Any) -> tuple[tuple[Axis, ...], tuple[Sp
     # A value that was set on loading gives way to a range.
     swept = {text.partition("=")[0].strip().casefold() for text in texts}
     fixed = {name: value for name, value in design.fixed.items() if name.casefold() not in swept}
-    return parse_ranges(texts, design.netlist, fixed)
+    return sweep_plan(design.netlist, fixed, texts, samples, seed)
 
 
 def _as_text(design: Adjustable, name: str, values: Any) -> str:

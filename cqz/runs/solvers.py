@@ -39,6 +39,14 @@ def parse_size(option: str, text: str) -> float:
     return size
 
 
+def quantity_names(texts: Sequence[str]) -> tuple[str, ...]:
+    """One name or several, each spelt as the results spell it, such as "zz(J1, J2)"."""
+    from cqz.circuit.quantity_names import parse_quantity
+
+    listed = [texts] if isinstance(texts, str) else texts or ()
+    return tuple(str(parse_quantity(text)) for text in listed)
+
+
 @dataclass(frozen=True)
 class ModeSolver:
     modes: int | None = None

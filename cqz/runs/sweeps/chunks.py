@@ -9,15 +9,16 @@ from typing import Any, NamedTuple
 
 from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import parse_quantity
+from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE
 from cqz.errors import CqzError
 from cqz.netlist.variants import Variants
 from cqz.runs.batch import exit_code
 from cqz.runs.checks.compare import Comparison
-from cqz.runs.checks.expect import judge_sample
+from cqz.runs.checks.expect import judge_sample, judged_keys
 from cqz.runs.executors.interface import Executor
 from cqz.runs.failures import as_error, attempt, refuse_warnings, worker_died
 from cqz.runs.solvers import QuantitySolver, Solver, SpectrumSolver
-from cqz.runs.sweeps.points import Plan, Point
+from cqz.runs.sweeps.points import Overrides, Plan, Point
 
 #: Enough to spread the cost of a message, or of a spectrum's cold start, over its points.
 _LONGEST_CHUNK = 25
@@ -69,6 +70,19 @@ def first_index(quantity: str) -> int:
     return 1 if quantity == "energy_hz" else 0
 
 
+class Outline(NamedTuple):
+    """What is known of a sweep before its first point is solved."""
+
+    #: Values with which the netlist builds, and the circuit that they give.
+    overrides: Overrides
+    example: Circuit
+    #: The keys of `expect:` against which each sample of a spread is judged.
+    judged: tuple[str, ...]
+    chunk_length: int
+    #: In hertz. It sets how many digits a table shows.
+    tolerance: float
+
+
 @dataclass(frozen=True)
 class SweepJob:
     plan: Plan
@@ -77,7 +91,15 @@ class SweepJob:
     present: Callable[[Point, Any, bool | None], tuple[str, dict[str, str]]]
     strict: bool = False
 
-    def check_names(self, example: Circuit) -> None:
+    def outline(self) -> Outline:
+        """Raises if no circuit can be built, or if a quantity names no mode of it."""
+        overrides, example = self.plan.example()
+        self._check_names(example)
+        judged = judged_keys(example.expect, self.solver)
+        tolerance = getattr(self.solver, "tol", DEFAULT_QUANTITY_TOLERANCE)
+        return Outline(overrides, example, judged, self._chunk_length(example), tolerance)
+
+    def _check_names(self, example: Circuit) -> None:
         """A misspelt name is one error here, and not a value withheld at every point."""
         names = self.solver.names if isinstance(self.solver, QuantitySolver) else ()
         if self.plan.spreads and example.expect:
@@ -85,7 +107,7 @@ class SweepJob:
         if names:
             QuantitySolver(names).series().check_names(example)
 
-    def chunk_length(self, example: Circuit) -> int:
+    def _chunk_length(self, example: Circuit) -> int:
         """A spectrum's last digits depend on the other points of its chunk. So the cuts depend on
         the sweep and on its circuit, never on the executor.
         """
