@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from cqz.errors import CqzError, CqzWarning, InputError, RefusalError
+from cqz.shown import use_display
 
 if TYPE_CHECKING:
     from cqz.circuit import (
@@ -120,3 +121,12 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+def _display() -> Any:
+    from cqz.report import display
+
+    return display
+
+
+use_display(_display)

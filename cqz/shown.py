@@ -1,13 +1,23 @@
 """What every result can do: print as a table, in a notebook too, and give its plot and its JSON."""
 
 import os
-from importlib import import_module
+from collections.abc import Callable
 from typing import Any, cast
+
+_load_display: Callable[[], Any]
+
+
+def use_display(load: Callable[[], Any]) -> None:
+    """Say how to get the code that shows results, which lies far above them in the layers.
+
+    The package's top level does so when it is imported, which is before any result can exist.
+    """
+    global _load_display
+    _load_display = load
 
 
 def display() -> Any:
-    """It lies far above the results in the layers, so it is loaded only when one is shown."""
-    return import_module("cqz.report.display")
+    return _load_display()
 
 
 class Shown:

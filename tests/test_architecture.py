@@ -25,6 +25,7 @@ LAYERS = [
     "library",
     "cli",
 ]
+LOADERS = ("import_module", "__import__")
 #: More than a reader takes in at a glance.
 MOST_MODULES = 14
 
@@ -37,24 +38,39 @@ MODULES = {
 }
 
 
-def imported_modules(path):
-    """Those of cqz that the file imports, inside functions and for type checking too."""
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+def imported_modules(source):
+    """Those of cqz that the code imports: by name, inside functions and for type checking too."""
+    for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names if alias.name in MODULES)
         elif isinstance(node, ast.ImportFrom):
-            assert node.level == 0, f"{path} has a relative import"
+            assert node.level == 0, "relative imports hide their layer"
             for alias in node.names if node.module in MODULES else ():
                 submodule = f"{node.module}.{alias.name}"
-                yield submodule if submodule in MODULES else node.module
+                if submodule != "cqz.__version__":
+                    yield submodule if submodule in MODULES else node.module
+        elif isinstance(node, ast.Call) and ast.unparse(node.func).endswith(LOADERS):
+            yield from {loaded_by(node)} & MODULES.keys()
 
 
-#: The top level is left out: it offers every layer lazily, and they ask it only for the version.
-IMPORTS = {name: set(imported_modules(p)) - {"cqz"} for name, p in MODULES.items() if name != "cqz"}
+def loaded_by(call):
+    """The module that a call names, or for an f-string the package in which that module lies."""
+    (name,) = call.args
+    head = name.values[0] if isinstance(name, ast.JoinedStr) else name
+    assert isinstance(head, ast.Constant), f"{ast.unparse(call)} hides its layer"
+    return head.value if head is name else head.value.rpartition(".")[0]
+
+
+#: The top level offers every layer, so it lies above them all, and they ask it only the version.
+IMPORTS = {
+    name: set(imported_modules(path.read_text("utf-8")))
+    for name, path in MODULES.items()
+    if name != "cqz"
+}
 
 
 def layer_of(module):
-    return module.split(".")[1]
+    return module.removeprefix("cqz.").partition(".")[0]
 
 
 def test_every_module_is_in_a_layer():
@@ -68,6 +84,25 @@ def test_a_layer_imports_only_those_before_it(layer):
     }
     assert layer in found
     assert found <= {*SHARED, *LAYERS[: LAYERS.index(layer) + 1]}
+
+
+@pytest.mark.parametrize("name", SHARED)
+def test_a_shared_module_imports_no_layer(name):
+    assert set(map(layer_of, IMPORTS[f"cqz.{name}"])) <= set(SHARED)
+
+
+@pytest.mark.parametrize(
+    ("source", "layer"),
+    [
+        ('import_module("cqz.report.display")', "report"),
+        ('importlib.import_module(f"cqz.report.views.{name}")', "report"),
+        ('__import__("cqz.cli")', "cli"),
+        ('import_module(f"cqz.{name}")', "cqz"),
+        ("from cqz import sweep", "cqz"),
+    ],
+)
+def test_roundabout_imports_are_seen(source, layer):
+    assert list(map(layer_of, imported_modules(source))) == [layer]
 
 
 def test_no_imports_run_in_a_circle():
