@@ -5,6 +5,7 @@ from itertools import combinations, pairwise
 from xml.etree import ElementTree
 
 import pytest
+import schemdraw
 
 import cqz
 from cqz.graphs import linked_sets
@@ -85,6 +86,23 @@ def test_values_are_shown_under_the_keys_that_were_written():
         ["J1", "EJ = 8.9 GHz", "EC = 2.5 GHz"],
         ["L1", "EL = 500 MHz", "flux = 0.25"],
     ]
+
+
+@pytest.mark.parametrize(
+    ("line", "symbol"),
+    [
+        ("C1 a 0 1fF", "Capacitor"),
+        ("R1 a 0 50", "Resistor"),
+        ("L1 a 0 1nH", "Inductor"),
+        ("J1 a 0 EJ=5GHz", "Josephson"),
+    ],
+)
+def test_each_element_is_drawn_as_its_own_symbol(line, symbol, monkeypatch):
+    added, add = [], schemdraw.Drawing.add
+    monkeypatch.setattr(schemdraw.Drawing, "add", lambda *given: added.append(add(*given)))
+    circuit(line)._repr_svg_()
+    expected = [getattr(schemdraw.elements, symbol), schemdraw.elements.Ground]
+    assert list(map(type, added)) == expected
 
 
 def chain(count):
