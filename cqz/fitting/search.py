@@ -109,7 +109,7 @@ def search(
     for shell, share in enumerate(SHELLS):
         if best.is_good:
             break
-        half = _evenly(range(shell * count, (shell + 1) * count), size)
+        half = _in_half_a_cube(shell * count, count, size)
         moves = np.stack([half, -half], axis=1).reshape(-1, size) * share
         moves *= np.where(moves < 0, *space.reaches)
         fresh = [space.start + move for move in moves if move.any()]
@@ -131,12 +131,15 @@ def search(
     return best
 
 
-def _evenly(numbers: range, size: int) -> Real:
-    """Points that cover half a cube evenly, however many are taken: multiples of irrationals."""
-    root = 2.0
-    for _ in range(50):
-        root = (1 + root) ** (1 / (size + 1))
-    shares = np.outer(np.add(numbers, 1), root ** -np.arange(1.0, size + 1)) % 1
+def _in_half_a_cube(skipped: int, count: int, size: int) -> Real:
+    """Halton's points after the first `skipped`, which lie evenly however many are taken.
+
+    The first coordinate is between 0 and 1, and the others are between -1 and 1.
+    """
+    from scipy.stats import qmc  # It is slow to load, and most fits need no other start.
+
+    # The sequence opens with a corner, which is left out.
+    shares = qmc.Halton(size, scramble=False).fast_forward(1 + skipped).random(count)
     shares[:, 1:] = 2 * shares[:, 1:] - 1
     return np.asarray(shares)
 
