@@ -13,10 +13,10 @@ from cqz.cli.options import Settings, command
 from cqz.cli.session import Session, choose_threads, sources_of
 from cqz.errors import CqzError
 from cqz.runs.files import AtomicFile
+from cqz.runs.solvers import quantity_names
 
 if TYPE_CHECKING:
     from cqz.report.printer import Printed, Printer
-from cqz.runs.solvers import quantity_names
 
 
 @command(

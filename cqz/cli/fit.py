@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from itertools import count
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -13,11 +13,10 @@ from cqz.cli.options import Settings, command, usage
 from cqz.cli.session import Session, sources_of
 from cqz.defaults import DEFAULT_SENSITIVITY_TOLERANCE
 from cqz.runs.executors.threads import use_one_thread
-from cqz.runs.failures import as_error, refuse_warnings
+from cqz.runs.failures import blaming
 
 if TYPE_CHECKING:
     from cqz.fitting.evaluator import Workers
-    from cqz.report.printer import View
 
 #: `-o` takes the report under these names, and under any other the netlist.
 _REPORT_SUFFIXES = (".json", ".jsonl", ".ndjson", ".csv", ".txt")
@@ -85,18 +84,16 @@ def fit(
     with Session(report, filter(None, [file, data])) as session:
         session.open_output()
         netlist_file, save_plot = path and session.create(path), session.open_plot()
-        try:
+        with blaming(source.name):
             design = Adjustable(source.netlist(), source.overrides)
             with session.terminal.progress(None, "fitting"):
                 result = fit_of(design, vary, target, data, finest, _workers(session, max_memory))
             content, warnings = result.netlist(path) if path else (b"", [])
             result = replace(result, warnings=(*result.warnings, *warnings))
-            refuse_warnings(result.warnings if settings.strict else ())
-        except Exception as exception:
-            raise as_error(exception, source.name) from None
+            session.refuse_if_strict(result.warnings)
         if netlist_file:
             netlist_file.save(content)
-        return _finish(session, VIEW, result, save_plot)
+        return session.report(VIEW, result.source, result, save_plot)
 
 
 @command(
@@ -139,14 +136,12 @@ def sensitivity(
     with Session(settings, [file]) as session:
         session.open_output()
         save_plot, workers = session.open_plot(), _workers(session, max_memory)
-        try:
+        with blaming(source.name):
             design = Adjustable(source.netlist(), source.overrides)
             with session.terminal.progress(None, "solving"):
                 result = sensitivity_of(design, quantity, vary, finest, workers)
-            refuse_warnings(result.warnings if settings.strict else ())
-        except Exception as exception:
-            raise as_error(exception, source.name) from None
-        return _finish(session, VIEW, result, save_plot)
+            session.refuse_if_strict(result.warnings)
+        return session.report(VIEW, result.source, result, save_plot)
 
 
 def _workers(session: Session, max_memory: str | None) -> Workers:
@@ -155,11 +150,3 @@ def _workers(session: Session, max_memory: str | None) -> Workers:
     solved = count(1)
     spread = session.spread(lambda *_: f"{next(solved)} steps")
     return Workers(shared.memory_size(max_memory), spread)
-
-
-def _finish(session: Session, view: View, result: Any, save_plot: Any) -> int:
-    session.show(session.printer(view)(result.source, result))
-    exit_code = session.finish()
-    if save_plot:
-        session.plot(save_plot, result)
-    return exit_code

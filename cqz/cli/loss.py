@@ -12,7 +12,7 @@ from cqz.cli.session import Session, choose_threads, sources_of
 from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE
 from cqz.errors import CqzError
 from cqz.runs.executors.threads import use_one_thread
-from cqz.runs.failures import attempt, refuse_warnings
+from cqz.runs.failures import attempt
 
 _TOUCHSTONE = re.compile(r"\.s([0-9]+)p|\.ts")
 
@@ -38,14 +38,14 @@ def response(settings: Settings, file: str, frequencies: str, ports: str | None)
     from cqz.runs.sweeps.ranges import frequency_range
 
     grid = frequency_range(frequencies)
-    names = None if ports is None else list(filter(None, map(str.strip, ports.split(","))))
+    names = None if ports is None else shared.element_names((ports,))
     suffix = _TOUCHSTONE.fullmatch(settings.output_suffix)
     shared.refuse_unless(not suffix, "to text, not to a Touchstone file", format=settings.format)
     (source,) = sources_of(settings, [file], folders=False)
 
     def checked() -> Any:
         result = solve(source.circuit(), grid, names)
-        refuse_warnings(result.warnings if settings.strict else ())
+        session.refuse_if_strict(result.warnings)
         if suffix and suffix[1] and suffix[1] != (count := str(len(result.ports))):
             cause = (
                 f"{settings.output} is a file of {suffix[1]} ports, but the response has {count}."
@@ -57,30 +57,18 @@ def response(settings: Settings, file: str, frequencies: str, ports: str | None)
         session.open_output()
         save_plot, outcome = session.open_plot(), attempt(checked, source.name)
         if isinstance(outcome, CqzError):
-            session.show(session.printer(response_view(0))(source.name, outcome))
-            return session.finish()
-        result = outcome
-        view = response_view(len(result.ports))
+            return session.report(response_view(0), source.name, outcome)
+        view = response_view(len(outcome.ports))
         if suffix:
             view = view._replace(table=lambda found, _: touchstone(found, newer=not suffix[1]))
-        session.show(session.printer(view)(source.name, result))
-        exit_code = session.finish()
-        if save_plot:
-            session.plot(save_plot, result)
-        return exit_code
+        return session.report(view, source.name, outcome, save_plot)
 
 
 @command(
     shared.FILES,
     shared.tolerance("Of the levels. Default: 1kHz."),
     shared.MEMORY,
-    shared.UNIT,
-    shared.DETAIL,
-    shared.FORMAT,
-    shared.OUTPUT,
-    shared.PLOT,
-    shared.READING,
-    shared.WORKERS,
+    shared.BATCH,
 )
 def coherence(
     settings: Settings, files: tuple[str, ...], tol: str | None, max_memory: str | None

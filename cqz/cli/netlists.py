@@ -8,7 +8,7 @@ from cqz.cli import options as shared
 from cqz.cli.options import Settings, command
 from cqz.cli.session import Session, choose_threads, sources_of
 from cqz.report import text
-from cqz.runs.failures import as_error, refuse_warnings
+from cqz.runs.failures import blaming
 from cqz.runs.gallery import example_path, example_text, summaries
 
 
@@ -21,29 +21,23 @@ def convert(settings: Settings, file: str) -> int:
     """
     choose_threads([file])
     from cqz.netlist import to_yaml
-    from cqz.report.diagnostics import warning_text
 
     (source,) = sources_of(settings, [file], folders=False)
     with Session(settings, [file]) as session:
         session.open_output()
         save_plot = session.open_plot()
-        try:
+        with blaming(source.name):
             netlist = source.netlist()
             warnings = netlist.build(source.overrides).warnings
-            refuse_warnings(warnings if settings.strict else ())
+            session.refuse_if_strict(warnings)
             converted = to_yaml(netlist, source.overrides, warnings)
-        except Exception as exception:
-            raise as_error(exception, source.name) from None
         fits = netlist.description.fits
         shared.refuse_unless(bool(fits), "to Touchstone data", plot=settings.plot)
         if save_plot:
             from cqz.report.plots.network_data import draw_fits
 
             save_plot(netlist.name, partial(draw_fits, fits))
-        session.write(converted)
-        session.terminal.tell(warning_text(source.name, warnings))
-        session.count(0, answered=True)
-        return session.finish()
+        return session.deliver(converted, source.name, warnings)
 
 
 @command(
@@ -60,7 +54,6 @@ def draw(settings: Settings, file: str) -> int:
     """
     choose_threads([file])
     from cqz.netlist.adjustable import Adjustable
-    from cqz.report.diagnostics import warning_text
     from cqz.report.diagram.drawing import diagram, require_schemdraw
     from cqz.report.plots.canvas import figure_bytes, font_notices, picture_format
 
@@ -69,18 +62,15 @@ def draw(settings: Settings, file: str) -> int:
     (source,) = sources_of(settings, [file], folders=False)
     with Session(settings, [file], writes="pictures") as session:
         session.open_output()
-        try:
+        with blaming(source.name):
             design = Adjustable(source.netlist(), source.overrides)
             warnings = [*design.netlist.build(design.fixed).warnings]
             warnings += font_notices(figure := diagram(design))
-            refuse_warnings(warnings if settings.strict else ())
+            session.refuse_if_strict(warnings)
             content = figure_bytes(figure, kind)
-        except Exception as exception:
-            raise as_error(exception, source.name) from None
-        session.write(content if settings.output else content.decode())
-        session.terminal.tell(warning_text(source.name, warnings))
-        session.count(0, answered=True)
-        return session.finish()
+        return session.deliver(
+            content if settings.output else content.decode(), source.name, warnings
+        )
 
 
 @command(click.argument("name", required=False), shared.OUTPUT)
@@ -88,9 +78,8 @@ def example(settings: Settings, name: str | None) -> int:
     """List the shipped netlists, or print the one called NAME."""
     with Session(settings) as session:
         session.open_output()
-        session.write(_listing(summaries()) if name is None else example_text(example_path(name)))
-        session.count(0, answered=True)
-        return session.finish()
+        content = _listing(summaries()) if name is None else example_text(example_path(name))
+        return session.deliver(content, "cqz")
 
 
 def _listing(gallery: dict[str, str]) -> str:

@@ -118,13 +118,13 @@ def tolerance(words: str) -> Decorator:
     return click.option("--tol", metavar="FREQUENCY", help=words)
 
 
-def counted(name: str, words: str, lowest: int = 1, metavar: str = "K") -> Decorator:
-    def at_least(_: click.Context, __: click.Parameter, value: int | None) -> int | None:
-        if value is not None and value < lowest:
-            raise click.BadParameter(f"it must be {lowest} or more.")
+def counted(name: str, words: str, metavar: str = "K") -> Decorator:
+    def positive(_: click.Context, __: click.Parameter, value: int | None) -> int | None:
+        if value is not None and value < 1:
+            raise click.BadParameter("it must be 1 or more.")
         return value
 
-    return click.option(name, type=int, metavar=metavar, callback=at_least, help=words)
+    return click.option(name, type=int, metavar=metavar, callback=positive, help=words)
 
 
 FILE = click.argument("file", type=click.Path(allow_dash=True, readable=False))
@@ -178,6 +178,8 @@ WORKERS = together(
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
 )
+#: The last options of every command that solves many circuits and can draw the result.
+BATCH = together(UNIT, DETAIL, FORMAT, OUTPUT, PLOT, READING, WORKERS)
 OPEN_JUNCTIONS = flag("--open-junctions", "Open the junctions and short the phase slips.")
 MODES = together(
     counted("--modes", "Solve for K modes: the lowest, or with --near the nearest."),

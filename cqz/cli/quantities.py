@@ -14,13 +14,7 @@ from cqz.runs.executors.threads import use_one_thread
     shared.QUANTITIES,
     shared.tolerance("Of each value. Default: 1kHz."),
     shared.MEMORY,
-    shared.UNIT,
-    shared.DETAIL,
-    shared.FORMAT,
-    shared.OUTPUT,
-    shared.PLOT,
-    shared.READING,
-    shared.WORKERS,
+    shared.BATCH,
 )
 def quantities(settings: Settings, files: tuple[str, ...], **choices: Any) -> int:
     """f01, anharmonicity, g, chi and ZZ: the data sheet, or those named.

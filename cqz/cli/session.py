@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any
 
 from cqz.cli.options import Settings, usage
 from cqz.cli.terminal import Terminal
-from cqz.errors import OverwriteError
+from cqz.errors import Notice, OverwriteError
 from cqz.runs.executors.threads import is_small_netlist, use_one_thread
+from cqz.runs.failures import refuse_warnings
 from cqz.runs.files import AtomicFile, is_stream, refuse_read_only
 
 if TYPE_CHECKING:
@@ -22,6 +23,9 @@ if TYPE_CHECKING:
     from cqz.runs.batch import Job
     from cqz.runs.executors.interface import Executor
     from cqz.runs.sources import Source
+
+#: It takes a title and what to draw, and saves the picture for --plot.
+SavePlot = Callable[[str, Callable[[Any], None]], None]
 
 #: Its file descriptor, behind which a shell's < may have put a file.
 _STANDARD_INPUT = 0
@@ -110,8 +114,8 @@ class Session(ExitStack):
         if self.settings.output is not None:
             self._output = self.create(self.settings.output, draft)
 
-    def open_plot(self) -> Callable[[str, Callable[[Any], None]], None] | None:
-        """A function that takes a title and what to draw, and saves the picture for --plot."""
+    def open_plot(self) -> SavePlot | None:
+        """None without --plot."""
         if (path := self.settings.plot) is None:
             return None
         from cqz.report.diagnostics import warning_text
@@ -224,16 +228,36 @@ class Session(ExitStack):
         results = self.batch(sources, lambda _: job, printer, here)
         for printed in self.enter_context(closing(results)):
             self.show(printed)
+        return self._finish_with_plot(printed, printed.outcome, save_plot)
+
+    def report(
+        self, view: View, source: str, outcome: Any, save_plot: SavePlot | None = None
+    ) -> int:
+        """End the run with its only result or error, and with --plot draw the result."""
+        printed = self.printer(view)(source, outcome)
+        self.show(printed)
+        return self._finish_with_plot(printed, outcome, save_plot)
+
+    def deliver(self, content: str | bytes, source: str, warnings: Sequence[Notice] = ()) -> int:
+        """End the run with the content of a whole file, such as a netlist or a picture."""
+        from cqz.report.diagnostics import warning_text
+
+        self.write(content)
+        self.terminal.tell(warning_text(source, warnings))
+        self.count(0, answered=True)
+        return self.finish()
+
+    def refuse_if_strict(self, warnings: Sequence[Notice]) -> None:
+        if self.settings.strict:
+            refuse_warnings(warnings)
+
+    def _finish_with_plot(self, printed: Printed, result: Any, save_plot: SavePlot | None) -> int:
         exit_code = self.finish()
         if save_plot and printed.answered:
-            self.plot(save_plot, printed.outcome)
+            from cqz.report.display import drawing
+
+            save_plot(result.name, drawing(result, self.style.unit))
         return exit_code
-
-    def plot(self, save_plot: Callable[[str, Callable[[Any], None]], None], result: Any) -> None:
-        """Give the result's own picture to the function from `open_plot`."""
-        from cqz.report.display import drawing
-
-        save_plot(result.name, drawing(result, self.style.unit))
 
     def finish(self) -> int:
         """Put the output file in place, unless only errors would replace earlier results."""

@@ -10,13 +10,12 @@ from cqz.cli import options as shared
 from cqz.cli.options import Settings, command
 from cqz.cli.session import Session, choose_threads, sources_of
 from cqz.errors import CqzError
-from cqz.runs.failures import attempt, refuse_warnings
+from cqz.runs.failures import attempt
 
 _PRINTING = shared.together(shared.FORMAT, shared.OUTPUT)
-_BATCH = shared.together(shared.UNIT, shared.DETAIL, _PRINTING, shared.PLOT, shared.READING)
 
 
-@command(shared.FILES, shared.MODES, _BATCH, shared.WORKERS)
+@command(shared.FILES, shared.MODES, shared.BATCH)
 def analyze(settings: Settings, files: tuple[str, ...], **choices: Any) -> int:
     """Normal modes, with anharmonicities and cross-Kerr terms.
 
@@ -36,8 +35,7 @@ def analyze(settings: Settings, files: tuple[str, ...], **choices: Any) -> int:
     shared.tolerance("Of each level. Default: 10kHz."),
     shared.MEMORY,
     shared.MATRIX_ELEMENTS,
-    _BATCH,
-    shared.WORKERS,
+    shared.BATCH,
 )
 def spectrum(settings: Settings, files: tuple[str, ...], **choices: Any) -> int:
     """Energy levels with the full cosines, converged.
@@ -141,12 +139,11 @@ def _print_matrices(
     arrays: Callable[[Any], dict[str, Any]],
 ) -> int:
     from cqz.netlist import source_name
-    from cqz.report.diagnostics import warning_text
     from cqz.report.grids import npz_bytes
 
     def checked() -> Any:
         result = work()
-        refuse_warnings(result.warnings if settings.strict else ())
+        session.refuse_if_strict(result.warnings)
         return result
 
     source, saves_arrays = source_name(path), settings.output_suffix == ".npz"
@@ -155,9 +152,5 @@ def _print_matrices(
         session.open_output()
         outcome = attempt(checked, source)
         if saves_arrays and not isinstance(outcome, CqzError):
-            session.write(npz_bytes(arrays(outcome)))
-            session.terminal.tell(warning_text(source, outcome.warnings))
-            session.count(0, answered=True)
-        else:
-            session.show(session.printer(view)(source, outcome))
-        return session.finish()
+            return session.deliver(npz_bytes(arrays(outcome)), source, outcome.warnings)
+        return session.report(view, source, outcome)

@@ -27,13 +27,7 @@ from cqz.runs.solvers import Solver
     click.option("--seed", type=int, metavar="S", help="Of the draws. Default: 0."),
     shared.flag("--summary", "Print a spread's statistics only, in any format."),
     shared.flag("--resume", "Go on with the interrupted sweep to -o; leave a finished one alone."),
-    shared.UNIT,
-    shared.DETAIL,
-    shared.FORMAT,
-    shared.OUTPUT,
-    shared.PLOT,
-    shared.READING,
-    shared.WORKERS,
+    shared.BATCH,
 )
 def sweep(
     settings: Settings,

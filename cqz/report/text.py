@@ -91,10 +91,10 @@ def fill(pieces: Iterable[str], joint: str = " ", room: int = WIDTH, indent: str
     return lines
 
 
-def paragraph(text: str, indent: str = "  ") -> list[str]:
+def paragraph(text: str) -> list[str]:
     if len(text) <= WIDTH and text.isascii():
         return [printable(text)]
-    return fill(text.split(" "), indent=indent)
+    return fill(text.split(" "), indent="  ")
 
 
 def leading(term: str) -> str:

@@ -51,6 +51,7 @@ def exit_code(outcome: object) -> int:
     """What one input's result or error adds to the exit code of its run."""
     if isinstance(outcome, CqzError):
         return outcome.exit_code
-    if not getattr(outcome, "complete", getattr(outcome, "converged", True)):
+    complete = getattr(outcome, "complete", None)
+    if not (getattr(outcome, "converged", True) if complete is None else complete):
         return RefusalError.exit_code
     return 0 if getattr(outcome, "passed", True) else 1

@@ -1,6 +1,7 @@
 """Whatever goes wrong with one input becomes one error, so that the other inputs go on."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TypeVar
 
 from cqz.errors import CqzError, InputError, Location, Notice, RefusalError
@@ -20,6 +21,15 @@ def attempt(work: Callable[[], T], source: str) -> T | CqzError:
         return work()
     except Exception as exception:
         return as_error(exception, source)
+
+
+@contextmanager
+def blaming(source: str) -> Iterator[None]:
+    """Whatever the block raises becomes an error of cqz that names `source`."""
+    try:
+        yield
+    except Exception as exception:
+        raise as_error(exception, source) from None
 
 
 def as_error(exception: Exception, source: str | None = None) -> CqzError:

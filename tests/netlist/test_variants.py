@@ -51,6 +51,7 @@ elements:
   - K1 Lr P1 0.1
   - {name: M, type: capacitance_matrix, nodes: [a, r], matrix: [[9fF, "{-Cg}"], ["{-Cg}", 9fF]]}
   - {name: N, type: capacitance_matrix, nodes: [c, d], matrix: [[9fF, 1fF], [1fF, 9fF]]}
+  - {name: T, type: transformer, left: [[c, 0]], right: [[t, 0]], turns: [[2]]}
   - name: Y
     type: admittance
     ports: [[b, 0]]
@@ -62,7 +63,7 @@ expect:
   frequencies: ["{EJ/3} +- 1 MHz"]
 """
 USUAL = {
-    **dict.fromkeys(["flux", "bias", "offset", "period", "scale", "K1"], Quantity(0.5, "")),
+    **dict.fromkeys(["flux", "bias", "offset", "period", "scale", "K1", "T"], Quantity(0.5, "")),
     **dict.fromkeys(["X1.J.flux", "X3.Xb.Jb.flux", "Lr.flux", "X2.J.ng"], Quantity(0.5, "")),
     **dict.fromkeys(["loss", "noise.Q_ind", "M.Q"], Quantity(1e6, "")),
     **dict.fromkeys(["Cg", "cg", "X1.Cg", "X2.Cg", "C1", "X3.Xa.C"], Quantity(3e-15, "F")),

@@ -54,15 +54,13 @@ class Plan:
         """A point's values with their units."""
         return {name: Quantity(value, self.units[name]) for name, value in params.items()}
 
-    def circuit(self, params: Mapping[str, float]) -> Circuit:
-        return self.netlist.build(self.overrides(params), self.idle)
-
     def example(self) -> tuple[Overrides, Circuit]:
         """The netlist as written, or else its first point. Raises if both fail."""
+        written, first = self.overrides({}), self.overrides(self.place(0))
         try:
-            return self.overrides({}), self.circuit({})
+            return written, self.netlist.build(written, self.idle)
         except CqzError:
-            return self.overrides(self.place(0)), self.circuit(self.place(0))
+            return first, self.netlist.build(first, self.idle)
 
     @property
     def places(self) -> int:
