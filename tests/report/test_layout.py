@@ -52,6 +52,12 @@ def test_any_name_is_one_inert_cell(name, start):
     assert number == "-1.5"
 
 
+def test_cells_are_quoted_as_the_standard_library_quotes_them():
+    rows, buffer = [["zz(J1, J2)", 'a "b"', '"', "", None, " c ", 3, 1e-20]] * 2, io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(rows)
+    assert csv_lines(rows) == buffer.getvalue()
+
+
 def test_what_is_not_finite_becomes_null_or_an_empty_cell():
     assert json.loads(json_line({"a": [{"b": math.inf}, 0.1]})) == {"a": [{"b": None}, 0.1]}
     assert csv_lines([[math.nan, True, np.float64(0.1)]]) == ",true,0.1\n"
