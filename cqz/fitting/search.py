@@ -27,6 +27,9 @@ SHELLS = (1 / 8, 1 / 4, 1 / 2, 1)
 POINTS, MOST_POINTS = 8, 48
 #: Of which this many are descended from.
 DESCENTS = 4
+#: Halton's points are simple fractions, so shells that double in size would repeat them, and waste
+#: descents. Shifted by an irrational number, the golden ratio, they do not.
+SHIFT = (1 + 5**0.5) / 2
 
 
 class Outcome(NamedTuple):
@@ -138,12 +141,18 @@ def _in_half_a_cube(skipped: int, count: int, size: int) -> Real:
     """
     from scipy.stats import qmc  # It is slow to load, and most fits need no other start.
 
-    # The sequence opens with a corner, which is left out.
-    shares = qmc.Halton(size, scramble=False).fast_forward(1 + skipped).random(count)
+    shares = (qmc.Halton(size, scramble=False).fast_forward(skipped).random(count) + SHIFT) % 1
     shares[:, 1:] = 2 * shares[:, 1:] - 1
     return np.asarray(shares)
 
 
 def _is_lowest_around(k: int, places: Real, costs: list[float]) -> bool:
-    nearest = np.argsort(np.linalg.norm(places - places[k], axis=1), kind="stable")[1:3]
-    return bool(np.isfinite(costs[k]) and costs[k] <= min(costs[other] for other in nearest))
+    """Whether a point is no worse than its nearest neighbour, and the nearest on its other side.
+
+    The two nearest could both lie uphill of a point on a slope, whose descent would be wasted.
+    """
+    offsets = places - places[k]
+    others = np.argsort(np.linalg.norm(offsets, axis=1), kind="stable")[1:]
+    opposite = others[offsets[others] @ offsets[others[0]] < 0]
+    around = [others[0], *opposite[:1]]
+    return bool(np.isfinite(costs[k]) and costs[k] <= min(costs[other] for other in around))
