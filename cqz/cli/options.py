@@ -19,7 +19,7 @@ from cqz.defaults import (
 from cqz.errors import CqzError, InputError
 from cqz.report.text import HERTZ_PER_UNIT
 from cqz.runs.failures import as_error
-from cqz.runs.solvers import ModeSolver, QuantitySolver, SpectrumSolver, parse_size
+from cqz.runs.solvers import ModeSolver, QuantitySolver, SpectrumSolver, parse_size, quantity_names
 
 Decorator = Callable[[Any], Any]
 
@@ -118,13 +118,13 @@ def tolerance(words: str) -> Decorator:
     return click.option("--tol", metavar="FREQUENCY", help=words)
 
 
-def counted(name: str, words: str, lowest: int = 1, metavar: str = "K") -> Decorator:
-    def at_least(_: click.Context, __: click.Parameter, value: int | None) -> int | None:
-        if value is not None and value < lowest:
-            raise click.BadParameter(f"it must be {lowest} or more.")
+def counted(name: str, words: str, metavar: str = "K") -> Decorator:
+    def positive(_: click.Context, __: click.Parameter, value: int | None) -> int | None:
+        if value is not None and value < 1:
+            raise click.BadParameter("it must be 1 or more.")
         return value
 
-    return click.option(name, type=int, metavar=metavar, callback=at_least, help=words)
+    return click.option(name, type=int, metavar=metavar, callback=positive, help=words)
 
 
 FILE = click.argument("file", type=click.Path(allow_dash=True, readable=False))
@@ -178,6 +178,8 @@ WORKERS = together(
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
 )
+#: The last options of every command that solves many circuits and can draw the result.
+BATCH = together(UNIT, DETAIL, FORMAT, OUTPUT, PLOT, READING, WORKERS)
 OPEN_JUNCTIONS = flag("--open-junctions", "Open the junctions and short the phase slips.")
 MODES = together(
     counted("--modes", "Solve for K modes: the lowest, or with --near the nearest."),
@@ -251,14 +253,13 @@ def levels_solver(
     levels: int | None, tol: str | None, max_memory: str | None, matrix_elements: tuple[str, ...]
 ) -> SpectrumSolver:
     finest = positive_frequency("--tol", tol) or DEFAULT_TOLERANCE
-    names = tuple(filter(None, map(str.strip, ",".join(matrix_elements).split(","))))
+    names = element_names(matrix_elements)
     return SpectrumSolver(levels or DEFAULT_LEVELS, finest, memory_size(max_memory), names)
 
 
-def quantity_names(quantity: tuple[str, ...]) -> tuple[str, ...]:
-    from cqz.circuit.quantity_names import parse_quantity
-
-    return tuple(str(parse_quantity(text)) for text in quantity)
+def element_names(texts: tuple[str, ...]) -> tuple[str, ...]:
+    """The names in options that may each list several, between commas."""
+    return tuple(filter(None, map(str.strip, ",".join(texts).split(","))))
 
 
 def quantity_solver(

@@ -9,14 +9,16 @@ from typing import Any, NamedTuple
 
 from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import parse_quantity
+from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE
 from cqz.errors import CqzError
+from cqz.netlist.variants import Variants
 from cqz.runs.batch import exit_code
 from cqz.runs.checks.compare import Comparison
-from cqz.runs.checks.expect import judge_sample
+from cqz.runs.checks.expect import judge_sample, judged_keys
 from cqz.runs.executors.interface import Executor
 from cqz.runs.failures import as_error, attempt, refuse_warnings, worker_died
 from cqz.runs.solvers import QuantitySolver, Solver, SpectrumSolver
-from cqz.runs.sweeps.points import Plan, Point
+from cqz.runs.sweeps.points import Overrides, Plan, Point
 
 #: Enough to spread the cost of a message, or of a spectrum's cold start, over its points.
 _LONGEST_CHUNK = 25
@@ -68,6 +70,19 @@ def first_index(quantity: str) -> int:
     return 1 if quantity == "energy_hz" else 0
 
 
+class Outline(NamedTuple):
+    """What is known of a sweep before its first point is solved."""
+
+    #: Values with which the netlist builds, and the circuit that they give.
+    overrides: Overrides
+    example: Circuit
+    #: The keys of `expect:` against which each sample of a spread is judged.
+    judged: tuple[str, ...]
+    chunk_length: int
+    #: In hertz. It sets how many digits a table shows.
+    tolerance: float
+
+
 @dataclass(frozen=True)
 class SweepJob:
     plan: Plan
@@ -76,7 +91,15 @@ class SweepJob:
     present: Callable[[Point, Any, bool | None], tuple[str, dict[str, str]]]
     strict: bool = False
 
-    def check_names(self, example: Circuit) -> None:
+    def outline(self) -> Outline:
+        """Raises if no circuit can be built, or if a quantity names no mode of it."""
+        overrides, example = self.plan.example()
+        self._check_names(example)
+        judged = judged_keys(example.expect, self.solver)
+        tolerance = getattr(self.solver, "tol", DEFAULT_QUANTITY_TOLERANCE)
+        return Outline(overrides, example, judged, self._chunk_length(example), tolerance)
+
+    def _check_names(self, example: Circuit) -> None:
         """A misspelt name is one error here, and not a value withheld at every point."""
         names = self.solver.names if isinstance(self.solver, QuantitySolver) else ()
         if self.plan.spreads and example.expect:
@@ -84,7 +107,7 @@ class SweepJob:
         if names:
             QuantitySolver(names).series().check_names(example)
 
-    def chunk_length(self, example: Circuit) -> int:
+    def _chunk_length(self, example: Circuit) -> int:
         """A spectrum's last digits depend on the other points of its chunk. So the cuts depend on
         the sweep and on its circuit, never on the executor.
         """
@@ -113,8 +136,9 @@ class SweepJob:
         ]
 
     def _solve(self, group: list[Point]) -> list[PointResult]:
-        source = self.plan.netlist.source
-        built = [attempt(partial(self.plan.circuit, point.params), source) for point in group]
+        plan, source = self.plan, self.plan.netlist.source
+        build = Variants(plan.netlist, plan.fixed, plan.idle).build
+        built = [attempt(partial(build, plan.setting(point.params)), source) for point in group]
         solved = iter(self.solver.solve_all([each for each in built if isinstance(each, Circuit)]))
         return [
             self._judged(point, circuit, next(solved))
@@ -141,11 +165,12 @@ class SweepJob:
         passed = None if judged is None else all(each.holds for each in judged)
         text, problems = self.present(point, outcome, passed)
         values = self._values(outcome)
-        # What the yield is about belongs in the statistics, asked for or not.
-        shown = {parse_quantity(name).key for name in values if is_named(name)}
-        for name, found in ((each.quantity, each.found) for each in judged or ()):
-            if is_named(name) and parse_quantity(name).key not in shown:
-                values[name] = _listed(found)
+        if judged:
+            # What the yield is about belongs in the statistics, asked for or not.
+            shown = {parse_quantity(name).key for name in values if is_named(name)}
+            for name, found in ((each.quantity, each.found) for each in judged):
+                if is_named(name) and parse_quantity(name).key not in shown:
+                    values[name] = _listed(found)
         code, labels = exit_code(outcome), list(getattr(outcome, "labels", ()))
         fields = point.number, point.params, text, code, problems, values, passed, labels
         colliding = [each.name for each in getattr(outcome, "values", ()) if each.collision]
@@ -175,7 +200,8 @@ def _is_usable(outcome: Any) -> bool:
 def _errors(outcome: Any) -> list[float]:
     if hasattr(outcome, "errors"):
         return list(outcome.errors.tolist())
-    return [_listed(each.error)[0] for each in getattr(outcome, "values", ())]
+    values = getattr(outcome, "values", ())
+    return [math.nan if each.error is None else each.error for each in values]
 
 
 def _listed(value: float | None) -> list[float]:
