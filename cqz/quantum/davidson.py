@@ -18,6 +18,8 @@ BLOCKS = 3
 SMALL_SPACE = 48
 #: Vectors worse conditioned than this are orthonormalised twice, to keep 13 digits.
 WELL_CONDITIONED = 1e3
+#: Two passes suffice unless the vectors are dependent to within rounding.
+MOST_PASSES = 4
 
 
 class Seed(NamedTuple):
@@ -69,7 +71,7 @@ def lowest_eigenpairs(
         vectors = V[:, :used] @ current
         residuals = HV[:, :used] @ current
         residuals -= vectors * values
-        norms = np.linalg.norm(residuals, axis=0)
+        norms = np.sqrt(np.einsum("ik,ik->k", residuals.conj(), residuals).real)
         # The last value stands for all that lies outside the block, and may still fall by its norm.
         gaps = np.maximum(values[-1] - norms[-1] - values, norms).clip(min=np.finfo(float).tiny)
         errors = norms**2 / gaps
@@ -92,10 +94,7 @@ def lowest_eigenpairs(
             )
             used, current = kept.shape[1], kept.conj().T @ current
         previous = current
-        for _ in range(2):
-            fresh -= V[:, :used] @ (fresh.conj().T @ V[:, :used]).conj().T
-            fresh = _orthonormal(fresh)
-        fresh = fresh[:, : room - used]
+        fresh = _orthonormal(fresh, V[:, :used])[:, : room - used]
         if not fresh.size:
             break
     return Eigenpairs(values, vectors, errors, applied)
@@ -124,7 +123,16 @@ def _corrections(
     return residuals
 
 
-def _orthonormal(vectors: Array) -> Array:
-    transform, condition = orthonormal_combinations(vectors.conj().T @ vectors)
-    vectors = vectors @ transform
-    return _orthonormal(vectors) if condition > WELL_CONDITIONED else vectors
+def _orthonormal(vectors: Array, others: Array | None = None) -> Array:
+    """Also to the orthonormal `others`. A pass that cancels many digits is followed by another."""
+    for _ in range(MOST_PASSES):
+        removed = np.zeros(vectors.shape[1])
+        if others is not None:
+            overlaps = others.conj().T @ vectors
+            vectors, removed = vectors - others @ overlaps, (np.abs(overlaps) ** 2).sum(axis=0)
+        gram = vectors.conj().T @ vectors
+        transform, condition = orthonormal_combinations(gram)
+        vectors, left = vectors @ transform, gram.diagonal().real
+        if (condition * (left + removed) <= WELL_CONDITIONED * left).all():
+            break
+    return vectors

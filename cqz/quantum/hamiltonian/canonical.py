@@ -157,12 +157,24 @@ def canonical_form(hamiltonian: TwoTier) -> Canonical:
     arguments = forms @ states[: 2 * len(f)]
     arguments[:, :periodic] = hamiltonian.lattice.inverse[:, :periodic]
     states[:, size : size + periodic] = hamiltonian.displacements().T
-    network, biases = hamiltonian.network, Biases._make(each[None] for each in hamiltonian.biases)
-    (ng,), (offsets,), (amplitudes,) = centred(
-        hamiltonian.lattice, network, Tuning.of(network).energies, biases
+    variables = unique_names(names + labels), periodic, len(names)
+    return with_biases(
+        Canonical(*variables, np.empty(0), states, arguments, np.empty(0), []), hamiltonian
     )
-    names, cosines = unique_names(names + labels), as_cosines(network, amplitudes)
-    return Canonical(names, periodic, size - len(labels), ng, states, arguments, offsets, cosines)
+
+
+def with_biases(form: Canonical, hamiltonian: TwoTier) -> Canonical:
+    """The same variables, with the offset charges and the cosines of this Hamiltonian."""
+    network, tuning = hamiltonian.network, Tuning.of(hamiltonian.network)
+    biases = hamiltonian.biases_of(tuning)
+    (ng,), (offsets,), (amplitudes,) = centred(
+        hamiltonian.lattice, network, tuning.energies, biases
+    )
+    cosines = as_cosines(network, amplitudes)
+    biased = replace(form, offset_charges=ng, offsets=offsets, cosines=cosines)
+    unchanged = ("Q", "_compliance", "arguments")
+    vars(biased).update((name, known) for name, known in vars(form).items() if name in unchanged)
+    return biased
 
 
 def _conjugate_pairs(forms: Real, commutator: Real) -> tuple[list[int], Real, Real]:

@@ -11,11 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cqz.arrays import Complex, Real
-from cqz.assembly import Dynamics, Network, Statics, assemble, build_network
+from cqz.arrays import Array, Complex, Real
+from cqz.assembly import Dynamics, Network, Statics, assemble
 from cqz.assembly.mistakes import mistake_notices
 from cqz.assembly.rounding import rounding_notices
-from cqz.circuit import Circuit
 from cqz.circuit.constants import HBAR, PLANCK
 from cqz.errors import Notice, RefusalError, name_list
 from cqz.modes.black_box import cleaned, mode_phases
@@ -26,7 +25,6 @@ from cqz.modes.dense.oscillators import (
     static_vectors,
     without_kernel,
 )
-from cqz.modes.linearise import lossless_network
 from cqz.modes.shapes import Shapes, localise
 from cqz.quantum.hamiltonian.lattice import RATIO_ROUNDING, Lattice, find_lattice
 
@@ -96,13 +94,18 @@ class TwoTier:
     tunnelling: Real
     #: The branch efforts of unit vectors in ker A, as columns.
     kernel_efforts: Real
-    notices: list[Notice]
+    #: Whether a constraint holds only to within the rounding of typed numbers.
+    rounded: bool
     #: The network with its loss.
     written: Network
 
     @property
     def network(self) -> Network:
         return self.dynamics.network
+
+    @property
+    def notices(self) -> list[Notice]:
+        return [*mistake_notices(self.written, self.network), *rounding_notices(self.rounded)]
 
     @cached_property
     def biases(self) -> Biases:
@@ -112,12 +115,11 @@ class TwoTier:
         f = self.shapes.frequencies
         # Each row is a displacement of the branches' states, as for an event.
         moves = tuning.shifts @ self.tunnelling + tuning.offsets
-        if not moves.any():
-            none = np.zeros((len(moves), sum(self.kernel.shape)))
-            return Biases(tuning.phases + self.twists, *np.split(none, [len(self.kernel)], axis=1))
         g = moves @ self.shapes.efforts * np.sqrt(f / PLANCK)
         kernel = moves @ self.kernel_efforts / math.sqrt(PLANCK)
-        ng = -np.linalg.lstsq(self.kernel.T, kernel.T, rcond=0.0)[0].T
+        ng: Array = np.zeros((len(moves), len(self.kernel)))
+        if ng.size:
+            ng = -np.linalg.lstsq(self.kernel.T, kernel.T, rcond=0.0)[0].T
         # What the offset charges leave of the bias displaces the oscillators, and so the cosines.
         offsets = (
             tuning.phases - 2 * ((g + ng @ self.couplings).conj() / f @ self.coefficients.T).real
@@ -151,10 +153,8 @@ class TwoTier:
         return sorted(chosen)
 
 
-def two_tier(circuit: Circuit) -> TwoTier:
-    """That of the lossless approximation, if the circuit has loss."""
-    written = build_network(circuit)
-    network = lossless_network(written)
+def two_tier(network: Network, written: Network) -> TwoTier:
+    """`network` is the lossless approximation of the one `written`."""
     dynamics = assemble(network, network.values)
     _refuse_unshunted(dynamics)
     opened = Statics(network, junctions_open=True, slips_shorted=True)
@@ -186,7 +186,7 @@ def two_tier(circuit: Circuit) -> TwoTier:
         twists=math.pi * np.einsum("jk,kl,jl->j", on_loops, np.triu(turns), on_loops),
         tunnelling=tunnelling,
         kernel_efforts=kernel_efforts,
-        notices=[*circuit.warnings, *mistake_notices(written, network), *rounding_notices(rounded)],
+        rounded=rounded,
         written=written,
     )
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cqz.arrays import Index
-from cqz.assembly import Network
+from cqz.assembly import Network, build_network
 from cqz.circuit import Circuit
 from cqz.errors import name_list
 from cqz.modes.black_box import as_cosine
-from cqz.modes.linearise import loss_removed, model_notices
+from cqz.modes.linearise import loss_removed, lossless_network, model_notices
 from cqz.modes.naming import name_modes
 from cqz.quantum.hamiltonian.two_tier import Biases, Tuning, TwoTier, two_tier
 from cqz.quantum.results import TwoTierHamiltonian, Variable
@@ -21,7 +21,8 @@ SAME_BIAS = 1e-9
 
 def two_tier_hamiltonian(circuit: Circuit) -> TwoTierHamiltonian:
     """The oscillators, their couplings to the integer charges, the charging matrix and cosines."""
-    hamiltonian = two_tier(circuit)
+    written = build_network(circuit)
+    hamiltonian = two_tier(lossless_network(written), written)
     displacements = hamiltonian.displacements()
     windings = hamiltonian.lattice.inverse[:, : hamiltonian.lattice.periodic].tolist()
     offsets, offset_charges, _ = hamiltonian.biases
@@ -42,6 +43,7 @@ def two_tier_hamiltonian(circuit: Circuit) -> TwoTierHamiltonian:
             for element, offset, row, winding in parts
         ),
         warnings=(
+            *circuit.warnings,
             *hamiltonian.notices,
             *model_notices(hamiltonian.network),
             *loss_removed(hamiltonian.network),

@@ -9,9 +9,8 @@ from dataclasses import replace
 from cqz.assembly.distributed.band import band_of
 from cqz.circuit import Circuit
 from cqz.errors import Notice, RefusalError
-from cqz.quantum.hamiltonian.canonical import canonical_form
 from cqz.quantum.hamiltonian.decouple import decoupled
-from cqz.quantum.hamiltonian.two_tier import two_tier
+from cqz.quantum.hamiltonian.quantize import quantize
 from cqz.quantum.model.linear_modes import Linearisation
 from cqz.quantum.model.model import Model
 from cqz.quantum.stiff.choice import Scope, tight_sets
@@ -26,10 +25,10 @@ def reduce_circuit(circuit: Circuit, scope: Scope) -> Model:
 
 
 def _lossless(circuit: Circuit) -> Model:
-    hamiltonian = two_tier(circuit)
+    hamiltonian, form = quantize(circuit)
     linearisation = Linearisation(circuit, hamiltonian.network)
-    notices = tuple(hamiltonian.notices)
-    return Model(circuit, hamiltonian, canonical_form(hamiltonian), linearisation, notices)
+    notices = (*circuit.warnings, *hamiltonian.notices)
+    return Model(circuit, hamiltonian, form, linearisation, notices)
 
 
 def _lumped(circuit: Circuit, scope: Scope) -> Model:

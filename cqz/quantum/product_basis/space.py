@@ -78,12 +78,16 @@ class ProductSpace:
         operations_per_product = 8 if self.dtype is complex else 2
         return operations_per_product * self.size * (lengths + 8 * space_size(block))
 
-    def carried(self, source: "ProductSpace", vectors: Array) -> Array:
-        """Vectors of another product space, in this one."""
+    def overlaps(self, source: "ProductSpace", vectors: Array) -> Array:
+        """The amplitudes in this space of vectors of another one."""
         count = vectors.shape[1]
         for site, (new, old) in enumerate(zip(self.bases, source.bases, strict=True)):
             vectors = along(self.shape, site, new.overlap(old), vectors)
-        vectors = vectors.reshape(self.size, count)
+        return vectors.reshape(self.size, count)
+
+    def carried(self, source: "ProductSpace", vectors: Array) -> Array:
+        """The same as a first guess, which is real if this space's matrices are."""
+        vectors, count = self.overlaps(source, vectors), vectors.shape[1]
         if self.dtype is float and np.iscomplexobj(vectors):
             largest = vectors[np.abs(vectors).argmax(axis=0), range(count)]
             vectors = (vectors * np.exp(-1j * np.angle(largest))).real

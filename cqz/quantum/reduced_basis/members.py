@@ -17,9 +17,10 @@ from cqz.assembly.distributed.band import band_of
 from cqz.assembly.stamps import stamped_alone
 from cqz.circuit import Capacitor, Circuit, Element, Inductor, Junction, PhaseSlip
 from cqz.errors import CqzError
-from cqz.quantum.hamiltonian.canonical import Canonical, as_cosines, canonical_form, centred
+from cqz.quantum.hamiltonian.canonical import Canonical, as_cosines, centred
 from cqz.quantum.hamiltonian.decouple import decoupled
-from cqz.quantum.hamiltonian.two_tier import Tuning, TwoTier, two_tier
+from cqz.quantum.hamiltonian.quantize import quantize
+from cqz.quantum.hamiltonian.two_tier import Tuning, TwoTier
 
 #: Arguments of cosines are rounded to this many decimals, so that equal ones compare equal. That
 #: moves a level by some hundredths of a hertz.
@@ -118,8 +119,8 @@ def _alike(first: Circuit, elements: list[Element], count: int) -> Members:
 
     `elements` are those that may differ, for one circuit after another.
     """
-    hamiltonian = two_tier(first)
-    form, network = decoupled(canonical_form(hamiltonian)), hamiltonian.network
+    hamiltonian, form = quantize(first)
+    form, network = decoupled(form), hamiltonian.network
     frame = replace(form, phases=form.arguments.round(DECIMALS) + 0.0)
     tuning = Tuning._make(np.repeat(each, count, axis=0) for each in Tuning.of(network))
     if count > 1 and elements:

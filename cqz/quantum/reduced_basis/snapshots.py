@@ -38,7 +38,7 @@ BUDGET = 1 / 8
 TRIED = 12
 #: A vector adds nothing if it leaves the span by an amplitude that would cost less than this share
 #: of the tolerance.
-SPANNED = 1e-3
+SPANNED = 0.1
 #: A residual is a difference of squares, and is known to this share of them.
 ROUNDING = 1e-14
 
@@ -104,32 +104,44 @@ def solve_part(part: Part, request: Request, saved: int, coupled: Sequence[int])
     rows = np.arange(count)
     tried = rows[np.linspace(0, count - 1, min(TRIED, count)).round().astype(int)]
     worst = int(np.abs(part.coefficients).sum(axis=1).argmax())
-    while common is not None and 2 * common.space.size < budget:
-        span, among = _Span(part, common, request, coupled), tried
-        while True:
-            span.add(worst, tried)
-            budget -= common.space.size + OVERHEAD // 10
-            is_spent = span.size > MOST_VECTORS or budget < common.space.size
-            bounds = span.bounds(among)
-            if len(among) < count and (is_spent or span.is_enough(bounds)):
-                bounds = span.bounds(among := rows)
-            # Edges mean something only where the levels are known.
+    if common is None or 2 * common.space.size >= budget:
+        return None
+    span, among = _Span(part, common, request, coupled, tried), tried
+    while True:
+        span.add(worst)
+        budget -= common.space.size + OVERHEAD // 10
+        is_spent = span.size > MOST_VECTORS or budget < common.space.size
+        bounds = span.bounds(among)
+        # Edges mean something only where the levels are known.
+        is_known = bounds.residuals.max(axis=1) <= RESIDUAL_SHARE * request.tolerance
+        if len(among) < count and (is_spent or (is_known.all() and bounds.edges.max() <= allowed)):
+            bounds = span.bounds(among := rows)
             is_known = bounds.residuals.max(axis=1) <= RESIDUAL_SHARE * request.tolerance
-            excess = bounds.edges[is_known].max(axis=1, initial=0.0) / allowed
-            if excess.max(initial=0.0) > 1 and not is_spent:
-                worst = int(among[is_known][excess.max(axis=1).argmax()])
-                common = common.grown(excess.max(axis=0))
-                break
-            worst = span.farthest(among, bounds.residuals.max(axis=1))
-            if is_known.all() or is_spent or worst in span.snapshots:
-                return span.solved(bounds if len(among) == count else span.bounds(rows))
-    return None
+        excess = bounds.edges[is_known].max(axis=1, initial=0.0) / allowed
+        if excess.max(initial=0.0) > 1 and not is_spent:
+            worst = int(among[is_known][excess.max(axis=1).argmax()])
+            if (
+                common := common.grown(excess.max(axis=0))
+            ) is None or 2 * common.space.size >= budget:
+                return None
+            span.move_to(common)
+            continue
+        worst = span.farthest(among, bounds.residuals.max(axis=1))
+        if is_known.all() or is_spent or worst in span.settled:
+            return span.solved(bounds if len(among) == count else span.bounds(rows))
 
 
 class _Span:
     def __init__(
-        self, part: Part, common: CommonBasis, request: Request, coupled: Sequence[int]
+        self,
+        part: Part,
+        common: CommonBasis,
+        request: Request,
+        coupled: Sequence[int],
+        tried: Index,
     ) -> None:
+        """The bare states are taken from the circuits `tried`."""
+        self._tried = tried
         self._common, self._request, self._coupled = common, request, coupled
         self._block = request.levels + SPARE + request.levels // 2
         # Those of H, and then of each operator.
@@ -141,13 +153,24 @@ class _Span:
         self._images: Array = np.empty((len(part.operators) + 1, common.space.size, 0))
         #: The highest level of each, under its row.
         self.snapshots: dict[int, float] = {}
+        #: Those that were solved in the present common basis.
+        self.settled: set[int] = set()
 
     @property
     def size(self) -> int:
         return int(self._vectors.shape[1])
 
-    def add(self, row: int, tried: Index) -> None:
-        """Make a circuit a snapshot. With the first come the bare states of those `tried`."""
+    def move_to(self, common: CommonBasis) -> None:
+        """Carry the span into larger bases. Its vectors then lack only what those add."""
+        vectors = common.space.overlaps(self._common.space, self._vectors)
+        self._common, self._vectors = common, np.linalg.qr(np.real_if_close(vectors))[0]
+        self._images = np.array(common.images(self._vectors))
+        self.settled.clear()
+        vars(self).pop("_norms", None)
+        self._project()
+
+    def add(self, row: int) -> None:
+        """Make a circuit a snapshot."""
         guess = None
         if self.size >= self._block:
             states = np.linalg.eigh(np.tensordot(self._factors[row], self._matrices, 1))[1]
@@ -156,9 +179,12 @@ class _Span:
         is_whole = len(found.values) == self._common.space.size
         self.snapshots[row] = float(found.values[: self._block][-1])
         fresh = found.vectors if is_whole else found.vectors[:, : self._block]
-        if not self.size:
-            bare = (reduce(_outer, self._common.bare_states(tried, k)).T for k in self._coupled)
+        if not self.settled:
+            bare = (
+                reduce(_outer, self._common.bare_states(self._tried, k)).T for k in self._coupled
+            )
             fresh = np.hstack([fresh, *map(_with_one_phase, bare)])
+        self.settled.add(row)
         for _ in range(2):
             fresh = fresh - self._vectors @ (self._vectors.conj().T @ fresh)
         directions, amplitudes, _ = np.linalg.svd(fresh, full_matrices=False)
@@ -223,9 +249,6 @@ class _Span:
             edges += [omitted_states_error(basis, window) for basis in self._common.bases]
             edges *= PRODUCT_MARGIN
         return _Bounds(energies[:, : levels + 1], states[:, :, :levels], residuals, edges, floors)
-
-    def is_enough(self, bounds: _Bounds) -> bool:
-        return bool(bounds.residuals.max() <= RESIDUAL_SHARE * self._request.tolerance)
 
     def farthest(self, rows: Index, errors: Real) -> int:
         """The circuit with the largest error, or of several with no bound the most remote."""

@@ -71,6 +71,8 @@ class Cluster(NamedTuple):
 
 def tight_sets(form: Canonical) -> list[list[int]]:
     """The sets of two or more sites that share cosines, or that move together."""
+    if form.size < 2:
+        return []
     links = [sites for harmonic in form.harmonics if len(sites := harmonic.sites()) > 1]
     links += form.correlated(TOGETHER).tolist()
     return [each for each in linked_sets(form.size, links) if len(each) > 1] if links else []

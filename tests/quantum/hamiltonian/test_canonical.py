@@ -6,7 +6,7 @@ import pytest
 import cqz
 from cqz.quantum.hamiltonian.canonical import canonical_form
 from cqz.quantum.hamiltonian.decouple import decoupled
-from cqz.quantum.hamiltonian.two_tier import two_tier
+from cqz.quantum.hamiltonian.quantize import quantize
 from tests.circuits import circuit
 from tests.quantum.nodal import NodeModel, random_circuit
 
@@ -26,7 +26,7 @@ def test_a_gyrator_between_two_shunted_junctions_keeps_its_sense():
 
 @pytest.mark.parametrize("seed", [None, *range(60)])
 def test_the_oscillators_keep_their_commutators(seed):
-    model = two_tier(circuit(*TWO_GYRATORS) if seed is None else random_circuit(seed))
+    model, _ = quantize(circuit(*TWO_GYRATORS) if seed is None else random_circuit(seed))
     form, f = decoupled(canonical_form(model)), model.shapes.frequencies / 1e9
     states = form.states[: 2 * len(f)] / np.sqrt(1e9)
     x, p = np.split(states, 2, axis=1)
