@@ -5,24 +5,31 @@ from typing import NamedTuple
 
 from cqz.errors import InputError, name_list
 
-#: How many modes each kind takes. `level` takes a number instead.
+
+class Kind(NamedTuple):
+    #: How many modes it names. `level` takes a number instead.
+    modes: int
+    #: In its `unit`, for the prefix of a column. A first value is no guide: a ZZ can start at zero.
+    usual_size: float
+    unit: str = "Hz"
+    #: Whether it is the frequency of a level or a mode, and not a shift, a coupling or a width.
+    is_level: bool = False
+
+
 KINDS = {
-    "f01": 1,
-    "anharmonicity": 1,
-    "zz": 2,
-    "chi": 2,
-    "g": 2,
-    "charge_dispersion": 1,
-    "level": 1,
-    "frequency": 1,
-    "linewidth": 1,
-    "T1": 1,
-    "T2": 1,
+    "f01": Kind(1, 1e9, is_level=True),
+    "anharmonicity": Kind(1, 1e6),
+    "zz": Kind(2, 1e3),
+    "chi": Kind(2, 1e6),
+    "g": Kind(2, 1e6),
+    "charge_dispersion": Kind(1, 1e3),
+    "level": Kind(1, 1e9, is_level=True),
+    "frequency": Kind(1, 1e9, is_level=True),
+    "linewidth": Kind(1, 1e3),
+    "T1": Kind(1, 1e-6, "s"),
+    "T2": Kind(1, 1e-6, "s"),
 }
-#: These are in seconds, and all the others in hertz.
-TIMES = ("T1", "T2")
-#: These are the frequencies of levels and modes, and not shifts, couplings or widths.
-LEVELS = ("f01", "level", "frequency")
+TIMES = tuple(name for name, kind in KINDS.items() if kind.unit == "s")
 _SPELLING = {kind.casefold(): kind for kind in KINDS}
 _USUAL_WORDS = {"alpha": "anharmonicity", "f": "f01", "f10": "f01", "e01": "f01", "j": "g"}
 _USUAL_WORDS |= {"kappa": "linewidth", "t2*": "T2", "tphi": "T2"}
@@ -39,7 +46,7 @@ class QuantityName(NamedTuple):
 
     @property
     def unit(self) -> str:
-        return "s" if self.kind in TIMES else "Hz"
+        return KINDS[self.kind].unit
 
     @property
     def key(self) -> tuple[str, ...]:
@@ -69,13 +76,17 @@ def parse_quantity(text: object) -> QuantityName:
     remedy = f"Write it like {_example(kind)}, in quotes on a command line."
     if kind == "level" and (len(arguments) != 1 or as_number(arguments[0]) is None):
         raise _unknown(text, "needs the number of a level", remedy)
-    if len(arguments) != KINDS[kind] or not all(arguments):
-        raise _unknown(text, f"needs {'one mode' if KINDS[kind] == 1 else 'two modes'}", remedy)
+    if len(arguments) != (count := KINDS[kind].modes) or not all(arguments):
+        raise _unknown(text, f"needs {'one mode' if count == 1 else 'two modes'}", remedy)
     return QuantityName(kind, arguments)
 
 
 def _example(kind: str) -> str:
-    return "level(1)" if kind == "level" else str(QuantityName(kind, ("J1", "J2")[: KINDS[kind]]))
+    return (
+        "level(1)"
+        if kind == "level"
+        else str(QuantityName(kind, ("J1", "J2")[: KINDS[kind].modes]))
+    )
 
 
 def _unknown(text: object, fault: str, remedy: str) -> InputError:

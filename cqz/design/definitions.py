@@ -1,32 +1,47 @@
 """The quantities that are read from an eigensystem, each defined once for every command.
 
-A function here, under its name in `DEFINITIONS` and in `circuit/quantity_names.py`, works in
-`quantities`, `sweep`, `fit`, `sensitivity` and checks. Its errors, and the levels that must be
-solved for it, follow from what it asks of the eigensystem.
+A function here whose name is in `circuit/quantity_names.py` works in `quantities`, `sweep`, `fit`,
+`sensitivity` and checks. Its errors, and the levels that must be solved for it, follow from what
+it asks of the eigensystem.
 """
 
 from collections.abc import Callable
+from typing import TypeVar
 
 from cqz.quantum.eigensystem.eigensystem import Eigensystem
 from cqz.quantum.estimates import Estimate
 from cqz.quantum.model.ladders import Ladder
 
+Definition = TypeVar("Definition", bound=Callable[..., Estimate])
 
+#: Each takes an eigensystem and the ladder of each mode that the quantity names.
+DEFINITIONS: dict[str, Callable[..., Estimate]] = {}
+
+
+def defined(function: Definition) -> Definition:
+    DEFINITIONS[function.__name__] = function
+    return function
+
+
+@defined
 def f01(eigensystem: Eigensystem, X: Ladder) -> Estimate:
     """E(1) - E(0) of the mode X, with every other mode in its ground state."""
     return eigensystem.energy(X)
 
 
+@defined
 def anharmonicity(eigensystem: Eigensystem, X: Ladder) -> Estimate:
     """E(2) - 2 E(1) + E(0), which is negative for a transmon."""
     return eigensystem.interaction(X, X)
 
 
+@defined
 def zz(eigensystem: Eigensystem, X: Ladder, Y: Ladder) -> Estimate:
     """E(11) - E(10) - E(01) + E(00). For a qubit and a resonator it is called chi."""
     return eigensystem.interaction(X, Y)
 
 
+@defined
 def g(
     eigensystem: Eigensystem, X: Ladder, Y: Ladder, branches: tuple[list[int], ...] = ()
 ) -> Estimate:
@@ -34,10 +49,4 @@ def g(
     return eigensystem.coupling(X, Y, branches)
 
 
-DEFINITIONS: dict[str, Callable[..., Estimate]] = {
-    "f01": f01,
-    "anharmonicity": anharmonicity,
-    "zz": zz,
-    "chi": zz,
-    "g": g,
-}
+DEFINITIONS["chi"] = zz

@@ -10,8 +10,10 @@ from cqz.arrays import Array
 from cqz.design.definitions import DEFINITIONS
 from cqz.errors import name_list
 from cqz.quantum.eigensystem.eigensystem import Eigensystem
+from cqz.quantum.eigensystem.exact import FOUND
 from cqz.quantum.eigensystem.labels import DISTORTION, as_text
 from cqz.quantum.eigensystem.lowest import LowestLevels
+from cqz.quantum.eigensystem.questions import Question
 from cqz.quantum.model.ladders import Ladder
 from cqz.quantum.results import DressedMode, PairShift, Withheld
 
@@ -46,7 +48,7 @@ class Listing:
                 self._holding.setdefault(state, []).append(level)
         self._withheld: list[Withheld] = []
         self.values: dict[Name, float] = {}
-        self._read_all(lowest.eigensystem)
+        self._read_all(lowest)
         self.withheld = tuple(self._withheld)
 
     def values_in(self, eigensystem: Eigensystem) -> dict[Name, Any]:
@@ -74,11 +76,11 @@ class Listing:
         names = (name[1] for name in self.values if name[0] == "f01")
         return sorted(names, key=lambda name: self.values["f01", name])
 
-    def _read_all(self, eigensystem: Eigensystem) -> None:
-        read = partial(self._read, eigensystem)
+    def _read_all(self, lowest: LowestLevels) -> None:
+        read = partial(self._read, lowest)
         present = {name for state in self._holding for name, _ in state}
         for name, ladder in self._ladders.items():
-            if name in present and eigensystem.model.absence(ladder) is None:
+            if name in present and lowest.model.absence(ladder) is None:
                 read("f01", [ladder], [ladder])
         modes = [self._ladders[name] for name in self._by_frequency]
         for ladder in modes:
@@ -87,22 +89,26 @@ class Listing:
             read("chi" if a.is_resonator or b.is_resonator else "zz", [a, b], [a, b])
 
     def _read(
-        self, eigensystem: Eigensystem, kind: str, modes: list[Ladder], highest: list[Ladder]
+        self, lowest: LowestLevels, kind: str, modes: list[Ladder], top: list[Ladder]
     ) -> None:
-        """`highest` are the quanta of the highest state that the quantity needs."""
-        name, state = (kind, *(each.name for each in modes)), _state(highest)
-        written, holders = f"{kind}({', '.join(name[1:])})", self._holding.get(state, [])
-        if not holders:
-            reason = f"{as_text(state)} is not among these {len(self.labels)} levels"
-            self._withheld.append(Withheld(written, reason, needs_levels=True))
-        elif (found := DEFINITIONS[kind](eigensystem, *modes)).value is not None:
+        """`top` are the quanta of the highest state that the quantity needs."""
+        name, state = (kind, *(each.name for each in modes)), as_text(_state(top))
+        written, holders = f"{kind}({', '.join(name[1:])})", self._holding.get(_state(top), [])
+        found = DEFINITIONS[kind](lowest.eigensystem, *modes) if holders else None
+        if found and found.value is not None:
             self.values[name] = found.value
-        elif as_text(state) in self.labels:
+        elif found and state in self.labels:
             self._withheld.append(Withheld(written, found.reason or ""))
-        else:
+        elif found and lowest.parts[top[0].subsystem].share_found(Question(top)) > FOUND:
             where = f"level{'s' * (len(holders) > 1)} {name_list([*map(str, holders)], most=3)}"
-            reason = f"{as_text(state)} is mixed with other states, in {where}"
-            self._withheld.append(Withheld(written, reason))
+            self._withheld.append(
+                Withheld(written, f"{state} is mixed with other states, in {where}")
+            )
+        else:
+            reason = (
+                f"{state} is not {'wholly ' * bool(found)}among these {len(self.labels)} levels"
+            )
+            self._withheld.append(Withheld(written, reason, needs_levels=True))
 
 
 def _components(lowest: LowestLevels, choice: list[int]) -> list[tuple[State, float]]:

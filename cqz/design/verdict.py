@@ -12,7 +12,7 @@ from cqz.accuracy import (
     nothing_found,
     stated_accuracy,
 )
-from cqz.circuit.quantity_names import LEVELS, QuantityName
+from cqz.circuit.quantity_names import KINDS, QuantityName
 from cqz.defaults import TIME_TOLERANCE
 from cqz.design.decoherence.results import loose_times
 from cqz.design.results import Value, explained
@@ -40,7 +40,7 @@ class Verdict:
             is_resolved = converged = found.error <= TIME_TOLERANCE * value
         elif value is not None:
             is_resolved = found.reducible_error <= self._tolerance
-            allowed = allowed_error(self._tolerance, value, is_level=name.kind in LEVELS)
+            allowed = allowed_error(self._tolerance, value, is_level=KINDS[name.kind].is_level)
             converged = found.error <= allowed
         notes = found.reason, found.collision, name.kind, modes, bool(converged)
         own = Value(str(name), value, error, name.unit, *notes)

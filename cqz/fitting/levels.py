@@ -1,7 +1,8 @@
 """A circuit's levels at each setting of an experiment, and their slopes in the parameters."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,11 +15,14 @@ from cqz.modes import analyze
 from cqz.netlist.adjustable import Adjustable
 from cqz.quantum import Spectrum
 from cqz.quantum.levels import Request
-from cqz.quantum.reduced_basis.eigensystems import Family
+from cqz.quantum.reduced_basis.eigensystems import Family, hamiltonian_change
 from cqz.quantum.reduced_basis.members import members_of
 from cqz.quantum.subsystems import split
 from cqz.runs.failures import as_error
 from cqz.runs.solvers import SpectrumSolver
+
+T = TypeVar("T")
+U = TypeVar("U")
 
 #: Of a coordinate: for expectation values, which have no noise, and for differences of levels.
 SMALL_STEP, STEP = 1e-6, 1e-3
@@ -52,9 +56,21 @@ class LevelModel:
 
     def spectra(self, circuits: Sequence[Circuit], count: int) -> list[Spectrum]:
         """Raises the first error among them."""
+        return self._in_chunks(_spectra, circuits, count)
+
+    def level_changes(
+        self, circuits: Sequence[Circuit], moved: Sequence[Sequence[Circuit]], count: int
+    ) -> list[Real | None]:
+        """For each list in `moved`, how far each circuit's levels move to first order, if known."""
+        rows = self._in_chunks(_level_changes, list(zip(circuits, *moved, strict=True)), count)
+        is_whole = len(rows) == len(circuits)
+        return list(np.swapaxes(rows, 0, 1)) if is_whole else [None] * len(moved)
+
+    def _in_chunks(
+        self, work: Callable[[SpectrumSolver, Sequence[T]], list[U]], items: Sequence[T], count: int
+    ) -> list[U]:
         solver = SpectrumSolver(count, self.tolerance, self._workers.memory)
-        chunks = (circuits[k : k + CHUNK] for k in range(0, len(circuits), CHUNK))
-        tasks = [partial(_spectra, solver, chunk) for chunk in chunks]
+        tasks = [partial(work, solver, items[k : k + CHUNK]) for k in range(0, len(items), CHUNK)]
         found = []
         for chunk in self._workers.run(tasks, self.design.netlist.source):
             if isinstance(chunk, CqzError):
@@ -102,6 +118,11 @@ class ModeModel(LevelModel):
             row[: len(levels)] = levels
         return energies, np.zeros_like(energies)
 
+    def level_changes(
+        self, circuits: Sequence[Circuit], moved: Sequence[Sequence[Circuit]], count: int
+    ) -> list[Real | None]:
+        return [None] * len(moved)
+
 
 def _spectra(solver: SpectrumSolver, circuits: Sequence[Circuit]) -> list[Spectrum]:
     found = []
@@ -109,6 +130,19 @@ def _spectra(solver: SpectrumSolver, circuits: Sequence[Circuit]) -> list[Spectr
         if isinstance(each, Exception):
             raise as_error(each)
         found.append(each)
+    return found
+
+
+def _level_changes(solver: SpectrumSolver, rows: Sequence[Sequence[Circuit]]) -> list[Real]:
+    """Each row is a circuit and then its moved copies. It stops at the first dH that is unknown."""
+    series, found = solver.series(), []
+    for circuit, *moved in rows:
+        lowest, changes = series.lowest(circuit), []
+        for each in moved:
+            if (dH := hamiltonian_change(lowest, each)) is None or len(dH) < solver.levels:
+                return []
+            changes.append((dH.diagonal() - dH[0, 0]).real)
+        found.append(np.array(changes))
     return found
 
 
@@ -128,7 +162,7 @@ class Levels:
 
     def __init__(self, model: LevelModel, x: Real, settings: Sequence[Setting], count: int) -> None:
         self.x, self._model, self._settings, self._count = x, model, settings, count
-        circuits = model.circuits(x, settings)
+        self._circuits = circuits = model.circuits(x, settings)
         self._family = model.family(circuits, count)
         if self._family is None:
             self.energies, self.errors = model.one_by_one(circuits, count)
@@ -137,18 +171,25 @@ class Levels:
 
     @cached_property
     def slopes(self) -> Real:
-        """With a last axis for the coordinates."""
-        return np.stack([self._slopes(k) for k in range(len(self.x))], axis=2)
+        """With a last axis for the coordinates.
 
-    def _slopes(self, coordinate: int) -> Real:
-        model = self._model
-        if self._family is not None:
-            step = model.space.steps(self.x, SMALL_STEP)[coordinate]
-            members = members_of(model.circuits(self.x + step, self._settings))
-            if members and (shifts := self._family.level_changes(members)) is not None:
-                return np.asarray(shifts / step[coordinate])
-        step = model.space.steps(self.x, STEP)[coordinate]
-        moved = Levels(model, self.x + step, self._settings, self._count)
+        They are the means of dH in the levels. Where dH is not known, the levels are solved again.
+        """
+        model, steps = self._model, self._model.space.steps(self.x, SMALL_STEP)
+        moved = [model.circuits(self.x + step, self._settings) for step in steps]
+        if (family := self._family) is None:
+            changes = model.level_changes(self._circuits, moved, self._count)
+        else:
+            changes = [family.level_changes(e) if e else None for e in map(members_of, moved)]
+        slopes = [
+            self._differences(k) if change is None else change / steps[k, k]
+            for k, change in enumerate(changes)
+        ]
+        return np.stack(slopes, axis=2)
+
+    def _differences(self, coordinate: int) -> Real:
+        step = self._model.space.steps(self.x, STEP)[coordinate]
+        moved = Levels(self._model, self.x + step, self._settings, self._count)
         return np.asarray((moved.energies - self.energies) / step[coordinate])
 
 

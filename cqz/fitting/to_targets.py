@@ -8,6 +8,7 @@ import numpy as np
 from scipy.optimize import lsq_linear
 
 from cqz.arrays import Real
+from cqz.circuit.quantity_names import KINDS
 from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE
 from cqz.design import Quantities
 from cqz.errors import CqzError, RefusalError
@@ -29,8 +30,6 @@ STIFFNESS = 1e4
 OVERLAP = 1e3
 #: A nearer answer is sought from this share of the way to the one found.
 SHORT_OF = 0.8
-#: Targets of these kinds place the modes, and so decide which side of a resonance each is on.
-_PLACING = ("f01", "frequency", "level")
 
 #: How far a value is from a target.
 Measure = Callable[[Target, float], float]
@@ -113,7 +112,8 @@ class TargetFit:
 
     def solve(self) -> Real:
         best = self._outcome(self._space.start)
-        placing = [each.kind in _PLACING for each in self.targets]
+        # Frequencies place the modes, and so decide which side of a resonance each is on.
+        placing = [KINDS[each.kind].is_level for each in self.targets]
         if not best.is_good and any(placing) and not all(placing):
             other = self._outcome(self._descend(_if_placing, self._space.start))
             best = other if other.is_good or other.cost < best.cost else best
@@ -164,4 +164,4 @@ class TargetFit:
 
 
 def _if_placing(target: Target, found: float) -> float:
-    return target.ratio(found) if target.kind in _PLACING else 0.0
+    return target.ratio(found) if KINDS[target.kind].is_level else 0.0

@@ -80,7 +80,7 @@ class ExactLevels:
         ceiling = HIGHEST * max(heights(model, questions))
         while True:
             found = cls(model, index, effort, count, tolerance, step)
-            held = min(map(found._share_found, questions))
+            held = min(map(found.share_found, questions))
             is_last |= count >= effort.most_levels or bool(np.ptp(found.levels.energies) > ceiling)
             if held > FOUND or is_last:
                 found._refine([each for each in questions if each.is_coupling])
@@ -163,7 +163,7 @@ class ExactLevels:
     def _equal_to(self, view: Labelled, energy: float) -> Mask:
         return np.asarray(np.abs(view.energies - energy) <= self._resolution)
 
-    def _share_found(self, question: Question) -> float:
+    def share_found(self, question: Question) -> float:
         """How much the levels hold of the question's state that they hold least of."""
         view, none = self._view(question), np.zeros(1)
         singles = [view.weights.get(view.quanta_of([each]), none) for each in question.ladders]

@@ -42,7 +42,8 @@ def _own_levels(site: Site) -> Real:
 def heights(model: Model, questions: Sequence[Question]) -> list[float]:
     """About the energy of each question's highest state."""
     asked = {ladder.name: ladder for question in questions for ladder in question.ladders}
-    levels = {name: uncoupled_levels(model, ladder, 3) for name, ladder in asked.items()}
+    count = 1 + max(len(question.ladders) for question in questions)
+    levels = {name: uncoupled_levels(model, ladder, count) for name, ladder in asked.items()}
 
     def height(question: Question) -> float:
         names = [ladder.name for ladder in question.ladders]

@@ -8,22 +8,23 @@ from typing import NamedTuple
 import numpy as np
 
 from cqz.accuracy import BASIS
-from cqz.arrays import Array, Mask, Real
+from cqz.arrays import Array, Complex, Mask, Real
+from cqz.circuit import Circuit
 from cqz.errors import CqzError
 from cqz.quantum.eigensystem.eigensystem import Eigensystem, Solution
 from cqz.quantum.eigensystem.exact import place_of
 from cqz.quantum.eigensystem.labels import EVEN
+from cqz.quantum.eigensystem.lowest import LowestLevels
 from cqz.quantum.eigensystem.mixing import exchange
 from cqz.quantum.eigensystem.questions import Question
 from cqz.quantum.estimates import Estimate, Source
 from cqz.quantum.levels import Request, lowest_sums
-from cqz.quantum.reduced_basis.family import Part, parts_of
-from cqz.quantum.reduced_basis.members import Members, joined
+from cqz.quantum.reduced_basis.family import Part, changes_of, parts_of
+from cqz.quantum.reduced_basis.members import Members, member_of, members_of
 from cqz.quantum.reduced_basis.snapshots import Solved, solve_part
 from cqz.quantum.solver_choice import REDUCED_BASIS
+from cqz.quantum.subsystems import Term
 
-#: A coefficient that moves by this share of its size has jumped, with a change of variables.
-JUMP = 1e-3
 #: In radians: a state's angles to two others may add up to this much more than their own angle.
 #: It then has a weight of about 1% in any third state.
 DETOUR = 0.1
@@ -81,24 +82,39 @@ class Family:
         return Lowest(sums, _summed(errors, choices), choices)
 
     def level_changes(self, moved: Members) -> Real | None:
-        """How far `lowest` moves if each member becomes the slightly different one of `moved`.
-
-        To first order dE_k = <k| dH |k> (Hellmann and Feynman), whichever parameter has changed.
-        None if the two have different variables.
-        """
-        count, both = len(self.members), joined([self.members, moved])
-        if both is None or (parts := parts_of(both, count // 2)) is None:
+        """How far `lowest` moves with `changes_of` the members: dE_k = <k| dH |k>."""
+        if (parts := changes_of(self.members, moved, len(self.members) // 2)) is None:
             return None
         shifts = []
         for part, solved in zip(parts, self.solved, strict=True):
-            changes = part.coefficients[count:] - part.coefficients[:count]
-            if (np.abs(changes) > [JUMP * each.size for each in part.operators]).any():
-                return None
             own = np.zeros(solved.errors.shape)
-            for operator, change in zip(part.operators, changes.T, strict=True):
+            for operator, change in zip(part.operators, part.coefficients.T, strict=True):
                 own += change[:, None] * solved.means(operator) if change.any() else 0.0
             shifts.append(own - own[:, :1])
         return _summed(shifts, self.lowest().choices)
+
+
+def hamiltonian_change(lowest: LowestLevels, moved: Circuit) -> Complex | None:
+    """<k| dH |l> between one circuit's levels, in their gauge, if it becomes the circuit `moved`.
+
+    To first order, level k then moves by <k| dH |k> (Hellmann and Feynman), and its state by
+    sum_l |l> <l| dH |k> / (E_k - E_l). None for a model with corrections or stiff junctions, which
+    change too, and where `changes_of` gives none.
+    """
+    model = lowest.model
+    if model.corrections or model.form.wells or (other := members_of([moved])) is None:
+        return None
+    if (parts := changes_of(member_of(model), other, 0)) is None:
+        return None
+    terms = []
+    for part in parts:
+        members = list(part.subsystem.by_member)
+        for operator, (step,) in zip(part.operators, part.coefficients.T, strict=True):
+            for coefficient, factors in operator.terms:
+                terms.append(
+                    Term(step * coefficient, tuple((members[k], key) for k, key in factors))
+                )
+    return lowest.matrix(terms)
 
 
 def _summed(of_parts: Sequence[Real], choices: Array) -> Real:

@@ -14,12 +14,14 @@ import numpy as np
 
 from cqz.arrays import Complex, Real
 from cqz.quantum.hamiltonian.canonical import Canonical, Harmonic
-from cqz.quantum.reduced_basis.members import Members
+from cqz.quantum.reduced_basis.members import Members, joined
 from cqz.quantum.sites import Site
 from cqz.quantum.subsystems import Subsystem, Term, harmonic_terms, split
 
 #: A coefficient that moves by less than this share of its natural size only shows rounding.
 CONSTANT = 1e-13
+#: A coefficient that moves by this share of its size has jumped, with a change of variables.
+JUMP = 1e-3
 #: Sites whose values differ by less than this share need bases of the same reach.
 SAME_REACH = 0.02
 #: Turns and charges wrap this far off one half, where rounding would decide on which side they lie.
@@ -89,6 +91,22 @@ def parts_of(members: Members, middle: int) -> list[Part] | None:
         moves = np.abs(origins[:, list(subsystem.by_member)]).max(axis=0).tolist()
         parts.append(Part(subsystem, operators, coefficients, alone, sites, moves))
     return None if columns else parts
+
+
+def changes_of(members: Members, moved: Members, middle: int) -> list[Part] | None:
+    """dH = sum_t c_t O_t for each member, if it becomes the slightly different one of `moved`.
+
+    That holds for a change of any parameter. None if the two have different variables.
+    """
+    if (both := joined([members, moved])) is None or (parts := parts_of(both, middle)) is None:
+        return None
+    changes = []
+    for part in parts:
+        steps = part.coefficients[len(members) :] - part.coefficients[: len(members)]
+        if (np.abs(steps) > [JUMP * each.size for each in part.operators]).any():
+            return None
+        changes.append(part._replace(coefficients=steps))
+    return changes
 
 
 def _arguments(members: Members) -> Real:

@@ -21,6 +21,7 @@ from cqz.quantum.hamiltonian.canonical import Canonical, as_cosines, centred
 from cqz.quantum.hamiltonian.decouple import decoupled
 from cqz.quantum.hamiltonian.quantize import quantize
 from cqz.quantum.hamiltonian.two_tier import Tuning, TwoTier
+from cqz.quantum.model.model import Model
 
 #: Arguments of cosines are rounded to this many decimals, so that equal ones compare equal. That
 #: moves a level by some hundredths of a hertz.
@@ -58,6 +59,11 @@ class Members:
         return replace(
             self.frames[number], offset_charges=self.offset_charges[row], cosines=cosines
         )
+
+
+def member_of(model: Model) -> Members:
+    """The model's Hamiltonian as a family of one, in the model's own variables."""
+    return _tuned(model.hamiltonian, model.form, [], 1)
 
 
 def joined(parts: Sequence[Members]) -> Members | None:
@@ -100,10 +106,11 @@ def members_of(circuits: Sequence[Circuit]) -> Members | None:
         groups: dict[object, list[int]] = {}
         for row, key in enumerate(zip(*keys, strict=True)):
             groups.setdefault(key, []).append(row)
-        parts = [
-            _alike(circuits[rows[0]], [column[row] for row in rows for column in tuned], len(rows))
-            for rows in groups.values()
-        ]
+        parts = []
+        for rows in groups.values():
+            hamiltonian, form = quantize(circuits[rows[0]])
+            elements = [column[row] for row in rows for column in tuned]
+            parts.append(_tuned(hamiltonian, decoupled(form), elements, len(rows)))
     except CqzError:
         return None
     whole = joined(parts)
@@ -114,13 +121,12 @@ def _linear_fields(kind: type[Element]) -> Callable[[Element], object]:
     return attrgetter(*(each.name for each in fields(kind) if each.name not in TUNED_FIELDS))
 
 
-def _alike(first: Circuit, elements: list[Element], count: int) -> Members:
-    """For `count` circuits that differ from the `first` of them in the tuned fields alone.
+def _tuned(hamiltonian: TwoTier, form: Canonical, elements: list[Element], count: int) -> Members:
+    """For `count` circuits that differ in the tuned fields alone, given the first's Hamiltonian.
 
     `elements` are those that may differ, for one circuit after another.
     """
-    hamiltonian, form = quantize(first)
-    form, network = decoupled(form), hamiltonian.network
+    network = hamiltonian.network
     frame = replace(form, phases=form.arguments.round(DECIMALS) + 0.0)
     tuning = Tuning._make(np.repeat(each, count, axis=0) for each in Tuning.of(network))
     if count > 1 and elements:

@@ -2,7 +2,7 @@
 
 That is the reduced basis method. A level found there lies above the true one by at most
 |r|^2 / (floor - E), where r is its residual and `floor` is the least energy outside the span. At a
-circuit that was solved in full, a snapshot, that is its highest level. Between two snapshots it is
+circuit that was solved in full, a snapshot, that is the lowest level left out. Between two it is
 concave, and elsewhere lower by no more than the Hamiltonian has changed (Weyl's inequality). The
 circuit with the largest error becomes the next snapshot, until none is too large.
 """
@@ -25,6 +25,8 @@ from cqz.quantum.subsystems import Term
 RESIDUAL_SHARE, EDGE_SHARE = 0.45, 0.45
 #: A snapshot has this many levels above those wanted, and half as many again as are wanted.
 SPARE = 2
+#: Those of them are added to the span that lie below this share of the way up to the highest.
+FLOOR_SHARE = 0.5
 #: In a larger span each circuit would cost as much as it does alone.
 MOST_VECTORS = 140
 #: The same for more operators, whose pairs all enter a residual.
@@ -120,9 +122,8 @@ def solve_part(part: Part, request: Request, saved: int, coupled: Sequence[int])
         excess = bounds.edges[is_known].max(axis=1, initial=0.0) / allowed
         if excess.max(initial=0.0) > 1 and not is_spent:
             worst = int(among[is_known][excess.max(axis=1).argmax()])
-            if (
-                common := common.grown(excess.max(axis=0))
-            ) is None or 2 * common.space.size >= budget:
+            common = common.grown(excess.max(axis=0))
+            if common is None or 2 * common.space.size >= budget:
                 return None
             span.move_to(common)
             continue
@@ -151,10 +152,12 @@ class _Span:
         self._varied = part.operators
         self._vectors: Array = np.empty((common.space.size, 0))
         self._images: Array = np.empty((len(part.operators) + 1, common.space.size, 0))
-        #: The highest level of each, under its row.
+        #: The floor of each, under its row.
         self.snapshots: dict[int, float] = {}
         #: Those that were solved in the present common basis.
         self.settled: set[int] = set()
+        #: How many of the lowest levels in the span are true levels of some snapshot.
+        self._watched = 0
 
     @property
     def size(self) -> int:
@@ -172,13 +175,18 @@ class _Span:
     def add(self, row: int) -> None:
         """Make a circuit a snapshot."""
         guess = None
-        if self.size >= self._block:
+        if self.size:
             states = np.linalg.eigh(np.tensordot(self._factors[row], self._matrices, 1))[1]
             guess = self._vectors @ states[:, : self._block]
         found = self._common.solve(row, replace(self._request, levels=self._block), guess)
-        is_whole = len(found.values) == self._common.space.size
-        self.snapshots[row] = float(found.values[: self._block][-1])
-        fresh = found.vectors if is_whole else found.vectors[:, : self._block]
+        values, top = found.values[: self._block], found.values[: self._request.levels][-1]
+        kept = len(found.values)
+        if kept < self._common.space.size:
+            # The floor is the first level that is left out, which should lie well above the others.
+            is_far = values - top >= FLOOR_SHARE * (values[-1] - top)
+            kept = min(max(int(is_far.argmax()), self._request.levels + 1), len(values) - 1)
+        self.snapshots[row], fresh = float(values[: kept + 1][-1]), found.vectors[:, :kept]
+        self._watched = max(self._watched, min(kept, self._block))
         if not self.settled:
             bare = (
                 reduce(_outer, self._common.bare_states(self._tried, k)).T for k in self._coupled
@@ -232,7 +240,7 @@ class _Span:
     def bounds(self, rows: Index) -> _Bounds:
         levels, c = self._request.levels, self._factors[rows]
         energies, states = np.linalg.eigh(np.tensordot(c, self._matrices, 1))
-        energies, states = energies[:, : self._block], states[:, :, : self._block]
+        energies, states = energies[:, : self._watched], states[:, :, : self._watched]
         pairs = (c[:, :, None] * c[:, None]).reshape(len(c), -1)
         squares = _means(np.tensordot(pairs, self._squares, 1), states)
         norms = np.maximum(squares - energies**2, 0) + ROUNDING * squares

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from cqz.circuit.quantity_names import TIMES
+from cqz.circuit.quantity_names import KINDS, TIMES
 from cqz.errors import CqzError, Notice
 from cqz.report import text
 from cqz.report.diagnostics import error_record, error_text, warning_text
@@ -17,10 +17,6 @@ from cqz.runs.sweeps.points import Point
 
 #: A column holds seven digits with a sign and a point, or a head such as "f10 (GHz)".
 _NARROWEST = 10
-#: In hertz, for the unit of a column. The first point is no guide, since a ZZ can start at zero.
-_USUAL_SIZES = dict.fromkeys(("f01", "frequency", "level"), 1e9)
-_USUAL_SIZES |= dict.fromkeys(("anharmonicity", "g", "chi"), 1e6)
-_USUAL_SIZES |= dict.fromkeys(("zz", "charge_dispersion", "linewidth"), 1e3)
 _MICROSECONDS = 1e-6, "us"
 _SYMBOLS = {"frequency_hz": "f", "linewidth_hz": "width", "anharmonicity_hz": "alpha"}
 _SYMBOLS |= {"energy_hz": "E"}
@@ -177,7 +173,9 @@ class SweepTable:
         for name in filter(is_named, row.values):
             kind = name.partition("(")[0]
             scale, prefixed = (
-                _MICROSECONDS if kind in TIMES else text.frequency_unit(_USUAL_SIZES[kind], unit)
+                _MICROSECONDS
+                if kind in TIMES
+                else text.frequency_unit(KINDS[kind].usual_size, unit)
             )
             self._values.append((name, 0, self._column(name, scale, prefixed)))
             # Rates span many decades, and the tolerance is not theirs.
