@@ -18,6 +18,7 @@ from threadpoolctl import threadpool_limits
 import cqz
 from cqz.circuit.constants import EC_TIMES_C
 from cqz.cli import main
+from cqz.quantum.hamiltonian.quantize import _recent
 from tests.benchmarks.peer_spectra import with_zeta
 from tests.benchmarks.timing import best_time, row
 from tests.cli.running import ROOT
@@ -39,6 +40,8 @@ def timed(call, repeats):
 
 def command(name, *arguments):
     path = str(ROOT / "netlists" / f"{name}.yaml")
+    # A command starts with no circuit's variables at hand.
+    _recent.cache_clear()
     done = CliRunner().invoke(main, ["sweep", path, *arguments, "--format=csv"])
     assert done.exit_code == 0, done.output
     return done.stdout
@@ -108,7 +111,7 @@ def columns(text, names):
 
 
 def level_sweeps():
-    fluxes, named = np.linspace(0, 0.5, POINTS), [f"-qlevel({k})" for k in range(1, 6)]
+    fluxes, named = np.linspace(0, 0.5, POINTS), [f"--quantity=level({k})" for k in range(1, 6)]
     grids = [(n, q) for n in (60, 70, 80, 100, 150) for q in (6, 7, 8, 10)]
     for name, key, solver, settings in (
         ("fluxonium", "flux", fluxonium, range(30, 120, 5)),
@@ -118,7 +121,9 @@ def level_sweeps():
         labelled, text = timed(partial(sweep, "--spectrum"), 10)
         levels = columns(text, ["energy_hz"]).reshape(POINTS, 6)
         bare, text = timed(partial(sweep, *named, "--tol=10kHz"), 10)
-        np.testing.assert_allclose(columns(text, [n[2:] for n in named]), levels[:, 1:], atol=1e4)
+        np.testing.assert_allclose(
+            columns(text, [n.partition("=")[2] for n in named]), levels[:, 1:], atol=1e4
+        )
         peers = {"scqubits": peer_time(solver, settings, fluxes, levels, 1e4)}
         report(f"{name}, levels", bare, peers)
         report(f"{name}, with labels", labelled, peers)
@@ -126,13 +131,18 @@ def level_sweeps():
 
 def zz_sweep():
     fluxes, name = np.linspace(0, 0.2, POINTS), "zz(X1, X2)"
-    ours, text = timed(partial(command, "tunable_coupler", f"flux=0:0.2:{POINTS}", "-q", name), 10)
+    sweep = partial(command, "tunable_coupler", f"flux=0:0.2:{POINTS}", "-q", name)
+    ours, text = timed(sweep, 10)
     zz, sizes = columns(text, [name])[:, 0], [(n, k) for k in (4, 5, 6, 7) for n in (9, 11, 13)]
     peers = {
         "scqubits' HilbertSpace": peer_time(scqubits_zz, sizes, fluxes, zz, 1e3),
         "SQcircuit": peer_time(sqcircuit_zz, range(8, 16), fluxes, zz, 1e3),
     }
     report("the coupler's ZZ", ours, peers)
+    for work, more in (("g", ("-q", "g(X1, X2)")), ("a Q", ("-p", "noise.Q_cap=3e6"))):
+        seconds, text = timed(partial(sweep, *more), 10)
+        np.testing.assert_allclose(columns(text, [name])[:, 0], zz, atol=1e3)
+        row(f"the same with {work}", f"{seconds:.3f} s, {seconds / ours:.1f} x the plain sweep")
 
 
 def fluxonium_fits():

@@ -149,14 +149,21 @@ def with_best_threads(call):
 
 
 def spectra(_):
+    from cqz.quantum.hamiltonian.quantize import _recent
     from tests.benchmarks.peer_spectra import contenders
+
+    def afresh(circuit, read="energies"):
+        _recent.cache_clear()
+        return getattr(cqz.spectrum(circuit), read)
 
     ratios = []
     for name in ("fluxonium", "zero_pi", "tunable_coupler", "coupler_with_readout"):
         circuit = reference(name)
         expected = np.array([0, *(level.value for level in circuit.expect.levels[:5])])
-        ours, found = with_best_threads(partial(cqz.spectrum, circuit))
-        np.testing.assert_allclose(found.energies, expected, atol=TOLERANCE)
+        ours, found = with_best_threads(partial(afresh, circuit))
+        np.testing.assert_allclose(found, expected, atol=TOLERANCE)
+        labelled = with_best_threads(partial(afresh, circuit, "labels"))[0]
+        again = with_best_threads(partial(cqz.spectrum, circuit))[0]
         peers = {}
         for peer, (solver, settings) in contenders(name, circuit).items():
             for setting in settings:
@@ -169,6 +176,7 @@ def spectra(_):
         ratios.append(min(peers.values()) / ours)
         listed = ", ".join(f"{peer} {seconds:.4f} s" for peer, seconds in peers.items())
         row(name, f"{ours:.4f} s, {ratios[-1]:.2f} x faster ({listed})")
+        row("", f"with labels {labelled:.4f} s; after the same circuit at any flux {again:.4f} s")
     row("spectra, geometric mean", f"{math.prod(ratios) ** (1 / len(ratios)):.1f} x faster")
 
 

@@ -27,10 +27,7 @@ def test_json_keeps_the_order_of_the_options():
     assert (found["format"], found["warnings"]) == ("cqz.quantities/1", [])
     assert [each["name"] for each in found["values"]] == ["level(1)", "f01(J1)"]
     for each in found["values"]:
-        assert (list(each), each["unit", "method", "error_terms"]) == (
-            ["name", "value", "error", "unit"],
-            "Hz",
-        )
+        assert (list(each)[:4], each["unit"]) == (["name", "value", "error", "unit"], "Hz")
         assert each["value"] == pytest.approx(f01(), abs=1)
 
 

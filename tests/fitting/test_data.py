@@ -8,7 +8,12 @@ import numpy as np
 import pytest
 
 import cqz
+from cqz.fitting.evaluator import Workers
+from cqz.fitting.levels import LevelModel, Levels
+from cqz.fitting.parameters import Space
 from cqz.fitting.quality import roughness
+from cqz.netlist import Quantity
+from cqz.netlist.adjustable import Adjustable
 from tests.circuits import circuit, codes
 from tests.fitting import pulled_resonator
 from tests.fitting.fluxonium import NAMES, NETLIST, experiment, levels
@@ -264,3 +269,17 @@ def test_a_flux_that_is_a_whole_quantum_on_is_no_rival():
 def test_an_array_without_headings_is_refused():
     with pytest.raises(cqz.InputError, match="no headings"):
         cqz.fit(circuit(*SQUID), "J1.EJ", data=np.ones((3, 2)))
+
+
+def test_slopes_without_a_family_are_those_of_a_grid():
+    truth, netlist, _, _ = experiment(0, off=0)
+    design, names = Adjustable.of(cqz.loads(netlist)), ["EJ", "EC", "EL"]
+    settings = [{"bias": Quantity(truth["offset"] + truth["period"] * f, "")} for f in (0.1, 0.4)]
+    model = LevelModel(design, Space(design, names), 10.0, Workers())
+    model.uses_families = False
+    found = Levels(model, model.space.start, settings, 4)
+    model.one_by_one = None
+    here = np.array([truth[name] for name in names])
+    for k, step in enumerate(np.diag(1e-5 * here)):
+        up, down = (levels(*each, [0.1, 0.4]) for each in (here + step, here - step))
+        np.testing.assert_allclose(found.slopes[:, :, k], (up - down) / 2e-5, rtol=1e-4)

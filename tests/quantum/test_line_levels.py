@@ -76,3 +76,13 @@ def test_a_squid_that_cancels_leaves_its_line_open():
     x = brentq(lambda x: math.tan(x) + x * 50 * 40e-15 / 40e-12, 2, math.pi)
     assert found.values[0].value == approx(x / (2 * math.pi * 40e-12), abs=1e3)
     assert "cosines-cancel" in codes(found)
+
+
+def test_a_lines_high_modes_average_each_harmonic_by_its_own_order():
+    """cos(2 phi) is a plain cosine of a phase twice as large, as at four times the impedance."""
+
+    def unimon(junction, Z0):
+        return circuit(f"J1 a b {junction}", f"T1 a 0 Z0={Z0} TD=33ps", f"T2 b 0 Z0={Z0} TD=33ps")
+
+    plain, doubled = unimon("EJ=4GHz C=2fF", 96), unimon("EJ=1Hz EJ2=4GHz C=8fF", 24)
+    assert_same(plain, doubled, ["f01(0)"])

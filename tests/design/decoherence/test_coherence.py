@@ -8,10 +8,11 @@ from itertools import product
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.special import k0
 
 import cqz
 from cqz.circuit.constants import BOLTZMANN, EC_TIMES_C, ELEMENTARY_CHARGE, PLANCK
-from tests.benchmarks.random_coherence import folded_against_exact
+from tests.benchmarks.random_coherence import effective_against_exact
 from tests.circuits import circuit, codes, reference
 
 GAP = 340e-6 * ELEMENTARY_CHARGE / PLANCK
@@ -229,7 +230,7 @@ def test_no_rate_depends_on_the_order_or_on_where_the_flux_is(carrier):
 
 @pytest.mark.parametrize("seed", [0, 1, 7])
 def test_the_method_for_whole_chips_against_exact_levels(seed):
-    shares = [share for _, share in folded_against_exact(seed)]
+    shares = [share for _, share in effective_against_exact(seed)]
     assert len(shares) > 4
     assert max(shares) < 1
 
@@ -244,7 +245,7 @@ def test_two_equal_qubits_have_a_bright_and_a_dark_level():
     assert 1 / bright.T1 == approx(expected, rel=5e-3)
 
 
-def test_the_first_rung_is_found_above_the_other_wells():
+def test_the_first_level_is_found_above_the_other_wells():
     assert budget(reference("deep_wells")).f01 == approx(27.8043289e9, abs=1e4)
 
 
@@ -269,3 +270,15 @@ def test_a_resonator_that_is_mixed_with_a_fluxoniums_third_level(EL, expected):
     lines = ["J1 q 0 EJ=4GHz C=15fF", "L1 q 0 EL=1GHz flux=0.5", "Cg q r 5fF"]
     wiring = circuit(*lines, "Cr r 0 400fF Q=1e4", f"Lr r 0 EL={EL}GHz")
     assert budget(wiring, cqz.Noise(temperature=0), "Cr").T1 == approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize("label", ["J1", "Lr"])
+def test_warm_quasiparticles_also_excite_a_qubit_but_not_a_resonator(label):
+    """Re Y goes as sqrt(y) K0(y) sinh(y), and a qubit's two rates add up to coth(y) times one."""
+    chip = cqz.example("transmon_readout")
+    cold, warm = (budget(chip, cqz.Noise(x_qp=1e-6, temperature=T), label) for T in (0, 0.2))
+    y = PLANCK * cold.f01 / (2 * BOLTZMANN * 0.2)
+    expected = (
+        math.sqrt(8 * y / math.pi) * k0(y) * (math.cosh(y) if label == "J1" else math.sinh(y))
+    )
+    assert total(warm, "quasiparticle") / total(cold, "quasiparticle") == approx(expected, rel=1e-6)

@@ -6,7 +6,7 @@ import pytest
 import cqz
 from cqz.design import QuantitySeries
 from cqz.design.spectrum import SpectrumSeries
-from cqz.quantum.reduced_basis import anchors
+from cqz.quantum.reduced_basis import anchors, snapshots
 from tests.benchmarks.random_sweeps import compare
 from tests.circuits import circuit, codes
 from tests.fitting.fluxonium import levels
@@ -52,7 +52,7 @@ def test_a_smooth_sweep_solves_few_circuits_in_full(in_full):
     assert len(in_full) <= 10
 
 
-def test_labels_are_not_lent_across_the_change_of_wells():
+def test_labels_are_not_carried_across_the_change_of_wells():
     """Both ends have a plasmon as their first level, and the middle has the other well there."""
     circuits = [fluxonium(25, 0.5, 2.0, flux) for flux in np.linspace(0.25, 0.75, 41)]
     together = SpectrumSeries(4).solve_all(circuits)
@@ -132,3 +132,89 @@ def test_coupled_levels_claim_no_less_error_than_those_solved_in_full(in_full):
     found = SpectrumSeries().solve_all(circuits)
     least = np.min([found[k].errors for k in in_full], axis=0)
     assert len(in_full) < 10 and all((each.errors >= least).all() for each in found)
+
+
+def assert_as_alone(circuits, names, every=9):
+    together = QuantitySeries(names).solve_all(circuits)
+    for found, each in zip(together[3::every], circuits[3::every], strict=True):
+        for mine, theirs in zip(found.values, cqz.quantities(each, names, 3).values, strict=True):
+            assert abs(mine.value - theirs.value) <= mine.error + theirs.error < 1003
+    return together
+
+
+def coupler(Q=""):
+    lines = [f"J1 a 0 EJ=13GHz C=75fF {Q}", "J2 b 0 EJ=14GHz C=75fF", "Ja c 0 EJ=15GHz C=70fF"]
+    lines += ["C1 a c 4fF", "C2 b c 4fF", "C3 a b 0.18fF"]
+    return [circuit(*lines, f"Jb c 0 EJ=15GHz flux={f}") for f in np.linspace(0, 0.2, 41)]
+
+
+def test_g_passes_through_zero_between_two_anchors(in_full):
+    found = assert_as_alone(coupler(), ["g(J1, J2)", "g(J1, Ja)", "zz(J1, J2)"], every=4)
+    g = [each["g(J1, J2)"] for each in found]
+    assert 0 < np.argmin(g) < 40 and len(in_full) == 2
+    assert {each.method for each in found[20].values} == {"reduced-basis"}
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        # Each moves the origin of a variable that is coupled, so that it pushes the other.
+        ["J1 q 0 EJ=3GHz EC=1GHz", "L1 q 0 EL=4GHz flux={}", "Lc q r 200nH"],
+        ["J1 q 0 EJ=4GHz EC=1GHz ng={}", "Cg q r 2fF"],
+        # And this one changes the linear part.
+        ["J1 q 0 EJ=15GHz C=75fF", "Cg q r {{(5 + {}) * 1fF}}"],
+    ],
+)
+def test_g_takes_the_bare_states_of_each_point(lines, in_full):
+    others, steps = ["Cr r 0 400fF", "Lr r 0 0.7nH"], np.linspace(0.05, 0.3, 30)
+    texts = ("\n".join(f"  - {e.format(x)}" for e in (*lines, *others)) for x in steps)
+    assert_as_alone([cqz.loads(f"elements:\n{text}") for text in texts], ["g(J1, Lr)"])
+    assert len(in_full) < 10
+
+
+@pytest.mark.parametrize(("Q", "anchors"), [("Q=1e6", 2), ("Q=1e4", 41)])
+def test_only_a_loss_that_moves_no_level_is_left_out(Q, anchors, in_full):
+    assert_as_alone(coupler(Q=Q), ["f01(J1)", "zz(J1, J2)"])
+    assert len(in_full) == anchors
+
+
+def test_a_low_Q_between_two_high_ones_is_not_left_out():
+    circuits = [circuit(f"J1 q 0 EJ={15 + k / 100}GHz C=75fF Q=1e6") for k in range(30)]
+    circuits[12] = circuit("J1 q 0 EJ=15.12GHz C=75fF Q=100")
+    found = QuantitySeries(["f01(J1)"]).solve_all(circuits)
+    assert [k for k, each in enumerate(found) if "loss" in each.values[0].error_terms] == [12]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["P1 q 0 ES=4GHz L=200nH", "L1 q 0 300nH flux={}"],
+        ["J1 q 0 EJ=4GHz EC=1GHz EJ2={}GHz", "J2 0 q EJ=1GHz flux=0.2"],
+        ["J1 q 0 EJ=4GHz EC=1GHz", "C1 q 0 1fF ng={}"],
+        # The flux of a perfectly coupled winding is moved to the junction.
+        [
+            "J1 q 0 EJ=4GHz EC=1GHz",
+            "L1 q 0 150nH flux={}",
+            "L2 r 0 1nH",
+            "K1 L1 L2 1",
+            "C2 r 0 1fF",
+        ],
+        ["J1 q 0 EJ=4GHz EC=1GHz flux={}", "L1 q 0 150nH flux=0.1", "L2 r 0 1nH", "K1 L1 L2 1"],
+    ],
+)
+def test_each_kind_of_bias_reaches_the_points_between(lines, in_full):
+    circuits = [circuit(*(e.format(x) for e in lines)) for x in np.linspace(0.05, 0.3, 30)]
+    assert_as_alone(circuits, ["level(1)", "level(2)"])
+    assert len(in_full) == 2
+
+
+@pytest.mark.parametrize("series", [SpectrumSeries(3), QuantitySeries(["level(1)"])])
+def test_a_family_that_the_anchors_contradict_is_not_believed(series, monkeypatch):
+    def spoilt(span, bounds, own=snapshots._Span.solved):
+        return own(span, bounds._replace(energies=bounds.energies * (1 + 1e-4)))
+
+    monkeypatch.setattr(snapshots._Span, "solved", spoilt)
+    fluxes = np.linspace(0, 0.2, 20)
+    found = series.solve_all([fluxonium(5, 1, 1, flux) for flux in fluxes])
+    first = [e["level(1)"] if isinstance(e, cqz.Quantities) else e.energies[1] for e in found]
+    np.testing.assert_allclose(first, levels(5e9, 1e9, 1e9, fluxes)[:, 1], atol=1e4)
