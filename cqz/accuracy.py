@@ -69,6 +69,14 @@ def beyond_any_basis(names: Sequence[str], worst: float, is_fitted: bool) -> Not
     )
 
 
+def collision_notices(collisions: Iterable[str | None]) -> list[Notice]:
+    """One warning for all the mixed states among these, if there are any."""
+    distinct = list(dict.fromkeys(filter(None, collisions)))
+    more = f"; and {len(distinct) - NAMED} more" if len(distinct) > NAMED else ""
+    text = f"States collide in frequency: {'; '.join(distinct[:NAMED])}{more}."
+    return [Notice("frequency-collision", text)] if distinct else []
+
+
 def nothing_found(cause: str) -> Notice:
     return Notice("not-converged", f"NOT converged: there is no value at all, since {cause}.")
 

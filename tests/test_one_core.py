@@ -14,7 +14,7 @@ from cqz.circuit.quantity_names import KINDS, Kind
 from cqz.design.definitions import DEFINITIONS
 from cqz.quantum import solver_choice
 from tests.assorted import assorted
-from tests.circuits import circuit, coupler_lattice
+from tests.circuits import circuit, coupler_lattice, reference
 from tests.cli.running import cqz as run
 
 #: In hertz. It is loose enough for every one of these circuits to be quick.
@@ -158,6 +158,11 @@ def test_a_value_names_its_method_and_the_terms_of_its_error(chip, name, method,
     (value,), (record,) = found.values, found.to_dict()["values"]
     assert (value.method, list(value.error_terms)) == (method, terms)
     assert (record["method"], record["error_terms"]) == (method, value.error_terms)
+
+
+def test_fitted_data_adds_to_the_errors_of_levels_and_of_times():
+    found = cqz.quantities(reference("touchstone/hanger"), ["f01(J1)", "T1(J1)"])
+    assert all("fitted data" in each.error_terms for each in found.values)
 
 
 def test_uncoupled_parts_name_both_their_methods():

@@ -8,6 +8,7 @@ from cqz.accuracy import (
     NO_MODE,
     allowed_error,
     beyond_any_basis,
+    collision_notices,
     not_converged,
     nothing_found,
     stated_accuracy,
@@ -59,10 +60,7 @@ class Verdict:
     def notices(self, is_fitted: bool, is_data_sheet: bool) -> Iterator[Notice]:
         """A quantity that was asked for by name and has no value shows its own reason."""
         values = self.values
-        if collisions := list(dict.fromkeys(each.collision for each in values if each.collision)):
-            more = f"; and {len(collisions) - NAMED} more" if len(collisions) > NAMED else ""
-            text = f"States collide in frequency: {'; '.join(collisions[:NAMED])}{more}."
-            yield Notice("frequency-collision", text)
+        yield from collision_notices(each.collision for each in values)
         yield from self._of_frequencies(is_fitted)
         if loose := [each for each in self.unresolved if each.unit == "s"]:
             worst = max((each.error or 0.0) / (each.value or 1.0) for each in loose)

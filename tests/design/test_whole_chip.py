@@ -9,6 +9,11 @@ from scipy.optimize import minimize_scalar
 import cqz
 from cqz.quantum import solver_choice
 from cqz.quantum.effective import patch
+from cqz.quantum.eigensystem.eigensystem import Eigensystem
+from cqz.quantum.eigensystem.questions import Effort
+from cqz.quantum.eigensystem.whole_chip import WholeChip
+from cqz.quantum.model.reduction import reduce_circuit
+from cqz.quantum.stiff.choice import Scope
 from tests.circuits import circuit, codes, coupler_lattice
 from tests.design.chips import effective_and_exact, random_chip, shallow_chip
 
@@ -115,3 +120,11 @@ def test_a_data_sheet_has_the_neighbours_whether_or_not_a_capacitor_joins_them()
         kinds = ["".join(sorted(mode[1] for mode in pair)) for pair in pairs]
         assert [kinds.count(kind) for kind in ("qq", "cq", "qr")] == [4, 8, 4]
         assert len(kinds) == 16
+
+
+def test_a_zz_has_none_of_the_errors_of_its_two_qubits_f01():
+    model = reduce_circuit(cqz.loads(coupler_lattice(2, 2)), Scope(1e3))
+    eigensystem = Eigensystem(model, {0: WholeChip.of(model, 0, Effort(1e3, 2e9))})
+    a, b = (each for each in model.ladders if each.name in ("Jq0_0", "Jq0_1"))
+    parts = eigensystem.energy(a), eigensystem.energy(b), eigensystem.interaction(a, b)
+    assert eigensystem.energy(a, b).error == pytest.approx(sum(each.error for each in parts))

@@ -85,4 +85,6 @@ def test_a_lines_high_modes_average_each_harmonic_by_its_own_order():
         return circuit(f"J1 a b {junction}", f"T1 a 0 Z0={Z0} TD=33ps", f"T2 b 0 Z0={Z0} TD=33ps")
 
     plain, doubled = unimon("EJ=4GHz C=2fF", 96), unimon("EJ=1Hz EJ2=4GHz C=8fF", 24)
-    assert_same(plain, doubled, ["f01(0)"])
+    first, second = (cqz.quantities(each, ["f01(0)"])["f01(0)"] for each in (plain, doubled))
+    # The two have the same LC ladders, so the error that those leave is no difference between them.
+    assert first == approx(second, abs=2e3)

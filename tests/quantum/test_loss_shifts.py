@@ -100,3 +100,42 @@ def test_a_qubit_in_the_notch_of_its_filter_is_no_less_certain():
 def test_qubits_that_a_load_mixes_are_not_converged():
     qubits = [f"J{n} {n} 0 EJ=15GHz C=80fF" for n in "ab"]
     assert not cqz.coherence(circuit(*qubits, "Ca a d 1fF", "Cb b d 1fF", "R1 d 0 50")).converged
+
+
+def damped(L, C, Q):
+    """The real part of the complex frequency, with C (1 - j / Q) in place of C."""
+    return ((L * C * (1 - 1j / Q)) ** -0.5).real / (2 * math.pi)
+
+
+def test_each_quantum_of_a_lossy_mode_is_shifted_and_the_levels_stay_in_order():
+    """The loss takes the first mode from just above the second to just below it."""
+    found = cqz.spectrum(
+        circuit("L1 a 0 1nH", "C1 a 0 400fF Q=30", "L2 b 0 1.0004nH", "C2 b 0 400fF")
+    )
+    low, high = damped(1e-9, 400e-15, 30), damped(1.0004e-9, 400e-15, math.inf)
+    assert found.energies == approx([0, low, high, 2 * low, low + high, 2 * high], abs=1)
+    assert found.labels == ("ground", "L1:1", "L2:1", "L1:2", "L1:1 L2:1", "L2:2")
+
+
+def test_levels_of_two_quanta_have_the_shifts_of_their_anharmonicity_and_chi():
+    wiring = reference("loss/purcell_filter")
+    levels = cqz.spectrum(wiring, 7, 10.0)
+    E = dict(zip(levels.labels, levels.energies, strict=True))
+    found = cqz.quantities(wiring, ["anharmonicity(J1)", "chi(J1, Lr)"], 10.0)
+    assert E["J1:2"] - 2 * E["J1:1"] == approx(found["anharmonicity(J1)"], abs=40)
+    assert E["J1:1 Lr:1"] - E["J1:1"] - E["Lr:1"] == approx(found["chi(J1, Lr)"], abs=40)
+
+
+def test_a_broad_filter_takes_nothing_from_g():
+    wiring = reference("loss/purcell_filter")
+    bare = circuit("J1 q 0 EJ=12GHz C=80fF", "Cg q r 4fF", "Cr r 0 404fF", "Lr r 0 1.2nH")
+    ratio = cqz.analyze(wiring).cross_kerr[0, 2] / cqz.analyze(bare).cross_kerr[0, 1]
+    found, alone = (cqz.quantities(each, ["g(J1, Lr)"])["g(J1, Lr)"] for each in (wiring, bare))
+    assert found == approx(math.sqrt(ratio) * alone, rel=5e-3)
+
+
+def test_a_level_with_no_label_has_its_shift_by_loss_in_its_error():
+    lines = ["J1 a 0 EJ=15GHz C=80fF Q=100", "J2 b 0 EJ=15GHz C=80fF Q=100", "Cc a b 3fF"]
+    found = cqz.spectrum(circuit(*lines), 2)
+    shift = found.energies[1] * (1 - damped(1, 1, 100) / damped(1, 1, math.inf))
+    assert (found.labels[1], found.loss_errors[1]) == ("", approx(shift, rel=0.05))

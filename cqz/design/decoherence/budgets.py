@@ -91,13 +91,10 @@ class Decoherence:
         questions = [[Question([each])] for each in ladders]
         solved = solve(self._model, questions, partial(self._read, ladders), self._effort)
         found = [each if isinstance(each, Times) else Times(each, each) for each in solved]
-        for ladder, (T1, _, budget) in zip(ladders, found, strict=True):
+        for ladder, (*_, budget) in zip(ladders, found, strict=True):
             if budget is not None:
                 self._left_out.consider(ladder, budget, self._second_order[ladder.name])
                 self._guesses += self._guessed(budget)
-                if T1.collision:
-                    text = f"States collide in frequency: {T1.collision}."
-                    self._notices.append(Notice("frequency-collision", text))
         return {ladder.name: each for ladder, each in zip(ladders, found, strict=True)}
 
     def _guessed(self, budget: Budget) -> Iterator[Notice]:

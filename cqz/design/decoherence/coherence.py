@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from cqz.accuracy import NAMED, NO_MODE, nothing_found, require_positive
+from cqz.accuracy import NAMED, NO_MODE, collision_notices, nothing_found, require_positive
 from cqz.circuit import Circuit
 from cqz.defaults import DEFAULT_MEMORY, DEFAULT_QUANTITY_TOLERANCE
 from cqz.design.data_sheet import HIGHEST_MODE, listed_ladders
@@ -43,7 +43,8 @@ def coherence(
     ]
     in_order = {ladder.name: found[ladder.name] for ladder in ladders}
     modes = tuple(each.budget for each in in_order.values() if each.budget)
-    warnings = [*model.notices, *decoherence.notices, *decoherence.dephasing_notices]
+    collisions = collision_notices(each.T1.collision for each in in_order.values() if each.budget)
+    warnings = [*model.notices, *decoherence.notices, *collisions, *decoherence.dephasing_notices]
     if loose := [each for each in modes if not each.converged]:
         names = [f"the times of {each.label}" for each in loose]
         warnings.append(loose_times(names, max(max(each.errors) for each in loose)))

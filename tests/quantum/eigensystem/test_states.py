@@ -9,6 +9,7 @@ import pytest
 
 import cqz
 from cqz.design import spectrum as spectra
+from cqz.netlist.adjustable import Adjustable
 from cqz.quantum.hamiltonian import quantize
 from cqz.quantum.model import linear_modes
 from cqz.quantum.reduced_basis.eigensystems import hamiltonian_change
@@ -96,3 +97,16 @@ def test_a_result_does_not_depend_on_the_circuits_before_it(seed):
     cqz.spectrum(cqz.Circuit(biased), 4)
     assert cqz.spectrum(chip, 4).to_dict() == first
     assert quantize._recent.cache_info().hits
+
+
+@pytest.mark.parametrize("key", ["J1.EJ", "J1.EJ2", "J1.C", "L1", "K1", "G1", "Cg"])
+def test_the_variables_are_found_again_for_any_other_change(key):
+    text = """elements: [J1 a 0 EJ=4GHz EJ2=0.1GHz C=20fF, L1 a 0 100nH, L2 b 0 2nH, K1 L1 L2 0.1,
+        C2 b 0 300fF, Cg a c 2fF, Ch b d 2fF, G1 c 0 d 0 5000]"""
+    first = cqz.loads(text)
+    changed = cqz.loads(text, **{key: 1.1 * Adjustable.of(first).value_of(key).value})
+    quantize._recent.cache_clear()
+    expected = cqz.spectrum(changed, 3).energies
+    quantize._recent.cache_clear()
+    assert (cqz.spectrum(first, 3).energies != expected).any()
+    assert (cqz.spectrum(changed, 3).energies == expected).all()
