@@ -40,7 +40,7 @@ from cqz.quantum.stiff.summary import array_modes, omitted_levels, stiff_names
 #: Labels wait until they are read, in a basis of up to this many states. A larger one is not worth
 #: the memory that its states would take until then.
 MOST_WAITING_STATES = 4000
-#: The states of this many spectra are kept for that. An older one is solved again for its labels.
+#: The states of this many calls of `spectrum` are kept for that. An older one is solved again.
 _waiting: deque[LowestLevels] = deque(maxlen=100)
 
 
@@ -60,7 +60,23 @@ def spectrum(
     wanted, and `progress` is called with the basis size and the largest error after each step.
     """
     series = SpectrumSeries(levels, tol, progress=progress, memory=memory)
-    return series.solve(circuit, matrix_elements=matrix_elements)
+    if _is_small(lowest := series.lowest(circuit)):
+        _waiting.append(lowest)
+    kept = weakref.ref(lowest)
+
+    def states() -> LowestLevels:
+        """A user may keep thousands of spectra, so these do not keep their states alive."""
+        return kept() or SpectrumSeries(levels, tol, memory=memory).lowest(circuit)
+
+    return series.spectrum_of(circuit, states, matrix_elements)
+
+
+def _is_small(lowest: LowestLevels) -> bool:
+    return lowest.basis_size <= MOST_WAITING_STATES and not lowest.model.corrections
+
+
+def _listed(lowest: LowestLevels) -> Listing:
+    return Listing(lowest, lowest.choices)
 
 
 class SpectrumSeries:
@@ -82,8 +98,8 @@ class SpectrumSeries:
         self._effort: Effort = Effort(float(tol), memory, progress=progress)
 
     def solve(self, circuit: Circuit, *, matrix_elements: Sequence[str] = ()) -> Spectrum:
-        names = [matrix_elements] if isinstance(matrix_elements, str) else matrix_elements
-        return self._spectrum(circuit, self.lowest(circuit), names)
+        lowest = self.lowest(circuit)
+        return self.spectrum_of(circuit, lambda: lowest, matrix_elements)
 
     def solve_all(self, circuits: Sequence[Circuit]) -> list[Spectrum | Exception]:
         """Circuits of one wiring, solved together. One that fails has its error in its place."""
@@ -98,12 +114,20 @@ class SpectrumSeries:
         return lowest_levels(circuit, self._count, self._effort)
 
     def _anchored(self, circuit: Circuit) -> tuple[Spectrum, SpectrumAnchor | None]:
-        found = self._spectrum(circuit, lowest := self.lowest(circuit), ())
+        lowest = self.lowest(circuit)
+        found = self.spectrum_of(circuit, lambda: lowest, ())
         return found, SpectrumAnchor(lowest, found) if suits_a_family(lowest.model) else None
 
-    def _spectrum(self, circuit: Circuit, lowest: LowestLevels, names: Sequence[str]) -> Spectrum:
+    def spectrum_of(
+        self, circuit: Circuit, states: Callable[[], LowestLevels], elements: Sequence[str]
+    ) -> Spectrum:
+        """`states` gives the circuit's levels, now and again when their labels are first read."""
+        lowest, names = states(), [elements] if isinstance(elements, str) else elements
         model, hamiltonian = lowest.model, lowest.model.hamiltonian
-        listing, terms = self._listing(circuit, lowest), [e.error_terms for e in lowest.levels]
+        listing, terms = cache(lambda: _listed(states())), [e.error_terms for e in lowest.levels]
+        if not _is_small(lowest):
+            known = listing()
+            listing = cache(lambda: known)
         energies = np.array([each.value for each in lowest.levels])
         wanted = (each for name in names for each in observables(hamiltonian, model.form, name))
         modes = array_modes(model)
@@ -143,22 +167,6 @@ class SpectrumSeries:
         accuracy = stated_accuracy(found.tolerance, found.errors) if converged else found.tolerance
         warnings = (*found.warnings, *notices)
         return replace(found, converged=converged, tolerance=accuracy, warnings=warnings)
-
-    def _listing(self, circuit: Circuit, lowest: LowestLevels) -> Callable[[], Listing]:
-        """A function that gives the labels, without keeping the states alive until then."""
-        count, tolerance, memory = self._count, self._effort.tolerance, self._effort.memory
-        if lowest.model.corrections or lowest.basis_size > MOST_WAITING_STATES:
-            known = Listing(lowest, lowest.choices)
-            return lambda: known
-        _waiting.append(lowest)
-        kept = weakref.ref(lowest)
-
-        @cache
-        def listing() -> Listing:
-            levels = kept() or lowest_levels(circuit, count, Effort(tolerance, memory))
-            return Listing(levels, levels.choices)
-
-        return listing
 
     def _shortfalls(self, found: Spectrum, model: Model) -> Iterator[Notice]:
         """The warnings of a spectrum whose errors exceed the tolerance."""

@@ -5,6 +5,7 @@ python -m tests.benchmarks.random_sweeps FIRST LAST
 
 import random
 import sys
+import warnings
 from collections import Counter
 from dataclasses import replace
 
@@ -48,7 +49,11 @@ def compare_quantities(circuits, every):
     for kinds in (["g"], ["f01", "anharmonicity", "zz", "chi"]):
         if not (asked := [name for name in names if name.partition("(")[0] in kinds][:4]):
             continue
-        pairs = zip(circuits, QuantitySeries(asked, lenient=True).solve_all(circuits), strict=True)
+        series = QuantitySeries(asked, lenient=True)
+        # Otherwise every point would be solved in full, for nothing.
+        if not all(getattr(series._anchored(circuits[k])[1], "request", None) for k in (0, -1)):
+            continue
+        pairs = zip(circuits, series.solve_all(circuits), strict=True)
         between = [pair for pair in pairs if "reduced-basis" in {e.method for e in pair[1].values}]
         for circuit, found in between[::every]:
             alone = QuantitySeries(asked, 30, lenient=True)(circuit)
@@ -69,7 +74,7 @@ def compare(seed, every=7, most_nodes=3):
     pairs = zip(circuits, SpectrumSeries().solve_all(circuits), strict=True)
     between = [(circuit, found) for circuit, found in pairs if found.method == "reduced-basis"]
     counts.update(points=len(circuits), in_full=len(circuits) - len(between))
-    counts.update(compare_quantities(circuits, every))
+    counts.update(compare_quantities(circuits, every) if 2 * len(between) > POINTS else {})
     for circuit, found in between[::every]:
         alone = cqz.spectrum(circuit, tol=TOLERANCE / 30)
         is_within = np.abs(found.energies - alone.energies) <= found.errors + alone.errors
@@ -84,6 +89,7 @@ def compare(seed, every=7, most_nodes=3):
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", cqz.CqzWarning)
     total = Counter()
     for seed in range(*map(int, sys.argv[1:])):
         total.update(counts := compare(seed))

@@ -7,6 +7,7 @@ from pytest import approx
 from scipy.optimize import brentq
 
 import cqz
+from cqz.quantum.model.lines import line_model
 from tests.circuits import circuit, codes, reference
 from tests.quantum.galvanic import unimon_levels
 
@@ -79,12 +80,10 @@ def test_a_squid_that_cancels_leaves_its_line_open():
 
 
 def test_a_lines_high_modes_average_each_harmonic_by_its_own_order():
-    """cos(2 phi) is a plain cosine of a phase twice as large, as at four times the impedance."""
-
-    def unimon(junction, Z0):
-        return circuit(f"J1 a b {junction}", f"T1 a 0 Z0={Z0} TD=33ps", f"T2 b 0 Z0={Z0} TD=33ps")
-
-    plain, doubled = unimon("EJ=4GHz C=2fF", 96), unimon("EJ=1Hz EJ2=4GHz C=8fF", 24)
-    first, second = (cqz.quantities(each, ["f01(0)"])["f01(0)"] for each in (plain, doubled))
-    # The two have the same LC ladders, so the error that those leave is no difference between them.
-    assert first == approx(second, abs=2e3)
+    """For a Gaussian phase, <cos k phi> is the power k^2 of <cos phi>."""
+    lines = "T1 a 0 Z0=97 TD=33ps", "T2 b 0 Z0=97 TD=33ps"
+    wiring = circuit("J1 a b EJ=4GHz EJ2=1GHz EJ3=1GHz C=1fF", *lines)
+    junction = line_model(wiring, 20e9, 1e6).loaded.elements[0]
+    share = junction.EJ / 4e9
+    assert share < 0.999
+    assert junction.harmonics == approx([1e9 * share**4, 1e9 * share**9], rel=1e-12)

@@ -118,7 +118,7 @@ def test_each_quantum_of_a_lossy_mode_is_shifted_and_the_levels_stay_in_order():
 
 
 def test_levels_of_two_quanta_have_the_shifts_of_their_anharmonicity_and_chi():
-    wiring = reference("loss/purcell_filter")
+    wiring = circuit("J1 q 0 EJ=15GHz C=75fF Q=50", *READ_OUT[1:])
     levels = cqz.spectrum(wiring, 7, 10.0)
     E = dict(zip(levels.labels, levels.energies, strict=True))
     found = cqz.quantities(wiring, ["anharmonicity(J1)", "chi(J1, Lr)"], 10.0)
