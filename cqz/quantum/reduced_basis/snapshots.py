@@ -18,7 +18,7 @@ from cqz.arrays import Array, Index, Real
 from cqz.quantum.levels import Request, omitted_states_error
 from cqz.quantum.reduced_basis.common_basis import CommonBasis
 from cqz.quantum.reduced_basis.family import Operator, Part
-from cqz.quantum.solver_choice import PRODUCT_MARGIN, resolution
+from cqz.quantum.solver_choice import resolution
 from cqz.quantum.subsystems import Term
 
 #: The shares of the tolerance for the residual, and for all the edges of the sites' bases.
@@ -158,6 +158,8 @@ class _Span:
         self.settled: set[int] = set()
         #: How many of the lowest levels in the span are true levels of some snapshot.
         self._watched = 0
+        #: All the vectors of the last snapshot, as a guess for those that the span lacks.
+        self._latest = self._vectors
 
     @property
     def size(self) -> int:
@@ -166,6 +168,7 @@ class _Span:
     def move_to(self, common: CommonBasis) -> None:
         """Carry the span into larger bases. Its vectors then lack only what those add."""
         vectors = common.space.overlaps(self._common.space, self._vectors)
+        self._latest = common.space.carried(self._common.space, self._latest)
         self._common, self._vectors = common, np.linalg.qr(np.real_if_close(vectors))[0]
         self._images = np.array(common.images(self._vectors))
         self.settled.clear()
@@ -177,8 +180,10 @@ class _Span:
         guess = None
         if self.size:
             states = np.linalg.eigh(np.tensordot(self._factors[row], self._matrices, 1))[1]
-            guess = self._vectors @ states[:, : self._block]
+            guess = self._vectors @ states[:, : self._watched]
+            guess = np.hstack([guess, self._latest[:, guess.shape[1] :]])
         found = self._common.solve(row, replace(self._request, levels=self._block), guess)
+        self._latest = found.vectors
         values, top = found.values[: self._block], found.values[: self._request.levels][-1]
         kept = len(found.values)
         if kept < self._common.space.size:
@@ -255,7 +260,6 @@ class _Span:
         window = float(np.ptp(energies[:, :levels], axis=1).max())
         if len(self._common.bases) > 1:
             edges += [omitted_states_error(basis, window) for basis in self._common.bases]
-            edges *= PRODUCT_MARGIN
         return _Bounds(energies[:, : levels + 1], states[:, :, :levels], residuals, edges, floors)
 
     def farthest(self, rows: Index, errors: Real) -> int:
