@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -132,3 +133,9 @@ def test_the_docs_show_every_folder_and_name_only_files_that_exist():
 
 def test_every_public_name_loads():
     assert [getattr(cqz, name).__name__ for name in cqz.__all__] == cqz.__all__
+
+
+def test_no_two_classes_have_one_name():
+    trees = (ast.parse(path.read_text("utf-8")) for path in MODULES.values())
+    names = Counter(e.name for tree in trees for e in tree.body if isinstance(e, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1 and not name.startswith("_")] == []

@@ -18,7 +18,7 @@ from cqz.runs.failures import refuse_warnings
 from cqz.runs.files import AtomicFile, is_stream, refuse_read_only
 
 if TYPE_CHECKING:
-    from cqz.quantum.eigensystem.questions import Spread
+    from cqz.quantum.eigensystem.questions import TaskRunner
     from cqz.report.printer import Printed, Printer, Style, View
     from cqz.runs.batch import Job
     from cqz.runs.executors.interface import Executor
@@ -137,7 +137,7 @@ class Session(ExitStack):
         executor = open_executor(jobs, self.settings.scheduler, self.note)
         return self.enter_context(closing(executor))
 
-    def spread(self, status: Callable[[int, int], str]) -> Spread:
+    def spread(self, status: Callable[[int, int], str]) -> TaskRunner:
         """Hands tasks to the workers. `status` words how many of them are done."""
         executor = cache(partial(self.executor, tasks=2))
 

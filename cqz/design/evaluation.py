@@ -21,7 +21,7 @@ from cqz.design.definitions import DEFINITIONS
 from cqz.design.mode_names import LadderNames, ModeNames, NoMeaningError
 from cqz.design.results import Quantities
 from cqz.design.sweeping import QuantityAnchor, quantity_anchor
-from cqz.design.verdict import Verdict
+from cqz.design.verdict import Convergence
 from cqz.errors import InputError, Notice, RefusalError
 from cqz.modes.analysis import every_mode
 from cqz.modes.bare import bare_modes
@@ -32,8 +32,8 @@ from cqz.quantum.eigensystem.bare_states import are_bare_sites
 from cqz.quantum.eigensystem.eigensystem import Eigensystem
 from cqz.quantum.eigensystem.exact import LEVEL_SHARE
 from cqz.quantum.eigensystem.lowest import LowestLevels, lowest_levels
-from cqz.quantum.eigensystem.questions import MOST_LEVELS, Effort, Question, Spread, one_by_one
-from cqz.quantum.eigensystem.solve import Quantity, evaluate
+from cqz.quantum.eigensystem.questions import MOST_LEVELS, Effort, Question, TaskRunner, one_by_one
+from cqz.quantum.eigensystem.solve import QuantityFunction, evaluate
 from cqz.quantum.estimates import Estimate, withheld
 from cqz.quantum.levels import Request
 from cqz.quantum.model.ladders import Ladder
@@ -41,7 +41,7 @@ from cqz.quantum.model.model import Model
 from cqz.quantum.model.reduction import reduce_circuit
 from cqz.quantum.reduced_basis.anchors import is_light, solve_together, suits_a_family
 from cqz.quantum.solver_choice import COARSEST, NORMAL_MODES
-from cqz.quantum.stiff.choice import Scope
+from cqz.quantum.stiff.choice import LevelsWanted
 from cqz.quantum.stiff.summary import array_modes, omitted_levels
 
 #: A data sheet leaves out what needs more levels than this, which would take minutes: in general,
@@ -83,7 +83,7 @@ class QuantitySeries:
         *,
         progress: Callable[[int, float], None] | None = None,
         memory: float = DEFAULT_MEMORY,
-        spread: Spread | None = None,
+        spread: TaskRunner | None = None,
         lenient: bool = False,
     ) -> None:
         require_positive(tol=tol, memory=memory)
@@ -96,7 +96,7 @@ class QuantitySeries:
         finest = tol if isinstance(tol, DefaultTolerance) else float(tol)
         self._effort = Effort(finest, memory, *most_levels, progress, spread or one_by_one)
         self._tolerated = ("unknown-mode", "ambiguous-mode") if lenient else ()
-        self._scope = Scope(LEVEL_SHARE * float(tol), highest_mode=HIGHEST_MODE)
+        self._scope = LevelsWanted(LEVEL_SHARE * float(tol), highest_mode=HIGHEST_MODE)
         numbers = [
             as_number(name.arguments[0]) or 0 for name in self._names if name.kind == "level"
         ]
@@ -136,7 +136,7 @@ class QuantitySeries:
         if work.levels:
             work.solve_levels(replace(self._effort, purpose="levels"))
         tolerance = effort.tolerance
-        verdict = Verdict(tolerance)
+        verdict = Convergence(tolerance)
         for k, name in enumerate(work.names):
             verdict.add(name, work.modes.get(k, ()), work.estimates[k])
         is_fitted = bool((band := band_of(circuit)) and band.data)
@@ -168,12 +168,12 @@ class QuantitySeries:
 class _Work:
     """What one circuit's quantities need, each under its place in `names`."""
 
-    def __init__(self, circuit: Circuit, tolerated: tuple[str, ...], scope: Scope) -> None:
+    def __init__(self, circuit: Circuit, tolerated: tuple[str, ...], scope: LevelsWanted) -> None:
         """A name whose error has one of the codes `tolerated` is withheld instead."""
         self._circuit, self._tolerated, self._scope = circuit, tolerated, scope
         self.names: list[QuantityName] = []
         self.modes: dict[int, tuple[str, ...]] = {}
-        self.functions: dict[int, Quantity] = {}
+        self.functions: dict[int, QuantityFunction] = {}
         self.dispersions: dict[int, Ladder] = {}
         self.times: dict[int, tuple[str, Ladder]] = {}
         self.resistors: Mapping[str, str] = {}

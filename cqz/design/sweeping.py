@@ -18,7 +18,7 @@ from cqz.quantum.eigensystem.bare_states import are_product_states
 from cqz.quantum.eigensystem.eigensystem import Eigensystem
 from cqz.quantum.eigensystem.exact import place_of
 from cqz.quantum.eigensystem.lowest import LowestLevels
-from cqz.quantum.eigensystem.solve import Quantity, questions_of
+from cqz.quantum.eigensystem.solve import QuantityFunction, questions_of
 from cqz.quantum.estimates import Estimate
 from cqz.quantum.hamiltonian.variables import Variables
 from cqz.quantum.levels import Request
@@ -62,7 +62,7 @@ class QuantityAnchor:
     request: Request | None
     coupled: Sequence[int]
     #: For each value, the function that gave it or the number of its level.
-    definitions: Sequence[Quantity | int]
+    definitions: Sequence[QuantityFunction | int]
     #: None if there are only numbers of levels.
     eigensystem: Eigensystem | None
     #: The levels that the functions read.
@@ -103,7 +103,7 @@ class QuantityAnchor:
 def quantity_anchor(
     model: Model,
     found: Quantities,
-    definitions: Sequence[Quantity | int | None],
+    definitions: Sequence[QuantityFunction | int | None],
     eigensystem: Eigensystem | None,
     request: Request,
 ) -> QuantityAnchor:

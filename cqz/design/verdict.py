@@ -25,7 +25,7 @@ _LARGER_BASIS = (
 )
 
 
-class Verdict:
+class Convergence:
     """Collects the values. `tolerance` is in hertz, and a time is held to `TIME_TOLERANCE`."""
 
     def __init__(self, tolerance: float) -> None:

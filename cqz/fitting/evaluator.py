@@ -11,7 +11,7 @@ from cqz.design import Quantities
 from cqz.errors import CqzError
 from cqz.netlist import Quantity
 from cqz.netlist.adjustable import Adjustable
-from cqz.quantum.eigensystem.questions import Spread, one_by_one
+from cqz.quantum.eigensystem.questions import TaskRunner, one_by_one
 from cqz.runs.failures import attempt, worker_died
 from cqz.runs.solvers import QuantitySolver
 
@@ -23,7 +23,7 @@ class Workers:
     """Who solves the circuits, and within how many bytes each."""
 
     memory: float = DEFAULT_MEMORY
-    spread: Spread = one_by_one
+    spread: TaskRunner = one_by_one
 
     def run(self, tasks: Sequence[Callable[[], T]], source: str) -> list[T | CqzError]:
         """No task knows of another, so the results are the same wherever each runs."""

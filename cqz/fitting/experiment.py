@@ -12,7 +12,7 @@ from cqz.circuit.units import spell
 from cqz.errors import CqzError, InputError, Location, Notice, name_list
 from cqz.fitting.evaluator import Workers
 from cqz.fitting.levels import LevelModel
-from cqz.fitting.parameters import ABSURD, Setting, Space
+from cqz.fitting.parameters import ABSURD, ParameterSpace, Setting
 from cqz.fitting.quality import Knowledge, Quality, knowledge
 from cqz.fitting.results import FittedPoint
 from cqz.fitting.to_data import DataFit
@@ -43,7 +43,7 @@ class Experiment:
         self.units = {name: each.unit for name, each in ordered[0].items()}
 
     def fitted(
-        self, space: Space, targets: TargetFit | None, tolerance: float, workers: Workers
+        self, space: ParameterSpace, targets: TargetFit | None, tolerance: float, workers: Workers
     ) -> tuple[dict[str, Quantity], dict[str, Any], list[Notice]]:
         """The values, the fields of `Fit` that data give, and the warnings."""
         settings = {name.casefold() for name in self.units}
@@ -188,7 +188,7 @@ def _of_rival(values: Mapping[str, Quantity]) -> Notice:
     )
 
 
-def _of_values(space: Space, known: Knowledge) -> Iterator[Notice]:
+def _of_values(space: ParameterSpace, known: Knowledge) -> Iterator[Notice]:
     tied = {k for members, _ in known.inseparable for k in members}
     for members, loss in known.inseparable:
         names = name_list([space.names[k] for k in members])

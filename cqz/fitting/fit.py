@@ -12,7 +12,7 @@ from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE, DEFAULT_TOLERANCE
 from cqz.errors import InputError, Notice, name_list
 from cqz.fitting.evaluator import Workers
 from cqz.fitting.experiment import Experiment
-from cqz.fitting.parameters import Space, Vary
+from cqz.fitting.parameters import ParameterSpace, Vary
 from cqz.fitting.results import Fit, Reached
 from cqz.fitting.sensitivity import sensitivity_of
 from cqz.fitting.targets import Target, Wanted, expected, read_targets, to_expect
@@ -40,7 +40,7 @@ def fit_of(
         remedy = 'Give --target "f01(J1)=5GHz" or --data FILE, or list quantities under expect:.'
         raise InputError("bad-fit", "there is nothing to fit to.", remedy)
     experiment = None if data is None else Experiment(design, data)
-    space = Space(design, vary, experiment.extremes if experiment else ({},))
+    space = ParameterSpace(design, vary, experiment.extremes if experiment else ({},))
     idle = design.netlist.idle_warnings(design.fixed, {}, space.names)
     aiming = TargetFit(design, space, targets, usual, workers) if targets else None
     if experiment is not None:

@@ -10,7 +10,7 @@ from cqz.arrays import Index, Real
 from cqz.circuit import Circuit
 from cqz.errors import CqzError
 from cqz.fitting.evaluator import Workers
-from cqz.fitting.parameters import Setting, Space
+from cqz.fitting.parameters import ParameterSpace, Setting
 from cqz.modes import analyze
 from cqz.netlist.adjustable import Adjustable
 from cqz.quantum import Spectrum
@@ -35,7 +35,7 @@ SOLUTIONS, FEWEST_SOLUTIONS = 5, 200
 
 class LevelModel:
     def __init__(
-        self, design: Adjustable, space: Space, tolerance: float, workers: Workers
+        self, design: Adjustable, space: ParameterSpace, tolerance: float, workers: Workers
     ) -> None:
         self.design, self.space, self.tolerance, self._workers = design, space, tolerance, workers
         #: Whether a family gives the true levels, although it knows nothing of loss.
@@ -157,7 +157,7 @@ def _arrays(spectra: Sequence[Spectrum], count: int) -> tuple[Real, Real]:
     return energies, errors
 
 
-class Levels:
+class SettingLevels:
     """`energies` and `errors` have a row for each setting. Raises if one cannot be solved."""
 
     def __init__(self, model: LevelModel, x: Real, settings: Sequence[Setting], count: int) -> None:
@@ -189,7 +189,7 @@ class Levels:
 
     def _differences(self, coordinate: int) -> Real:
         step = self._model.space.steps(self.x, STEP)[coordinate]
-        moved = Levels(self._model, self.x + step, self._settings, self._count)
+        moved = SettingLevels(self._model, self.x + step, self._settings, self._count)
         return np.asarray((moved.energies - self.energies) / step[coordinate])
 
 

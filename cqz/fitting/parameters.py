@@ -59,7 +59,7 @@ class Varied(NamedTuple):
         return self.value(x) if self.scale is None else self.scale
 
 
-class Space:
+class ParameterSpace:
     def __init__(self, design: Adjustable, vary: Vary, settings: Sequence[Setting] = ({},)) -> None:
         """What a parameter does to the biases is tried at each of the `settings`."""
         self.varied = [_varied(design, *each, settings) for each in _bounds(vary)]

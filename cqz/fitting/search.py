@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from cqz.arrays import Real
-from cqz.fitting.parameters import Space
+from cqz.fitting.parameters import ParameterSpace
 
 #: A descent that has not arrived after this many trials is going nowhere.
 MOST_TRIALS = 50
@@ -45,7 +45,7 @@ class _Arrived(Exception):
 def descend(
     residuals: Callable[[Real], Real],
     jacobian: Callable[[Real], Real],
-    space: Space,
+    space: ParameterSpace,
     start: Real,
     is_close: Callable[[Real], bool],
 ) -> Real:
@@ -96,7 +96,7 @@ def descend(
 
 
 def search(
-    space: Space,
+    space: ParameterSpace,
     first: Outcome,
     costs_at: Callable[[Sequence[Real]], Sequence[float]],
     descend_from: Callable[[Real], Outcome],

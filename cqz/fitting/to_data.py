@@ -14,7 +14,7 @@ import numpy as np
 
 from cqz.arrays import Index, Mask, Real
 from cqz.errors import CqzError, RefusalError
-from cqz.fitting.levels import LevelModel, Levels, ModeModel, between
+from cqz.fitting.levels import LevelModel, ModeModel, SettingLevels, between
 from cqz.fitting.parameters import Setting, biases
 from cqz.fitting.quality import STRAY, Quality, judged, roughness
 from cqz.fitting.search import Outcome, descend, search
@@ -55,7 +55,7 @@ class Match(NamedTuple):
 
     transitions: Index
     misses: Real
-    levels: Levels
+    levels: SettingLevels
 
 
 class Points:
@@ -79,7 +79,7 @@ class Points:
             int(self._named[:, 1].max()) + 1, FEWEST_LEVELS * bool(self._unnamed.any())
         )
         self._matches: dict[bytes, Match | None] = {}
-        self._sloped: Levels | None = None
+        self._sloped: SettingLevels | None = None
 
     def match(self, x: Real) -> Match | None:
         """None where the circuit cannot be solved."""
@@ -95,7 +95,7 @@ class Points:
     def _match(self, x: Real) -> Match | None:
         count = self.count
         while True:
-            levels = Levels(self._model, x, self.settings, count)
+            levels = SettingLevels(self._model, x, self.settings, count)
             above = levels.energies[self.rows] - self.frequencies[:, None]
             if count >= MOST_LEVELS or not (above[self._unnamed, -1] < 0).any():
                 break
@@ -290,7 +290,7 @@ class DataFit:
         whole = self.whole
         if whole.match(x) is None:
             # This raises the reason.
-            Levels(self._model, x, whole.settings, whole.count)
+            SettingLevels(self._model, x, whole.settings, whole.count)
             raise no_levels()
         for _ in range(MOST_STEPS):
             before, quality = whole.residuals(x), self._quality(x)

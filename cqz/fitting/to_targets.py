@@ -13,7 +13,7 @@ from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE
 from cqz.design import Quantities
 from cqz.errors import CqzError, RefusalError
 from cqz.fitting.evaluator import Workers, numbers, quantities_at
-from cqz.fitting.parameters import Space
+from cqz.fitting.parameters import ParameterSpace
 from cqz.fitting.search import Outcome, descend, search
 from cqz.fitting.targets import Target
 from cqz.netlist import Quantity
@@ -37,7 +37,12 @@ Measure = Callable[[Target, float], float]
 
 class TargetFit:
     def __init__(
-        self, design: Adjustable, space: Space, targets: list[Target], tol: float, workers: Workers
+        self,
+        design: Adjustable,
+        space: ParameterSpace,
+        targets: list[Target],
+        tol: float,
+        workers: Workers,
     ) -> None:
         self._design, self._space, self._workers = design, space, workers
         self.targets, self._names = targets, [each.name for each in targets]

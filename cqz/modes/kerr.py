@@ -28,7 +28,7 @@ class Lowering(NamedTuple):
     driven: Index
 
 
-class Response(Protocol):
+class CosineResponse(Protocol):
     def static(self, drives: Real) -> Real:
         """X(0) w in radians, for each column w."""
 
@@ -98,7 +98,7 @@ def quartic_kerr(weights: Array, quartic: Real) -> Real:
 
 
 def cubic_kerr(
-    frequencies: Real, c: Array, cubic: Real, response: Response, shown: Index
+    frequencies: Real, c: Array, cubic: Real, response: CosineResponse, shown: Index
 ) -> tuple[Real, Mixing]:
     """The cubic terms' share of chi_mn for each mode m of `shown` (ascending) and every mode n,
     and the strongest mixing that spoils a number of those modes.

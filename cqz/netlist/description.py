@@ -75,7 +75,7 @@ class Block:
         return {entry.name.casefold(): i for i, entry in enumerate(self.entries)}
 
 
-class Target(NamedTuple):
+class WrittenTarget(NamedTuple):
     """A value of `expect:`, or another of the top level.
 
     Its tolerance is in its unit, or a share of it if `relative`.
@@ -93,7 +93,7 @@ class Target(NamedTuple):
 
 class ExpectBlock(NamedTuple):
     sectors: tuple[tuple[str, int], ...] | None
-    targets: Mapping[str, tuple[Target, ...]]
+    targets: Mapping[str, tuple[WrittenTarget, ...]]
     rtol: float
 
 
@@ -108,7 +108,7 @@ class Description:
     warnings: tuple[Notice, ...] = ()
     #: The keys of top-level parameters, by the names that the file's own tool has for them.
     aliases: Mapping[str, str] = field(default_factory=dict)
-    max_frequency: Target | None = None
+    max_frequency: WrittenTarget | None = None
     #: For each element that was fitted to data: its name, and the `Fit`.
     fits: tuple[tuple[str, Any], ...] = ()
     #: For a circuit that was made in Python: that circuit, and its elements that are no entries.

@@ -10,7 +10,7 @@ from cqz.circuit.expectations import ExpectedQuantity
 from cqz.circuit.noise import QUIET
 from cqz.circuit.units import symbol
 from cqz.errors import InputError, shorten
-from cqz.netlist.description import Block, Description, Entry, Target, Values
+from cqz.netlist.description import Block, Description, Entry, Values, WrittenTarget
 from cqz.netlist.error_list import AlreadyReported, ErrorList
 from cqz.netlist.native.expect import expected_key
 from cqz.netlist.parameters.scope import Scope
@@ -128,7 +128,7 @@ class Expansion:
         found = target and self._expected("max_frequency", target)
         return found.value if found else None
 
-    def _expected(self, key: str, target: Target) -> Expected | None:
+    def _expected(self, key: str, target: WrittenTarget) -> Expected | None:
         kind = expected_key(target.name)
         try:
             value = self.top.number(target.value, kind)
@@ -145,7 +145,7 @@ class Expansion:
         return None
 
 
-def _entry(target: Target, expected: Expected | None) -> object:
+def _entry(target: WrittenTarget, expected: Expected | None) -> object:
     if target.name and expected:
         return ExpectedQuantity(target.name, *expected, target.bound, target.location)
     return (*target.modes, expected) if target.modes else expected

@@ -10,7 +10,7 @@ from scipy.linalg import eig
 
 from cqz.arrays import Array, Complex
 from cqz.passive.least_squares import Samples, triangular
-from cqz.passive.terms import Kind, Term
+from cqz.passive.terms import FosterTerm, Kind
 
 #: A singular value of Loewner's matrix counts if it is this many times the median, which is noise,
 #: and this share of the largest.
@@ -22,7 +22,7 @@ LOWEST, HIGHEST, MOST_DAMPED = 0.1, 30.0, 0.5
 SEED = 1e-6
 
 
-def loewner_poles(samples: Samples) -> list[Term]:
+def loewner_poles(samples: Samples) -> list[FosterTerm]:
     """The zeros of M = (1 + S) / 2 = C (s E - A)^-1 B are the poles of y."""
     ports, rng = samples.ports, np.random.default_rng(0)
     M = (np.eye(ports) + samples.S) / 2
@@ -48,7 +48,7 @@ def loewner_poles(samples: Samples) -> list[Term]:
         is_near = LOWEST * samples.omega[0] < pole.imag < HIGHEST
         if is_near and abs(pole.real) < MOST_DAMPED * pole.imag and u.any():
             tangent = max(-pole.real / pole.imag, 0.0) if samples.is_lossy else None
-            terms.append(Term(Kind.POLE, unit_direction(u, samples), pole.imag, tangent))
+            terms.append(FosterTerm(Kind.POLE, unit_direction(u, samples), pole.imag, tangent))
     return terms
 
 
@@ -58,18 +58,18 @@ def unit_direction(u: Array, samples: Samples) -> Array:
     return np.asarray(u / np.linalg.norm(u))
 
 
-def gyrators(samples: Samples) -> list[Term]:
+def gyrators(samples: Samples) -> list[FosterTerm]:
     one = np.eye(samples.ports)
     pairs = () if samples.is_reciprocal else combinations(one, 2)
-    return [Term(Kind.GYRATOR, first + 1j * second, 1.0) for first, second in pairs]
+    return [FosterTerm(Kind.GYRATOR, first + 1j * second, 1.0) for first, second in pairs]
 
 
-def with_residues(samples: Samples, poles: list[Term]) -> list[Term]:
+def with_residues(samples: Samples, poles: list[FosterTerm]) -> list[FosterTerm]:
     """The poles that get a positive residue, and the terms at zero and at infinity."""
     one, tangent = np.eye(samples.ports), 0.0 if samples.is_lossy else None
     # These u u^T span the symmetric matrices.
     spanning = [a + b for a, b in combinations_with_replacement(one, 2)]
-    static = [Term(kind, u) for kind in (Kind.INDUCTOR, Kind.CAPACITOR) for u in spanning]
+    static = [FosterTerm(kind, u) for kind in (Kind.INDUCTOR, Kind.CAPACITOR) for u in spanning]
     turning = gyrators(samples)
     errors, M = samples.errors([], linear=True)
     every = [*static, *turning, *poles]
@@ -89,5 +89,5 @@ def with_residues(samples: Samples, poles: list[Term]) -> list[Term]:
     ):
         values, axes = np.linalg.eigh(np.einsum("k,ki,kj->ij", own, spanning, spanning))
         values = np.maximum(values, SEED * np.abs(values))
-        terms += [Term(kind, u, tangent=tangent) for u in (axes * np.sqrt(values)).T]
+        terms += [FosterTerm(kind, u, tangent=tangent) for u in (axes * np.sqrt(values)).T]
     return terms

@@ -20,7 +20,7 @@ from cqz.passive.selection import (
     without_faint_loops,
     without_fillers,
 )
-from cqz.passive.terms import Kind, Term, total, transmission
+from cqz.passive.terms import FosterTerm, Kind, total, transmission
 
 #: The work grows as the fourth power of the ports, and the third of the poles.
 MOST_PORTS, MOST_POLES = 12, 80
@@ -48,10 +48,10 @@ TRIES = 3
 OUTLYING, MOST_JOINING = 2.0, 24
 
 
-class Fit(NamedTuple):
+class FosterFit(NamedTuple):
     data: NetworkData
     #: In units of the highest frequency, and of the references.
-    terms: list[Term]
+    terms: list[FosterTerm]
     #: The largest of any entry of S.
     error: float
     #: The frequencies that were left out, as off the curve of their neighbours.
@@ -91,7 +91,7 @@ def _present(matrices: dict[str, Real]) -> dict[str, Any]:
     return {k: tuple(map(tuple, (m + 0.0).tolist())) for k, m in matrices.items() if m.any()}
 
 
-def passive_fit(data: NetworkData) -> Fit:
+def passive_fit(data: NetworkData) -> FosterFit:
     if data.ports > MOST_PORTS:
         cause = f"the data has {data.ports} ports, and cqz fits up to {MOST_PORTS}."
         raise InputError(
@@ -129,7 +129,7 @@ def _poor(fault: str) -> RefusalError:
     )
 
 
-def _fitted(data: NetworkData) -> tuple[Fit, Real]:
+def _fitted(data: NetworkData) -> tuple[FosterFit, Real]:
     """The fit, and its error at each frequency."""
     omega, kinds = data.frequencies / data.frequencies[-1], (data.is_reciprocal, data.is_lossy)
     S = (data.S + data.S.transpose(0, 2, 1)) / 2 if kinds[0] else data.S
@@ -137,7 +137,7 @@ def _fitted(data: NetworkData) -> tuple[Fit, Real]:
     goal = max(FINEST, data.rounding / 4, min(data.gain / 10, data.gain - 10 * data.noise))
     every = Samples(omega, S, *kinds, goal)
     with np.errstate(all="ignore"):
-        fit = Fit(data, _Search(every, data.noise).best(), 0.0)
+        fit = FosterFit(data, _Search(every, data.noise).best(), 0.0)
         missed = np.abs(fit.S(data.frequencies) - data.S).max(axis=(1, 2))
     if 2 * sum(term.count for term in fit.terms) > every.size:
         raise _poor("needs more points than the data has")
@@ -164,7 +164,7 @@ class _Search:
     def _samples(self) -> Samples:
         return self._every.some(self._chosen)
 
-    def best(self) -> list[Term]:
+    def best(self) -> list[FosterTerm]:
         every, found = self._every, []
         final = every.some(_spread_out(every, FITTED_ON * len(every.omega) // every.size))
         for poles in (loewner_poles(self._samples)[:MOST_POLES], []):
@@ -183,13 +183,13 @@ class _Search:
         final.work.left = math.inf
         return refined(final, simple.terms, 4).terms
 
-    def _refined(self, terms: list[Term]) -> Fitted:
+    def _refined(self, terms: list[FosterTerm]) -> Fitted:
         samples = self._samples
         if refined(samples, terms, 0).cost > samples.size * FAR**2:
             terms = refined(samples, terms, STEPS, linear=True).terms
         return refined(samples, terms, STEPS)
 
-    def _grown(self, terms: list[Term]) -> Fitted:
+    def _grown(self, terms: list[FosterTerm]) -> Fitted:
         fitted = pruned(self._samples, self._refined(terms))
         for _ in range(2 * MOST_POLES):
             if self._take_in_outliers(fitted):

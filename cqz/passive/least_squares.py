@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cqz.arrays import Array, Complex, Index, Mask, Real
-from cqz.passive.terms import Term, transmission
+from cqz.passive.terms import FosterTerm, transmission
 
 #: Floating-point operations for one fit: under a minute. A count gives the same answer everywhere.
 MOST_WORK = 6e11
@@ -30,7 +30,7 @@ class Work:
 
 
 class Fitted(NamedTuple):
-    terms: list[Term]
+    terms: list[FosterTerm]
     #: The sum of the residual's squares.
     cost: float
 
@@ -75,7 +75,7 @@ class Samples:
         lead = matrices.shape[: -2 if self.is_reciprocal else -3]
         return np.ascontiguousarray(matrices, dtype=complex).view(float).reshape(*lead, self.size)
 
-    def errors(self, terms: list[Term], *, linear: bool = False) -> tuple[Complex, Complex]:
+    def errors(self, terms: list[FosterTerm], *, linear: bool = False) -> tuple[Complex, Complex]:
         """The model's S less the data, and the M that weighs a change of y.
 
         The `linear` error weighs y by the data's own M. It is the same near the solution, and far
@@ -88,7 +88,7 @@ class Samples:
         M = (one + self.S) / 2
         return sum((term.effect(self.omega, M) for term in terms), 2 * (one - M) @ M), M
 
-    def jacobian(self, terms: list[Term], M: Complex) -> Real:
+    def jacobian(self, terms: list[FosterTerm], M: Complex) -> Real:
         """A row for each parameter."""
         rows = [self.flat(term.derivatives(self.omega, M)) for term in terms]
         J = np.vstack([np.empty((0, self.size)), *rows])
@@ -101,7 +101,9 @@ def triangular(rows: Real, last: Real) -> Real:
     return np.asarray(np.linalg.qr(np.vstack([rows, last]).T, mode="r"))
 
 
-def refined(samples: Samples, terms: list[Term], steps: int, *, linear: bool = False) -> Fitted:
+def refined(
+    samples: Samples, terms: list[FosterTerm], steps: int, *, linear: bool = False
+) -> Fitted:
     errors, M = samples.errors(terms, linear=linear)
     residual, damping, stalls = samples.flat(errors), FIRST_DAMPING, 0
     for _ in range(steps):
@@ -134,14 +136,14 @@ def refined(samples: Samples, terms: list[Term], steps: int, *, linear: bool = F
     return Fitted(terms, float(residual @ residual))
 
 
-def _resting(terms: list[Term], gradient: Real) -> Mask:
+def _resting(terms: list[FosterTerm], gradient: Real) -> Mask:
     """The tangents that are zero, and would go below."""
     is_zero = np.zeros(len(gradient), dtype=bool)
     is_zero[np.cumsum([term.count for term in terms]) - 1] = [term.tangent == 0 for term in terms]
     return is_zero & (gradient >= 0)
 
 
-def _moved(terms: list[Term], step: Real) -> list[Term]:
+def _moved(terms: list[FosterTerm], step: Real) -> list[FosterTerm]:
     parts = np.split(step, np.cumsum([term.count for term in terms])[:-1])
     return [term.moved(part) for term, part in zip(terms, parts, strict=True)]
 

@@ -7,7 +7,7 @@ import numpy as np
 from cqz.arrays import Complex, Real
 from cqz.passive.first_guess import gyrators, unit_direction
 from cqz.passive.least_squares import Fitted, Samples, apart_from, refined
-from cqz.passive.terms import Kind, Term, merged, total
+from cqz.passive.terms import FosterTerm, Kind, merged, total
 
 #: A term must lower the cost by this many times the mean square of the residual. Noise alone gives
 #: up to about 40, at the best of some thousand places.
@@ -33,15 +33,15 @@ FAINT_LOOP = 3e-5, 2e-3
 NEARLY_WHOLE = (0.05, 1e-3, 1e-5)
 
 
-def candidates(samples: Samples, fitted: Fitted, *, linear: bool) -> list[Term]:
+def candidates(samples: Samples, fitted: Fitted, *, linear: bool) -> list[FosterTerm]:
     """Terms that would lower the cost once the others give way, the best first."""
     omega, (errors, M) = samples.omega, samples.errors(fitted.terms, linear=linear)
     tangent, one = 0.0 if samples.is_lossy else None, np.zeros(samples.ports)
     Z = M @ errors.conj().transpose(0, 2, 1) @ M
     outside = [*(omega[-1] * x for x in ABOVE), *(omega[0] * x for x in BELOW)]
-    shapes = [Term(Kind.POLE, one, w, tangent) for w in [*outside, *_places(samples, Z, M)]]
-    shapes += [Term(kind, one, tangent=tangent) for kind in (Kind.INDUCTOR, Kind.CAPACITOR)]
-    shapes += [Term(Kind.RESISTOR, one)] * samples.is_lossy
+    shapes = [FosterTerm(Kind.POLE, one, w, tangent) for w in [*outside, *_places(samples, Z, M)]]
+    shapes += [FosterTerm(kind, one, tangent=tangent) for kind in (Kind.INDUCTOR, Kind.CAPACITOR)]
+    shapes += [FosterTerm(Kind.RESISTOR, one)] * samples.is_lossy
     terms = [_best_direction(samples, shape, Z) for shape in shapes]
     present = [term.u for term in fitted.terms if term.kind is Kind.GYRATOR]
     absent = [g for g in gyrators(samples) if not any((g.u == u).all() for u in present)]
@@ -76,7 +76,7 @@ def _places(samples: Samples, Z: Complex, M: Complex) -> list[float]:
     return list(middles[peaks[np.argsort(-scores[peaks], kind="stable")[:PLACES]]].tolist())
 
 
-def _best_direction(samples: Samples, shape: Term, Z: Complex) -> Term:
+def _best_direction(samples: Samples, shape: FosterTerm, Z: Complex) -> FosterTerm:
     a, b = shape.factors(samples.omega)[0]
     slope = np.tensordot(a, Z, 1) + np.tensordot(b, Z, 1).T
     slope = slope + slope.conj().T
@@ -90,11 +90,11 @@ def is_no_worse(samples: Samples, simpler: Fitted, fitted: Fitted) -> bool:
     return simpler.cost < max(fitted.cost + margin, samples.enough)
 
 
-def _is_in_band(samples: Samples, term: Term) -> bool:
+def _is_in_band(samples: Samples, term: FosterTerm) -> bool:
     return term.kind is Kind.POLE and samples.omega[0] < term.size < samples.omega[-1]
 
 
-def _is_needed(samples: Samples, term: Term, effect: Real, cost: float) -> bool:
+def _is_needed(samples: Samples, term: FosterTerm, effect: Real, cost: float) -> bool:
     """`effect` is what dropping the term would add to the residual."""
     mean_square = max(cost / samples.size, samples.goal**2)
     if effect @ effect < SIGNIFICANT * mean_square:
@@ -105,7 +105,7 @@ def _is_needed(samples: Samples, term: Term, effect: Real, cost: float) -> bool:
     return bool(effect @ effect > max(WORTHWHILE * cost, samples.enough - cost))
 
 
-def _missed_without(samples: Samples, terms: list[Term]) -> Complex:
+def _missed_without(samples: Samples, terms: list[FosterTerm]) -> Complex:
     """How S changes if each term is dropped. To first order, a near short seems to do little."""
     parts = np.array([term.admittance(samples.omega) for term in terms])
     whole = np.eye(samples.ports) + parts.sum(axis=0)

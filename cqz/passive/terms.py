@@ -28,7 +28,7 @@ LARGEST_TANGENT = 3.0
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
+class FosterTerm:
     """`size` is a pole's frequency w, or a gyrator's conductance."""
 
     kind: Kind
@@ -71,7 +71,7 @@ class Term:
             )
         return pairs[: 1 + self.count - self.directions.shape[1]]
 
-    def moved(self, step: Real) -> "Term":
+    def moved(self, step: Real) -> "FosterTerm":
         count = self.directions.shape[1]
         size, tangent = self.size, self.tangent
         if self.kind is Kind.POLE:
@@ -82,9 +82,11 @@ class Term:
             size += float(step[count])
         if tangent is not None:
             tangent = min(max(tangent + float(step[-1]), 0.0), LARGEST_TANGENT)
-        return Term(self.kind, self.u + self.directions @ step[:count], size, tangent, self.moves)
+        return FosterTerm(
+            self.kind, self.u + self.directions @ step[:count], size, tangent, self.moves
+        )
 
-    def scaled(self, factor: float) -> "Term":
+    def scaled(self, factor: float) -> "FosterTerm":
         if self.kind is Kind.GYRATOR:
             return replace(self, size=factor * self.size)
         return replace(self, u=factor**0.5 * self.u)
@@ -132,7 +134,7 @@ def _sandwiched(M: Array, u: Array, a: Complex, b: Complex) -> Complex:
     return np.asarray(first + (b[:, None] * (M @ u.conj()))[:, :, None] * (u @ M)[:, None])
 
 
-def transmission(terms: list[Term], omega: Real, ports: int) -> Complex:
+def transmission(terms: list[FosterTerm], omega: Real, ports: int) -> Complex:
     """M = 1 / (1 + y), so that S = 2 M - 1."""
     y = sum(
         (term.admittance(omega) for term in terms), np.zeros((len(omega), ports, ports), complex)
@@ -140,14 +142,14 @@ def transmission(terms: list[Term], omega: Real, ports: int) -> Complex:
     return np.asarray(np.linalg.inv(np.eye(ports) + y))
 
 
-def total(terms: list[Term], kind: Kind, ports: int) -> tuple[Real, Real]:
+def total(terms: list[FosterTerm], kind: Kind, ports: int) -> tuple[Real, Real]:
     """The sum of U over the terms of a kind, and that of tangent U."""
     own = [(np.outer(term.u, term.u), term.tangent or 0.0) for term in terms if term.kind is kind]
     zero = np.zeros((ports, ports))
     return sum((U for U, _ in own), zero), sum((t * U for U, t in own), zero)
 
 
-def merged(terms: list[Term]) -> list[Term]:
+def merged(terms: list[FosterTerm]) -> list[FosterTerm]:
     """The same admittance with no more inductors, capacitors or resistors than it needs."""
     found = [term for term in terms if term.kind in (Kind.POLE, Kind.GYRATOR)]
     for kind in (Kind.INDUCTOR, Kind.CAPACITOR, Kind.RESISTOR):
@@ -163,5 +165,5 @@ def merged(terms: list[Term]) -> list[Term]:
             is_even = np.ptp(values) <= 1e-9 * values.max()
             factor, tangents = factor if is_even else factor @ axes, values.clip(min=0).tolist()
         pairs = zip(factor.T, tangents, strict=True)
-        found += [Term(kind, u, tangent=tangent, moves=own[0].moves) for u, tangent in pairs]
+        found += [FosterTerm(kind, u, tangent=tangent, moves=own[0].moves) for u, tangent in pairs]
     return found

@@ -12,7 +12,7 @@ from typing import Any
 from cqz.accuracy import CORRECTION_TERMS, ERROR_TERMS, IRREDUCIBLE_TERMS
 
 #: One of `ERROR_TERMS`, and whatever tells this source from the others of that term.
-Source = tuple[str, Hashable]
+ErrorSource = tuple[str, Hashable]
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +23,7 @@ class Estimate:
     """
 
     value: Any
-    sources: Mapping[Source, Any] = field(default_factory=dict)
+    sources: Mapping[ErrorSource, Any] = field(default_factory=dict)
     #: The solver that gave it, or several joined by "+".
     method: str = ""
     reason: str | None = None

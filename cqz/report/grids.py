@@ -17,7 +17,7 @@ _DIGITS = 6
 _ROUNDING = 1e-13
 
 
-class Grid(NamedTuple):
+class LabelledMatrix(NamedTuple):
     name: str
     meaning: str
     rows: Sequence[str]
@@ -27,12 +27,12 @@ class Grid(NamedTuple):
     noisy: bool = False
 
 
-def omega_grid(omega: Real) -> Grid:
+def omega_grid(omega: Real) -> LabelledMatrix:
     modes = [str(index) for index in range(len(omega))]
-    return Grid("omega", "angular frequencies in rad/s", modes, [""], omega[:, None])
+    return LabelledMatrix("omega", "angular frequencies in rad/s", modes, [""], omega[:, None])
 
 
-def grid_lines(grid: Grid, detail: bool) -> list[str]:
+def grid_lines(grid: LabelledMatrix, detail: bool) -> list[str]:
     """The matrix under its heading, cut into blocks of columns that fit the page."""
     head = printable(f"{grid.name}: {grid.meaning}")
     size = " x ".join(map(str, grid.values.shape))
@@ -58,7 +58,7 @@ def grid_lines(grid: Grid, detail: bool) -> list[str]:
     return lines[:-1]
 
 
-def _shown(grid: Grid) -> Real:
+def _shown(grid: LabelledMatrix) -> Real:
     if not grid.noisy:
         return grid.values
     sizes = np.abs(grid.values)
@@ -69,7 +69,7 @@ def _shown(grid: Grid) -> Real:
 GRID_COLUMNS = ("matrix", "row", "column", "value")
 
 
-def grid_rows(grids: Sequence[Grid]) -> Iterator[list[Cell]]:
+def grid_rows(grids: Sequence[LabelledMatrix]) -> Iterator[list[Cell]]:
     """A CSV row for each entry."""
     for grid in grids:
         for row, values in zip(grid.rows, grid.values, strict=True):

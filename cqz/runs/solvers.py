@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from cqz.design.spectrum import SpectrumSeries
     from cqz.modes import Analysis
     from cqz.quantum import Spectrum
-    from cqz.quantum.eigensystem.questions import Spread
+    from cqz.quantum.eigensystem.questions import TaskRunner
 
 _BYTES = {"k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 _BYTES |= {"ki": 2.0**10, "mi": 2.0**20, "gi": 2.0**30, "ti": 2.0**40}
@@ -117,7 +117,7 @@ class QuantitySolver:
     memory: float = DEFAULT_MEMORY
     lenient: bool = False
     progress: Callable[[int, float], None] | None = None
-    spread: Spread | None = None
+    spread: TaskRunner | None = None
 
     def __call__(self, circuit: Circuit) -> Quantities:
         return self.series()(circuit)

@@ -12,7 +12,7 @@ from cqz.quantum.eigensystem.questions import Effort
 from cqz.quantum.eigensystem.solve import questions_of
 from cqz.quantum.eigensystem.whole_chip import WholeChip
 from cqz.quantum.model.reduction import reduce_circuit
-from cqz.quantum.stiff.choice import Scope
+from cqz.quantum.stiff.choice import LevelsWanted
 from tests.circuits import circuit
 
 
@@ -55,7 +55,7 @@ def shallow_chip(seed):
 
 def effective_and_exact(chip, tolerance=20.0, modes=None):
     """Each quantity's name with its two estimates; nothing if the method does not take the chip."""
-    model = reduce_circuit(chip, Scope(1e3))
+    model = reduce_circuit(chip, LevelsWanted(1e3))
     if (whole := WholeChip.of(model, 0, Effort(1e3, 2e9))) is None:
         return []
     ladders = [ladder for ladder in model.ladders if ladder.sites][:modes]

@@ -13,7 +13,7 @@ from cqz.quantum.eigensystem.eigensystem import Eigensystem
 from cqz.quantum.eigensystem.questions import Effort
 from cqz.quantum.eigensystem.whole_chip import WholeChip
 from cqz.quantum.model.reduction import reduce_circuit
-from cqz.quantum.stiff.choice import Scope
+from cqz.quantum.stiff.choice import LevelsWanted
 from tests.circuits import circuit, codes, coupler_lattice
 from tests.design.chips import effective_and_exact, random_chip, shallow_chip
 
@@ -123,7 +123,7 @@ def test_a_data_sheet_has_the_neighbours_whether_or_not_a_capacitor_joins_them()
 
 
 def test_a_zz_has_none_of_the_errors_of_its_two_qubits_f01():
-    model = reduce_circuit(cqz.loads(coupler_lattice(2, 2)), Scope(1e3))
+    model = reduce_circuit(cqz.loads(coupler_lattice(2, 2)), LevelsWanted(1e3))
     eigensystem = Eigensystem(model, {0: WholeChip.of(model, 0, Effort(1e3, 2e9))})
     a, b = (each for each in model.ladders if each.name in ("Jq0_0", "Jq0_1"))
     parts = eigensystem.energy(a), eigensystem.energy(b), eigensystem.interaction(a, b)

@@ -9,8 +9,8 @@ import pytest
 
 import cqz
 from cqz.fitting.evaluator import Workers
-from cqz.fitting.levels import LevelModel, Levels
-from cqz.fitting.parameters import Space
+from cqz.fitting.levels import LevelModel, SettingLevels
+from cqz.fitting.parameters import ParameterSpace
 from cqz.fitting.quality import roughness
 from cqz.netlist import Quantity
 from cqz.netlist.adjustable import Adjustable
@@ -275,9 +275,9 @@ def test_slopes_without_a_family_are_those_of_a_grid():
     truth, netlist, _, _ = experiment(0, off=0)
     design, names = Adjustable.of(cqz.loads(netlist)), ["EJ", "EC", "EL"]
     settings = [{"bias": Quantity(truth["offset"] + truth["period"] * f, "")} for f in (0.1, 0.4)]
-    model = LevelModel(design, Space(design, names), 10.0, Workers())
+    model = LevelModel(design, ParameterSpace(design, names), 10.0, Workers())
     model.uses_families = False
-    found = Levels(model, model.space.start, settings, 4)
+    found = SettingLevels(model, model.space.start, settings, 4)
     model.one_by_one = None
     here = np.array([truth[name] for name in names])
     for k, step in enumerate(np.diag(1e-5 * here)):

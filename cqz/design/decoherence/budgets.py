@@ -22,7 +22,7 @@ from cqz.quantum.eigensystem.eigensystem import Eigensystem
 from cqz.quantum.eigensystem.exact import DEGENERATE_GROUND, ExactLevels
 from cqz.quantum.eigensystem.excitations import Excitations
 from cqz.quantum.eigensystem.questions import Effort, Question
-from cqz.quantum.eigensystem.solve import Reading, solve
+from cqz.quantum.eigensystem.solve import Graded, solve
 from cqz.quantum.eigensystem.whole_chip import WholeChip
 from cqz.quantum.estimates import Estimate
 from cqz.quantum.levels import Request
@@ -106,7 +106,7 @@ class Decoherence:
 
     def _read(
         self, ladders: list[Ladder], eigensystem: Eigensystem, wanted: list[int]
-    ) -> list[Reading[Times]]:
+    ) -> list[Graded[Times]]:
         asked, found = [ladders[k] for k in wanted], {}
         for index in dict.fromkeys(each.subsystem for each in asked):
             solution = eigensystem.solutions[index]
@@ -128,7 +128,7 @@ class Decoherence:
         excess = [
             max(each.budget.errors) / TIME_TOLERANCE if each.budget else 0.0 for each in times
         ]
-        return [Reading(each, over, over <= 1) for each, over in zip(times, excess, strict=True)]
+        return [Graded(each, over, over <= 1) for each, over in zip(times, excess, strict=True)]
 
     def _loss_shift(self, ladder: Ladder, f01: float) -> Shift:
         return self._model.loss.of_quantum(ladder, f01) if self._model.loss else Shift()

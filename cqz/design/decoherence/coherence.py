@@ -16,7 +16,7 @@ from cqz.quantum.eigensystem.questions import Effort
 from cqz.quantum.model.ladders import Ladder
 from cqz.quantum.model.model import Model
 from cqz.quantum.model.reduction import reduce_circuit
-from cqz.quantum.stiff.choice import Scope
+from cqz.quantum.stiff.choice import LevelsWanted
 
 
 def coherence(
@@ -28,7 +28,9 @@ def coherence(
     typical values, and a warning. The levels are solved to `tol` hertz, within `memory` bytes.
     """
     require_positive(tol=tol, memory=memory)
-    model = reduce_circuit(circuit, Scope(LEVEL_SHARE * float(tol), highest_mode=HIGHEST_MODE))
+    model = reduce_circuit(
+        circuit, LevelsWanted(LEVEL_SHARE * float(tol), highest_mode=HIGHEST_MODE)
+    )
     decoherence = Decoherence(model, Effort(float(tol), memory, *MOST_LEVELS_UNASKED))
     ladders = listed_ladders(model)
     found = decoherence.times(ladders)

@@ -16,7 +16,7 @@ from cqz.assembly.stamps import one_by_one
 from cqz.circuit import Noise
 from cqz.circuit.base import states_a_flux
 from cqz.circuit.constants import COOPER_PAIR, FLUX_QUANTUM, PLANCK
-from cqz.design.decoherence.sources import Source, islands, loops
+from cqz.design.decoherence.sources import NoiseSource, islands, loops
 from cqz.quantum.eigensystem.excitations import Excitations
 from cqz.quantum.model.loss import holds_a_flux
 from cqz.quantum.model.model import Model
@@ -74,10 +74,10 @@ class Dephasing:
             yield kind, source.name, amplitude / PLANCK * sizes
 
     @cached_property
-    def _sources(self) -> list[tuple[str, float, Source]]:
+    def _sources(self) -> list[tuple[str, float, NoiseSource]]:
         """Each with its kind, and the amplitude of its noise in webers or coulombs."""
         network, noise = self._network, self._noise
-        found: list[tuple[str, float, Source]] = []
+        found: list[tuple[str, float, NoiseSource]] = []
         if noise.A_flux:
             # A loop with a resistor in it keeps no flux, unless the netlist means it to.
             written = self._model.hamiltonian.written

@@ -25,7 +25,7 @@ NO_SHARE = 1e-9
 DIGITS = 8
 
 
-class Source(NamedTuple):
+class NoiseSource(NamedTuple):
     """A loop or an island. Its current or potential is `forms` times the branches' efforts.
 
     Where there are several ways to place it, `forms` has a row for each, weighted so that the
@@ -37,13 +37,13 @@ class Source(NamedTuple):
     guess: str = ""
 
 
-def loops(network: Network, statics: Statics, biased: Collection[str]) -> list[Source]:
+def loops(network: Network, statics: Statics, biased: Collection[str]) -> list[NoiseSource]:
     """One source at each of the `biased` elements, and one more for each loop that has none."""
     patterns = _patterns(network, [*statics.loops, *statics.through_ports], inductive=True)
     stated = {b for b in range(network.stored) if network.owners[b].name in biased}
     remedy = "Give each loop its flux, if only flux=0, on an element that is in no other loop."
     return [
-        Source(
+        NoiseSource(
             name,
             forms,
             f"No flux tells how the loops of {name} lie, so their noise is the mean "
@@ -53,7 +53,7 @@ def loops(network: Network, statics: Statics, biased: Collection[str]) -> list[S
     ]
 
 
-def islands(network: Network) -> list[Source]:
+def islands(network: Network) -> list[NoiseSource]:
     """One source on each island but ground."""
     statics = Statics(network, junctions_open=True)
     conducting = (branch for branch, conducts in enumerate(statics.conducts) if conducts)
@@ -86,11 +86,13 @@ def islands(network: Network) -> list[Source]:
             guess = f"Charge noise needs a ground, and {chosen} is taken for it. Call the ground 0."
         for k in (k for k in part if raised[k].any() and [k] != grounds):
             forms = (potentials[k] - potentials[grounds]) / np.sqrt(len(grounds))
-            found.append(Source(f"island {name(k)}", forms, guess))
+            found.append(NoiseSource(f"island {name(k)}", forms, guess))
     # Ideal elements may conserve charges that lie on no island.
     beyond = _patterns(network, statics.through_ports, inductive=False)
     beyond -= beyond @ potentials.T @ raised
-    return found + [Source(f"island {n}", forms) for n, forms, _ in _placed(network, beyond, ())]
+    return found + [
+        NoiseSource(f"island {n}", forms) for n, forms, _ in _placed(network, beyond, ())
+    ]
 
 
 def _likeliest_grounds(network: Network, home: Mapping[int, int], part: list[int]) -> list[int]:

@@ -10,7 +10,7 @@ from cqz.circuit.expectations import DEFAULT_RTOL, SECTORS
 from cqz.circuit.quantity_names import parse_quantity
 from cqz.circuit.units import DIMENSION_OF, read_literal, spell
 from cqz.errors import InputError, quote
-from cqz.netlist.description import ExpectBlock, Target
+from cqz.netlist.description import ExpectBlock, WrittenTarget
 from cqz.netlist.native.yaml_shapes import Reading, as_list, as_map, as_text, wrong_shape
 from cqz.netlist.native.yaml_tree import Node
 from cqz.netlist.values.expressions import Scalar
@@ -49,7 +49,9 @@ def read_expect(node: Node, reading: Reading) -> ExpectBlock:
     return ExpectBlock(sectors, targets, rtol)
 
 
-def _check_order(key: str, targets: tuple[Target, ...], rtol: float, reading: Reading) -> None:
+def _check_order(
+    key: str, targets: tuple[WrittenTarget, ...], rtol: float, reading: Reading
+) -> None:
     """Formulas are left to the comparison: in a sweep, they may well cross."""
     floor, highest = -math.inf, 0.0
     for value, tolerance, relative, location, *_ in targets:
@@ -82,7 +84,7 @@ def parse_share(text: str) -> float:
     return share.value
 
 
-def _read_targets(key: str, node: Node, reading: Reading) -> tuple[Target, ...]:
+def _read_targets(key: str, node: Node, reading: Reading) -> tuple[WrittenTarget, ...]:
     example = "[[0, 1, -1.4 MHz]]" if key == "cross_kerr" else "[5.39 GHz +- 20 MHz]"
     targets = []
     for item, line in as_list(key, node, example):
@@ -95,11 +97,11 @@ def _read_targets(key: str, node: Node, reading: Reading) -> tuple[Target, ...]:
                     raise InputError("bad-structure", cause, f"Write it like {example}.")
                 modes, item = (_count("a mode", row[0]), _count("a mode", row[1])), row[2]
             wanted = _read_target(as_text("an item", item), expected_key())
-            targets.append(Target(*wanted, reading.text.at(line), modes))
+            targets.append(WrittenTarget(*wanted, reading.text.at(line), modes))
     return tuple(targets)
 
 
-def _read_quantities(node: Node, reading: Reading) -> tuple[Target, ...]:
+def _read_quantities(node: Node, reading: Reading) -> tuple[WrittenTarget, ...]:
     targets = []
     for key, item, line in as_map("quantities", node, "{f01(J1): 5 GHz +- 50 MHz}"):
         with reading.reporting(line, "quantities"):
@@ -109,7 +111,7 @@ def _read_quantities(node: Node, reading: Reading) -> tuple[Target, ...]:
             if bound and wanted[1] is not None:
                 cause = f"{name} has both a bound and a tolerance."
                 raise InputError("bad-value", cause, 'Write "> 5 GHz", or 5 GHz +- 50 MHz.')
-            targets.append(Target(*wanted, reading.text.at(line), name=name, bound=bound))
+            targets.append(WrittenTarget(*wanted, reading.text.at(line), name=name, bound=bound))
     return tuple(targets)
 
 

@@ -8,7 +8,7 @@ from cqz.circuit.dimensions import HERTZ
 from cqz.circuit.noise import NOISE
 from cqz.errors import InputError, Location, quote
 from cqz.netlist.decoding import Text
-from cqz.netlist.description import Block, Description, Entry, Parameter, Target
+from cqz.netlist.description import Block, Description, Entry, Parameter, WrittenTarget
 from cqz.netlist.limits import MAX_ERRORS
 from cqz.netlist.native.element_lines import read_line
 from cqz.netlist.native.element_mappings import read_mapping, read_values
@@ -61,7 +61,7 @@ def read_native(root: Node, reading: Reading) -> Description:
                 noise.append(_read_noise(node, line, reading))
             elif key == "max_frequency":
                 value = read_scalar(MAX_FREQUENCY, as_text(key, node))
-                highest = Target(value, None, False, reading.text.at(line))
+                highest = WrittenTarget(value, None, False, reading.text.at(line))
             elif key == "subcircuits":
                 subcircuits = _read_subcircuits(node, reading)
     entries, params = _read_body(fields, reading)

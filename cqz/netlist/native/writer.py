@@ -16,9 +16,9 @@ from cqz.netlist.description import (
     Entry,
     ExpectBlock,
     Parameter,
-    Target,
     Values,
     WrittenMatrix,
+    WrittenTarget,
     called,
     leaves,
 )
@@ -200,7 +200,7 @@ def _expect(block: ExpectBlock) -> Iterator[str]:
             yield f"    {_text(target.name) + ':' if is_mapping else '-'} {_target(target)}"
 
 
-def _target(target: Target) -> str:
+def _target(target: WrittenTarget) -> str:
     unit = symbol(expected_key(target.name).dimension)
 
     def part(value: Scalar) -> str:

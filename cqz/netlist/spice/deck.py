@@ -21,7 +21,7 @@ _OPTIONS = (".opt", ".option", ".options")
 _CONDITIONALS = (".if", ".elif", ".elseif", ".else", ".endif")
 
 
-class Setting(NamedTuple):
+class Assignment(NamedTuple):
     """A parameter as written. It is only read if the circuit needs it."""
 
     name: str
@@ -29,7 +29,7 @@ class Setting(NamedTuple):
     location: Location
 
 
-class Model(NamedTuple):
+class ModelCard(NamedTuple):
     name: str
     type: str
     text: str
@@ -45,8 +45,8 @@ class Definition:
     parent: "Definition | None" = None
     location: Location | None = None
     cards: list[Card] = field(default_factory=list)
-    params: dict[str, Setting] = field(default_factory=dict)
-    models: dict[str, Model] = field(default_factory=dict)
+    params: dict[str, Assignment] = field(default_factory=dict)
+    models: dict[str, ModelCard] = field(default_factory=dict)
     children: "dict[str, Definition]" = field(default_factory=dict)
 
     def outwards(self) -> "Iterator[Definition]":
@@ -190,7 +190,7 @@ def _set(owner: Definition, pairs: list[tuple[str, str]], at: Location, reading:
                 f"{name} is set more than once; the value on line {at.line} replaces the first."
             )
             reading.warnings.append(Notice("redefined-parameter", message))
-        owner.params[name.casefold()] = Setting(name, text, at)
+        owner.params[name.casefold()] = Assignment(name, text, at)
 
 
 def _add_model(rest: str, owner: Definition, at: Location) -> None:
@@ -202,7 +202,7 @@ def _add_model(rest: str, owner: Definition, at: Location) -> None:
     text = match[3].strip()
     if text.startswith("(") and text.endswith(")"):
         text = text[1:-1]
-    model = Model(match[1], match[2].lower(), text, at)
+    model = ModelCard(match[1], match[2].lower(), text, at)
     if owner.models.setdefault(model.name.casefold(), model).text != text:
         cause = f"the model {model.name} is defined twice, in different ways."
         raise InputError("duplicate-name", cause, "Keep one definition.")

@@ -11,7 +11,7 @@ from cqz.netlist.error_list import suggest
 from cqz.netlist.limits import too_large
 from cqz.netlist.native.element_lines import split_assignments
 from cqz.netlist.spice.context import Context, Parts
-from cqz.netlist.spice.deck import Definition, Model, Setting
+from cqz.netlist.spice.deck import Assignment, Definition, ModelCard
 from cqz.netlist.spice.lines import Card
 from cqz.netlist.spice.passives import split_card
 from cqz.netlist.spice.values import combined, times
@@ -54,7 +54,7 @@ class Junctions:
     def __init__(self, top: Definition, context: Context) -> None:
         self._context = context
         self._taken = top.parameter_keys()
-        self._known: dict[Model, _Reference] = {}
+        self._known: dict[ModelCard, _Reference] = {}
         #: The parameters that stand for the values of models, and the subcircuit of each.
         self.owners: dict[str, Definition] = {}
 
@@ -135,7 +135,7 @@ class Junctions:
             model = owner.models[key]
         elif self._context.dialect == "wrspice" and not words:
             *_, owner = user.outwards()
-            model = Model("jj", "jj", "", Location(card.location.source))
+            model = ModelCard("jj", "jj", "", Location(card.location.source))
         else:
             names = [model.name for each in user.outwards() for model in each.models.values()]
             remedy = suggest(key, names, "Define one, as in .model jj1 jj(icrit=30n, cap=2f).")
@@ -149,7 +149,7 @@ class Junctions:
                 raise
         return self._known[model]
 
-    def _read_model(self, model: Model, owner: Definition) -> _Reference:
+    def _read_model(self, model: ModelCard, owner: Definition) -> _Reference:
         head, pairs = split_assignments(model.text)
         if model.type != "jj" or head:
             cause = f"{model.name} is not a model of a Josephson junction."
@@ -166,7 +166,7 @@ class Junctions:
             name = unused_name(f"{stem}_{role}", self._taken)
             self._taken.add(name.casefold())
             self.owners[name.casefold()] = owner
-            owner.params[name.casefold()] = Setting(name, text, model.location)
+            owner.params[name.casefold()] = Assignment(name, text, model.location)
             return parse_expression(name)
 
         current = keys.get("icrit", keys.get("ic", _DEFAULT_CURRENT))

@@ -7,11 +7,11 @@ from cqz.errors import InputError
 from cqz.netlist.description import Entry, unused_name
 from cqz.netlist.shorts import MergedNodes
 from cqz.netlist.spice.context import Context
-from cqz.netlist.spice.deck import Definition, Setting
+from cqz.netlist.spice.deck import Assignment, Definition
 from cqz.netlist.values.expressions import parse_expression
 
 
-def shunt_parameter(top: Definition, context: Context) -> Setting | None:
+def shunt_parameter(top: Definition, context: Context) -> Assignment | None:
     """Make the option cshunt a parameter of the top level, unless it is absent or zero."""
     if context.options.cshunt is None:
         return None
@@ -20,11 +20,11 @@ def shunt_parameter(top: Definition, context: Context) -> Setting | None:
         if context.value(text) == 0:
             return None
     name = unused_name("cshunt", top.parameter_keys())
-    return top.params.setdefault(name, Setting(name, text, location))
+    return top.params.setdefault(name, Assignment(name, text, location))
 
 
 def shunts_for(
-    cshunt: Setting, nodes: list[str], merged: MergedNodes, others: tuple[Entry, ...]
+    cshunt: Assignment, nodes: list[str], merged: MergedNodes, others: tuple[Entry, ...]
 ) -> tuple[Entry, ...]:
     """A capacitor to ground for each of `nodes`. Those that are shorted together add up."""
     taken = {entry.name.casefold() for entry in others}

@@ -28,7 +28,7 @@ from cqz.netlist.hierarchy import recursive, unknown_subcircuit, wrong_node_coun
 from cqz.netlist.shorts import MergedNodes
 from cqz.netlist.spice import passives
 from cqz.netlist.spice.context import Context, Parts
-from cqz.netlist.spice.deck import Deck, Definition, Setting, words_and_settings
+from cqz.netlist.spice.deck import Assignment, Deck, Definition, words_and_settings
 from cqz.netlist.spice.instance_settings import InstanceSettings
 from cqz.netlist.spice.junctions import Junctions
 from cqz.netlist.spice.lines import Card
@@ -140,7 +140,7 @@ class Translator:
         for name, text in pairs:
             key = name.casefold()
             if key in block.params:
-                params[key] = self._parameter(Setting(name, text, card.location))
+                params[key] = self._parameter(Assignment(name, text, card.location))
             else:
                 self._settings.check_unused(words[0], name, text, callee)
         for key in block.params if self._callers_override else ():
@@ -150,7 +150,7 @@ class Translator:
         wiring = tuple(ports[node_key(port)] for port in block.ports)
         state.parts.entries.append(instance(words[0], wiring, block.name, params, card.location))
 
-    def _parameter(self, setting: Setting) -> Parameter:
+    def _parameter(self, setting: Assignment) -> Parameter:
         name, text, location = setting
         try:
             value = self._context.value(text)

@@ -41,7 +41,7 @@ class Measurement(NamedTuple):
     line: int
 
 
-class Setting(NamedTuple):
+class SettingColumn(NamedTuple):
     name: str
     #: Of the values, which are in SI units. It may be none, although the parameter has one.
     unit: str
@@ -51,7 +51,7 @@ class Setting(NamedTuple):
 
 class Measurements(NamedTuple):
     source: str
-    settings: tuple[Setting, ...]
+    settings: tuple[SettingColumn, ...]
     points: tuple[Measurement, ...]
     warnings: tuple[Notice, ...]
 
@@ -153,7 +153,7 @@ class _Table:
             if len(units[k]) > 1:
                 raise self._error(f"the values of {name} have different units.", "Give them one.")
             scale = self._measure("1", unit, None).value
-            settings.append(Setting(name, next(iter(units[k])), scale))
+            settings.append(SettingColumn(name, next(iter(units[k])), scale))
         return Measurements(self._top.source, tuple(settings), points, tuple(self._warnings()))
 
     def _warnings(self) -> Iterator[Notice]:

@@ -24,7 +24,7 @@ _BLANK = ' \t,;|"-=_:'
 _MOST_LINES = 2 * MAX_MATRIX_ROWS
 
 
-class Table(NamedTuple):
+class SquareTable(NamedTuple):
     values: NDArray[np.float64]
     #: The names of the rows, or none.
     names: tuple[str, ...]
@@ -43,7 +43,7 @@ class _Row(NamedTuple):
     width: int
 
 
-def read_table(text: Text, first: int = 1, last: int | None = None) -> Table:
+def read_table(text: Text, first: int = 1, last: int | None = None) -> SquareTable:
     """The one table between two lines. A title, a header, names and notes may come with it."""
     lines = _significant(text, first, last)
     factors = {number: _COMMON_FACTOR.fullmatch(line) for number, line in lines}
@@ -71,18 +71,18 @@ def shifted_entries(values: NDArray[np.float64], power: int) -> NDArray[np.float
     return np.array([[shifted(x, power) for x in row] for row in values.tolist()])
 
 
-def _annotated_table(lines: Lines, text: Text) -> Table | None:
+def _annotated_table(lines: Lines, text: Text) -> SquareTable | None:
     for delimiter in cells.DELIMITERS:
         used = delimiter == " " or any(delimiter in line for _, line in lines)
         if used and (found := find_annotated_rows(lines, delimiter)):
             rows = [_Row(number, row, None, len(found.rows)) for number, row in found.rows]
             mark = cells.find_decimal_mark(found.rows, found.delimiter, text)
             values, unit = _read_values(rows, found.delimiter, mark, text)
-            return Table(values, tuple(found.names), unit, rows[0].line, found.remarks)
+            return SquareTable(values, tuple(found.names), unit, rows[0].line, found.remarks)
     return None
 
 
-def _plain_table(lines: Lines, text: Text) -> Table:
+def _plain_table(lines: Lines, text: Text) -> SquareTable:
     """A table whose rows hold nothing but numbers, perhaps after one name."""
     delimiter = cells.find_delimiter(lines)
     rows, above = _find_rows(lines, delimiter, text)
@@ -99,7 +99,7 @@ def _plain_table(lines: Lines, text: Text) -> Table:
         if outside and cells.numbers_in_a_row(line) > len(values):
             raise _not_numbers(_Row(number, line, None, 0), delimiter, text)
     remarks = [row.name for row in rows if row.name]
-    return Table(values, tuple(names), unit, rows[-len(values)].line, remarks)
+    return SquareTable(values, tuple(names), unit, rows[-len(values)].line, remarks)
 
 
 def _squared(

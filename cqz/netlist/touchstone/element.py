@@ -23,7 +23,7 @@ from cqz.netlist.native.yaml_tree import Node
 from cqz.netlist.touchstone.palace import is_palace, read_palace
 from cqz.netlist.touchstone.reader import read_touchstone
 from cqz.passive.data import NetworkData, from_waves
-from cqz.passive.fit import Fit, excused_error, passive_fit
+from cqz.passive.fit import FosterFit, excused_error, passive_fit
 
 #: A batch of netlists often names one file. So many of the latest fits are kept.
 _FITS_KEPT = 4
@@ -41,13 +41,13 @@ def _read(content: str, source: str, references: tuple[float, ...]) -> NetworkDa
 
 
 @lru_cache(maxsize=_FITS_KEPT)
-def _fit(data: NetworkData, band: tuple[float, float]) -> Fit:
+def _fit(data: NetworkData, band: tuple[float, float]) -> FosterFit:
     return passive_fit(data.within(band[0] * (1 - _EDGE), band[1] * (1 + _EDGE)))
 
 
 def _fit_of(
     text: Text, ports: int | None, band: tuple[float, float], references: tuple[float, ...] = ()
-) -> Fit:
+) -> FosterFit:
     try:
         data = _read(text.content, text.source, references)
         if ports in (None, data.ports):
@@ -89,20 +89,20 @@ def _references(given: Any, ports: int) -> tuple[float, ...]:
     raise InputError("bad-value", cause, "Write it like 100, or [100, 50].")
 
 
-def _keys(fit: Fit) -> dict[str, Any]:
+def _keys(fit: FosterFit) -> dict[str, Any]:
     f = fit.data.frequencies
     band = ((float(f[0]), float(f[-1])),)
     return {"band": band, "fit_error": float(f"{fit.error:.2g}"), **fit.admittance()}
 
 
-def _as_admittance(entry: Entry, fit: Fit) -> Entry:
+def _as_admittance(entry: Entry, fit: FosterFit) -> Entry:
     keys = _keys(fit)
     if "poles" in keys:
         keys["poles"] = tuple(tuple(pole.items()) for pole in keys["poles"])
     return entry._replace(type="admittance", values=tuple(keys.items()))
 
 
-def _notices(name: str, fit: Fit) -> list[Notice]:
+def _notices(name: str, fit: FosterFit) -> list[Notice]:
     notices = []
     if fit.data.is_assumed:
         text = (

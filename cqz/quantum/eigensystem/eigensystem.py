@@ -21,7 +21,7 @@ from cqz.quantum.solver_choice import NORMAL_MODES
 UNCOUPLED = Estimate(0.0, method=NORMAL_MODES)
 
 
-class Solution(Protocol):
+class SolvedSubsystem(Protocol):
     """The levels of one subsystem of the model's Hamiltonian, by whichever method."""
 
     def answer(self, question: Question) -> Estimate:
@@ -36,7 +36,7 @@ class Eigensystem:
     """
 
     def __init__(
-        self, model: Model, solutions: Mapping[int, Solution], *, is_corrected: bool = True
+        self, model: Model, solutions: Mapping[int, SolvedSubsystem], *, is_corrected: bool = True
     ) -> None:
         self.model, self.solutions = model, solutions
         self._corrections = model.corrections if is_corrected else ()

@@ -15,14 +15,14 @@ from cqz.quantum.eigensystem.bare_states import (
     no_bare_states,
     share_held,
 )
-from cqz.quantum.eigensystem.eigensystem import Solution
+from cqz.quantum.eigensystem.eigensystem import SolvedSubsystem
 from cqz.quantum.eigensystem.excitations import ExactExcitations
 from cqz.quantum.eigensystem.labels import DOMINANT, Labelled, Quanta, as_text
 from cqz.quantum.eigensystem.level_counts import heights
 from cqz.quantum.eigensystem.mixing import exchange, pair_of_levels, unless_leaking, unless_mixed
 from cqz.quantum.eigensystem.questions import Effort, Question
 from cqz.quantum.eigensystem.transitions import Transitions
-from cqz.quantum.estimates import Estimate, Source, withheld
+from cqz.quantum.estimates import ErrorSource, Estimate, withheld
 from cqz.quantum.levels import Request
 from cqz.quantum.model.ladders import Ladder
 from cqz.quantum.model.model import Model
@@ -98,7 +98,7 @@ class ExactLevels:
         terms[BASIS] = max(
             float(max(levels.errors[k], levels.errors[0])) - sum(terms.values()), 0.0
         )
-        sources: dict[Source, float] = {
+        sources: dict[ErrorSource, float] = {
             (term, (self._identity, k)): size for term, size in terms.items()
         }
         return Estimate(float(levels.energies[k] - levels.energies[0]), sources, self.method)
@@ -239,7 +239,7 @@ class ExactLevels:
                 return
 
 
-def place_of(question: Question, solution: Solution) -> tuple[int, ...] | None:
+def place_of(question: Question, solution: SolvedSubsystem) -> tuple[int, ...] | None:
     """The level that answers a question, or the two of a coupling. None if that is not clear."""
     if isinstance(solution, ExactLevels) and solution.answer(question).value is not None:
         return solution.places.get(question.key)

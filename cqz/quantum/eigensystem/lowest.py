@@ -17,7 +17,7 @@ from cqz.quantum.model.ladders import Ladder
 from cqz.quantum.model.model import Model
 from cqz.quantum.model.reduction import reduce_circuit
 from cqz.quantum.site_bases import SiteBasis
-from cqz.quantum.stiff.choice import Scope
+from cqz.quantum.stiff.choice import LevelsWanted
 from cqz.quantum.subsystems import Term
 
 #: To find the levels asked for among those of a model, up to this multiple of them are solved.
@@ -42,7 +42,7 @@ def lowest_levels(circuit: Circuit, count: int, effort: Effort) -> "LowestLevels
 
 def _within_its_model(circuit: Circuit, count: int, effort: Effort) -> "LowestLevels":
     """A model holds up to an energy that the linear modes suggest, and those may understate it."""
-    scope = Scope(effort.tolerance, count)
+    scope = LevelsWanted(effort.tolerance, count)
     found = LowestLevels(model := reduce_circuit(circuit, scope), count, effort)
     highest, band = found.levels[-1].value, model.band
     is_beyond_lines = band is not None and band.data is None and highest > band.high

@@ -11,7 +11,7 @@ from cqz.quantum.solver_choice import WarmStarts
 MOST_LEVELS = 1000
 
 #: Runs independent tasks, perhaps elsewhere, and gives their results in order.
-Spread = Callable[[Iterable[Callable[[], Any]], int], Iterator[Any]]
+TaskRunner = Callable[[Iterable[Callable[[], Any]], int], Iterator[Any]]
 
 
 def one_by_one(tasks: Iterable[Callable[[], Any]], _count: int) -> Iterator[Any]:
@@ -46,7 +46,7 @@ class Effort:
     #: The same for four or more variables that are strongly coupled, whose levels cost far more.
     most_strong_levels: int = MOST_LEVELS
     progress: Callable[[int, float], None] | None = None
-    spread: Spread = one_by_one
+    spread: TaskRunner = one_by_one
     #: The solutions of the circuit before. Only one that had the same `purpose` is used.
     starts: WarmStarts = field(default_factory=WarmStarts)
     purpose: str = ""

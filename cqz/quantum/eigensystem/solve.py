@@ -11,7 +11,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from cqz.accuracy import allowed_error
 from cqz.errors import RefusalError
-from cqz.quantum.eigensystem.eigensystem import Eigensystem, Solution
+from cqz.quantum.eigensystem.eigensystem import Eigensystem, SolvedSubsystem
 from cqz.quantum.eigensystem.exact import ExactLevels
 from cqz.quantum.eigensystem.level_counts import levels_needed
 from cqz.quantum.eigensystem.questions import MOST_LEVELS, Effort, Question
@@ -31,10 +31,10 @@ MOST_EXACT_SITES = 40
 
 Result = TypeVar("Result")
 #: A number that is read from an eigensystem, such as one pair's ZZ.
-Quantity = Callable[[Eigensystem], Estimate]
+QuantityFunction = Callable[[Eigensystem], Estimate]
 
 
-class Reading(NamedTuple, Generic[Result]):
+class Graded(NamedTuple, Generic[Result]):
     """A result, and how good it is."""
 
     result: Result
@@ -47,7 +47,7 @@ class Reading(NamedTuple, Generic[Result]):
 def solve(
     model: Model,
     questions: Sequence[Sequence[Question]],
-    read: Callable[[Eigensystem, list[int]], Sequence[Reading[Result]]],
+    read: Callable[[Eigensystem, list[int]], Sequence[Graded[Result]]],
     effort: Effort,
 ) -> list[Result | Estimate]:
     """The best result for each list of `questions`, or a withheld estimate if it is out of reach.
@@ -55,11 +55,11 @@ def solve(
     `read` is given an eigensystem and the numbers of the lists that it can answer. It returns a
     reading for each of those.
     """
-    found: dict[int, Reading[Result]] = {}
+    found: dict[int, Graded[Result]] = {}
     lacking: dict[int, Estimate] = {}
 
     def attempt(wanted: list[int], chips: Mapping[int, WholeChip]) -> None:
-        solutions: dict[int, Solution] = dict(chips)
+        solutions: dict[int, SolvedSubsystem] = dict(chips)
         for index, asked in _by_subsystem(questions, wanted).items():
             if index in chips:
                 chips[index].prepare([question for own in asked.values() for question in own])
@@ -88,20 +88,20 @@ def solve(
 
 
 def evaluate(
-    model: Model, quantities: Sequence[Quantity], effort: Effort
+    model: Model, quantities: Sequence[QuantityFunction], effort: Effort
 ) -> tuple[list[Estimate], Eigensystem | None]:
     """Each quantity's value, and the last eigensystem that was read."""
     questions = [questions_of(model, each) for each in quantities]
     last = None
 
-    def read(eigensystem: Eigensystem, wanted: list[int]) -> list[Reading[Estimate]]:
+    def read(eigensystem: Eigensystem, wanted: list[int]) -> list[Graded[Estimate]]:
         nonlocal last
         last, readings = eigensystem, []
         for k in wanted:
             found, is_level = quantities[k](eigensystem), all(len(q[0]) == 1 for q in questions[k])
             allowed = allowed_error(effort.tolerance, found.value or 0.0, is_level=is_level)
             error = found.solver_error
-            readings.append(Reading(found, error / effort.tolerance, error <= allowed))
+            readings.append(Graded(found, error / effort.tolerance, error <= allowed))
         return readings
 
     return solve(model, questions, read, effort), last
@@ -115,7 +115,7 @@ class _Recorder(list[Question]):
         return ZERO
 
 
-def questions_of(model: Model, quantity: Quantity) -> list[Question]:
+def questions_of(model: Model, quantity: QuantityFunction) -> list[Question]:
     """What a quantity will ask, so that the solvers can find all its states at once."""
     asked = _Recorder()
     quantity(Eigensystem(model, defaultdict(lambda: asked), is_corrected=False))
@@ -136,7 +136,7 @@ def _exact_levels(
     model: Model,
     index: int,
     asked: Mapping[int, list[Question]],
-    found: Mapping[int, Reading[Result]],
+    found: Mapping[int, Graded[Result]],
     lacking: dict[int, Estimate],
     effort: Effort,
 ) -> ExactLevels | None:

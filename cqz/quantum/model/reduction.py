@@ -13,11 +13,11 @@ from cqz.quantum.hamiltonian.decouple import decoupled
 from cqz.quantum.hamiltonian.quantize import quantize
 from cqz.quantum.model.linear_modes import Linearisation
 from cqz.quantum.model.model import Model
-from cqz.quantum.stiff.choice import Scope, tight_sets
+from cqz.quantum.stiff.choice import LevelsWanted, tight_sets
 from cqz.quantum.stiff.confinement import confined
 
 
-def reduce_circuit(circuit: Circuit, scope: Scope) -> Model:
+def reduce_circuit(circuit: Circuit, scope: LevelsWanted) -> Model:
     """`scope` says how high and how finely the levels are wanted."""
     model = _stiff_junctions_in_wells(_lumped(circuit, scope), scope)
     model = replace(model, form=decoupled(model.form))
@@ -31,7 +31,7 @@ def _lossless(circuit: Circuit) -> Model:
     return Model(circuit, hamiltonian, form, linearisation, notices)
 
 
-def _lumped(circuit: Circuit, scope: Scope) -> Model:
+def _lumped(circuit: Circuit, scope: LevelsWanted) -> Model:
     """Each transmission line becomes an LC ladder that holds up to the highest level wanted."""
     if not isinstance(circuit, Circuit) or (band := band_of(circuit)) is None:
         return _lossless(circuit)
@@ -45,7 +45,7 @@ def _lumped(circuit: Circuit, scope: Scope) -> Model:
     )
 
 
-def _stiff_junctions_in_wells(model: Model, scope: Scope) -> Model:
+def _stiff_junctions_in_wells(model: Model, scope: LevelsWanted) -> Model:
     """Large junctions that move together, as in an array, are expanded about one well."""
     linear = model.linearisation
     if not (sets := tight_sets(model.form)) or linear.refusal is not None:

@@ -19,7 +19,7 @@ from cqz.quantum.model.reduction import reduce_circuit
 from cqz.quantum.reduced_basis.common_basis import MOST_SITES, first_size
 from cqz.quantum.reduced_basis.eigensystems import Family, Stretch
 from cqz.quantum.reduced_basis.members import Members, members_of
-from cqz.quantum.stiff.choice import Scope
+from cqz.quantum.stiff.choice import LevelsWanted
 
 #: Fewer circuits than this do not repay a family.
 FEWEST_CIRCUITS = 12
@@ -79,7 +79,7 @@ def is_light(circuit: Circuit, request: Request) -> bool:
     if len(circuit.elements) > LIGHT_ELEMENTS:
         return False
     try:
-        model = reduce_circuit(circuit, Scope(request.tolerance, request.levels))
+        model = reduce_circuit(circuit, LevelsWanted(request.tolerance, request.levels))
     except CqzError:
         return False
     sizes = (first_size(each, request) for each in model.subsystems)

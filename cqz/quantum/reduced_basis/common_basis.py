@@ -12,7 +12,7 @@ from cqz.quantum.levels import MOST_WORK, Request
 from cqz.quantum.product_basis.grid import along
 from cqz.quantum.product_basis.solver import CONFIRMING, GROWING
 from cqz.quantum.product_basis.space import ProductSpace
-from cqz.quantum.reduced_basis.family import Operator, Part
+from cqz.quantum.reduced_basis.family import FamilyPart, VariedOperator
 from cqz.quantum.site_bases import Basis, covering, site_basis
 from cqz.quantum.sites import Site
 from cqz.quantum.solver_choice import SPARE_IN_SELECTION, first_bases
@@ -34,12 +34,12 @@ def first_size(subsystem: Subsystem, request: Request) -> float:
 
 
 class CommonBasis:
-    def __init__(self, part: Part, bases: list[Basis]) -> None:
+    def __init__(self, part: FamilyPart, bases: list[Basis]) -> None:
         self._part, self.bases = part, bases
         self.space = ProductSpace(part.subsystem.terms, bases)
 
     @classmethod
-    def first(cls, part: Part, request: Request) -> "CommonBasis | None":
+    def first(cls, part: FamilyPart, request: Request) -> "CommonBasis | None":
         """None if it would be too large."""
         subsystem = part.subsystem
         if len(subsystem.sites) > MOST_SITES:
@@ -63,7 +63,7 @@ class CommonBasis:
         return cls._within_limits(part, [whole.get(k, basis) for k, basis in enumerate(bases)])
 
     @classmethod
-    def _within_limits(cls, part: Part, bases: list[Basis]) -> "CommonBasis | None":
+    def _within_limits(cls, part: FamilyPart, bases: list[Basis]) -> "CommonBasis | None":
         return cls(part, bases) if math.prod(b.size for b in bases) <= MOST_STATES else None
 
     def grown(self, excess: Real) -> "CommonBasis | None":
@@ -110,7 +110,7 @@ class CommonBasis:
             found.append(np.broadcast_to(state, (len(rows), basis.size)))
         return found
 
-    def norm(self, operator: Operator) -> float:
+    def norm(self, operator: VariedOperator) -> float:
         """No state has a larger mean. A cosine's is 1."""
         return sum(
             abs(coefficient) * math.prod(self._norm(site, key) for site, key in factors)

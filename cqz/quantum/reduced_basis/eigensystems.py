@@ -11,15 +11,15 @@ from cqz.accuracy import BASIS
 from cqz.arrays import Array, Complex, Mask, Real
 from cqz.circuit import Circuit
 from cqz.errors import CqzError
-from cqz.quantum.eigensystem.eigensystem import Eigensystem, Solution
+from cqz.quantum.eigensystem.eigensystem import Eigensystem, SolvedSubsystem
 from cqz.quantum.eigensystem.exact import place_of
 from cqz.quantum.eigensystem.labels import EVEN
 from cqz.quantum.eigensystem.lowest import LowestLevels
 from cqz.quantum.eigensystem.mixing import exchange
 from cqz.quantum.eigensystem.questions import Question
-from cqz.quantum.estimates import Estimate, Source
+from cqz.quantum.estimates import ErrorSource, Estimate
 from cqz.quantum.levels import Request, lowest_sums
-from cqz.quantum.reduced_basis.family import Part, changes_of, parts_of
+from cqz.quantum.reduced_basis.family import FamilyPart, changes_of, parts_of
 from cqz.quantum.reduced_basis.members import Members, member_of, members_of
 from cqz.quantum.reduced_basis.snapshots import Solved, solve_part
 from cqz.quantum.solver_choice import REDUCED_BASIS
@@ -51,7 +51,7 @@ class Family:
 
     members: Members
     request: Request
-    parts: list[Part]
+    parts: list[FamilyPart]
     solved: list[Solved]
 
     @classmethod
@@ -160,7 +160,9 @@ class Stretch:
 class _Between:
     """The solution of one subsystem along a stretch."""
 
-    def __init__(self, stretch: Stretch, index: int, first: Solution, last: Solution) -> None:
+    def __init__(
+        self, stretch: Stretch, index: int, first: SolvedSubsystem, last: SolvedSubsystem
+    ) -> None:
         self._stretch, self._index, self._anchors = stretch, index, (first, last)
         self._part, self._solved = stretch.family.parts[index], stretch.family.solved[index]
         self._energies, self._errors = self._solved.transitions(stretch.rows)
@@ -169,7 +171,7 @@ class _Between:
         if (levels := self._place(question)) is None:
             return Estimate(np.full(self._stretch.size, np.nan))
         is_known = self._stretch.are_steady[self._index][:, [0, *levels]].all(axis=1)
-        sources: dict[Source, Real] = {
+        sources: dict[ErrorSource, Real] = {
             (BASIS, (self._index, k)): self._errors[:, k] for k in levels
         }
         found = Estimate(self._energies[:, levels[0]], sources, REDUCED_BASIS)

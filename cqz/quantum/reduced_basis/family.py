@@ -28,7 +28,7 @@ SAME_REACH = 0.02
 OFF_HALF = 1e-3
 
 
-class Operator(NamedTuple):
+class VariedOperator(NamedTuple):
     """A Hermitian sum of terms. `size` is the natural size of its coefficient, in hertz."""
 
     terms: tuple[Term, ...]
@@ -44,11 +44,11 @@ class Operator(NamedTuple):
         return [key for term in self.terms for _, key in term.factors] in (["x"], ["p"])
 
 
-class Part(NamedTuple):
+class FamilyPart(NamedTuple):
     """One subsystem of H, with its operators and a row of their coefficients for each circuit."""
 
     subsystem: Subsystem
-    operators: list[Operator]
+    operators: list[VariedOperator]
     coefficients: Real
     #: The same, but only for what belongs to one site's own terms, and not to a coupling.
     own_coefficients: Real
@@ -58,7 +58,7 @@ class Part(NamedTuple):
     moves: list[float]
 
 
-def parts_of(members: Members, middle: int) -> list[Part] | None:
+def parts_of(members: Members, middle: int) -> list[FamilyPart] | None:
     """None if the circuits fall into different subsystems."""
     form = members.form(middle)
     subsystems = split(form)
@@ -89,11 +89,11 @@ def parts_of(members: Members, middle: int) -> list[Part] | None:
         operators = [each._replace(terms=(*subsystem.own_terms(each.terms),)) for each in own]
         sites = [[site, *(each[m] for each in extremes)] for m, site in subsystem.by_member.items()]
         moves = np.abs(origins[:, list(subsystem.by_member)]).max(axis=0).tolist()
-        parts.append(Part(subsystem, operators, coefficients, alone, sites, moves))
+        parts.append(FamilyPart(subsystem, operators, coefficients, alone, sites, moves))
     return None if columns else parts
 
 
-def changes_of(members: Members, moved: Members, middle: int) -> list[Part] | None:
+def changes_of(members: Members, moved: Members, middle: int) -> list[FamilyPart] | None:
     """dH = sum_t c_t O_t for each member, if it becomes the slightly different one of `moved`.
 
     That holds for a change of any parameter. None if the two have different variables.
@@ -144,7 +144,7 @@ def _origins(
     return origins
 
 
-def _quadratic(Q: Real, middle: int) -> Iterator[tuple[Operator, Real]]:
+def _quadratic(Q: Real, middle: int) -> Iterator[tuple[VariedOperator, Real]]:
     """The operators of v^T Q v / 2 whose coefficients vary, with their changes from the middle."""
     size = Q.shape[1] // 2
     scale, changes = np.sqrt(Q[middle].diagonal()), Q - Q[middle]
@@ -153,18 +153,20 @@ def _quadratic(Q: Real, middle: int) -> Iterator[tuple[Operator, Real]]:
         first, second = (a % size, "xp"[a // size]), (b % size, "xp"[b // size])
         is_square = first[0] == second[0]
         factors = ((first[0], first[1] + second[1]),) if is_square else (first, second)
-        yield Operator((Term(1.0, factors),), np.abs(Q[:, a, b]).max()), changes[:, a, b]
+        yield VariedOperator((Term(1.0, factors),), np.abs(Q[:, a, b]).max()), changes[:, a, b]
 
 
-def _forces(Q: Real, origins: Real, usual: Real) -> Iterator[tuple[Operator, Real]]:
+def _forces(Q: Real, origins: Real, usual: Real) -> Iterator[tuple[VariedOperator, Real]]:
     """The terms v^T Q origin that a move of the origin adds. The Q `usual` sets their size."""
     size = origins.shape[1] // 2
     forces, sizes = (Q @ origins[:, :, None])[:, :, 0], np.abs(usual) @ origins.any(axis=0)
     for a in np.flatnonzero(forces.any(axis=0)).tolist():
-        yield Operator((Term(1.0, ((a % size, "xp"[a // size]),)),), sizes[a]), forces[:, a]
+        yield VariedOperator((Term(1.0, ((a % size, "xp"[a // size]),)),), sizes[a]), forces[:, a]
 
 
-def _cosines(amplitudes: Complex, arguments: Real, middle: int) -> Iterator[tuple[Operator, Real]]:
+def _cosines(
+    amplitudes: Complex, arguments: Real, middle: int
+) -> Iterator[tuple[VariedOperator, Real]]:
     # Circuits of one linear part have the same arguments.
     firsts = np.append(True, (arguments[1:] != arguments[:-1]).any(axis=(1, 2)))
     rows = arguments[firsts].reshape(-1, arguments.shape[2]).tolist()
@@ -174,7 +176,7 @@ def _cosines(amplitudes: Complex, arguments: Real, middle: int) -> Iterator[tupl
         for unit, column in ((1 + 0j, changes.real), (1j, changes.imag)):
             if np.abs(column).max() > CONSTANT * size:
                 terms = harmonic_terms(Harmonic(unit, *np.reshape(argument, (2, -1))))
-                yield Operator(tuple(terms), size), column
+                yield VariedOperator(tuple(terms), size), column
 
 
 def _extremes(Q: Real, amplitudes: Complex) -> list[int]:

@@ -17,7 +17,7 @@ import numpy as np
 from cqz.arrays import Array, Index, Real
 from cqz.quantum.levels import Request, omitted_states_error
 from cqz.quantum.reduced_basis.common_basis import CommonBasis
-from cqz.quantum.reduced_basis.family import Operator, Part
+from cqz.quantum.reduced_basis.family import FamilyPart, VariedOperator
 from cqz.quantum.solver_choice import resolution
 from cqz.quantum.subsystems import Term
 
@@ -75,7 +75,7 @@ class Solved(NamedTuple):
         bras, kets = self.states[rows, :, upper].conj(), self.states[rows, :, lower]
         return np.asarray(sum(np.abs((bras @ p * kets).sum(axis=1)) ** 2 for p in self.momenta))
 
-    def means(self, operator: Operator) -> Real:
+    def means(self, operator: VariedOperator) -> Real:
         """In each level of each circuit."""
         images = self.common.space.image(operator.terms, self.vectors)
         return _means(self.vectors.conj().T @ images, self.states)
@@ -90,7 +90,9 @@ class _Bounds(NamedTuple):
     floors: Real
 
 
-def solve_part(part: Part, request: Request, saved: int, coupled: Sequence[int]) -> Solved | None:
+def solve_part(
+    part: FamilyPart, request: Request, saved: int, coupled: Sequence[int]
+) -> Solved | None:
     """None if the circuits are better solved one by one, which would take `saved` solutions.
 
     The span will also hold the bare first level of each of the sites `coupled`.
@@ -135,7 +137,7 @@ def solve_part(part: Part, request: Request, saved: int, coupled: Sequence[int])
 class _Span:
     def __init__(
         self,
-        part: Part,
+        part: FamilyPart,
         common: CommonBasis,
         request: Request,
         coupled: Sequence[int],

@@ -14,7 +14,7 @@ from cqz.modes.well_search import SAME_WELL, TWO_PI, lone_minimum
 from cqz.quantum.hamiltonian.canonical import Canonical
 from cqz.quantum.hamiltonian.two_tier import DEPENDENT, TwoTier
 from cqz.quantum.levels import lowest_sums
-from cqz.quantum.stiff.phase_slips import Slips
+from cqz.quantum.stiff.phase_slips import PhaseSlipBound
 
 #: Two sites move together if their correlation, at a given energy, is above this.
 TOGETHER = 0.5
@@ -36,7 +36,7 @@ HELD, LIKE_THE_OTHERS, BARELY_HELD = 0.15, 1.3, 0.6
 WELL_MARGIN, ZERO_POINT_MARGIN = 1.3, 0.25
 
 
-class Scope(NamedTuple):
+class LevelsWanted(NamedTuple):
     """What is wanted: some lowest `levels`, or two quanta of any mode up to `highest_mode`."""
 
     tolerance: float
@@ -53,7 +53,7 @@ class Scope(NamedTuple):
         return max(highest, self.window, frequencies[0])
 
 
-class Cluster(NamedTuple):
+class StiffSet(NamedTuple):
     """Sites that move together, and their cosines, as places in `Canonical.cosines`."""
 
     sites: Index
@@ -61,7 +61,7 @@ class Cluster(NamedTuple):
     #: From here on there is an entry for each of those cosines: first an element that has it.
     elements: Index
     amplitudes: Complex
-    slips: Slips
+    slips: PhaseSlipBound
     stiff: Mask
     #: The stiff ones whose periods are given up. They hold the others in place.
     confined: Mask
@@ -82,7 +82,12 @@ class Choice:
     """`modes` are those of the circuit `linear`, at the lowest minimum."""
 
     def __init__(
-        self, hamiltonian: TwoTier, form: Canonical, linear: Linearised, modes: Shapes, scope: Scope
+        self,
+        hamiltonian: TwoTier,
+        form: Canonical,
+        linear: Linearised,
+        modes: Shapes,
+        scope: LevelsWanted,
     ) -> None:
         self._hamiltonian, self._form, self._linear, self._scope = hamiltonian, form, linear, scope
         self.window = scope.highest_level(modes.frequencies)
@@ -91,7 +96,7 @@ class Choice:
         self._row = {each.name: k for k, each in enumerate(linear.network.nonlinear)}
         self._modes, self._variances = modes, np.abs(modes.phase_coefficients()) ** 2
 
-    def cluster(self, sites: list[int]) -> Cluster | None:
+    def cluster(self, sites: list[int]) -> StiffSet | None:
         """None if these sites are better solved as they are."""
         form = self._form
         x, p = np.split(form.arguments[self._elements], 2, axis=1)
@@ -124,17 +129,17 @@ class Choice:
             return None
         rivals = wrapped(slips.tilts + wells) - slips.tilts
         elements = self._elements[cosines]
-        return Cluster(
+        return StiffSet(
             np.array(sites), cosines, elements, amplitudes, slips, stiff, confined, rivals
         )
 
-    def _slips(self, cosines: Index, minima: Real) -> Slips:
+    def _slips(self, cosines: Index, minima: Real) -> PhaseSlipBound:
         rows = [self._row.get(self._names[k], 0) for k in cosines]
         offsets = self._form.offsets[self._elements[cosines]]
         tilts = wrapped(self._linear.equilibrium.phases[rows] - offsets - minima)
-        return Slips(self._modes.frequencies, self._variances[rows], tilts)
+        return PhaseSlipBound(self._modes.frequencies, self._variances[rows], tilts)
 
-    def _are_deep(self, slips: Slips, must: bool) -> Mask:
+    def _are_deep(self, slips: PhaseSlipBound, must: bool) -> Mask:
         actions = slips.actions
         allowed = SLIP_SHARE * self._scope.tolerance / len(actions)
         deep: Mask = slips.dispersions(np.array([self.window]))[:, 0] <= allowed
@@ -145,7 +150,9 @@ class Choice:
             deep |= passable
         return deep & (np.abs(slips.tilts) < math.pi / 2)
 
-    def _between_wells(self, cosines: Index, heights: Real, slips: Slips, wells: Real) -> Mask:
+    def _between_wells(
+        self, cosines: Index, heights: Real, slips: PhaseSlipBound, wells: Real
+    ) -> Mask:
         """The weakest cosines by whose slips every low well is reached. They must stay soft."""
         hamiltonian, soft = self._hamiltonian, np.zeros(len(cosines), dtype=bool)
         loops = hamiltonian.lattice.events[hamiltonian.lattice.periodic :]
@@ -161,7 +168,7 @@ class Choice:
                 soft[k] |= not (soft & moved).any() or not _within(fluxoids[k], fluxoids[soft])
         return soft
 
-    def _low_wells(self, cosines: Index, slips: Slips) -> Iterator[Real]:
+    def _low_wells(self, cosines: Index, slips: PhaseSlipBound) -> Iterator[Real]:
         """How far each cosine's argument is from the lowest well, in each of the low ones."""
         network = self._linear.network
         place = {self._names[k]: place for place, k in enumerate(cosines)}

@@ -14,7 +14,7 @@ from cqz.modes.well_search import SAME_WELL, TWO_PI
 from cqz.quantum.hamiltonian.canonical import Canonical, unique_names
 from cqz.quantum.hamiltonian.remainders import Remainders, Tunnelling, Wells
 from cqz.quantum.hamiltonian.two_tier import TwoTier
-from cqz.quantum.stiff.choice import MOST_PERIODIC, Choice, Cluster, Scope, wrapped
+from cqz.quantum.stiff.choice import MOST_PERIODIC, Choice, LevelsWanted, StiffSet, wrapped
 from cqz.quantum.stiff.coordinates import Coordinates, coordinates, lowest_hidden
 
 #: The true modes of an array lie above this share of those found with the soft charges held.
@@ -28,7 +28,7 @@ def confined(
     sets: list[list[int]],
     linear: Linearised,
     modes: Shapes,
-    scope: Scope,
+    scope: LevelsWanted,
 ) -> Canonical:
     """`form` itself where no cosine gains by it.
 
@@ -86,7 +86,7 @@ def _at_rest(hamiltonian: TwoTier, form: Canonical, linear: Linearised) -> Real 
 
 
 def _transformed(
-    hamiltonian: TwoTier, form: Canonical, found: list[tuple[Cluster, Coordinates, Real]]
+    hamiltonian: TwoTier, form: Canonical, found: list[tuple[StiffSet, Coordinates, Real]]
 ) -> Canonical:
     size, names = form.size, list(form.names)
     kinds = np.searchsorted([form.periodic, form.nonlinear], range(size), side="right")
@@ -141,7 +141,7 @@ def _transformed(
     return _about_its_minimum(unmoved, wells, were_periodic)
 
 
-def _remainders(cluster: Cluster, new: Coordinates, at_rest: Real) -> Remainders:
+def _remainders(cluster: StiffSet, new: Coordinates, at_rest: Real) -> Remainders:
     u, slopes, curvatures = new.parabolas
     return Remainders(
         cluster.amplitudes[cluster.stiff],

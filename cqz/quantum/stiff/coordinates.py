@@ -22,7 +22,7 @@ from cqz.quantum.hamiltonian.remainders import smoothed
 from cqz.quantum.hamiltonian.two_tier import DEPENDENT
 from cqz.quantum.levels import LEAST_RELAXED
 from cqz.quantum.stiff.array_modes import Split, split_modes
-from cqz.quantum.stiff.choice import MOST_PERIODIC, Cluster
+from cqz.quantum.stiff.choice import MOST_PERIODIC, StiffSet
 
 #: Up to this many variables, every mode of a cluster is solved for.
 MOST_SOLVED = 5
@@ -48,7 +48,7 @@ class Coordinates(NamedTuple):
 
 
 def coordinates(
-    form: Canonical, cluster: Cluster, at_rest: Real, others: int, window: float, tolerance: float
+    form: Canonical, cluster: StiffSet, at_rest: Real, others: int, window: float, tolerance: float
 ) -> Coordinates | None:
     """`at_rest` holds the cosines' arguments at the equilibrium, and `others` counts the sites that
     are coupled to the cluster. None if the soft cosines hold it up, or it is too large even so.
@@ -120,7 +120,7 @@ def _unwrapped(rates: Real, periodic: int, stiff: Mask, soft: Index) -> tuple[Re
     return T, named_after
 
 
-def _parabolas(cluster: Cluster, rates: Real, linear: Real, at_rest: Real) -> Real:
+def _parabolas(cluster: StiffSet, rates: Real, linear: Real, at_rest: Real) -> Real:
     """Rows of the point u, the slope and the curvature of each stiff cosine's parabola.
 
     They are those of the averaged cosine, exp(-<u^2> / 2) times the bare one, at the minimum of the
@@ -143,7 +143,7 @@ def _parabolas(cluster: Cluster, rates: Real, linear: Real, at_rest: Real) -> Re
     return np.array([u, *(cosine_derivative(averaged, u, n) for n in (1, 2))])[:, stiff]
 
 
-def _through_wells(cluster: Cluster, amplitudes: Complex, u: Real) -> Real:
+def _through_wells(cluster: StiffSet, amplitudes: Complex, u: Real) -> Real:
     """The slopes at u and the curvatures that fit the cosines best across all the low wells.
 
     The sites' bases are chosen from the parabolas. One that touched a single well would raise the

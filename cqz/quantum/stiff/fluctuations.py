@@ -40,7 +40,7 @@ NONLOCAL_MARGIN, DYNAMIC_MARGIN, MIXING_MARGIN = 1.0, 2.0, 2.0
 BAND = 4.0
 
 
-class Channel(NamedTuple):
+class DarkChannel(NamedTuple):
     """R^(n) at the samples, a column per junction; the integrals of G^n / n! and of t G^n / n!."""
 
     values: Real
@@ -80,7 +80,7 @@ def with_fluctuations(
     return found._replace(energies=found.energies + shifts, errors=found.errors + errors)
 
 
-def _channels(potential: Potential, dark: DarkModes, u: Real) -> Iterator[Channel]:
+def _channels(potential: Potential, dark: DarkModes, u: Real) -> Iterator[DarkChannel]:
     """One for each n from 1 up, with G_ij(t) = sum_m phases_im phases_jm exp(-f_m t)."""
     f, remainders = dark.frequencies, potential.remainders
     times = np.exp(
@@ -98,7 +98,7 @@ def _channels(potential: Potential, dark: DarkModes, u: Real) -> Iterator[Channe
     parabola = [remainders.curvatures * u + remainders.slopes, remainders.curvatures]
     for n in range(MOST_QUANTA):
         values = cosine_derivative(remainders.amplitudes, u, n + 1)
-        yield Channel(values - parabola[n] if n < 2 else values, static[n], delayed[n])
+        yield DarkChannel(values - parabola[n] if n < 2 else values, static[n], delayed[n])
 
 
 def _nonlocality(dark: DarkModes) -> Real:
@@ -114,7 +114,7 @@ def _nonlocality(dark: DarkModes) -> Real:
 
 
 def _functions(
-    sampled: SampledLevels, channels: list[Channel], dark: DarkModes, tolerance: float
+    sampled: SampledLevels, channels: list[DarkChannel], dark: DarkModes, tolerance: float
 ) -> tuple[Real, float]:
     """Orthonormal functions, the constant first, that span most of the channels; and the energy
     that the rest carries.
@@ -153,7 +153,7 @@ class _Dynamic:
     """
 
     def __init__(
-        self, dark: DarkModes, channels: list[Channel], sampled: SampledLevels, functions: Real
+        self, dark: DarkModes, channels: list[DarkChannel], sampled: SampledLevels, functions: Real
     ) -> None:
         self._dark, self._sampled, self._functions = dark, sampled, functions
         weighted = functions.T * sampled.density

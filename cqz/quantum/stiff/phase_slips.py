@@ -19,7 +19,7 @@ MOST_QUANTA = 200
 
 
 @dataclass(frozen=True)
-class Slips:
+class PhaseSlipBound:
     """`variances[j, m]` is the part of <phi^2> of cosine j that mode m gives. `tilts` are the
     cosines' arguments at the equilibrium, measured from their own minima.
     """
@@ -30,7 +30,7 @@ class Slips:
     #: Modes from this frequency up stay in their ground state.
     ceiling: float = math.inf
 
-    def only(self, rows: Array) -> "Slips":
+    def only(self, rows: Array) -> "PhaseSlipBound":
         return replace(self, variances=self.variances[rows], tilts=self.tilts[rows])
 
     @property

@@ -11,7 +11,7 @@ from cqz.report.plots.canvas import axis_label, caption, frequency_scale, log_sc
 from cqz.report.views.response import decibels, entry_name
 
 if TYPE_CHECKING:
-    from cqz.passive.fit import Fit
+    from cqz.passive.fit import FosterFit
 
 #: So many fits are drawn, each with so many entries of S, and so many dots on each.
 _MOST_FITS, _MOST_CURVES, _MOST_DOTS = 3, 6, 300
@@ -21,7 +21,7 @@ _SMOOTH = 4000
 _DEEPEST = 120
 
 
-def draw_fits(fits: Sequence[tuple[str, Fit]], figure: Any) -> None:
+def draw_fits(fits: Sequence[tuple[str, FosterFit]], figure: Any) -> None:
     shown = fits[:_MOST_FITS]
     figure.set_size_inches(1 + 7 * len(shown), 6.5)
     panels = figure.subplots(3, len(shown), sharex="col", squeeze=False, height_ratios=[3, 2, 2])

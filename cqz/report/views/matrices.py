@@ -7,7 +7,7 @@ import numpy as np
 
 from cqz.modes import CircuitMatrices
 from cqz.report.encodings import Cell, Record, warning_records
-from cqz.report.grids import GRID_COLUMNS, Grid, grid_lines, grid_rows, omega_grid
+from cqz.report.grids import GRID_COLUMNS, LabelledMatrix, grid_lines, grid_rows, omega_grid
 from cqz.report.printer import Style, View
 from cqz.report.sectors import normal_coordinates, sector_text
 from cqz.report.text import blocks, paragraph, title
@@ -20,21 +20,23 @@ _CONVENTION = (
 _MATRICES = "CLDYZHS"
 
 
-def _grids(result: CircuitMatrices) -> list[Grid]:
+def _grids(result: CircuitMatrices) -> list[LabelledMatrix]:
     fluxes, charges = result.flux_coordinates, result.charge_coordinates
     parts = (("Phi", fluxes), ("Q", charges), ("Pi", fluxes), ("P", charges))
     state = [f"{symbol}[{name}]" for symbol, names in parts for name in names]
     grids = [
-        Grid("C", "capacitance in F", fluxes, fluxes, result.C),
-        Grid("L", "inductance in H", charges, charges, result.L),
-        Grid("D", "connections", charges, fluxes, result.D),
-        Grid("Y", "nonreciprocal admittance in 1/ohm", fluxes, fluxes, result.Y),
-        Grid("Z", "nonreciprocal impedance in ohm", charges, charges, result.Z),
-        Grid("H", "Hamiltonian", state, state, result.H),
+        LabelledMatrix("C", "capacitance in F", fluxes, fluxes, result.C),
+        LabelledMatrix("L", "inductance in H", charges, charges, result.L),
+        LabelledMatrix("D", "connections", charges, fluxes, result.D),
+        LabelledMatrix("Y", "nonreciprocal admittance in 1/ohm", fluxes, fluxes, result.Y),
+        LabelledMatrix("Z", "nonreciprocal impedance in ohm", charges, charges, result.Z),
+        LabelledMatrix("H", "Hamiltonian", state, state, result.H),
     ]
     if result.S is not None:
         normal = normal_coordinates(result.sectors)
-        grids.append(Grid("S", "x = S (normal coordinates)", state, normal, result.S, noisy=True))
+        grids.append(
+            LabelledMatrix("S", "x = S (normal coordinates)", state, normal, result.S, noisy=True)
+        )
     return [*grids, omega_grid(result.omega)]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from cqz.errors import name_list, treatment_text
 from cqz.report.encodings import Cell, Record, warning_codes, warning_records
-from cqz.report.grids import Grid, grid_lines
+from cqz.report.grids import LabelledMatrix, grid_lines
 from cqz.report.printer import Style, View
 from cqz.report.text import (
     ERROR_DIGITS,
@@ -187,7 +187,9 @@ def operator_lines(operator: Operator, style: Style) -> list[str]:
     levels = [str(index) for index in range(len(operator.matrix))]
     meaning = f"|<k| {operator.quantity} |l>|"
     values = np.abs(operator.matrix).round(_ELEMENT_DECIMALS)
-    return grid_lines(Grid(operator.element, meaning, levels, levels, values), style.detail)
+    return grid_lines(
+        LabelledMatrix(operator.element, meaning, levels, levels, values), style.detail
+    )
 
 
 def _level_record(result: Spectrum, level: tuple[int, float, float, str]) -> Record:

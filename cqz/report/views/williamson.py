@@ -8,7 +8,7 @@ import numpy as np
 from cqz.arrays import Real
 from cqz.errors import Notice
 from cqz.report.encodings import Cell, Record
-from cqz.report.grids import GRID_COLUMNS, Grid, grid_lines, grid_rows, omega_grid
+from cqz.report.grids import GRID_COLUMNS, LabelledMatrix, grid_lines, grid_rows, omega_grid
 from cqz.report.printer import Style, View
 from cqz.report.sectors import normal_coordinates, sector_text
 from cqz.report.text import blocks, columns, count, equation, printable
@@ -29,9 +29,11 @@ def _coordinates(form: NormalForm) -> list[str]:
     return [f"x{index}" for index in range(len(form.S))]
 
 
-def _transformation(form: NormalForm) -> Grid:
+def _transformation(form: NormalForm) -> LabelledMatrix:
     meaning = "x = S (normal coordinates)"
-    return Grid("S", meaning, _coordinates(form), normal_coordinates(form.sectors), form.S, True)
+    return LabelledMatrix(
+        "S", meaning, _coordinates(form), normal_coordinates(form.sectors), form.S, True
+    )
 
 
 def _table(result: Reduction, style: Style) -> str:
@@ -92,9 +94,9 @@ def _rows(result: Reduction, _: Style) -> Iterator[list[Cell]]:
     grids = [omega_grid(result.form.omega), _transformation(result.form)]
     if found := result.invariants:
         names = _coordinates(result.form)
-        grids.append(Grid("linear", "", found.linear_names, names, found.linear))
+        grids.append(LabelledMatrix("linear", "", found.linear_names, names, found.linear))
         for name, matrix in zip(found.quadratic_names, found.quadratic, strict=True):
-            grids.append(Grid(f"quadratic {name}", "", names, names, matrix))
+            grids.append(LabelledMatrix(f"quadratic {name}", "", names, names, matrix))
     return grid_rows(grids)
 
 

@@ -10,7 +10,7 @@ import cqz
 from cqz.circuit.constants import EC_TIMES_C
 from cqz.quantum.model import reduction
 from cqz.quantum.stiff import choice
-from cqz.quantum.stiff.phase_slips import Slips
+from cqz.quantum.stiff.phase_slips import PhaseSlipBound
 from tests.circuits import circuit, codes, reference
 from tests.quantum.plane_waves import converged_levels, random_network
 
@@ -97,7 +97,7 @@ def test_the_bound_on_slips_is_a_transmons_charge_dispersion(ratio):
     q, f = ratio / 2, (8 * ratio) ** 0.5
     lows = np.array([mathieu_a(m, q) for m in range(3)])
     widths = np.array([mathieu_b(m + 1, q) for m in range(3)]) - lows
-    slips = Slips(np.array([f]), np.array([[(2 / ratio) ** 0.5]]), np.zeros(1))
+    slips = PhaseSlipBound(np.array([f]), np.array([[(2 / ratio) ** 0.5]]), np.zeros(1))
     excess = slips(lows - lows[0]) / widths
     assert (excess > 1).all()
     assert excess[0] < 1.3
