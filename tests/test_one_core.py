@@ -1,6 +1,7 @@
 """Every command gives the same value, label and verdict for the same question."""
 
 import math
+import pickle
 import re
 from functools import cache
 from pathlib import Path
@@ -158,6 +159,14 @@ def test_a_value_names_its_method_and_the_terms_of_its_error(chip, name, method,
     (value,), (record,) = found.values, found.to_dict()["values"]
     assert (value.method, list(value.error_terms)) == (method, terms)
     assert (record["method"], record["error_terms"]) == (method, value.error_terms)
+
+
+def test_a_value_keeps_its_method_and_cannot_be_changed():
+    (value,) = cqz.quantities(cqz.example("fluxonium"), ["f01(J1)"]).values
+    for other in (value._replace(name="x"), pickle.loads(pickle.dumps(value))):
+        assert (other.method, other.error_terms) == ("single-variable", {"basis": value.error})
+    with pytest.raises(AttributeError):
+        value.method = "another"
 
 
 def test_fitted_data_adds_to_the_errors_of_levels_and_of_times():

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cqz.circuit.quantity_names import parse_quantity
 from cqz.errors import InputError, Notice, RefusalError, name_list
@@ -39,9 +39,15 @@ class Value(_ValueFields):
     #: The named terms of which `error` is the sum.
     error_terms: Mapping[str, float] = MappingProxyType({})
 
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"can't set attribute {name!r}")
+
+    def _replace(self, **changes: Any) -> "Value":
+        return explained(super()._replace(**changes), self.method, dict(self.error_terms))
+
 
 def explained(value: Value, method: str, error_terms: Mapping[str, float]) -> Value:
-    value.method, value.error_terms = method, error_terms
+    vars(value).update(method=method, error_terms=error_terms)
     return value
 
 

@@ -4,8 +4,8 @@ import weakref
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache
 from numbers import Integral
+from typing import ClassVar
 
 import numpy as np
 
@@ -37,11 +37,9 @@ from cqz.quantum.reduced_basis.anchors import is_light, solve_together, suits_a_
 from cqz.quantum.results import Operator, Spectrum
 from cqz.quantum.stiff.summary import array_modes, omitted_levels, stiff_names
 
-#: Labels wait until they are read, in a basis of up to this many states. A larger one is not worth
-#: the memory that its states would take until then.
-MOST_WAITING_STATES = 4000
-#: The states of this many calls of `spectrum` are kept for that. An older one is solved again.
-_waiting: deque[LowestLevels] = deque(maxlen=100)
+#: Labels wait until they are read, if the states that they need take about this many numbers or
+#: fewer. So do those of at most this many spectra at a time, since a user may keep thousands.
+MOST_WAITING_NUMBERS, MOST_WAITING_SPECTRA = 50_000, 100
 
 
 def spectrum(
@@ -60,23 +58,27 @@ def spectrum(
     wanted, and `progress` is called with the basis size and the largest error after each step.
     """
     series = SpectrumSeries(levels, tol, progress=progress, memory=memory)
-    if _is_small(lowest := series.lowest(circuit)):
-        _waiting.append(lowest)
-    kept = weakref.ref(lowest)
-
-    def states() -> LowestLevels:
-        """A user may keep thousands of spectra, so these do not keep their states alive."""
-        return kept() or SpectrumSeries(levels, tol, memory=memory).lowest(circuit)
-
-    return series.spectrum_of(circuit, states, matrix_elements)
+    return series.solve(circuit, matrix_elements=matrix_elements)
 
 
-def _is_small(lowest: LowestLevels) -> bool:
-    return lowest.basis_size <= MOST_WAITING_STATES and not lowest.model.corrections
+class _Labels:
+    """Holds a spectrum's states until its labels are found, and from then on only those."""
 
+    _waiting: ClassVar[deque["weakref.ref[_Labels]"]] = deque()
 
-def _listed(lowest: LowestLevels) -> Listing:
-    return Listing(lowest, lowest.choices)
+    def __init__(self, lowest: LowestLevels) -> None:
+        self._held: LowestLevels | Listing = lowest
+        if lowest.footprint > MOST_WAITING_NUMBERS or lowest.model.corrections:
+            self.listing()
+            return
+        self._waiting.append(weakref.ref(self))
+        if len(self._waiting) > MOST_WAITING_SPECTRA and (oldest := self._waiting.popleft()()):
+            oldest.listing()
+
+    def listing(self) -> Listing:
+        if isinstance(held := self._held, LowestLevels):
+            held = self._held = Listing(held, held.choices)
+        return held
 
 
 class SpectrumSeries:
@@ -98,8 +100,8 @@ class SpectrumSeries:
         self._effort: Effort = Effort(float(tol), memory, progress=progress)
 
     def solve(self, circuit: Circuit, *, matrix_elements: Sequence[str] = ()) -> Spectrum:
-        lowest = self.lowest(circuit)
-        return self.spectrum_of(circuit, lambda: lowest, matrix_elements)
+        names = [matrix_elements] if isinstance(matrix_elements, str) else matrix_elements
+        return self._spectrum(circuit, self.lowest(circuit), names)
 
     def solve_all(self, circuits: Sequence[Circuit]) -> list[Spectrum | Exception]:
         """Circuits of one wiring, solved together. One that fails has its error in its place."""
@@ -115,19 +117,12 @@ class SpectrumSeries:
 
     def _anchored(self, circuit: Circuit) -> tuple[Spectrum, SpectrumAnchor | None]:
         lowest = self.lowest(circuit)
-        found = self.spectrum_of(circuit, lambda: lowest, ())
+        found = self._spectrum(circuit, lowest, ())
         return found, SpectrumAnchor(lowest, found) if suits_a_family(lowest.model) else None
 
-    def spectrum_of(
-        self, circuit: Circuit, states: Callable[[], LowestLevels], elements: Sequence[str]
-    ) -> Spectrum:
-        """`states` gives the circuit's levels, now and again when their labels are first read."""
-        lowest, names = states(), [elements] if isinstance(elements, str) else elements
+    def _spectrum(self, circuit: Circuit, lowest: LowestLevels, names: Sequence[str]) -> Spectrum:
         model, hamiltonian = lowest.model, lowest.model.hamiltonian
-        listing, terms = cache(lambda: _listed(states())), [e.error_terms for e in lowest.levels]
-        if not _is_small(lowest):
-            known = listing()
-            listing = cache(lambda: known)
+        listing, terms = _Labels(lowest).listing, [each.error_terms for each in lowest.levels]
         energies = np.array([each.value for each in lowest.levels])
         wanted = (each for name in names for each in observables(hamiltonian, model.form, name))
         modes = array_modes(model)

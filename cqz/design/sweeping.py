@@ -24,6 +24,7 @@ from cqz.quantum.hamiltonian.variables import Variables
 from cqz.quantum.levels import Request
 from cqz.quantum.model.model import Model
 from cqz.quantum.reduced_basis.eigensystems import Stretch
+from cqz.quantum.reduced_basis.snapshots import Pair
 from cqz.quantum.results import Spectrum, Variable
 from cqz.quantum.solver_choice import REDUCED_BASIS
 
@@ -60,7 +61,7 @@ class QuantityAnchor:
     model: Model
     found: Quantities
     request: Request | None
-    coupled: Sequence[int]
+    coupled: Sequence[Pair]
     #: For each value, the function that gave it or the number of its level.
     definitions: Sequence[QuantityFunction | int]
     #: None if there are only numbers of levels.
@@ -111,14 +112,14 @@ def quantity_anchor(
     given = [each for each in definitions if each is not None]
     is_clear = found.complete and found.basis_converged
     is_clear &= not any(each.collision for each in found.values)
-    places, coupled = [], set[int]()
+    places, coupled = [], set[Pair]()
     for value, definition in zip(found.values, given, strict=True) if is_clear else ():
         for question in () if isinstance(definition, int) else questions_of(model, definition):
             assert eigensystem is not None
             places.append(place_of(question, eigensystem.solutions[question.subsystem]))
             if value.kind == "g":
                 is_clear &= question.is_coupling and are_product_states(model, question)
-                coupled.update(site for each in question.ladders for site in each.sites)
+                coupled.add(tuple(sorted(site for e in question.ladders for site in e.sites)))
     numbers = [each for each in given if isinstance(each, int)]
     highest = max([1, *numbers, *(level for each in places for level in each or ())])
     whole = replace(request, levels=highest + 1) if is_clear and None not in places else None

@@ -1,5 +1,6 @@
 """The lowest levels of a whole circuit, in the order of their energies."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -17,6 +18,7 @@ from cqz.quantum.model.ladders import Ladder
 from cqz.quantum.model.model import Model
 from cqz.quantum.model.reduction import reduce_circuit
 from cqz.quantum.site_bases import SiteBasis
+from cqz.quantum.solver_choice import NORMAL_MODES
 from cqz.quantum.stiff.choice import LevelsWanted
 from cqz.quantum.subsystems import Term
 
@@ -101,7 +103,7 @@ class LowestLevels:
 
     @cached_property
     def method(self) -> str:
-        return "+".join(sorted({part.method for part in self.parts}))
+        return "+".join(sorted({part.method for part in self.parts})) or NORMAL_MODES
 
     @property
     def basis_size(self) -> int:
@@ -111,6 +113,17 @@ class LowestLevels:
             lone = first.primitive.size if isinstance(first, SiteBasis) and not others else 0
             sizes.append(lone or len(levels.vectors))
         return sum(sizes)
+
+    @property
+    def footprint(self) -> float:
+        """About how many numbers it holds: the levels' states, and each variable's own.
+
+        That of a group of variables with a basis of its own is not known, and counts as infinite.
+        """
+        solved = [part.levels for part in self.parts]
+        bases = (basis for each in solved for basis in each.space.bases)
+        own = (e.primitive.size**2 if isinstance(e, SiteBasis) else math.inf for e in bases)
+        return sum(each.vectors.size for each in solved) + sum(own)
 
     def matrix(self, terms: Sequence[Term]) -> Complex:
         """<k| O |l> for a Hermitian sum of terms, each of which acts within one subsystem."""

@@ -20,6 +20,8 @@ SLOWEST_TRANSITION = 1e-3
 #: Of the matrix elements that reach this share of the largest, the first sets a level's phase. So
 #: rounding does not choose between those that a symmetry makes equal.
 AS_STRONG = 0.9
+#: In that choice p^2 has this weight against p. It is well above the errors of the states.
+SQUARE_WEIGHT = 0.05
 
 
 class Transitions:
@@ -34,13 +36,15 @@ class Transitions:
 
         Take the lower level j and the variable whose momentum p joins it most strongly to level k.
         Then -i <k| p |j> is made real and positive, as it is for an oscillator's |k> ~ a^+ |k - 1>.
+        Where a parity forbids all of those, <k| p^2 |j> takes their place.
         """
-        momenta = np.array([self._variable(self._form.size + site) for site in self._sites])
         # In an oscillator's ground state, <p^2> = f / 2 pp.
-        spreads = np.sqrt([site.frequency / site.pp for site in self._sites.values()])
-        phases = np.ones(momenta.shape[1], dtype=complex)
+        variances = {k: site.frequency / site.pp for k, site in self._sites.items()}
+        joins = [-1j * self._variable(self._form.size + k) / v**0.5 for k, v in variances.items()]
+        joins += [SQUARE_WEIGHT * self._of_site(k, "pp") / v for k, v in variances.items()]
+        matrices, phases = np.array(joins), np.ones(len(joins[0]), dtype=complex)
         for k in range(1, len(phases)):
-            elements = (-1j * momenta[:, k, :k] * phases[:k] / spreads[:, None]).ravel()
+            elements = (matrices[:, k, :k] * phases[:k]).ravel()
             sizes = np.abs(elements)
             phases[k] = np.exp(1j * np.angle(elements[(sizes >= AS_STRONG * sizes.max()).argmax()]))
         return phases

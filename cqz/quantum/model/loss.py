@@ -30,7 +30,7 @@ from cqz.quantum.model.correction import Correction, Shift
 from cqz.quantum.model.ladders import Ladder
 from cqz.quantum.model.linear_modes import Linearisation
 
-#: A Q moves a frequency by about 1 / Q^2 of itself: below this 1 / Q, by less than a hertz.
+#: A Q moves a frequency by about 1 / Q^2 of itself: up to this 1 / Q, by less than a hertz.
 LEAST_TANGENT = 1e-5
 #: A damped mode is what a lossless mode became if it has this much of it.
 LEAST_OVERLAP = 0.2
@@ -70,7 +70,7 @@ def holds_a_flux(network: Network) -> bool:
 
 def is_slight(network: Network) -> bool:
     """Whether its loss, if it has any, moves no level by a hertz."""
-    return not network.resistances and loss_tangents(network).largest < LEAST_TANGENT
+    return not network.resistances and loss_tangents(network).largest <= LEAST_TANGENT
 
 
 class LossCorrection(Correction):

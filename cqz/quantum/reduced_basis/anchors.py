@@ -19,6 +19,7 @@ from cqz.quantum.model.reduction import reduce_circuit
 from cqz.quantum.reduced_basis.common_basis import MOST_SITES, first_size
 from cqz.quantum.reduced_basis.eigensystems import Family, Stretch
 from cqz.quantum.reduced_basis.members import Members, members_of
+from cqz.quantum.reduced_basis.snapshots import Pair
 from cqz.quantum.stiff.choice import LevelsWanted
 
 #: Fewer circuits than this do not repay a family.
@@ -45,8 +46,8 @@ class Anchor(Protocol[Result_co]):
         """What it needs of each subsystem's levels; None if its own result is not clear enough."""
 
     @property
-    def coupled(self) -> Sequence[int]:
-        """The variables between which it needs a g."""
+    def coupled(self) -> Sequence[Pair]:
+        """The pairs of variables between which it needs a g."""
 
     def resembles(self, other: Self) -> bool:
         """Whether the two have the same warnings, and may agree on the points between them."""

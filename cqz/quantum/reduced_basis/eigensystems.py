@@ -15,13 +15,12 @@ from cqz.quantum.eigensystem.eigensystem import Eigensystem, SolvedSubsystem
 from cqz.quantum.eigensystem.exact import place_of
 from cqz.quantum.eigensystem.labels import EVEN
 from cqz.quantum.eigensystem.lowest import LowestLevels
-from cqz.quantum.eigensystem.mixing import exchange
 from cqz.quantum.eigensystem.questions import Question
 from cqz.quantum.estimates import ErrorSource, Estimate
 from cqz.quantum.levels import Request, lowest_sums
 from cqz.quantum.reduced_basis.family import FamilyPart, changes_of, parts_of
 from cqz.quantum.reduced_basis.members import Members, member_of, members_of
-from cqz.quantum.reduced_basis.snapshots import Solved, solve_part
+from cqz.quantum.reduced_basis.snapshots import Pair, Solved, solve_part
 from cqz.quantum.solver_choice import REDUCED_BASIS
 from cqz.quantum.subsystems import Term
 
@@ -56,17 +55,18 @@ class Family:
 
     @classmethod
     def of(
-        cls, members: Members, request: Request, saved: int, coupled: Sequence[int] = ()
+        cls, members: Members, request: Request, saved: int, coupled: Sequence[Pair] = ()
     ) -> "Family | None":
         """None if they are better solved one by one, which would take `saved` solutions.
 
-        `coupled` are the variables between which g will be asked for.
+        `coupled` are the pairs of variables between which g will be asked for.
         """
         if not (parts := parts_of(members, len(members) // 2)):
             return None
         solved = []
         for part in parts:
-            places = [k for k, member in enumerate(part.subsystem.by_member) if member in coupled]
+            own = list(part.subsystem.by_member)
+            places = [tuple(map(own.index, pair)) for pair in coupled if pair[0] in own]
             try:
                 found = solve_part(part, request, saved, places)
             except (CqzError, np.linalg.LinAlgError):
@@ -187,23 +187,13 @@ class _Between:
         is_clear = first is not None and first == last and max(first) < self._errors.shape[1]
         return list(first) if first and is_clear else None
 
-    def _coupling(self, question: Question, levels: list[int], errors: Estimate) -> Estimate:
-        """The bare states lie in the span, so their overlaps converge as quickly as the energies.
-
-        Where a part b of one lies outside it, the overlap may be off by |b| |d psi|, and g by that
-        times the detuning. A state's error is |d psi|^2 <= dE / gap.
-        """
-        solved, rows = self._solved, self._stretch.rows
-        members = list(self._part.subsystem.by_member)
-        bare = np.stack([solved.bare[members.index(e.sites[0])][rows] for e in question.ladders], 1)
-        energies = solved.energies[rows]
-        g = exchange(bare.conj() @ solved.states[rows][:, :, levels], energies[:, levels])
-        outside = np.sqrt((1 - (np.abs(bare) ** 2).sum(axis=2)).clip(min=0)).sum(axis=1)
-        gaps = (solved.floors[rows] - energies[:, levels[1]]).clip(min=np.finfo(float).tiny)
-        detuning = energies[:, levels[1]] - energies[:, levels[0]]
-        with np.errstate(invalid="ignore", over="ignore"):
-            leak = detuning * outside * np.sqrt(errors.error / gaps)
-        return replace(errors, value=g).with_error(BASIS, leak)
+    def _coupling(self, question: Question, levels: list[int], energies: Estimate) -> Estimate:
+        """It has the errors of its two levels' `energies`, and that of the overlaps."""
+        members, rows = list(self._part.subsystem.by_member), self._stretch.rows
+        pair = tuple(map(members.index, sorted(each.sites[0] for each in question.ladders)))
+        g, error, own = (each[rows] for each in self._solved.couplings[pair])
+        g = np.where((own == levels).all(axis=1), g, np.nan)
+        return replace(energies, value=g).with_error(BASIS, error)
 
     def _are_driven_alike(self, lower: int, upper: int) -> Mask:
         """Whether a drive connects two levels about as well as it does in the anchors.

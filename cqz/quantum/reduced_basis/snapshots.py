@@ -17,6 +17,7 @@ import numpy as np
 from cqz.arrays import Array, Index, Real
 from cqz.quantum.levels import Request, omitted_states_error
 from cqz.quantum.reduced_basis.common_basis import CommonBasis
+from cqz.quantum.reduced_basis.couplings import ROUNDING, Coupling, InSpan, coupling
 from cqz.quantum.reduced_basis.family import FamilyPart, VariedOperator
 from cqz.quantum.solver_choice import resolution
 from cqz.quantum.subsystems import Term
@@ -41,8 +42,12 @@ TRIED = 12
 #: A vector adds nothing if it leaves the span by an amplitude that would cost less than this share
 #: of the tolerance.
 SPANNED = 0.1
-#: A residual is a difference of squares, and is known to this share of them.
-ROUNDING = 1e-14
+#: g may be off by this multiple of the levels' tolerance, which is half its own. For that, the
+#: residuals may be made smaller by up to the second factor.
+COUPLING_SHARE, FINEST = 2.0, 1e-4
+
+#: Two sites of a subsystem, the lower first.
+Pair = tuple[int, ...]
 
 
 class Solved(NamedTuple):
@@ -58,10 +63,7 @@ class Solved(NamedTuple):
     common: CommonBasis
     #: Each site's, between those vectors.
     momenta: list[Array]
-    #: The least energy outside the span.
-    floors: Real
-    #: Under some sites, the amplitudes on those vectors of the product state with a quantum there.
-    bare: dict[int, Array]
+    couplings: dict[Pair, Coupling]
 
     def transitions(self, rows: slice) -> tuple[Real, Real]:
         """The levels above the ground state in these circuits, and the errors of those."""
@@ -87,15 +89,15 @@ class _Bounds(NamedTuple):
     #: By circuit and level, and for the edges then by site.
     residuals: Real
     edges: Real
-    floors: Real
+    couplings: dict[Pair, Coupling]
 
 
 def solve_part(
-    part: FamilyPart, request: Request, saved: int, coupled: Sequence[int]
+    part: FamilyPart, request: Request, saved: int, coupled: Sequence[Pair]
 ) -> Solved | None:
     """None if the circuits are better solved one by one, which would take `saved` solutions.
 
-    The span will also hold the bare first level of each of the sites `coupled`.
+    It also gives the g of each pair of sites in `coupled`.
     """
     tolerance = resolution(part.subsystem, request.tolerance)
     request = replace(request, tolerance=tolerance, progress=None)
@@ -110,17 +112,18 @@ def solve_part(
     worst = int(np.abs(part.coefficients).sum(axis=1).argmax())
     if common is None or 2 * common.space.size >= budget:
         return None
-    span, among = _Span(part, common, request, coupled, tried), tried
+    span, among = _Span(part, common, request, coupled), tried
     while True:
         span.add(worst)
         budget -= common.space.size + OVERHEAD // 10
         is_spent = span.size > MOST_VECTORS or budget < common.space.size
         bounds = span.bounds(among)
+        span.aim_at_couplings(bounds)
         # Edges mean something only where the levels are known.
-        is_known = bounds.residuals.max(axis=1) <= RESIDUAL_SHARE * request.tolerance
+        is_known = bounds.residuals.max(axis=1) <= span.goal
         if len(among) < count and (is_spent or (is_known.all() and bounds.edges.max() <= allowed)):
             bounds = span.bounds(among := rows)
-            is_known = bounds.residuals.max(axis=1) <= RESIDUAL_SHARE * request.tolerance
+            is_known = bounds.residuals.max(axis=1) <= span.goal
         excess = bounds.edges[is_known].max(axis=1, initial=0.0) / allowed
         if excess.max(initial=0.0) > 1 and not is_spent:
             worst = int(among[is_known][excess.max(axis=1).argmax()])
@@ -140,11 +143,10 @@ class _Span:
         part: FamilyPart,
         common: CommonBasis,
         request: Request,
-        coupled: Sequence[int],
-        tried: Index,
+        coupled: Sequence[Pair],
     ) -> None:
-        """The bare states are taken from the circuits `tried`."""
-        self._tried = tried
+        #: The error that a residual may stand for.
+        self.goal = RESIDUAL_SHARE * request.tolerance
         self._common, self._request, self._coupled = common, request, coupled
         self._block = request.levels + SPARE + request.levels // 2
         # Those of H, and then of each operator.
@@ -167,6 +169,16 @@ class _Span:
     def size(self) -> int:
         return int(self._vectors.shape[1])
 
+    def aim_at_couplings(self, bounds: _Bounds) -> None:
+        """Once the levels are known, lower the goal as far as g needs. That goes as its root."""
+        tolerance, reached = self._request.tolerance, float(bounds.residuals.max())
+        worst = max((float(each.error.max()) for each in bounds.couplings.values()), default=0.0)
+        if reached <= self.goal and worst > COUPLING_SHARE * tolerance:
+            goal = max(reached * (COUPLING_SHARE * tolerance / worst) ** 2 / 2, FINEST * tolerance)
+            if goal < reached:
+                self.goal = goal
+                self.settled.clear()
+
     def move_to(self, common: CommonBasis) -> None:
         """Carry the span into larger bases. Its vectors then lack only what those add."""
         vectors = common.space.overlaps(self._common.space, self._vectors)
@@ -184,7 +196,8 @@ class _Span:
             states = np.linalg.eigh(np.tensordot(self._factors[row], self._matrices, 1))[1]
             guess = self._vectors @ states[:, : self._watched]
             guess = np.hstack([guess, self._latest[:, guess.shape[1] :]])
-        found = self._common.solve(row, replace(self._request, levels=self._block), guess)
+        request = replace(self._request, levels=self._block, tolerance=self.goal / RESIDUAL_SHARE)
+        found = self._common.solve(row, request, guess)
         self._latest = found.vectors
         values, top = found.values[: self._block], found.values[: self._request.levels][-1]
         kept = len(found.values)
@@ -194,17 +207,12 @@ class _Span:
             kept = min(max(int(is_far.argmax()), self._request.levels + 1), len(values) - 1)
         self.snapshots[row], fresh = float(values[: kept + 1][-1]), found.vectors[:, :kept]
         self._watched = max(self._watched, min(kept, self._block))
-        if not self.settled:
-            bare = (
-                reduce(_outer, self._common.bare_states(self._tried, k)).T for k in self._coupled
-            )
-            fresh = np.hstack([fresh, *map(_with_one_phase, bare)])
         self.settled.add(row)
         for _ in range(2):
             fresh = fresh - self._vectors @ (self._vectors.conj().T @ fresh)
         directions, amplitudes, _ = np.linalg.svd(fresh, full_matrices=False)
         cost = amplitudes**2 * max(np.ptp(self._common.space.own), self._request.tolerance)
-        fresh = directions[:, cost > SPANNED * self._request.tolerance]
+        fresh = directions[:, cost > SPANNED * request.tolerance]
         if fresh.size:
             fresh -= self._vectors @ (self._vectors.conj().T @ fresh)
             self._vectors = np.hstack([self._vectors, fresh])
@@ -246,14 +254,14 @@ class _Span:
 
     def bounds(self, rows: Index) -> _Bounds:
         levels, c = self._request.levels, self._factors[rows]
-        energies, states = np.linalg.eigh(np.tensordot(c, self._matrices, 1))
-        energies, states = energies[:, : self._watched], states[:, :, : self._watched]
         pairs = (c[:, :, None] * c[:, None]).reshape(len(c), -1)
-        squares = _means(np.tensordot(pairs, self._squares, 1), states)
+        eigenpairs = np.linalg.eigh(np.tensordot(c, self._matrices, 1))
+        whole = InSpan(*eigenpairs, np.tensordot(pairs, self._squares, 1), self._floors(rows))
+        energies, states = whole.energies[:, : self._watched], whole.states[:, :, : self._watched]
+        squares = _means(whole.squares, states)
         norms = np.maximum(squares - energies**2, 0) + ROUNDING * squares
         # A level above, if it is poorly known, could fall past this one.
-        floors = self._floors(rows)
-        gaps = floors[:, None] - energies[:, :levels]
+        gaps = whole.floors[:, None] - energies[:, :levels]
         above = energies[:, None] - energies[:, :levels, None]
         falls = norms[:, None] / np.where(gaps > 0, gaps, np.inf)[:, :, None] - above
         falls = np.where(np.tri(levels, norms.shape[1], -1, dtype=bool), 0.0, falls)
@@ -262,7 +270,17 @@ class _Span:
         window = float(np.ptp(energies[:, :levels], axis=1).max())
         if len(self._common.bases) > 1:
             edges += [omitted_states_error(basis, window) for basis in self._common.bases]
-        return _Bounds(energies[:, : levels + 1], states[:, :, :levels], residuals, edges, floors)
+        bare = {
+            site: reduce(_outer, self._common.bare_states(rows, site)) @ self._vectors.conj()
+            for site in {site for pair in self._coupled for site in pair}
+        }
+        couplings = {
+            pair: coupling(whole, np.stack([bare[site] for site in pair], axis=1), levels)
+            for pair in self._coupled
+        }
+        return _Bounds(
+            energies[:, : levels + 1], states[:, :, :levels], residuals, edges, couplings
+        )
 
     def farthest(self, rows: Index, errors: Real) -> int:
         """The circuit with the largest error, or of several with no bound the most remote."""
@@ -280,12 +298,9 @@ class _Span:
             common.space.image([Term(1.0, ((k, "p"),))], vectors) for k in range(len(common.bases))
         )
         momenta = [vectors.conj().T @ image for image in images]
-        rows = np.arange(len(errors))
-        bare = {
-            k: reduce(_outer, common.bare_states(rows, k)) @ vectors.conj() for k in self._coupled
-        }
-        found = bounds.energies, errors, bounds.states
-        return Solved(*found, vectors, common, momenta, bounds.floors, bare)
+        return Solved(
+            bounds.energies, errors, bounds.states, vectors, common, momenta, bounds.couplings
+        )
 
 
 def _means(matrices: Array, states: Array) -> Real:
@@ -295,9 +310,3 @@ def _means(matrices: Array, states: Array) -> Real:
 def _outer(first: Array, second: Array) -> Array:
     """The product state of each row of the two."""
     return np.asarray((first[:, :, None] * second[:, None]).reshape(len(first), -1))
-
-
-def _with_one_phase(columns: Array) -> Array:
-    """Each with its largest entry positive, and real if all then are."""
-    largest = columns[np.abs(columns).argmax(axis=0), range(columns.shape[1])]
-    return np.real_if_close(columns * (largest.conj() / np.abs(largest)))

@@ -1,7 +1,9 @@
 """The states' fixed gauge, their derivatives, and labels that wait until they are read."""
 
+import copy
 import gc
 import pickle
+from collections import deque
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +12,7 @@ import pytest
 import cqz
 from cqz.design import spectrum as spectra
 from cqz.netlist.adjustable import Adjustable
+from cqz.quantum.eigensystem.lowest import LowestLevels
 from cqz.quantum.hamiltonian import quantize
 from cqz.quantum.model import linear_modes
 from cqz.quantum.reduced_basis.eigensystems import hamiltonian_change
@@ -37,6 +40,15 @@ def test_matrix_elements_keep_their_phases_in_another_basis(seed):
     for first, second in zip(rough.operators, fine.operators, strict=True):
         size = np.abs(second.matrix).max()
         np.testing.assert_allclose(first.matrix, second.matrix[:5, :5], atol=0.01 * size)
+
+
+def test_so_do_those_of_a_level_that_no_momentum_reaches():
+    chip = cqz.example("zero_pi", **{"J1.flux": 0})
+    found = [
+        cqz.spectrum(chip, *settings, matrix_elements=["J1"]).operator("J1", "cos_phase")[0, 2]
+        for settings in ((6, 1e4), (9, 1e4), (6, 1e6), (4, 1e2))
+    ]
+    np.testing.assert_allclose(found, found[0], rtol=0.05)
 
 
 def fluxonium(EJ, EC, EL, flux, *others):
@@ -75,12 +87,28 @@ def test_energies_need_no_normal_modes(monkeypatch):
         assert found.labels
 
 
-@pytest.mark.parametrize("copied", [lambda e: e, lambda e: pickle.loads(pickle.dumps(e)), replace])
-def test_labels_outlive_the_states(copied):
-    found = cqz.spectrum(cqz.example("transmon_readout"), 4)
-    spectra._waiting.clear()
+def held_states():
     gc.collect()
-    found = copied(found)
+    return sum(isinstance(each, LowestLevels) for each in gc.get_objects())
+
+
+def test_few_spectra_keep_their_states(monkeypatch):
+    monkeypatch.setattr(spectra, "MOST_WAITING_SPECTRA", 3)
+    monkeypatch.setattr(spectra._Labels, "_waiting", deque())
+    before, chip = held_states(), fluxonium(5e9, 1e9, 1e9, 0.3)
+    kept = [cqz.spectrum(chip, 3) for _ in range(8)] + [cqz.spectrum(chip, 200)]
+    assert held_states() == before + 3
+    assert {each.labels[1] for each in kept[:-2]} == {"J1:1"}
+    assert held_states() == before + 1
+    del kept
+    assert held_states() == before
+
+
+@pytest.mark.parametrize(
+    "copied", [copy.deepcopy, lambda e: pickle.loads(pickle.dumps(e)), replace]
+)
+def test_a_copy_has_the_labels_that_were_not_yet_read(copied):
+    found = copied(cqz.spectrum(cqz.example("transmon_readout"), 4))
     assert found.labels == ("ground", "J1:1", "Lr:1", "J1:2")
     assert found.dressed[0].anharmonicity == found.energies[3] - 2 * found.energies[1]
 

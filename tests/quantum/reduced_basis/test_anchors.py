@@ -172,7 +172,19 @@ def test_g_takes_the_bare_states_of_each_point(lines, in_full):
     assert len(in_full) < 10
 
 
-@pytest.mark.parametrize(("Q", "anchors"), [("Q=1e6", 2), ("Q=1e4", 41)])
+@pytest.mark.parametrize("tolerance", [1e3, 1e5])
+def test_the_error_of_g_holds_where_the_bare_states_are_far_from_the_levels(tolerance, in_full):
+    lines = ["J1 a 0 EJ=11.37GHz C=79.5fF", "L2 b 0 EL=1.35GHz flux=0.5", "Cc a b 2.35fF"]
+    circuits = [circuit(*lines, f"J2 b 0 EJ={EJ}GHz EC=0.97GHz") for EJ in np.linspace(2, 10, 33)]
+    found = QuantitySeries(["g(J1, J2)"], tolerance).solve_all(circuits)
+    between = sorted(set(range(33)) - set(in_full))
+    assert len(between) > 10
+    for k in between[::2]:
+        (mine,), (fine,) = found[k].values, cqz.quantities(circuits[k], ["g(J1, J2)"], 0.3).values
+        assert abs(mine.value - fine.value) <= mine.error + fine.error
+
+
+@pytest.mark.parametrize(("Q", "anchors"), [("Q=1e5", 2), ("Q=1e4", 41)])
 def test_only_a_loss_that_moves_no_level_is_left_out(Q, anchors, in_full):
     assert_as_alone(coupler(Q=Q), ["f01(J1)", "zz(J1, J2)"])
     assert len(in_full) == anchors
