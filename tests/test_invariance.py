@@ -6,7 +6,7 @@ from itertools import combinations
 import pytest
 
 import cqz
-from cqz.design import QuantitySeries
+from cqz.design.evaluation import QuantitySeries
 from tests.assorted import assorted
 
 KINDS = ("f01", "anharmonicity", "charge_dispersion", "frequency", "linewidth", "T1", "T2")

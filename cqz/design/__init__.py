@@ -1,6 +1,5 @@
-"""The numbers that a chip is designed to, by name."""
+"""What is read from an eigensystem: spectra, and the numbers that a chip is designed to."""
 
-from cqz.design.evaluation import QuantitySeries, quantities
 from cqz.design.results import Quantities, Value
 
-__all__ = ["Quantities", "QuantitySeries", "Value", "quantities"]
+__all__ = ["Quantities", "Value"]

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from numbers import Integral
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -25,7 +25,6 @@ from cqz.circuit import Circuit
 from cqz.defaults import DEFAULT_LEVELS, DEFAULT_MEMORY, DEFAULT_TOLERANCE
 from cqz.deferred import later
 from cqz.design.listing import Listing
-from cqz.design.sweeping import SpectrumAnchor
 from cqz.errors import InputError, Notice
 from cqz.quantum.eigensystem.lowest import LowestLevels, lowest_levels
 from cqz.quantum.eigensystem.questions import MOST_LEVELS, Effort
@@ -33,9 +32,12 @@ from cqz.quantum.hamiltonian.variables import Variables
 from cqz.quantum.levels import Request
 from cqz.quantum.model.model import Model
 from cqz.quantum.operators import observables
-from cqz.quantum.reduced_basis.anchors import is_light, solve_together, suits_a_family
 from cqz.quantum.results import Operator, Spectrum
 from cqz.quantum.stiff.summary import array_modes, omitted_levels, stiff_names
+
+# Only a sweep loads the reduced basis.
+if TYPE_CHECKING:
+    from cqz.design.sweeping import SpectrumAnchor
 
 #: Labels wait until they are read, if the states that they need take about this many numbers or
 #: fewer. So do those of at most this many spectra at a time, since a user may keep thousands.
@@ -105,17 +107,24 @@ class SpectrumSeries:
 
     def solve_all(self, circuits: Sequence[Circuit]) -> list[Spectrum | Exception]:
         """Circuits of one wiring, solved together. One that fails has its error in its place."""
+        from cqz.quantum.reduced_basis.anchors import solve_together
+
         return solve_together(circuits, self._anchored)
 
     def is_light(self, circuit: Circuit) -> bool:
         """Whether `solve_all` takes hundreds of such circuits in about a second."""
+        from cqz.quantum.reduced_basis.anchors import is_light
+
         return is_light(circuit, Request(self._count, self._effort.tolerance, self._effort.memory))
 
     def lowest(self, circuit: Circuit) -> LowestLevels:
         self._effort.starts.next_circuit()
         return lowest_levels(circuit, self._count, self._effort)
 
-    def _anchored(self, circuit: Circuit) -> tuple[Spectrum, SpectrumAnchor | None]:
+    def _anchored(self, circuit: Circuit) -> tuple[Spectrum, "SpectrumAnchor | None"]:
+        from cqz.design.sweeping import SpectrumAnchor
+        from cqz.quantum.reduced_basis.anchors import suits_a_family
+
         lowest = self.lowest(circuit)
         found = self._spectrum(circuit, lowest, ())
         return found, SpectrumAnchor(lowest, found) if suits_a_family(lowest.model) else None

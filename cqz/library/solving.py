@@ -47,7 +47,7 @@ def quantities(
         >>> round(found["chi(J1, Lr)"] / 1e3)
         -1085
     """
-    from cqz.design import quantities as solve
+    from cqz.design.evaluation import quantities as solve
 
     options: dict[str, Any] = {"progress": progress, "memory": size(memory)}
     return warned(solve(circuit_of(circuit), names, hertz("tol", tol), **options))

@@ -20,7 +20,8 @@ from cqz.runs.failures import attempt
 
 if TYPE_CHECKING:
     from cqz.circuit import Circuit
-    from cqz.design import Quantities, QuantitySeries
+    from cqz.design import Quantities
+    from cqz.design.evaluation import QuantitySeries
     from cqz.design.spectrum import SpectrumSeries
     from cqz.modes import Analysis
     from cqz.quantum import Spectrum
@@ -123,7 +124,7 @@ class QuantitySolver:
         return self.series()(circuit)
 
     def series(self) -> QuantitySeries:
-        from cqz.design import QuantitySeries
+        from cqz.design.evaluation import QuantitySeries
 
         options = {key: getattr(self, key) for key in ("memory", "lenient", "progress", "spread")}
         return QuantitySeries(self.names, self.tol, **options)

@@ -10,7 +10,7 @@ import warnings
 import numpy as np
 
 import cqz
-from cqz.design import QuantitySeries
+from cqz.design.evaluation import QuantitySeries
 from tests.circuits import circuit
 
 POINTS, EVERY = 40, 5

@@ -12,8 +12,8 @@ from dataclasses import replace
 import numpy as np
 
 import cqz
-from cqz.design import QuantitySeries
 from cqz.design.definitions import DEFINITIONS
+from cqz.design.evaluation import QuantitySeries
 from cqz.design.spectrum import SpectrumSeries
 from tests.quantum.nodal import random_circuit
 

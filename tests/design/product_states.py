@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import eigh, polar
 
 import cqz
-from cqz.design import QuantitySeries
+from cqz.design.evaluation import QuantitySeries
 from tests.quantum.nodal import EC_TIMES_C, EL_TIMES_L
 
 #: Product states are kept up to these energies in GHz: for the answer, and for a check on it.

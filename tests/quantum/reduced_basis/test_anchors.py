@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cqz
-from cqz.design import QuantitySeries
+from cqz.design.evaluation import QuantitySeries
 from cqz.design.spectrum import SpectrumSeries
 from cqz.quantum.reduced_basis import anchors, snapshots
 from tests.benchmarks.random_sweeps import compare
