@@ -10,7 +10,7 @@ from cqz.quantum.eigensystem.exact import ExactLevels
 from cqz.quantum.eigensystem.level_counts import levels_needed
 from cqz.quantum.eigensystem.questions import Effort
 from cqz.quantum.eigensystem.solve import questions_of
-from cqz.quantum.eigensystem.whole_chip import WholeChip
+from cqz.quantum.eigensystem.whole_chip import WholeChip, suits_a_chip
 from cqz.quantum.model.reduction import reduce_circuit
 from cqz.quantum.stiff.choice import LevelsWanted
 from tests.circuits import circuit
@@ -70,7 +70,10 @@ def effective_and_exact(chip, tolerance=20.0, modes=None):
     asked, count = {}, 2
     for name, quantity in wanted.items():
         own = questions_of(model, quantity)
-        if all(map(whole.covers, own)) and (n := max(levels_needed(model, 0, own, 100))) <= 100:
+        if (
+            all(suits_a_chip(model, each) for each in own)
+            and (n := max(levels_needed(model, 0, own, 100))) <= 100
+        ):
             asked[name], count = own, max(count, n)
     questions = [question for own in asked.values() for question in own]
     exact = ExactLevels.holding(model, Effort(tolerance, 2e9), questions, count)

@@ -15,7 +15,7 @@ from cqz.quantum.eigensystem.eigensystem import Eigensystem, SolvedSubsystem
 from cqz.quantum.eigensystem.exact import ExactLevels
 from cqz.quantum.eigensystem.level_counts import levels_needed
 from cqz.quantum.eigensystem.questions import MOST_LEVELS, Effort, Question
-from cqz.quantum.eigensystem.whole_chip import WholeChip
+from cqz.quantum.eigensystem.whole_chip import WholeChip, suits_a_chip
 from cqz.quantum.estimates import ZERO, Estimate, withheld
 from cqz.quantum.model.model import Model
 from cqz.quantum.solver_choice import EFFECTIVE_HAMILTONIAN, is_strong, methods_for
@@ -73,13 +73,14 @@ def solve(
     every = list(range(len(questions)))
     chips = {
         index: chip
-        for index in _by_subsystem(questions, every)
+        for index, asked in _by_subsystem(questions, every).items()
         if EFFECTIVE_HAMILTONIAN in methods_for(model.subsystems[index])
+        if any(all(suits_a_chip(model, each) for each in own) for own in asked.values())
         if (chip := WholeChip.of(model, index, effort))
     }
 
     def is_covered(question: Question) -> bool:
-        return question.subsystem not in chips or chips[question.subsystem].covers(question)
+        return question.subsystem not in chips or suits_a_chip(model, question)
 
     attempt([k for k in every if all(map(is_covered, questions[k]))], chips)
     on_chips = (k for k in every if any(each.subsystem in chips for each in questions[k]))

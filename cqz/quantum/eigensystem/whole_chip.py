@@ -27,6 +27,13 @@ from cqz.quantum.model.model import Model
 from cqz.quantum.solver_choice import EFFECTIVE_HAMILTONIAN, resolution
 
 
+def suits_a_chip(model: Model, question: Question) -> bool:
+    """Whether it is about states of at most two quanta, each on a variable of its own."""
+    if question.is_coupling:
+        return are_bare_sites(model, question)
+    return len(question.ladders) <= 2 and all(ladder.sites for ladder in question.ladders)
+
+
 class WholeChip:
     method = EFFECTIVE_HAMILTONIAN
 
@@ -52,11 +59,6 @@ class WholeChip:
         return cls(
             model, index, EffectiveChip(model.form, subsystem, bases, effort.tolerance), effort
         )
-
-    def covers(self, question: Question) -> bool:
-        if question.is_coupling:
-            return are_bare_sites(self._model, question)
-        return len(question.ladders) <= 2 and all(ladder.sites for ladder in question.ladders)
 
     def prepare(self, questions: Sequence[Question]) -> None:
         """Solve the states of two quanta among the questions, each as a task of its own."""
