@@ -99,6 +99,15 @@ def test_a_baseline_catches_a_drift_of_the_loss():
     assert " us" in cqz("check", path, "-p", "Q=0.9e6", code=1).stdout
 
 
+def test_the_error_that_loss_leaves_does_not_spoil_a_baseline():
+    """It is 26 kHz here, and the baseline holds f01 to 5 kHz."""
+    path = write("filter.yaml", cqz("example", "purcell_filter").stdout)
+    cqz("check", path, "--update", "-q", "f01(J1)")
+    cqz("check", path)
+    (record,) = objects("check", path, "-p", "J1.EJ=15.0001GHz", code=1)
+    assert "f01(J1)" in [each["quantity"] for each in record["failures"]]
+
+
 def test_an_infinite_time_is_null_and_can_be_checked():
     path = write("q.yaml", "elements: [J1 q 0 EJ=15GHz C=80fF]\nnoise: {A_cc: 1e-7}\n")
     assert objects("quantities", path, "-q", "T1(J1)")[0]["values"][0]["value"] is None
