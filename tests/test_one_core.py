@@ -183,8 +183,10 @@ def test_uncoupled_parts_name_both_their_methods():
 @pytest.mark.parametrize("command", ["spectrum", "quantities"])
 def test_detail_shows_the_terms(command):
     path = Path(cqz.__file__).parent.parent / "netlists" / "hanger.yaml"
-    row = r"(?m)^(level 1|f01\(J1\)) +[a-z]+-[a-z]+ +\S+ k?Hz \([a-z ]+\) \+ .* k?Hz \(loss\)$"
-    assert re.search(row, run(command, path, "--detail").stdout)
+    first = r"(?m)^(level 1|f01\(J1\)) +[a-z]+-[a-z]+ +\S+ k?Hz \([a-z ]+\)\n"
+    detail = run(command, path, "--detail").stdout
+    assert re.search(first + r"( +\+ .*\n)* +\+ \S+ k?Hz \(loss\)$", detail)
+    assert max(map(len, detail.splitlines())) <= 80
     assert "(loss)" not in run(command, path).stdout
 
 

@@ -71,18 +71,12 @@ def error_lines(
     values: Sequence[tuple[str, str, str, Mapping[str, float]]], unit: str | None
 ) -> list[str]:
     """For each value, given its name, kind, method and terms: the method, and its error's sum."""
-    rows = [
-        (
-            name,
-            method,
-            " + ".join(
-                f"{measure(kind, size, unit, ERROR_DIGITS)} ({term})"
-                for term, size in terms.items()
-            )
-            or "0",
-        )
-        for name, kind, method, terms in values
-    ]
+    rows: list[tuple[str, str, str]] = []
+    for name, kind, method, terms in values:
+        first, *others = [
+            f"{measure(kind, size, unit, ERROR_DIGITS)} ({term})" for term, size in terms.items()
+        ] or ["0"]
+        rows += [(name, method, first), *(("", "", f"+ {each}") for each in others)]
     return columns([("error of", "method", "terms"), *rows], "<<<") if rows else []
 
 
