@@ -1,9 +1,10 @@
 """JSON and CSV that any reader takes, whatever the names and numbers in them."""
 
+import csv
+import io
 import json
 import math
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
 from typing import Any
 
 from cqz.errors import Notice
@@ -34,24 +35,18 @@ def _with_nulls(value: Any) -> Any:
 
 
 def csv_lines(rows: Iterable[Sequence[Cell]]) -> str:
-    # A sweep asks for one row at a time, and setting up a csv.writer costs half as much again.
-    return "".join([",".join(map(_cell, row)) + "\n" for row in rows])
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+    return buffer.getvalue()
 
 
-def _cell(value: Cell) -> str:
+def _cell(value: Cell) -> Cell:
     if isinstance(value, float):
-        return float.__repr__(value) if math.isfinite(value) else ""
+        return value if math.isfinite(value) else None
     if isinstance(value, str):
-        return _text_cell(value)
-    return "" if value is None else str(value).lower()
-
-
-@lru_cache
-def _text_cell(value: str) -> str:
-    """The text on one line, safe in a spreadsheet, and quoted as RFC 4180 asks."""
-    text = printable(value)
-    text = "'" + text if text.lstrip().startswith(_FORMULA_STARTS) else text
-    return '"' + text.replace('"', '""') + '"' if "," in text or '"' in text else text
+        text = printable(value)
+        return "'" + text if text.lstrip().startswith(_FORMULA_STARTS) else text
+    return str(value).lower() if isinstance(value, bool) else value
 
 
 def warning_records(warnings: Sequence[Notice]) -> list[Record]:
