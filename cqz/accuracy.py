@@ -5,7 +5,7 @@ loss and of fitted data do not.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 
 from cqz.defaults import DefaultTolerance
@@ -33,6 +33,11 @@ def require_positive(**arguments: object) -> None:
     for name, value in arguments.items():
         if not (isinstance(value, Real) and 0 < float(value) < math.inf):
             raise InputError("bad-argument", f"{name} is {value!r}.", "Give a positive number.")
+
+
+def irreducible_error(terms: Mapping[str, float]) -> float:
+    """The part of an error, given by its named terms, that no tolerance makes smaller."""
+    return sum(terms.get(term, 0.0) for term in IRREDUCIBLE_TERMS)
 
 
 def allowed_error(tolerance: float, value: float, *, is_level: bool) -> float:

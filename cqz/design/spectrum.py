@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from cqz.accuracy import (
-    IRREDUCIBLE_TERMS,
     LINE_MODES,
     NO_BASIS_HELPS,
     NO_MODE,
     PHASE_SLIPS,
     beyond_any_basis,
+    irreducible_error,
     not_converged,
     nothing_found,
     require_positive,
@@ -158,7 +158,7 @@ class SpectrumSeries:
             phase_slips=tuple(each.get(PHASE_SLIPS, 0.0) for each in terms),
             array_modes=modes,
             resistors=hamiltonian.network.treatment,
-            loss_errors=tuple(sum(e.get(term, 0.0) for term in IRREDUCIBLE_TERMS) for e in terms),
+            loss_errors=tuple(map(irreducible_error, terms)),
             basis_tolerance=self._tolerance,
             method=lowest.method,
             error_terms=tuple(terms),

@@ -53,7 +53,7 @@ def solve(
     """The best result for each list of `questions`, or a withheld estimate if it is out of reach.
 
     `read` is given an eigensystem and the numbers of the lists that it can answer. It returns a
-    reading for each of those.
+    graded result for each of those.
     """
     found: dict[int, Graded[Result]] = {}
     lacking: dict[int, Estimate] = {}
@@ -99,7 +99,8 @@ def evaluate(
         nonlocal last
         last, readings = eigensystem, []
         for k in wanted:
-            found, is_level = quantities[k](eigensystem), all(len(q[0]) == 1 for q in questions[k])
+            found = quantities[k](eigensystem)
+            is_level = all(len(question.ladders) == 1 for question in questions[k])
             allowed = allowed_error(effort.tolerance, found.value or 0.0, is_level=is_level)
             error = found.solver_error
             readings.append(Graded(found, error / effort.tolerance, error <= allowed))

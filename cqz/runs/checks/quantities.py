@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from cqz.accuracy import IRREDUCIBLE_TERMS
+from cqz.accuracy import irreducible_error
 from cqz.circuit.expectations import ExpectedQuantity
 from cqz.circuit.quantity_names import TIMES, parse_quantity
 from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE
@@ -42,7 +42,7 @@ def _as_it_counts(origin: str, found: Value) -> Value:
     """A baseline has the same error from loss and fitted data, which so hides no change."""
     if origin != "baseline" or found.unit != "Hz" or not found.error:
         return found
-    shared = sum(found.error_terms.get(term, 0.0) for term in IRREDUCIBLE_TERMS)
+    shared = irreducible_error(found.error_terms)
     return found._replace(error=found.error - shared, converged=True) if shared else found
 
 
