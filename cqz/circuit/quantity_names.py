@@ -28,6 +28,7 @@ KINDS = {
     "linewidth": Kind(1, 1e3),
     "T1": Kind(1, 1e-6, "s"),
     "T2": Kind(1, 1e-6, "s"),
+    "T2echo": Kind(1, 1e-6, "s"),
 }
 TIMES = tuple(name for name, kind in KINDS.items() if kind.unit == "s")
 _SPELLING = {kind.casefold(): kind for kind in KINDS}
