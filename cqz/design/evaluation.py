@@ -135,6 +135,8 @@ class QuantitySeries:
             work.solve_modes(effort)
         if work.levels:
             work.solve_levels(replace(self._effort, purpose="levels"))
+        if not self._names:
+            work.finish_data_sheet()
         tolerance = effort.tolerance
         verdict = Convergence(tolerance)
         for k, name in enumerate(work.names):
@@ -208,9 +210,33 @@ class _Work:
     def take_data_sheet(self) -> None:
         entries, self.unlisted = data_sheet(self.model)
         for k, (kind, ladders) in enumerate(entries):
-            self.names.append(QuantityName(kind, tuple(ladder.name for ladder in ladders)))
-            bare = kind == "g" and self._bare_pair(*self.names[-1].arguments)
-            self._ask(k, kind, bare or ladders)
+            name = QuantityName(kind, tuple(ladder.name for ladder in ladders))
+            self.names.append(name)
+            if kind not in ("frequency", "linewidth"):
+                self._ask(k, kind, (kind == "g" and self._bare_pair(*name.arguments)) or ladders)
+
+    def finish_data_sheet(self) -> None:
+        """Add the values of the linearised circuit. With no level beside them they are no sheet."""
+        solved = list(self.estimates.values())
+        has_levels = any(each.value is not None for each in solved)
+        for k, name in enumerate(self.names):
+            if k in self.estimates:
+                continue
+            if has_levels:
+                self._take_unasked(k, name)
+            else:
+                self.estimates[k], self.modes[k] = solved[0], name.arguments
+
+    def _take_unasked(self, k: int, name: QuantityName) -> None:
+        """The faults and warnings of the linearised circuit are not the whole sheet's."""
+        notices = list(self.notices)
+        try:
+            self._take(k, name)
+        except NoMeaningError as reason:
+            self.estimates[k] = withheld(str(reason))
+        except (InputError, RefusalError) as error:
+            self.estimates[k] = withheld(error.message.removesuffix("."))
+        self.notices, self.modes[k] = notices, name.arguments
 
     def _bare_pair(self, *names: str) -> tuple[Ladder, ...] | None:
         """Sites of linear elements are normal modes, and so have no coupling left between them."""

@@ -255,6 +255,7 @@ def test_a_bad_name_is_an_error_that_helps(name, code, words):
 def test_the_data_sheet_has_each_mode_and_pair_but_not_the_stray_modes():
     sheet = cqz.quantities(with_readout(15))
     own = ["f01(J1)", "anharmonicity(J1)", "charge_dispersion(J1)", "f01(Lr)", "anharmonicity(Lr)"]
+    own.append("frequency(Lr)")
     assert [each.name for each in sheet.values] == [*own, "g(J1, Lr)", "chi(J1, Lr)"]
     sheet = cqz.quantities(named("double_junction"))
     assert ([each.name for each in sheet.values], sheet.unlisted) == (
