@@ -73,7 +73,7 @@ def response(settings: Settings, file: str, frequencies: str, ports: str | None)
 def coherence(
     settings: Settings, files: tuple[str, ...], tol: str | None, max_memory: str | None
 ) -> int:
-    """T1, Tphi and T2 of each mode, and the elements that limit them.
+    """T1, Tphi, T2 and T2echo of each mode, and the elements that limit them.
 
     FILES are netlists or folders of them; - is standard input. The channels are a netlist's
     resistors, its Qs and its noise: block.

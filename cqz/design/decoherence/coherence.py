@@ -2,15 +2,14 @@
 
 from contextlib import suppress
 
-from cqz.accuracy import NAMED, NO_MODE, collision_notices, nothing_found, require_positive
+from cqz.accuracy import require_positive
 from cqz.circuit import Circuit
 from cqz.defaults import DEFAULT_MEMORY, DEFAULT_QUANTITY_TOLERANCE
 from cqz.design.data_sheet import HIGHEST_MODE, listed_ladders
 from cqz.design.decoherence.budgets import Decoherence
-from cqz.design.decoherence.results import Coherence, loose_times
+from cqz.design.decoherence.results import Coherence
 from cqz.design.evaluation import MOST_LEVELS_UNASKED
 from cqz.design.mode_names import LadderNames, NoMeaningError
-from cqz.errors import Notice, name_list
 from cqz.quantum.eigensystem.exact import LEVEL_SHARE
 from cqz.quantum.eigensystem.questions import Effort
 from cqz.quantum.model.ladders import Ladder
@@ -22,7 +21,7 @@ from cqz.quantum.stiff.choice import LevelsWanted
 def coherence(
     circuit: Circuit, tol: float = DEFAULT_QUANTITY_TOLERANCE, *, memory: float = DEFAULT_MEMORY
 ) -> Coherence:
-    """T1, Tphi and T2 of each qubit and resonator, channel by channel.
+    """T1, Tphi, T2 and T2echo of each qubit and resonator, channel by channel.
 
     The channels are the circuit's resistors, its Qs and its `noise`; a circuit with none gets
     typical values, and a warning. The levels are solved to `tol` hertz, within `memory` bytes.
@@ -44,21 +43,7 @@ def coherence(
         for k, each in enumerate(ladders)
     ]
     in_order = {ladder.name: found[ladder.name] for ladder in ladders}
-    modes = tuple(each.budget for each in in_order.values() if each.budget)
-    collisions = collision_notices(each.T1.collision for each in in_order.values() if each.budget)
-    warnings = [*model.notices, *decoherence.notices, *collisions, *decoherence.dephasing_notices]
-    if loose := [each for each in modes if not each.converged]:
-        names = [f"the times of {each.label}" for each in loose]
-        warnings.append(loose_times(names, max(max(each.errors) for each in loose)))
-    withheld = tuple((name, each.T1.reason) for name, each in in_order.items() if each.T1.reason)
-    beyond = tuple(name for name, each in in_order.items() if each.T1.is_out_of_reach)
-    if not modes:
-        warnings.append(nothing_found(withheld[0][1] if withheld else NO_MODE))
-    elif beyond:
-        lacking, reason = name_list(beyond, NAMED, "or"), found[beyond[0]].T1.reason
-        text = f"NOT converged: no times for {lacking}: {reason}."
-        warnings.append(Notice("not-converged", text))
-    return Coherence(circuit.name, circuit.source, modes, withheld, tuple(warnings), beyond)
+    return decoherence.noisy.coherence(circuit, in_order, model.notices)
 
 
 def _normal(model: Model, ladder: Ladder) -> Ladder:

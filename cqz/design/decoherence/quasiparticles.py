@@ -1,25 +1,14 @@
-"""Decay by quasiparticles that tunnel through a junction.
-
-With Y their admittance, the rate in 1/s is (Catelani et al., Phys. Rev. B 84, 064517)
-
-    G0 = |<0|sin(phi/2)|1>|^2 2 hbar w Re Y / e^2,
-    Re Y = sqrt(2 / pi) (8 EJ e^2 / (h gap)) (2 gap / hbar w)^1.5 x_qp sqrt(y) K0(y) sinh(y),
-
-where y = hbar w / 2 k T, and EJ and the gap are energies.
+"""The matrix elements by which quasiparticles that tunnel through a junction cause decay.
 
 A quasiparticle carries half a Cooper pair. So where phi is periodic, the ground state that it leads
 to is that of an offset charge one half away.
 """
 
-import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import k0e
 
 from cqz.arrays import Array, Complex, Real
-from cqz.circuit import Noise
-from cqz.circuit.constants import BOLTZMANN, PLANCK
 from cqz.quantum.eigensystem.excitations import ExactExcitations, Excitations
 from cqz.quantum.hamiltonian.canonical import Harmonic
 from cqz.quantum.levels import Request
@@ -33,18 +22,6 @@ from cqz.quantum.site_bases import Basis, SiteBasis, first_primitive, site_basis
 FINELY = 1e-12
 #: In radians. A site whose <0|theta|1> is below this passes nothing on to other modes.
 FORBIDDEN = 1e-6
-
-
-def quasiparticle_rate(noise: Noise, f01: float) -> float:
-    """G0 over EJ |<0|sin(phi/2)|1>|^2. EJ and f01 are in hertz."""
-    # sqrt(y) K0(y) sinh(y), which overflows as it stands when the chip is cold.
-    thermal = math.sqrt(math.pi / 8)
-    if noise.temperature:
-        y = PLANCK * f01 / (2 * BOLTZMANN * noise.temperature)
-        thermal = math.sqrt(y) * float(k0e(y)) * -math.expm1(-2 * y) / 2
-    admittance = math.sqrt(2 / math.pi) * 8 / noise.gap * (2 * noise.gap / f01) ** 1.5
-    # That is in units of e^2 / h, which leaves 2 hbar w / h.
-    return float(2 * f01 * admittance * (noise.x_qp or 0.0) * thermal)
 
 
 class QuasiparticleElements:

@@ -3,9 +3,14 @@
 Neither is fixed by the wiring alone. Three junctions in parallel make two loops, but which junction
 lies in the middle is a matter of layout. Islands have potentials only against a ground. The rules
 here use what the netlist states, and never a name or an order.
+
+A source moves f01 by the change of its loop's current, or of its island's potential. Those are
+static solutions, which the currents or voltages of the junctions and phase slips fix. So each
+source is equal to a bias of these elements alone, and no solver needs to know of the others.
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +18,14 @@ from scipy.linalg import null_space, orth
 
 from cqz.arrays import Index, Real
 from cqz.assembly import Network, Statics
+from cqz.assembly.dynamics import sparse_mass
 from cqz.assembly.forest import LinearForm
+from cqz.assembly.mistakes.idle_elements import idle_biases
+from cqz.circuit.base import states_a_flux
+from cqz.design.decoherence.transitions import Bias
 from cqz.errors import name_list
-from cqz.graphs import components
+from cqz.graphs import components, loop_sets
+from cqz.modes.linearise import lossless_network
 
 #: A loop or an island is named after this many of its parts.
 NAMED = 3
@@ -24,37 +34,139 @@ NO_SHARE = 1e-9
 #: Shares, and capacitances, are equal if they agree to this many digits.
 DIGITS = 8
 
+#: Each way to place a source: a factor, and its current or potential as a form on the efforts.
+Places = list[tuple[float, Real]]
+
 
 class NoiseSource(NamedTuple):
-    """A loop or an island. Its current or potential is `forms` times the branches' efforts.
+    """A loop, an island or a junction, with the `kind` of its bias.
 
-    Where there are several ways to place it, `forms` has a row for each, weighted so that the
-    squares add up to the mean square. `guess` then tells the user what was assumed.
+    Where there are several ways to place it, `places` has the bias of each, with a factor such that
+    the squares add up to the mean square. `guess` then tells the user what was assumed.
     """
 
+    kind: str
     name: str
-    forms: Real
+    places: list[tuple[float, Bias]]
     guess: str = ""
 
 
-def loops(network: Network, statics: Statics, biased: Collection[str]) -> list[NoiseSource]:
-    """One source at each of the `biased` elements, and one more for each loop that has none."""
-    patterns = _patterns(network, [*statics.loops, *statics.through_ports], inductive=True)
-    stated = {b for b in range(network.stored) if network.owners[b].name in biased}
+class _Solutions:
+    """Static solutions in which all nonlinear elements conduct, for "flux", or else none does.
+
+    Matrices have a column for each of the `branches` that take part, and a chip has few of those.
+    """
+
+    def __init__(self, network: Network, rows: Sequence[LinearForm], kind: str) -> None:
+        self.network, self._rows, self._kind = network, rows, kind
+        self.branches = np.array(sorted({branch for row in rows for branch in row}), dtype=np.intp)
+        self._columns = {branch: k for k, branch in enumerate(self.branches.tolist())}
+        self._cosines = [each for each in network.nonlinear if each.branch in self._columns]
+        self._is_own = network.is_inductive[self.branches] == (kind == "flux")
+        self._values = np.array(network.values)[self.branches]
+
+    def patterns(self, rows: Sequence[LinearForm], *, whole: bool = False) -> Real:
+        """Solutions as a matrix, with entries of at most 1. Unless `whole`, it has only the
+        currents of inductive branches, or only the voltages of capacitive ones.
+        """
+        table = np.zeros((len(rows), len(self.branches)))
+        for row, entries in zip(table, rows, strict=True):
+            row[[self._columns[branch] for branch in entries]] = list(entries.values())
+        table *= self._is_own | whole
+        sizes = np.abs(table).max(axis=1, initial=0.0, keepdims=True)
+        return np.asarray(table / np.where(sizes, sizes, 1.0))
+
+    def amounts(self, patterns: Real) -> Real:
+        """The matrix that takes the branches' efforts to the amount of each pattern in them."""
+        weights = np.sqrt(self._values)
+        return np.asarray(np.linalg.pinv((patterns * weights).T) * weights)
+
+    @cached_property
+    def _efforts(self) -> Real:
+        """The matrix that takes the nonlinear elements' efforts to those of all the branches.
+
+        A solution that avoids them all keeps its flux or charge, and so screens the others. Of
+        elements in series the weakest counts most, since its effort is the most exact.
+        """
+        patterns = self.patterns(self._rows, whole=True)
+        own = [self._columns[each.branch] for each in self._cosines]
+        linear = null_space(patterns[:, own].T, NO_SHARE).T @ patterns
+        if len(linear := linear[np.abs(linear).max(axis=1, initial=0.0) > NO_SHARE]):
+            linear[:, own] = 0
+            M = sparse_mass(self.network, np.array(self.network.values))
+            states = linear @ M[self.branches][:, self.branches]
+            scale = np.sqrt(linear**2 @ self._values)[:, None]
+            linear, states = linear / scale, states / scale
+            patterns -= patterns @ states.T @ np.linalg.pinv(states @ linear.T) @ linear
+        values, is_own = self._values[own], self._is_own[own]
+        weights = np.sqrt(np.where(is_own, values / (values[is_own].max(initial=0.0) or 1), 1.0))
+        fit = np.linalg.pinv((patterns[:, own] * weights).T, NO_SHARE)
+        return np.asarray(patterns.T @ fit * weights)
+
+    def source(self, name: str, places: Places, guess: str = "") -> list[NoiseSource]:
+        """None if it reaches no nonlinear element."""
+        biases = []
+        for size, form in places if self._cosines else ():
+            amounts = form @ self._efforts
+            if kept := np.flatnonzero(np.abs(amounts) > NO_SHARE).tolist():
+                named = {self._cosines[k].name: float(amounts[k]) for k in kept}
+                biases.append((size, Bias(self._kind, named)))
+        return [NoiseSource(self._kind, name, biases, guess)] if biases else []
+
+    def name(self, columns: Index) -> str:
+        return _joined([self.network.names[branch] for branch in sorted(self.branches[columns])])
+
+
+def junctions(network: Network) -> list[NoiseSource]:
+    kind, names = "critical_current", (e.name for e in network.nonlinear if e.is_junction)
+    return [NoiseSource(kind, name, [(1.0, Bias(kind, {name: 1.0}))]) for name in names]
+
+
+def loops(network: Network) -> list[NoiseSource]:
+    """One source at each element that states a flux, and one more for each loop that has none."""
+    network = _with_held_loops(network)
+    statics = Statics(network, slips_shorted=True)
+    rows = [*statics.loops, *statics.through_ports]
+    solutions = _Solutions(network, rows, "flux")
+    branches = solutions.branches
+    stated = [k for k, branch in enumerate(branches) if states_a_flux(network.owners[branch])]
+    is_qubits = np.isin(branches, [*statics.nonlinear, *branches[stated]])
     remedy = "Give each loop its flux, if only flux=0, on an element that is in no other loop."
-    return [
-        NoiseSource(
-            name,
-            forms,
-            f"No flux tells how the loops of {name} lie, so their noise is the mean "
-            f"over all the ways. {remedy}" * is_open,
-        )
-        for name, forms, is_open in _placed(network, patterns, stated)
+    found = []
+    for loop, places in _placed(solutions, solutions.patterns(rows), set(stated)):
+        # A shorted line is wiring, and no loop of a qubit's size.
+        if is_qubits[loop].any() or not network.is_distributed[branches[loop]].any():
+            name = solutions.name(loop)
+            guess = f"No flux tells how the loops of {name} lie, so their noise is the mean over "
+            found += solutions.source(
+                name, places, f"{guess}all the ways. {remedy}" * (len(places) > 1)
+            )
+    return found
+
+
+def _with_held_loops(network: Network) -> Network:
+    """A loop with a resistor in it keeps no flux, unless the netlist gives it one."""
+    if not network.resistances or all(e.code != "idle-flux" for e in idle_biases(network)):
+        return network
+    shorted, owners = lossless_network(network).shorted or {}, network.owners
+    slips = {element.branch for element in network.nonlinear}
+    conducting = [
+        branch
+        for branch, owner in enumerate(owners)
+        if branch in slips
+        or (network.inductive[branch] if branch < network.stored else shorted.get(owner.name, True))
     ]
+    blocks = loop_sets(len(network.nodes), [network.ends[branch] for branch in conducting])
+    block_of = {branch: blocks.lowest(k) for k, branch in enumerate(conducting)}
+    held = {block for branch, block in block_of.items() if getattr(owners[branch], "flux", 0.0)}
+    return network.without_loss(
+        {owners[branch].name: block_of.get(branch) in held for branch in network.resistors}
+    )
 
 
 def islands(network: Network) -> list[NoiseSource]:
-    """One source on each island but ground."""
+    """One source on each island but ground. A resistor that counts as open joins none."""
+    network = lossless_network(network)
     statics = Statics(network, junctions_open=True)
     conducting = (branch for branch, conducts in enumerate(statics.conducts) if conducts)
     sets = network.node_sets([*conducting, *network.ports])
@@ -63,14 +175,15 @@ def islands(network: Network) -> list[NoiseSource]:
     for branch, (tail, head) in enumerate(network.ends[: network.stored]):
         if home[tail] != home[head]:
             cuts[home[tail]][branch], cuts[home[head]][branch] = 1.0, -1.0
-    raised = _patterns(network, cuts, inductive=False)
+    solutions = _Solutions(network, [*cuts, *statics.through_ports], "charge")
+    raised = solutions.patterns(cuts)
     parts = [
         sorted({home[n] for n in part}) for part in network.node_sets(range(len(network.ends)))
     ]
     # Only differences of potential count, so each part's first island is held at zero.
     others = [k for part in parts for k in part[1:]]
     potentials = np.zeros_like(raised)
-    potentials[others] = _amounts(network, raised[others])
+    potentials[others] = solutions.amounts(raised[others])
 
     def name(k: int) -> str:
         owners = [network.names[branch] for branch in sorted(cuts[k])]
@@ -85,14 +198,14 @@ def islands(network: Network) -> list[NoiseSource]:
             chosen = name_list([*map(name, grounds)], word="or")
             guess = f"Charge noise needs a ground, and {chosen} is taken for it. Call the ground 0."
         for k in (k for k in part if raised[k].any() and [k] != grounds):
-            forms = (potentials[k] - potentials[grounds]) / np.sqrt(len(grounds))
-            found.append(NoiseSource(f"island {name(k)}", forms, guess))
+            places = [(len(grounds) ** -0.5, potentials[k] - potentials[g]) for g in grounds]
+            found += solutions.source(f"island {name(k)}", places, guess)
     # Ideal elements may conserve charges that lie on no island.
-    beyond = _patterns(network, statics.through_ports, inductive=False)
+    beyond = solutions.patterns(statics.through_ports)
     beyond -= beyond @ potentials.T @ raised
-    return found + [
-        NoiseSource(f"island {n}", forms) for n, forms, _ in _placed(network, beyond, ())
-    ]
+    for cut, places in _placed(solutions, beyond, ()):
+        found += solutions.source(f"island {solutions.name(cut)}", places)
+    return found
 
 
 def _likeliest_grounds(network: Network, home: Mapping[int, int], part: list[int]) -> list[int]:
@@ -118,9 +231,9 @@ def _likeliest_grounds(network: Network, home: Mapping[int, int], part: list[int
 
 
 def _placed(
-    network: Network, patterns: Real, stated: Collection[int]
-) -> Iterator[tuple[str, Real, bool]]:
-    """The name and the forms of each source, and whether it has several possible places.
+    solutions: _Solutions, patterns: Real, stated: Collection[int]
+) -> Iterator[tuple[Index, Places]]:
+    """The columns of the branches that name each source, and its possible places.
 
     `patterns` are a basis of the loops' currents. A flux in one branch moves f01 by that branch's
     current, so each `stated` branch is a source. For the loops that avoid them all, one branch of
@@ -130,16 +243,13 @@ def _placed(
     patterns = patterns[np.abs(patterns).max(axis=1, initial=0.0) > NO_SHARE]
     if not len(patterns):
         return
-    currents = _amounts(network, patterns)
+    currents = solutions.amounts(patterns)
     paths = _in_series(patterns)
     # Behind a transformer a path has several currents, and the largest is the loop's.
     shares = np.array([max(patterns.T[path], key=np.linalg.norm) for path in paths])
     is_stated = np.array([not set(path).isdisjoint(stated) for path in paths])
     given = shares[is_stated]
     unbiased = null_space(given, NO_SHARE) if len(given) else np.eye(len(patterns))
-
-    def name(on_branches: Index) -> str:
-        return _joined([network.names[branch] for branch in sorted(on_branches)])
 
     # Each stated branch is named after the loop that passes through it, and through no other.
     through = np.linalg.pinv(given, NO_SHARE).T @ patterns
@@ -149,15 +259,15 @@ def _placed(
     for k, place in enumerate(np.flatnonzero(is_stated)):
         loop = np.flatnonzero(np.abs(through[k]) > NO_SHARE)
         own = loop if is_alone[k] else np.intersect1d(paths[place], list(stated))
-        yield name(own), given[k : k + 1] @ currents, False
+        yield own, [(1.0, given[k] @ currents)]
     if not unbiased.size:
         return
     axes = orth(shares @ unbiased, NO_SHARE)
     P = axes @ axes.T
     for block in components([np.flatnonzero(np.abs(row) > NO_SHARE) for row in P]):
         if (weights := P[block, block]).max() > NO_SHARE:
-            forms = np.sqrt(weights)[:, None] * shares[block] @ currents
-            yield name(np.concatenate([paths[k] for k in block])), forms, len(block) > 1
+            places = zip(np.sqrt(weights).tolist(), shares[block] @ currents, strict=True)
+            yield np.concatenate([paths[k] for k in block]), list(places)
 
 
 def _in_series(patterns: Real) -> list[Index]:
@@ -168,25 +278,6 @@ def _in_series(patterns: Real) -> list[Index]:
         leading = column[np.flatnonzero(np.abs(column) > NO_SHARE)[0]]
         paths.setdefault(((column / leading).round(DIGITS) + 0.0).tobytes(), []).append(branch)
     return [np.array(path) for path in paths.values()]
-
-
-def _patterns(network: Network, rows: Sequence[LinearForm], *, inductive: bool) -> Real:
-    """Static solutions as a matrix: their currents, or their voltages, each at most 1."""
-    table = np.zeros((len(rows), network.stored))
-    for row, entries in zip(table, rows, strict=True):
-        row[list(entries)] = list(entries.values())
-    table *= network.is_inductive == inductive
-    sizes = np.abs(table).max(axis=1, initial=0.0, keepdims=True)
-    return np.asarray(table / np.where(sizes, sizes, 1.0))
-
-
-def _amounts(network: Network, patterns: Real) -> Real:
-    """The matrix that takes the branches' efforts to the amount of each pattern in them.
-
-    It is a least-squares fit in energy, since the smallest elements have the least exact efforts.
-    """
-    weights = np.sqrt(network.values)
-    return np.asarray(np.linalg.pinv((patterns * weights).T) * weights)
 
 
 def _joined(names: list[str]) -> str:

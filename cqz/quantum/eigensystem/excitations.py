@@ -3,7 +3,7 @@
 import cmath
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from cqz.arrays import Array, Complex, Real
 from cqz.assembly.dynamics import apply_mass
 from cqz.circuit.constants import PLANCK
 from cqz.quantum.effective.chip import EffectiveChip
+from cqz.quantum.eigensystem.second_order import EQUAL, SecondOrder, site_derivatives
 from cqz.quantum.hamiltonian.canonical import Harmonic
 from cqz.quantum.levels import Levels
 from cqz.quantum.model.ladders import Ladder
@@ -33,6 +34,15 @@ class Elements(NamedTuple):
     change: Complex
 
 
+class Offsets(NamedTuple):
+    """What a static bias x adds, for each unit of x: to the argument of some cosines, by their
+    numbers, and to the momentum of each periodic site.
+    """
+
+    phases: Mapping[int, float]
+    charges: Real
+
+
 class Excitations(ABC):
     """The ladders are those of one subsystem, and `f01` are their energies without the loss."""
 
@@ -47,6 +57,10 @@ class Excitations(ABC):
     @abstractmethod
     def _of_own(self, terms: list[Term]) -> Elements:
         """For terms on the subsystem's own places."""
+
+    @abstractmethod
+    def curvatures(self, offsets: Offsets) -> Real:
+        """d2 f01 / dx2 of each ladder."""
 
     def of(self, terms: list[Term]) -> Elements:
         """For terms on the sites of the whole circuit. Those elsewhere give nothing."""
@@ -113,6 +127,53 @@ class Excitations(ABC):
                 slopes[:, j] += k * energy * np.array(sine)
         return Elements(*U), Elements(*slopes)
 
+    def offsets(self, amounts: Mapping[int, float], *, is_flux: bool) -> Offsets:
+        """For so many flux quanta in series with each cosine, or else Cooper pairs across it."""
+        form, nonlinear = self.model.form, self.model.hamiltonian.network.nonlinear
+        phases, charges = {}, np.zeros(form.periodic)
+        for j, amount in amounts.items():
+            if nonlinear[j].is_junction == is_flux:
+                phases[j] = 2 * math.pi * amount
+            else:
+                # On a variable that is not periodic, this is only a change of gauge.
+                charges += amount * form.arguments[j, : form.periodic]
+        return Offsets(phases, charges)
+
+    def tuning(self, offsets: Offsets) -> Real:
+        """d f01 / dx of each ladder, which is the change of <dH/dx> (Hellmann and Feynman)."""
+        total = np.zeros(len(self.ladders))
+        for j, rate in offsets.phases.items():
+            total += rate * self.potentials[1].change[j].real
+        if offsets.charges.any():
+            total += self._forces(offsets.charges) @ self.variables.change.real
+        return total
+
+    def _forces(self, charges: Real) -> Real:
+        """dH/dx for those offsets of the periodic momenta, as a form on the variables."""
+        form = self.model.form
+        return np.asarray(charges @ form.Q[form.size : form.size + form.periodic])
+
+    def _derivatives(self, offsets: Offsets) -> tuple[list[Term], list[Term]]:
+        """dH/dx and d2H/dx2 on the subsystem's own places, without their constants."""
+        form, nonlinear = self.model.form, self.model.hamiltonian.network.nonlinear
+        first: dict[tuple[tuple[int, object], ...], complex] = {}
+        second = dict(first)
+        for j, rate in offsets.phases.items():
+            for k, energy in enumerate(nonlinear[j].energies, start=1):
+                for sign in (1, -1):
+                    size, factors = self._exponential(exponential_of_phase(form, j, k), sign)
+                    size, turn = -energy / 2 * size, 1j * sign * k * rate
+                    first[factors] = first.get(factors, 0.0) + size * turn
+                    second[factors] = second.get(factors, 0.0) + size * turn**2
+        forces = self._forces(offsets.charges)
+        for row in np.flatnonzero(forces).tolist():
+            first[((row % form.size, "xp"[row // form.size]),)] = forces[row]
+        slope, bend = (
+            self.subsystem.own_terms(Term(size, factors) for factors, size in each.items() if size)
+            for each in (first, second)
+        )
+        return slope, bend
+
     @cached_property
     def slopes(self) -> Complex:
         """<0| dU / d phi |1>, moved as little as makes the equations of motion hold.
@@ -134,7 +195,7 @@ class ExactExcitations(Excitations):
         self, model: Model, ladders: Sequence[Ladder], f01: Real, levels: Levels, states: Array
     ) -> None:
         super().__init__(model, ladders, f01)
-        self.levels = levels
+        self.levels, self._states = levels, states
         excited = levels.vectors[:, : len(states)] @ states
         #: The ground state, and then the others.
         self.vectors = np.column_stack([levels.vectors[:, 0], excited])
@@ -143,6 +204,13 @@ class ExactExcitations(Excitations):
         images = self.levels.space.image(terms, self.vectors)
         means = (self.vectors.conj() * images).sum(axis=0)
         return Elements(self.vectors[:, 0].conj() @ images[:, 1:] + 0j, means[1:] - means[0] + 0j)
+
+    def curvatures(self, offsets: Offsets) -> Real:
+        return self._second_order.curvatures(*self._derivatives(offsets))
+
+    @cached_property
+    def _second_order(self) -> SecondOrder:
+        return SecondOrder(self.subsystem, self.levels, self._states)
 
 
 class ChipExcitations(Excitations):
@@ -167,7 +235,32 @@ class ChipExcitations(Excitations):
         is_other = np.abs(u) < np.abs(u).max(axis=0)
         errors = np.minimum(AMPLITUDE_ERROR * np.abs(u) + LEAST_AMPLITUDE_ERROR, np.abs(u) / 2)
         self._lowering = u + is_rough * is_other * np.sign(u) * errors
-        self._raising = chip.raising[:, modes]
+        self._raising, self._chip = chip.raising[:, modes], chip
+
+    def _forces(self, charges: Real) -> Real:
+        """An offset charge moves the levels of its own site, which the couplings pass on."""
+        form, forces = self.model.form, np.zeros(2 * self.model.form.size)
+        momenta = slice(form.size, form.size + form.periodic)
+        forces[momenta] = charges * form.Q.diagonal()[momenta]
+        return forces
+
+    def curvatures(self, offsets: Offsets) -> Real:
+        """A site whose own frequency w moves by d adds (d + d^2 / 2w) (b + b^+)^2 / 2 to H, as for
+        an oscillator. That is taken to second order among the chip's modes.
+        """
+        first, second = self._derivatives(offsets)
+        chip, own = self._chip, self._lowering + self._raising
+        total, mixing = np.zeros(len(self.ladders)), np.zeros((len(self.f01), len(chip.weights)))
+        for site in {term.factors[0][0] for term in (*first, *second)}:
+            basis = self._bases[site]
+            once, twice = ([e for e in each if e.factors[0][0] == site] for each in (first, second))
+            slope, curvature = site_derivatives(basis, once, twice)
+            total += own[site] ** 2 * (curvature + slope**2 / np.ptp(basis.energies[:2]))
+            mixing += slope * np.outer(own[site], chip.lowering[site] + chip.raising[site])
+        below = self.f01[:, None] - chip.frequencies
+        below[np.abs(below) < EQUAL * self.f01[:, None]] = np.inf
+        response = 1 / below - 1 / (self.f01[:, None] + chip.frequencies)
+        return np.asarray(total + 2 * (mixing**2 * response).sum(axis=1))
 
     def _of_own(self, terms: list[Term]) -> Elements:
         across, change = np.zeros((2, len(self.ladders)), dtype=complex)

@@ -97,11 +97,11 @@ def _apart(heights: Real) -> Real:
 
 def draw_budgets(result: Coherence, _unit: str | None, figure: Any) -> None:
     """For each mode, the time that each channel alone would leave it."""
-    modes = [each for each in result.modes if any(c.rate for c in each.channels)][:_MOST_BUDGETS]
+    modes = [each for each in result.modes if each.channels][:_MOST_BUDGETS]
     if not modes:
         _say(figure, "No mode has any loss.")
         return
-    shown = [[each for each in mode.channels if each.rate][:_MOST_CHANNELS] for mode in modes]
+    shown = [mode.channels[:_MOST_CHANNELS] for mode in modes]
     heights = [len(each) + 2 for each in shown]
     figure.set_size_inches(6.4, 0.8 + 0.26 * sum(heights))
     panels = figure.subplots(len(modes), sharex=True, squeeze=False, height_ratios=heights)[:, 0]

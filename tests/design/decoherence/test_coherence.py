@@ -50,9 +50,11 @@ def test_a_fluxonium_as_in_scqubits(flux, expected):
     kinds = "capacitive", "inductive", "quasiparticle", "flux", "critical_current"
     assert [total(found, kind) for kind in kinds] == approx(expected, rel=1e-5)
     assert 1 / found.T1 == approx(sum(expected[:3]), rel=1e-5)
-    assert 1 / found.Tphi == approx(math.hypot(*expected[3:]), rel=1e-5)
+    second_order = total(found, "flux_second_order")
+    assert 1 / found.Tphi == approx(math.hypot(*expected[3:], second_order), rel=1e-5)
     assert 1 / found.T2 == approx(1 / (2 * found.T1) + 1 / found.Tphi)
-    assert [each.rate for each in found.channels] == approx(sorted(expected)[::-1], rel=1e-5)
+    in_order = sorted(filter(None, [*expected, second_order]), reverse=True)
+    assert [each.rate for each in found.channels] == approx(in_order, rel=1e-5)
 
 
 def test_a_transmon_as_in_scqubits():
@@ -256,7 +258,7 @@ def test_a_netlist_that_states_nothing_gets_a_block_to_paste():
     pasted = cqz.coherence(cqz.loads(text + warning.message[warning.message.index("noise: {") :]))
     assert (warning.code, codes(pasted), pasted.modes) == ("assumed-noise", set(), assumed.modes)
     only_flux = cqz.coherence(cqz.loads(text + "noise: {A_flux: 1e-6}")).modes[0]
-    assert (only_flux.T1, [each.kind for each in only_flux.channels]) == (math.inf, ["flux"])
+    assert (only_flux.T1, *only_flux.totals) == (math.inf, "flux", "flux_second_order")
 
 
 def test_a_stated_zero_is_not_replaced():

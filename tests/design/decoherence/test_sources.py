@@ -1,4 +1,4 @@
-"""Where noise enters, against slopes of f01; and the dephasing that is said to be left out."""
+"""Where noise enters, against slopes of f01."""
 
 import math
 from pathlib import Path
@@ -40,7 +40,8 @@ def test_each_stated_flux_is_a_source_even_at_zero(flux):
     found = cqz.coherence(noisy("A_flux: 1e-6", *PARALLEL, **{"J2.flux": flux}))
     lines = (PARALLEL[0], f"{PARALLEL[1]} flux={flux}", PARALLEL[2])
     expected = {"J1+J2": rate(lines, "J2", flux), "J1+L1": rate(lines, "L1", 0.4)}
-    assert {each.element: each.rate for each in found.modes[0].channels} == approx(expected, 1e-4)
+    rates = {each.element: each.rate for each in found.modes[0].channels if each.kind == "flux"}
+    assert rates == approx(expected, 1e-4)
     assert "assumed-noise-source" not in codes(found)
 
 
@@ -82,27 +83,3 @@ def test_a_ground_plane_is_found_under_any_name(lines):
     assert [each.Tphi for each in named.modes] == approx([e.Tphi for e in grounded.modes], rel=1e-6)
     assert "plane is taken" in named.warnings[-1].message
     assert "assumed-noise-source" not in codes(grounded)
-
-
-@pytest.mark.parametrize(("temperature", "is_warned"), [("60mK", True), ("20mK", False)])
-def test_thermal_photons_are_said_to_be_left_out_where_they_matter(temperature, is_warned):
-    """At 60 mK they would take T2 from 122 us to 77 us."""
-    readout = "J1 q 0 EJ=15GHz C=75fF", "Cg q r 5fF", "Cr r 0 400fF", "Lr r 0 1.2nH"
-    chip = noisy("", *readout, "Ck r o 12fF", f"Ro o 0 50 temperature={temperature}")
-    for found in (cqz.coherence(chip), cqz.quantities(chip, ["T2(J1)"])):
-        assert any("photons in Lr" in each.message for each in found.warnings) == is_warned
-    assert not cqz.quantities(chip, ["T1(J1)"]).warnings
-
-
-@pytest.mark.parametrize(
-    ("lines", "is_warned"),
-    [
-        (("J1 q 0 EJ=4GHz EC=1GHz", "L1 q 0 EL=1GHz flux=0.5"), True),
-        (("J1 q 0 EJ=4GHz EC=1GHz", "L1 q 0 EL=1GHz flux=0.4"), False),
-        (("J1 q 0 EJ=9GHz C=80fF", "J2 q 0 EJ=6GHz flux=0"), False),
-    ],
-)
-def test_second_order_is_said_to_be_left_out_where_it_matters(lines, is_warned):
-    """At the fluxonium's sweet spot it is 1,100 per second, and at the transmon's about 10."""
-    found = cqz.coherence(noisy("A_flux: 2e-6, Q_cap: 3e6", *lines))
-    assert any("second order" in each.message for each in found.warnings) == is_warned
