@@ -9,6 +9,7 @@ import numpy as np
 
 from cqz.arrays import Real
 from cqz.assembly import Network
+from cqz.defaults import TIME_TOLERANCE
 from cqz.design.decoherence.photons import shot_noise
 from cqz.design.decoherence.relaxation import Resonators
 from cqz.design.decoherence.results import Channel
@@ -25,10 +26,11 @@ from cqz.quantum.model.ladders import Ladder
 from cqz.quantum.model.loss import with_loss
 from cqz.quantum.model.model import Model
 from cqz.quantum.solver_choice import EFFECTIVE_HAMILTONIAN, methods_for
+from cqz.quantum.subsystems import MOST_PRODUCT_SITES
 
-#: A chi is solved for if the mode's photons could cause this share of 1 / T2echo. The other modes
-#: count in the error alone, and a hundred of them would reach its tolerance.
-WORTH_SOLVING = 1e-4
+#: Modes whose photons together cannot cause this share of 1 / T2echo count in the error alone, and
+#: their chi is not solved for. The second figure is for many sites, where that takes seconds.
+NOT_WORTH_SOLVING = TIME_TOLERANCE / 100, TIME_TOLERANCE / 10
 #: On a chip of transmons, chi is taken to be within this factor of the cosines' first order. The
 #: ratio is detuning / (detuning + anharmonicity), so a larger one takes a collision of levels.
 KERR_MARGIN = 10.0
@@ -61,11 +63,17 @@ class HarmonicModes:
         found: dict[str, list[PulledMode]] = {qubit.name: [] for qubit, _ in qubits}
         pairs = []
         for qubit, time in qubits:
-            for number, mode in self._bounded(qubit):
-                most = shot_noise(mode.chi_error, mode.linewidth, self._photons[number])
-                if most and most * time > WORTH_SOLVING and number in self._ladders:
+            sites = len(self._model.subsystems[qubit.subsystem].variables)
+            allowed, unsolved = NOT_WORTH_SOLVING[sites > MOST_PRODUCT_SITES] / time, 0.0
+            bounded = [
+                (shot_noise(mode.chi_error, mode.linewidth, self._photons[number]), number, mode)
+                for number, mode in self._bounded(qubit)
+            ]
+            for most, number, mode in sorted(each for each in bounded if each[0]):
+                if unsolved + most > allowed and number in self._ladders:
                     pairs.append((qubit, self._ladders[number], mode))
-                elif most:
+                else:
+                    unsolved += most
                     found[qubit.name].append(mode)
         asked = [partial(zz, X=qubit, Y=resonator) for qubit, resonator, _ in pairs]
         chis = evaluate(self._model, asked, self._effort)[0] if asked else []

@@ -44,8 +44,7 @@ class Photons:
 
     def number(self, mode: PulledMode) -> float:
         """The mean of its baths' numbers of photons, by their shares of its linewidth."""
-        own = self._own_temperatures
-        baths = [(share, own[name]) for name, share in mode.losses.items() if name in own]
+        baths = [(mode.losses.get(name, 0.0), own) for name, own in self._own_temperatures.items()]
         baths.append((max(1 - sum(share for share, _ in baths), 0.0), self._temperature))
         return sum(share * thermal_photons(mode.frequency, kelvins) for share, kelvins in baths)
 

@@ -25,7 +25,7 @@ from cqz.design.decoherence.results import (
     total_rates,
     with_echo_error,
 )
-from cqz.design.decoherence.transitions import SolvedMode, ModeTransition
+from cqz.design.decoherence.transitions import ModeTransition, SolvedMode
 from cqz.errors import Notice, name_list
 from cqz.quantum.estimates import Estimate
 
