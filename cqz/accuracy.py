@@ -6,10 +6,11 @@ loss and of fitted data do not.
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from numbers import Real
 
-from cqz.defaults import DefaultTolerance
-from cqz.errors import InputError, Notice, name_list
+from cqz.defaults import LEAST_ERROR, TIME_TOLERANCE, DefaultTolerance, RelativeTolerance, Tolerance
+from cqz.errors import InputError, Notice, name_list, shorten
 
 #: The terms of an error. The manual's page on exact levels says what each stands for. First come
 #: those of the solvers, and then those of what the Hamiltonian leaves out.
@@ -29,6 +30,26 @@ STATED_DIGITS = 2
 NAMED = 3
 
 
+class AccuracyNotice(Notice):
+    """A warning that holds for one tolerance only."""
+
+
+def parse_percent(name: str, given: object) -> RelativeTolerance | None:
+    """That of text such as "0.1%", and None for anything with no percent sign."""
+    if not (isinstance(given, str) and given.strip().endswith("%")):
+        return None
+    with suppress(ValueError):
+        if 0 < (percent := float(given.strip()[:-1])) < 100:
+            return RelativeTolerance(float(f"{percent / 100:.15g}"))
+    cause = f'{name} is "{shorten(given, 40)}", but a share must lie between 0 and 100%.'
+    raise InputError("bad-usage", cause, "Write it like 0.1% or 1kHz.")
+
+
+def no_share(name: str) -> InputError:
+    cause = f"{name} may be a share only for quantities by name."
+    return InputError("bad-usage", cause, "Give a frequency, such as 1kHz.")
+
+
 def require_positive(**arguments: object) -> None:
     for name, value in arguments.items():
         if not (isinstance(value, Real) and 0 < float(value) < math.inf):
@@ -40,11 +61,24 @@ def irreducible_error(terms: Mapping[str, float]) -> float:
     return sum(terms.get(term, 0.0) for term in IRREDUCIBLE_TERMS)
 
 
-def allowed_error(tolerance: float, value: float, *, is_level: bool) -> float:
+def allowed_error(tolerance: Tolerance, value: float, *, is_level: bool) -> float:
     """The largest whole error of a converged value, in hertz."""
+    if isinstance(tolerance, RelativeTolerance):
+        return max(tolerance.share * abs(value), LEAST_ERROR)
     if not isinstance(tolerance, DefaultTolerance):
         return tolerance
     return max(tolerance, abs(value) * (SHARE_OF_A_LEVEL if is_level else SHARE_OF_A_SHIFT))
+
+
+def allowed_time_share(tolerance: Tolerance) -> float:
+    """The largest error of a converged time, as a share of it. No tolerance makes it finer."""
+    share = tolerance.share if isinstance(tolerance, RelativeTolerance) else 0.0
+    return max(share, TIME_TOLERANCE)
+
+
+def least_allowed(tolerance: Tolerance) -> float:
+    """In hertz: the error that even a value of zero may have."""
+    return allowed_error(tolerance, 0.0, is_level=False)
 
 
 def stated_accuracy(tolerance: float, errors: Iterable[float]) -> float:
@@ -55,11 +89,12 @@ def stated_accuracy(tolerance: float, errors: Iterable[float]) -> float:
     return max(step * math.ceil(worst / step), worst)
 
 
-def not_converged(names: Sequence[str], worst: float, tolerance: float, remedy: str) -> Notice:
-    return Notice(
+def not_converged(names: Sequence[str], worst: float, tolerance: Tolerance, remedy: str) -> Notice:
+    limit = tolerance if isinstance(tolerance, RelativeTolerance) else f"{tolerance:.3g} Hz"
+    return AccuracyNotice(
         "not-converged",
         f"NOT converged: {name_list(names, NAMED)}. The errors reach {worst:.3g} Hz, against a "
-        f"tolerance of {tolerance:.3g} Hz. {remedy}",
+        f"tolerance of {limit}. {remedy}",
     )
 
 
@@ -67,7 +102,7 @@ def beyond_any_basis(names: Sequence[str], worst: float, is_fitted: bool) -> Not
     code, cause = "loss-mismatch", "The loss is too strong"
     if is_fitted:
         code, cause = "beyond-band", "The data says too little beyond its band, or is too rough,"
-    return Notice(
+    return AccuracyNotice(
         code,
         f"{cause} to pin down {name_list(names, NAMED)} to the tolerance. That leaves up to "
         f"{worst:.2g} Hz in doubt, which is part of the stated errors.",

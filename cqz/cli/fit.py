@@ -37,7 +37,7 @@ _REPORT_SUFFIXES = (".json", ".jsonl", ".ndjson", ".csv", ".txt")
         help='Such as "f01(J1)=5GHz" or "T1(J1)>100us".',
     ),
     click.option("--data", metavar="PATH", help="A table of measured frequencies."),
-    shared.tolerance("Of a target that states none. Default: 1kHz."),
+    shared.quantity_tolerance("Of a target that states none. Default: 1kHz."),
     shared.MEMORY,
     shared.UNIT,
     shared.flag("--detail", "List the correlations and every point."),
@@ -78,7 +78,7 @@ def fit(
         raise usage("the fitted netlist is in cqz's own format.", "End its name in .yaml.")
     if file == data == "-":
         raise usage("standard input can be read only once.", 'Give "-" once.')
-    finest = shared.positive_frequency("--tol", tol)
+    finest = shared.frequency_or_share(tol)
     (source,) = sources_of(settings, [file], folders=False)
     report = replace(settings, output=None) if path else settings
     with Session(report, filter(None, [file, data])) as session:
@@ -105,7 +105,7 @@ def fit(
         metavar="NAME",
         help="A parameter or key. Default: every number.",
     ),
-    shared.tolerance("Of each value. Default: 100Hz."),
+    shared.quantity_tolerance("Of each value. Default: 100Hz."),
     shared.MEMORY,
     shared.UNIT,
     shared.FORMAT,
@@ -131,7 +131,7 @@ def sensitivity(
     from cqz.netlist.adjustable import Adjustable
     from cqz.report.views.sensitivity import VIEW
 
-    finest = shared.positive_frequency("--tol", tol) or DEFAULT_SENSITIVITY_TOLERANCE
+    finest = shared.frequency_or_share(tol) or DEFAULT_SENSITIVITY_TOLERANCE
     (source,) = sources_of(settings, [file], folders=False)
     with Session(settings, [file]) as session:
         session.open_output()

@@ -9,12 +9,14 @@ from typing import Any
 
 import click
 
+from cqz.accuracy import no_share, parse_percent
 from cqz.cli.terminal import Terminal
 from cqz.defaults import (
     DEFAULT_LEVELS,
     DEFAULT_MEMORY,
     DEFAULT_QUANTITY_TOLERANCE,
     DEFAULT_TOLERANCE,
+    Tolerance,
 )
 from cqz.errors import CqzError, InputError
 from cqz.report.text import HERTZ_PER_UNIT
@@ -118,6 +120,10 @@ def tolerance(words: str) -> Decorator:
     return click.option("--tol", metavar="FREQUENCY", help=words)
 
 
+def quantity_tolerance(words: str) -> Decorator:
+    return click.option("--tol", metavar="FREQUENCY|N%", help=words)
+
+
 def counted(name: str, words: str, metavar: str = "K") -> Decorator:
     def positive(_: click.Context, __: click.Parameter, value: int | None) -> int | None:
         if value is not None and value < 1:
@@ -206,12 +212,14 @@ QUANTITIES = click.option(
     metavar="QUANTITY",
     help='Such as "f01(J1)" or "zz(J1,J2)"; give -q for each.',
 )
-EITHER_TOLERANCE = tolerance("Default: 10kHz for levels, 1kHz for quantities.")
+EITHER_TOLERANCE = quantity_tolerance("Default: 10kHz for levels, 1kHz for quantities.")
 
 
 def positive_frequency(option: str, text: str | None) -> float | None:
     if text is None:
         return None
+    if option == "--tol" and text.rstrip().endswith("%"):
+        raise no_share(option)
     from cqz.netlist import parse_frequency
 
     try:
@@ -225,6 +233,11 @@ def positive_frequency(option: str, text: str | None) -> float | None:
     if value <= 0:
         raise usage(f'{option} is "{text}", but must be positive.', "Write it like 10kHz or 6GHz.")
     return value
+
+
+def frequency_or_share(text: str | None) -> Tolerance | None:
+    """The --tol of quantities by name."""
+    return parse_percent("--tol", text) or positive_frequency("--tol", text)
 
 
 def relative_tolerance(text: str | None) -> float | None:
@@ -265,7 +278,7 @@ def element_names(texts: tuple[str, ...]) -> tuple[str, ...]:
 def quantity_solver(
     quantity: tuple[str, ...], tol: str | None, max_memory: str | None
 ) -> QuantitySolver:
-    finest = positive_frequency("--tol", tol) or DEFAULT_QUANTITY_TOLERANCE
+    finest = frequency_or_share(tol) or DEFAULT_QUANTITY_TOLERANCE
     return QuantitySolver(quantity_names(quantity), finest, memory_size(max_memory))
 
 

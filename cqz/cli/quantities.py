@@ -12,7 +12,7 @@ from cqz.runs.executors.threads import use_one_thread
 @command(
     shared.FILES,
     shared.QUANTITIES,
-    shared.tolerance("Of each value. Default: 1kHz."),
+    shared.quantity_tolerance("Of each value. Default: 1kHz."),
     shared.MEMORY,
     shared.BATCH,
 )

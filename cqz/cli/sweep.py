@@ -88,7 +88,7 @@ def _solver(
     return sweep_solver(
         quantity,
         levels or DEFAULT_LEVELS if spectrum else None,
-        shared.positive_frequency("--tol", tol),
+        shared.frequency_or_share(tol),
         shared.memory_size(max_memory),
         shared.element_names(matrix_elements),
         shared.modes_solver(**of_modes),

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 from cqz.circuit import Expectations
 from cqz.cli.session import Session
+from cqz.defaults import Tolerance
 from cqz.report.plots.sweep import SweepPlot
 from cqz.report.printer import Printer, View
 from cqz.report.text import count, printable
@@ -116,7 +117,12 @@ def _chunks(
 
 class _RowWriter:
     def __init__(
-        self, session: Session, plan: Plan, wanted: bool, judged: tuple[str, ...], tolerance: float
+        self,
+        session: Session,
+        plan: Plan,
+        wanted: bool,
+        judged: tuple[str, ...],
+        tolerance: Tolerance,
     ) -> None:
         self._tolerance = tolerance
         self._matrices: list[str] = []

@@ -53,23 +53,6 @@ ROUNDING = 1e-14
 LINEWIDTH_ROUNDING = 1e-9
 
 
-def quantities(
-    circuit: Circuit,
-    names: Sequence[str] = (),
-    tol: float = DEFAULT_QUANTITY_TOLERANCE,
-    *,
-    progress: Callable[[int, float], None] | None = None,
-    memory: float = DEFAULT_MEMORY,
-) -> Quantities:
-    """The quantities in `names`, such as "f01(J1)" and "zz(J1, J2)", each to `tol` hertz.
-
-    With no names, it gives the data sheet: each mode's quantities, and each coupled pair's. One
-    that has no meaning, since two states are mixed, has the value None and a reason. `progress` and
-    `memory` are as for `spectrum`.
-    """
-    return QuantitySeries(names, tol, progress=progress, memory=memory)(circuit)
-
-
 class QuantitySeries:
     """The quantities of similar circuits, each of which starts from the solution before it.
 

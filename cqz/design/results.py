@@ -80,6 +80,8 @@ class Quantities(Shown):
     basis_tolerance: float = math.inf
     #: The values that miss that, whatever loss and fitted data add to their errors.
     unresolved: tuple[Value, ...] = ()
+    #: The share of each value that was asked for, if one was. `tolerance` then bounds all errors.
+    relative_tolerance: float | None = None
 
     @property
     def converged(self) -> bool:

@@ -7,14 +7,17 @@ from cqz.accuracy import (
     NO_BASIS_HELPS,
     NO_MODE,
     allowed_error,
+    allowed_time_share,
     beyond_any_basis,
     collision_notices,
+    irreducible_error,
+    least_allowed,
     not_converged,
     nothing_found,
     stated_accuracy,
 )
 from cqz.circuit.quantity_names import KINDS, QuantityName
-from cqz.defaults import TIME_TOLERANCE
+from cqz.defaults import DefaultTolerance, Tolerance
 from cqz.design.decoherence.results import loose_times
 from cqz.design.results import Value, explained
 from cqz.errors import Notice, name_list
@@ -26,36 +29,46 @@ _LARGER_BASIS = (
 
 
 class Convergence:
-    """Collects the values. `tolerance` is in hertz, and a time is held to `TIME_TOLERANCE`."""
+    """Collects the values, and judges each by the tolerance."""
 
-    def __init__(self, tolerance: float) -> None:
+    def __init__(self, tolerance: Tolerance) -> None:
         self._tolerance = tolerance
         self.values: list[Value] = []
         #: Those whose error is too large even without its irreducible terms.
         self.unresolved: list[Value] = []
 
     def add(self, name: QuantityName, modes: tuple[str, ...], found: Estimate) -> None:
-        value, error = found.value, None if found.value is None else float(found.error)
-        is_resolved, converged = True, not found.is_out_of_reach
-        if value is not None and name.unit == "s":
-            is_resolved = converged = found.error <= TIME_TOLERANCE * value
+        error = None if found.value is None else float(found.error)
+        notes = found.reason, found.collision, name.kind, modes, not found.is_out_of_reach
+        own = Value(str(name), found.value, error, name.unit, *notes)
+        self.judge(explained(own, found.method, found.error_terms))
+
+    def judge(self, found: Value) -> None:
+        """One with no value keeps its verdict."""
+        value, error = found.value, found.error or 0.0
+        is_resolved, converged = True, found.converged
+        if value is not None and found.unit == "s":
+            is_resolved = converged = error <= allowed_time_share(self._tolerance) * value
         elif value is not None:
-            is_resolved = found.reducible_error <= self._tolerance
-            allowed = allowed_error(self._tolerance, value, is_level=KINDS[name.kind].is_level)
-            converged = found.error <= allowed
-        notes = found.reason, found.collision, name.kind, modes, bool(converged)
-        own = Value(str(name), value, error, name.unit, *notes)
-        self.values.append(explained(own, found.method, found.error_terms))
+            allowed = allowed_error(self._tolerance, value, is_level=KINDS[found.kind].is_level)
+            is_default = isinstance(self._tolerance, DefaultTolerance)
+            aim = least_allowed(self._tolerance) if is_default else allowed
+            is_resolved = error - irreducible_error(found.error_terms) <= aim
+            converged = error <= allowed
+        if converged != found.converged:
+            found = found._replace(converged=bool(converged))
+        self.values.append(found)
         if not is_resolved:
-            self.unresolved.append(self.values[-1])
+            self.unresolved.append(found)
 
     @property
     def accuracy(self) -> float:
         """In hertz: what a heading states. If the result is converged, every error is within it."""
+        least = float(least_allowed(self._tolerance))
         if not all(each.converged for each in self.values):
-            return float(self._tolerance)
+            return least
         errors = (each.error or 0.0 for each in self.values if each.unit == "Hz")
-        return stated_accuracy(self._tolerance, errors)
+        return stated_accuracy(least, errors)
 
     def notices(self, is_fitted: bool, is_data_sheet: bool) -> Iterator[Notice]:
         """A quantity that was asked for by name and has no value shows its own reason."""
@@ -72,13 +85,12 @@ class Convergence:
             yield Notice("not-converged", f"NOT converged: no {names}, since {lacking[0].reason}.")
 
     def _of_frequencies(self, is_fitted: bool) -> Iterator[Notice]:
-        in_hertz = (each for each in self.values if each.unit == "Hz")
-        beyond = [each for each in in_hertz if (each.error or 0.0) > self._tolerance]
+        loose = [e for e in self.values if e.unit == "Hz" and e.error and not e.converged]
         unresolved = set(self.unresolved)
-        if blurred := [each for each in beyond if each not in unresolved]:
+        if blurred := [each for each in loose if each not in unresolved]:
             worst = max(each.error or 0.0 for each in blurred)
             yield beyond_any_basis([each.name for each in blurred], worst, is_fitted)
-        if loose := [each for each in beyond if not each.converged]:
+        if loose:
             remedy = NO_BASIS_HELPS if unresolved.isdisjoint(loose) else _LARGER_BASIS
             worst = max(each.error or 0.0 for each in loose)
             yield not_converged([each.name for each in loose], worst, self._tolerance, remedy)

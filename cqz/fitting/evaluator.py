@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
-from cqz.defaults import DEFAULT_MEMORY
+from cqz.defaults import DEFAULT_MEMORY, Tolerance
 from cqz.design import Quantities
 from cqz.errors import CqzError
 from cqz.netlist import Quantity
@@ -36,7 +36,7 @@ def quantities_at(
     design: Adjustable,
     places: Sequence[Mapping[str, Quantity]],
     names: Sequence[str],
-    tolerance: float,
+    tolerance: Tolerance,
     workers: Workers,
 ) -> list[Quantities | CqzError]:
     solver = QuantitySolver(tuple(names), tolerance, workers.memory, lenient=True)

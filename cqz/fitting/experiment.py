@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from cqz.accuracy import ON_ERRORS
+from cqz.accuracy import ON_ERRORS, allowed_error
 from cqz.circuit.units import spell
+from cqz.defaults import RelativeTolerance, Tolerance
 from cqz.errors import CqzError, InputError, Location, Notice, name_list
 from cqz.fitting.evaluator import Workers
 from cqz.fitting.levels import LevelModel
@@ -43,7 +44,11 @@ class Experiment:
         self.units = {name: each.unit for name, each in ordered[0].items()}
 
     def fitted(
-        self, space: ParameterSpace, targets: TargetFit | None, tolerance: float, workers: Workers
+        self,
+        space: ParameterSpace,
+        targets: TargetFit | None,
+        tolerance: Tolerance,
+        workers: Workers,
     ) -> tuple[dict[str, Quantity], dict[str, Any], list[Notice]]:
         """The values, the fields of `Fit` that data give, and the warnings."""
         settings = {name.casefold() for name in self.units}
@@ -51,6 +56,9 @@ class Experiment:
             cause = f"{both[0]} is a column of the data, so it cannot be fitted."
             remedy = "For an offset, write flux={bias - offset} in the netlist, and vary offset."
             raise InputError("bad-fit", cause, remedy)
+        if isinstance(tolerance, RelativeTolerance):
+            lowest = min(point.frequency for point in self._data.points)
+            tolerance = allowed_error(tolerance, lowest, is_level=True)
         model = LevelModel(self._design, space, tolerance, workers)
         fit = DataFit(model, self._data.points, self._settings, targets)
         model.check(space.start, self.extremes, fit.whole.count)

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from cqz.accuracy import ON_ERRORS, require_positive
+from cqz.accuracy import ON_ERRORS, least_allowed, require_positive
 from cqz.circuit.units import spell
-from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE, DEFAULT_TOLERANCE
+from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE, DEFAULT_TOLERANCE, Tolerance
 from cqz.errors import InputError, Notice, name_list
 from cqz.fitting.evaluator import Workers
 from cqz.fitting.experiment import Experiment
@@ -29,11 +29,11 @@ def fit_of(
     vary: Vary,
     wanted: Wanted,
     data: Data | None,
-    tol: float | None,
+    tol: Tolerance | None,
     workers: Workers,
 ) -> Fit:
     usual = DEFAULT_QUANTITY_TOLERANCE if tol is None else tol
-    require_positive(tol=usual, memory=workers.memory)
+    require_positive(tol=least_allowed(usual), memory=workers.memory)
     written = expected(design.build({}).expect, usual)
     targets = read_targets(wanted, usual) or (written if data is None else [])
     if not targets and data is None:
@@ -84,7 +84,9 @@ def _with_targets(
     written: list[Target],
 ) -> Fit:
     result, reached, unsure = aiming.result_at(values), [], []
-    for target, (name, value, error, unit, *_) in zip(aiming.targets, result.values, strict=True):
+    errors = (each.error or 0.0 for each in result.values)
+    targets = [t.widened(e, aiming.usual) for t, e in zip(aiming.targets, errors, strict=True)]
+    for target, (name, value, error, unit, *_) in zip(targets, result.values, strict=True):
         met = value is not None and target.is_met(value)
         tolerance = None if target.bound else target.tolerance
         reached.append(
@@ -106,7 +108,7 @@ def _with_targets(
         values=tuple(reached),
         converged=not unsure,
         warnings=tuple(warnings),
-        _new_targets=to_expect(aiming.targets, written),
+        _new_targets=to_expect(targets, written),
     )
 
 

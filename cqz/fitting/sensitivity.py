@@ -8,8 +8,10 @@ from itertools import islice
 
 import numpy as np
 
-from cqz.accuracy import ON_ERRORS, nothing_found
+from cqz.accuracy import ON_ERRORS, allowed_error, least_allowed, nothing_found
 from cqz.arrays import Mask, ReadOnlyArrays, Real
+from cqz.circuit.quantity_names import KINDS
+from cqz.defaults import RelativeTolerance, Tolerance
 from cqz.design import Quantities, Value
 from cqz.errors import CqzError, InputError, Notice, name_list
 from cqz.fitting.evaluator import Workers, numbers, quantities_at
@@ -53,6 +55,8 @@ class Sensitivity(ReadOnlyArrays, Shown):
     errors: Real
     tolerance: float
     warnings: tuple[Notice, ...]
+    #: The share of each value that was asked for, if one was.
+    relative_tolerance: float | None = None
 
     @cached_property
     def changes(self) -> Real:
@@ -72,19 +76,26 @@ class Sensitivity(ReadOnlyArrays, Shown):
     def _rough(self) -> list[str]:
         largest = np.nan_to_num(np.abs(self.changes)).max(axis=1, initial=0.0)
         errors = np.nan_to_num(self.errors).max(axis=1, initial=0.0)
-        floors = [2 * self.tolerance * (each.unit == "Hz") for each in self.values]
+        share = self.relative_tolerance
+        tolerance = RelativeTolerance(share) if share else self.tolerance
+        floors = [
+            2 * allowed_error(tolerance, each.value or 0.0, is_level=KINDS[each.kind].is_level)
+            if each.unit == "Hz"
+            else 0.0
+            for each in self.values
+        ]
         is_rough = errors > np.maximum(ROUGHEST * largest, floors)
         return [each.name for each, rough in zip(self.values, is_rough, strict=True) if rough]
 
 
 def sensitivity_of(
-    design: Adjustable, names: Sequence[str], vary: Sequence[str], tol: float, workers: Workers
+    design: Adjustable, names: Sequence[str], vary: Sequence[str], tol: Tolerance, workers: Workers
 ) -> Sensitivity:
     circuit, params = design.netlist.build(design.fixed), _parameters(design, vary)
     expected = circuit.expect and circuit.expect.quantities
     asked = quantity_names(names or [each.name for each in expected or ()])
     here = QuantitySolver(asked, tol, workers.memory)(circuit)
-    values = tuple(each for each in here.values if asked or each.value is not None)
+    values = here.values if asked else _of_a_sheet(here.values)
     places = [
         {name: Quantity(value + sign * SHARE * (value or 1.0), unit)}
         for name, (value, unit) in params.items()
@@ -111,10 +122,18 @@ def sensitivity_of(
         moves[:, 0].T,
         moves[:, 1].T,
         errors.T,
-        tol,
+        least_allowed(tol),
         (),
+        here.relative_tolerance,
     )
     return replace(result, warnings=(*dict.fromkeys([*warnings, *_shortfalls(result, found)]),))
+
+
+def _of_a_sheet(values: Sequence[Value]) -> tuple[Value, ...]:
+    """Times are slow to find, and a mode's frequency moves as its f01 does."""
+    given = [each for each in values if each.value is not None and each.unit == "Hz"]
+    exact = {each.modes for each in given if each.kind == "f01"}
+    return tuple(each for each in given if each.kind != "frequency" or each.modes not in exact)
 
 
 def _parameters(design: Adjustable, vary: Sequence[str]) -> dict[str, Quantity]:

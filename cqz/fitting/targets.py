@@ -6,10 +6,12 @@ from collections.abc import Mapping, Sequence
 from numbers import Real as Number
 from typing import NamedTuple
 
+from cqz.accuracy import allowed_error, allowed_time_share, stated_accuracy
 from cqz.circuit import Expectations
+from cqz.circuit.quantity_names import KINDS
 from cqz.circuit.quantity_names import parse_quantity as parse_name
 from cqz.circuit.units import spell
-from cqz.defaults import TIME_TOLERANCE
+from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE, DefaultTolerance, RelativeTolerance, Tolerance
 from cqz.errors import InputError
 from cqz.netlist import parse_frequency, parse_quantity, parse_share
 from cqz.runs.checks.expect import expected_targets
@@ -42,6 +44,8 @@ class Target(NamedTuple):
     tolerance: float
     #: ">" or "<", or empty.
     bound: str = ""
+    #: Whether it states no tolerance of its own, and so has that of the fit.
+    is_bare: bool = False
 
     @property
     def kind(self) -> str:
@@ -62,14 +66,39 @@ class Target(NamedTuple):
         value, margin = (spell(float(f"{v:.12g}"), self.unit, " ") for v in self[1:3])
         return f"{self.bound} {value}" if self.bound else f"{value} +- {margin}"
 
-    def level_tolerance(self, usual: float) -> float:
-        """In hertz, for the solver. `usual` is that of a target that states none."""
+    def in_hertz(self, tolerance: Tolerance) -> float:
+        """What the tolerance of a fit comes to for this target. For a time, it is of the levels."""
+        if not isinstance(tolerance, RelativeTolerance):
+            return tolerance
+        if self.unit == "s":
+            return DEFAULT_QUANTITY_TOLERANCE
+        return allowed_error(tolerance, self.value, is_level=False)
+
+    def widened(self, error: float, usual: Tolerance) -> "Target":
+        """With room for an error that counts as converged, where nobody has stated a tolerance.
+
+        That is twice the error, so that a later check can tell that the value holds.
+        """
+        if (
+            self.bound
+            or self.unit == "s"
+            or not (self.is_bare and isinstance(usual, DefaultTolerance))
+        ):
+            return self
+        if error > allowed_error(usual, self.value, is_level=KINDS[self.kind].is_level):
+            return self
+        return self._replace(tolerance=stated_accuracy(self.tolerance, [2 * error]))
+
+    def level_tolerance(self, tolerance: Tolerance) -> float:
+        """In hertz, for the solver. `tolerance` is that of a target that states none."""
+        usual = self.in_hertz(tolerance)
         if self.kind in ("frequency", "linewidth") or self.unit == "s":
             return math.inf if self.unit == "Hz" else usual
         return min(self.tolerance / 10, max(usual / 10, SMOOTH * abs(self.value)))
 
-    def precision(self, usual: float) -> float:
+    def precision(self, tolerance: Tolerance) -> float:
         """How close is as close as need be."""
+        usual = self.in_hertz(tolerance)
         if self.bound:
             return abs(self.aim - self.value) / 10
         finest = (FINEST_TIME if self.unit == "s" else FINEST) * abs(self.value)
@@ -105,7 +134,7 @@ class Target(NamedTuple):
         return 0.0 if (self.bound == ">" and miss > 0) or (self.bound == "<" and miss < 0) else miss
 
 
-def expected(expect: Expectations | None, usual: float) -> list[Target]:
+def expected(expect: Expectations | None, usual: Tolerance) -> list[Target]:
     """Those of `expect: quantities`."""
     wanted = expected_targets(expect or Expectations()).quantities
     return [_target(each.name, each.value, each.tolerance, each.bound, usual) for each in wanted]
@@ -136,7 +165,7 @@ def _common(targets: list[Target]) -> Target:
     return Target(targets[0].name, (low + high) / 2, (high - low) / 2)
 
 
-def read_targets(wanted: Wanted, usual: float) -> list[Target]:
+def read_targets(wanted: Wanted, usual: Tolerance) -> list[Target]:
     if isinstance(wanted, Mapping):
         pairs = [(str(name), value) for name, value in wanted.items()]
     else:
@@ -151,7 +180,7 @@ def _split(text: str) -> tuple[str, str | float]:
     return match[1].strip(), match[2]
 
 
-def _read(name: str, given: float | str, usual: float) -> Target:
+def _read(name: str, given: float | str, usual: Tolerance) -> Target:
     text = repr(float(given)) if isinstance(given, Number) else str(given).strip()
     match = re.fullmatch(r"(?s)(?:([<>])=?)?(.*?)(?:(?:\+/?-|±)(.*))?", text)
     assert match is not None
@@ -180,7 +209,13 @@ def _value(name: str, text: str) -> float:
     return value
 
 
-def _target(name: str, value: float, tolerance: float | None, bound: str, usual: float) -> Target:
-    is_time = parse_name(name).unit == "s"
-    default = TIME_TOLERANCE * value if is_time else min(usual, LOOSEST * abs(value) or usual)
-    return Target(name, value, tolerance or default, bound)
+def _target(
+    name: str, value: float, tolerance: float | None, bound: str, usual: Tolerance
+) -> Target:
+    if parse_name(name).unit == "s":
+        default = allowed_time_share(usual) * value
+    elif isinstance(usual, RelativeTolerance):
+        default = allowed_error(usual, value, is_level=False)
+    else:
+        default = min(usual, LOOSEST * abs(value) or usual)
+    return Target(name, value, tolerance or default, bound, is_bare=not tolerance)

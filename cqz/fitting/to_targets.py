@@ -9,7 +9,7 @@ from scipy.optimize import lsq_linear
 
 from cqz.arrays import Real
 from cqz.circuit.quantity_names import KINDS
-from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE
+from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE, Tolerance
 from cqz.design import Quantities
 from cqz.errors import CqzError, RefusalError
 from cqz.fitting.evaluator import Workers, numbers, quantities_at
@@ -41,11 +41,13 @@ class TargetFit:
         design: Adjustable,
         space: ParameterSpace,
         targets: list[Target],
-        tol: float,
+        tol: Tolerance,
         workers: Workers,
     ) -> None:
         self._design, self._space, self._workers = design, space, workers
         self.targets, self._names = targets, [each.name for each in targets]
+        #: The tolerance of a target that states none.
+        self.usual = tol
         self._known: dict[bytes, list[float]] = {}
         self._precisions = np.array([each.precision(tol) for each in targets])
         finest = min(each.level_tolerance(tol) for each in targets)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any, TypeVar
 
+from cqz.accuracy import parse_percent
 from cqz.circuit import Circuit
 from cqz.circuit.arguments import LIKE_GIGAHERTZ, in_hertz_notice
 from cqz.errors import CqzError, CqzWarning, InputError, Notice
@@ -33,6 +34,11 @@ def hertz(name: str, value: Any) -> Any:
     except InputError as error:
         error.message = f"{name}: {error.message}"
         raise
+
+
+def tolerance(value: Any) -> Any:
+    """That of quantities by name, which may also be a share such as "0.1%"."""
+    return parse_percent("tol", value) or hertz("tol", value)
 
 
 def size(value: Size) -> float:

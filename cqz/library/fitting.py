@@ -9,7 +9,7 @@ from cqz.fitting.parameters import Vary
 from cqz.fitting.results import Fit
 from cqz.fitting.sensitivity import Sensitivity, sensitivity_of
 from cqz.fitting.targets import Wanted
-from cqz.library.arguments import Frequency, Size, hertz, size, warned
+from cqz.library.arguments import Frequency, Size, size, tolerance, warned
 from cqz.netlist.adjustable import Adjustable, CircuitOrPath
 
 
@@ -31,7 +31,8 @@ def fit(
         targets: A value under each quantity's name: a number, or text such as "5 GHz +- 1%" or
             "> 100 us". With no targets and no data, those of the netlist's `expect:`.
         data: The path of a table of measured points, or its columns, as in a `pandas.DataFrame`.
-        tol: Of a target that states none (1 kHz), and of the levels for data (10 kHz).
+        tol: Of a target that states none (1 kHz), and of the levels for data (10 kHz). It may be a
+            share, such as "0.1%".
         memory: As for `spectrum`.
 
     Example:
@@ -42,7 +43,7 @@ def fit(
         (True, 18.4322)
     """
     design, workers = Adjustable.of(circuit), Workers(size(memory))
-    return warned(fit_of(design, vary, targets, data, hertz("tol", tol), workers))
+    return warned(fit_of(design, vary, targets, data, tolerance(tol), workers))
 
 
 def sensitivity(
@@ -67,4 +68,4 @@ def sensitivity(
         array([[27. , -1.6]])
     """
     design, workers = Adjustable.of(circuit), Workers(size(memory))
-    return warned(sensitivity_of(design, quantities, vary, hertz("tol", tol), workers))
+    return warned(sensitivity_of(design, quantities, vary, tolerance(tol), workers))

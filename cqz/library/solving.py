@@ -12,8 +12,9 @@ from cqz.defaults import (
     DEFAULT_TOLERANCE,
 )
 from cqz.errors import InputError
-from cqz.library.arguments import Frequency, Size, circuit_of, hertz, size, warned
+from cqz.library.arguments import Frequency, Size, circuit_of, hertz, size, tolerance, warned
 from cqz.netlist.adjustable import CircuitOrPath
+from cqz.runs.solvers import QuantitySolver
 
 if TYPE_CHECKING:
     from cqz.design import Quantities
@@ -39,7 +40,7 @@ def quantities(
     Args:
         circuit: A `Circuit`, or the path of a netlist.
         names: Such as "f01(J1)" and "zz(J1, J2)". With none, it gives the data sheet.
-        tol: The largest error of each frequency.
+        tol: The largest error of each frequency, or a share of it such as "0.1%".
         progress, memory: As for `spectrum`.
 
     Example:
@@ -47,10 +48,8 @@ def quantities(
         >>> round(found["chi(J1, Lr)"] / 1e3)
         -1085
     """
-    from cqz.design.evaluation import quantities as solve
-
-    options: dict[str, Any] = {"progress": progress, "memory": size(memory)}
-    return warned(solve(circuit_of(circuit), names, hertz("tol", tol), **options))
+    solver = QuantitySolver(names, tolerance(tol), size(memory), progress=progress)
+    return warned(solver(circuit_of(circuit)))
 
 
 def analyze(

@@ -8,7 +8,7 @@ import numpy as np
 
 from cqz.defaults import DEFAULT_MEMORY
 from cqz.errors import CqzError, InputError
-from cqz.library.arguments import Frequency, Size, hertz, meant_in_gigahertz, size, warn, warned
+from cqz.library.arguments import Frequency, Size, meant_in_gigahertz, size, tolerance, warn, warned
 from cqz.netlist.adjustable import Adjustable, CircuitOrPath
 from cqz.report.views.sweep import notices_of
 from cqz.runs.executors.choice import open_executor
@@ -41,7 +41,7 @@ def sweep(
             or a spread such as "~2%". Texts as for the command, such as "flux=0:0.5:51", do too.
         quantities: Such as "zz(J1, J2)". With none, it gives the levels or the linear modes.
         levels: Solve for this many levels, with the ground state.
-        tol: The largest error of each quantity (1 kHz) or level (10 kHz).
+        tol: The largest error of each level (10 kHz) or quantity (1 kHz, or a share: "0.1%").
         samples: The number of draws of a spread, by default 1000.
         seed: It picks the draws.
         jobs: The number of worker processes; 0 is one for each core.
@@ -59,7 +59,7 @@ def sweep(
     if samples is not None and not plan.spreads:
         cause = "samples applies only to a spread."
         raise InputError("bad-argument", cause, 'Add one, as "EJ~2%".')
-    solver = sweep_solver(quantities, levels, hertz("tol", tol), size(memory))
+    solver = sweep_solver(quantities, levels, tolerance(tol), size(memory))
     if plan.size > MOST_POINTS:
         cause = f"this sweep has {plan.size:,} points, and its result can hold {MOST_POINTS:,}."
         raise InputError("too-large", cause, "Take fewer, or write them to a file with cqz sweep.")

@@ -14,6 +14,8 @@ from cqz.defaults import (
     DEFAULT_MEMORY,
     DEFAULT_QUANTITY_TOLERANCE,
     DEFAULT_TOLERANCE,
+    RelativeTolerance,
+    Tolerance,
 )
 from cqz.errors import InputError
 from cqz.runs.failures import attempt
@@ -21,7 +23,7 @@ from cqz.runs.failures import attempt
 if TYPE_CHECKING:
     from cqz.circuit import Circuit
     from cqz.design import Quantities
-    from cqz.design.evaluation import QuantitySeries
+    from cqz.design.relative import AnySeries
     from cqz.design.spectrum import SpectrumSeries
     from cqz.modes import Analysis
     from cqz.quantum import Spectrum
@@ -113,8 +115,8 @@ class SpectrumSolver:
 
 @dataclass(frozen=True)
 class QuantitySolver:
-    names: tuple[str, ...] = ()
-    tol: float = DEFAULT_QUANTITY_TOLERANCE
+    names: Sequence[str] = ()
+    tol: Tolerance = DEFAULT_QUANTITY_TOLERANCE
     memory: float = DEFAULT_MEMORY
     lenient: bool = False
     progress: Callable[[int, float], None] | None = None
@@ -123,11 +125,15 @@ class QuantitySolver:
     def __call__(self, circuit: Circuit) -> Quantities:
         return self.series()(circuit)
 
-    def series(self) -> QuantitySeries:
+    def series(self) -> AnySeries:
         from cqz.design.evaluation import QuantitySeries
 
         options = {key: getattr(self, key) for key in ("memory", "lenient", "progress", "spread")}
-        return QuantitySeries(self.names, self.tol, **options)
+        if not isinstance(self.tol, RelativeTolerance):
+            return QuantitySeries(self.names, self.tol, **options)
+        from cqz.design.relative import RelativeSeries
+
+        return RelativeSeries(self.names, self.tol, partial(QuantitySeries, **options))
 
     def check(self) -> None:
         self.series()

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
-from cqz.defaults import TIME_TOLERANCE
+from cqz.accuracy import allowed_error, allowed_time_share
+from cqz.defaults import RelativeTolerance, Tolerance
 from cqz.errors import name_list
 from cqz.report import text
+from cqz.report.data_sheet import COLLIDES, sheet_tables
 from cqz.report.encodings import Cell, Record, warning_codes, warning_records
 from cqz.report.printer import Style, View
 from cqz.report.views.spectrum import error_lines, resistor_lines
@@ -17,8 +20,6 @@ if TYPE_CHECKING:
 
 #: Without --detail, this many reasons and collisions are spelt out.
 _NOTES_SHOWN = 12
-_HEADS = {"charge_dispersion": "charge dispersion", "zz": "zz or chi"}
-_COLLIDES = "!"
 
 
 def _shown(value: Value, tolerance: float, unit: str | None) -> str:
@@ -40,52 +41,57 @@ def unit_for(result: Quantities, chosen: str | None) -> str | None:
     return text.table_unit(chosen, max(levels, default=0.0))
 
 
+def _status(result: Quantities, unit: str | None) -> str:
+    if all(each.value is None for each in result.values):
+        return f"NOT CONVERGED: no {'value' if result.values else 'mode'}"
+    tolerance = _tolerance(result)
+    goal = text.frequency(result.tolerance, unit, text.ERROR_DIGITS)
+    status = "converged" if result.converged else "NOT CONVERGED"
+    status += f" to {tolerance if result.relative_tolerance else goal}"
+    if any(each.unit == "s" for each in result.values):
+        status += f", and times to {100 * allowed_time_share(tolerance):g}%"
+    return status
+
+
+def _tolerance(result: Quantities) -> Tolerance:
+    """What was aimed at."""
+    if result.relative_tolerance:
+        return RelativeTolerance(result.relative_tolerance)
+    return float(min(result.tolerance, result.basis_tolerance))
+
+
+def tolerance_of(result: Quantities, value: Value) -> float:
+    """In hertz. It decides how many digits are shown."""
+    return allowed_error(_tolerance(result), value.value or 0.0, is_level=False)
+
+
 def _table(result: Quantities, style: Style) -> str:
     unit = unit_for(result, style.unit)
-    goal = text.frequency(result.tolerance, unit, text.ERROR_DIGITS)
-    status = f"{'converged' if result.converged else 'NOT CONVERGED'} to {goal}"
-    if any(each.unit == "s" for each in result.values):
-        status += f", and times to {TIME_TOLERANCE:.0%}"
-    if all(each.value is None for each in result.values):
-        status = f"NOT CONVERGED: no {'value' if result.values else 'mode'}"
-    head = [*text.title(result.name, result.source), status]
-    tolerance = min(result.tolerance, result.basis_tolerance)
+    head = [*text.title(result.name, result.source), _status(result, unit)]
+    notes: list[str] = []
     if result.is_data_sheet and not style.detail:
-        tables = [_sheet(result, count, tolerance, unit) for count in (1, 2)]
+        tables, notes = sheet_tables(result.values, partial(tolerance_of, result), unit)
     else:
-        rows = [[each.name, *_cells([each], tolerance, unit)] for each in result.values]
+        rows = [_cells(each, tolerance_of(result, each), unit) for each in result.values]
         tables = [text.columns([["quantity", "value", "error", ""], *rows], "<>><")] if rows else []
+    notes += _notes(result.values, style.detail)
+    if names := name_list(result.unlisted):
+        notes += text.paragraph(f"Left out, as too high or an array's own: {names}.")
     if style.detail:
         given = (each for each in result.values if each.value is not None)
         tables.append(error_lines([(e.name, e.kind, e.method, e.error_terms) for e in given], unit))
-    notes = _notes(result.values, style.detail)
-    if names := name_list(result.unlisted):
-        notes += text.paragraph(f"Left out, as too high or an array's own: {names}.")
-    return text.blocks(head, *tables, notes + resistor_lines(result.resistors))
+        notes += resistor_lines(result.resistors)
+    return text.blocks(head, *tables, notes)
 
 
-def _cells(values: Sequence[Value | None], tolerance: float, unit: str | None) -> list[str]:
-    """The values, their largest error, and a mark."""
-    given = [each for each in values if each is not None]
-    errors = [each.error for each in given if each.error is not None]
-    error = text.measure(given[0].kind, max(errors), unit, text.ERROR_DIGITS) if errors else "-"
-    mark = _COLLIDES if any(each.collision for each in given) else ""
-    mark = mark if all(each.converged or each.value is None for each in given) else "not converged"
-    return [*(_shown(each, tolerance, unit) if each else "" for each in values), error, mark]
-
-
-def _sheet(result: Quantities, count: int, tolerance: float, unit: str | None) -> list[str]:
-    """A row for each mode, or for each pair."""
-    by_modes: dict[tuple[str, ...], dict[str, Value]] = {}
-    for each in (each for each in result.values if len(each.modes) == count):
-        by_modes.setdefault(each.modes, {})["zz" if each.kind == "chi" else each.kind] = each
-    kinds = list(dict.fromkeys(kind for row in by_modes.values() for kind in row))
-    rows = [
-        [*modes, *_cells([row.get(kind) for kind in kinds], tolerance, unit)]
-        for modes, row in by_modes.items()
-    ]
-    head = [*["mode"] * count, *(_HEADS.get(kind, kind) for kind in kinds), "error", ""]
-    return text.columns([head, *rows], "<" * count + ">" * (len(kinds) + 1) + "<") if rows else []
+def _cells(value: Value, tolerance: float, unit: str | None) -> list[str]:
+    """The name, the value, its error, and a mark."""
+    error = "-"
+    if value.error is not None:
+        error = text.measure(value.kind, value.error, unit, text.ERROR_DIGITS)
+    mark = COLLIDES if value.collision else ""
+    mark = mark if value.converged or value.value is None else "not converged"
+    return [value.name, _shown(value, tolerance, unit), error, mark]
 
 
 def _notes(values: Sequence[Value], detail: bool) -> list[str]:
@@ -94,7 +100,7 @@ def _notes(values: Sequence[Value], detail: bool) -> list[str]:
         lacking.setdefault(each.reason or "", []).append(each.name)
     notes = [f"No {name_list(names, 3, 'or')}: {reason}." for reason, names in lacking.items()]
     collisions = dict.fromkeys(each.collision for each in values if each.collision)
-    notes += [f"{_COLLIDES} {each}." for each in collisions if each not in lacking]
+    notes += [f"{COLLIDES} {each}." for each in collisions if each not in lacking]
     if len(notes) > _NOTES_SHOWN and not detail:
         notes[_NOTES_SHOWN:] = [f"and {len(notes) - _NOTES_SHOWN} more (see --detail)"]
     return [line for note in notes for line in text.paragraph(note)]
@@ -117,6 +123,7 @@ def _record(result: Quantities, _: Style) -> Record:
         "unlisted": result.unlisted,
         "resistors": dict(result.resistors),
         "warnings": warning_records(result.warnings),
+        "relative_tolerance": result.relative_tolerance,
     }
 
 

@@ -5,7 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from cqz.accuracy import allowed_error
 from cqz.circuit.quantity_names import KINDS, TIMES
+from cqz.defaults import RelativeTolerance, Tolerance
 from cqz.errors import CqzError, Notice
 from cqz.report import text
 from cqz.report.diagnostics import error_record, error_text, warning_text
@@ -114,11 +116,15 @@ class SweepTable:
     """One line for each point, and a new head whenever the number of modes changes."""
 
     def __init__(
-        self, units: Mapping[str, str], sizes: Mapping[str, float], style: Style, tolerance: float
+        self,
+        units: Mapping[str, str],
+        sizes: Mapping[str, float],
+        style: Style,
+        tolerance: Tolerance,
     ) -> None:
         """Quantities by name are given to the decimal place of `tolerance`, and one beyond."""
         self._style, self._tolerance = style, tolerance
-        self._decimals: dict[str, int] = {}
+        self._held_to_tolerance: set[str] = set()
         self._params = [
             self._column(name, *text.prefix_for(sizes[name], unit)) for name, unit in units.items()
         ]
@@ -158,11 +164,19 @@ class SweepTable:
         for quantity, index, (title, scale) in self._values:
             value = row.values[quantity][index] / scale
             shown = "inf" if math.isinf(value) else text.number(value, text.digits_for(quantity))
-            if (decimals := self._decimals.get(quantity)) is not None and math.isfinite(value):
+            if quantity in self._held_to_tolerance and math.isfinite(value):
+                decimals = self._decimals(value, scale)
                 shown = f"{round(value, decimals) + 0:.{decimals}f}"
             cells.append(shown.rjust(text.width(title)))
         mark = ["not converged"] if not row.is_sound else ["!"] if row.problems else []
         return cells + mark
+
+    def _decimals(self, value: float, scale: float) -> int:
+        """For a value in units of `scale` hertz."""
+        limit = self._tolerance
+        if isinstance(limit, RelativeTolerance):
+            limit = allowed_error(limit, value * scale, is_level=False)
+        return max(1 - math.floor(math.log10(limit / scale)), 0)
 
     def _choose_columns(self, row: PointResult) -> None:
         sizes = (
@@ -180,7 +194,7 @@ class SweepTable:
             self._values.append((name, 0, self._column(name, scale, prefixed)))
             # Rates span many decades, and the tolerance is not theirs.
             if unit != "rad/s" and kind not in (*TIMES, "linewidth"):
-                self._decimals[name] = max(1 - math.floor(math.log10(self._tolerance / scale)), 0)
+                self._held_to_tolerance.add(name)
         for quantity, symbol in _SYMBOLS.items():
             values = row.values.get(quantity, [])
             shared = max(map(abs, values), default=0.0)

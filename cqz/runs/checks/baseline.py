@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from cqz.accuracy import irreducible_error, stated_accuracy
 from cqz.arrays import Real
 from cqz.circuit.expectations import SECTORS, ExpectedQuantity
 from cqz.circuit.quantity_names import QuantityName, parse_quantity
@@ -19,7 +20,7 @@ from cqz.runs.checks.compare import KerrTerm, Targets, Wanted, kerr_sum
 from cqz.runs.sources import BASELINE_SUFFIX
 
 if TYPE_CHECKING:
-    from cqz.design import Quantities
+    from cqz.design import Quantities, Value
     from cqz.modes import Analysis
     from cqz.quantum import Spectrum
 
@@ -84,10 +85,17 @@ def baseline_text(
         found = ((each, rounded(quantities[each.name])) for each in quantities.values)
         content["quantities"] = [
             {"name": each.name, each.unit.lower(): value if value < math.inf else None}
+            | (_own_tolerance(each) if each in quantities.unresolved else {})
             for each, value in found
         ]
     lines = (f"  {json.dumps(key)}: {_spread_out(value)}" for key, value in content.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _own_tolerance(value: Value) -> dict[str, float]:
+    """For a value that is converged, though its basis misses the default tolerance."""
+    error = (value.error or 0.0) - irreducible_error(value.error_terms)
+    return {"tolerance_hz": 2 * stated_accuracy(0.0, [error])}
 
 
 def same_settings(stored: dict[str, Any], text: str) -> bool:
@@ -195,7 +203,7 @@ def baseline_targets(content: dict[str, Any], rtol: float | None) -> Targets:
         elif name.kind == "linewidth":
             limits = wanted(each["hz"], LINEWIDTH_FLOOR)
         else:
-            floor = _number(content["quantity_tolerance_hz"], 0.0)
+            floor = _number(each.get("tolerance_hz", content["quantity_tolerance_hz"]), 0.0)
             if name.kind == "g" and not content.get(PRODUCT_STATES):
                 floor += APPROXIMATE_G * abs(_number(each["hz"]))
             limits = wanted(each["hz"], floor)

@@ -140,9 +140,13 @@ class Check:
     def _quantities(self, circuit: Circuit, stored: dict[str, Any]) -> "Quantities | None":
         if not (names := self.quantities or baseline.stored_quantities(stored)):
             return None
-        tol = self.tol or stored.get("quantity_tolerance_hz", 0) / 2 or DEFAULT_QUANTITY_TOLERANCE
-        # A baseline is held to its tolerance, so not even the default may give way.
-        return converged(QuantitySolver(names, float(tol), self.memory)(circuit))
+        tol = stored.get("quantity_tolerance_hz", 0) / 2
+        tol = self.tol or (
+            DEFAULT_QUANTITY_TOLERANCE if tol in (0, DEFAULT_QUANTITY_TOLERANCE) else tol
+        )
+        result = QuantitySolver(names, tol, self.memory)(circuit)
+        # Where the default gives way for a value, the baseline gives it a tolerance of its own.
+        return result if all(each.converged for each in result.unresolved) else converged(result)
 
 
 def _to_solve(lowest: int | None) -> int | None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import parse_quantity
-from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE
+from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE, Tolerance
 from cqz.errors import CqzError
 from cqz.netlist.variants import Variants
 from cqz.runs.batch import exit_code
@@ -79,8 +79,8 @@ class Outline(NamedTuple):
     #: The keys of `expect:` against which each sample of a spread is judged.
     judged: tuple[str, ...]
     chunk_length: int
-    #: In hertz. It sets how many digits a table shows.
-    tolerance: float
+    #: It sets how many digits a table shows.
+    tolerance: Tolerance
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ class SweepJob:
 
     def _check_names(self, example: Circuit) -> None:
         """A misspelt name is one error here, and not a value withheld at every point."""
-        names = self.solver.names if isinstance(self.solver, QuantitySolver) else ()
+        names = tuple(self.solver.names) if isinstance(self.solver, QuantitySolver) else ()
         if self.plan.spreads and example.expect:
             names += tuple(each.name for each in example.expect.quantities or ())
         if names:

@@ -20,6 +20,8 @@ def fingerprint(sweep: SweepJob, valid: Overrides, style: object) -> str:
     plan = sweep.plan
     parts = (
         (__version__, style, sweep.solver, sweep.strict),
+        # A default tolerance prints as the same number typed, but may give way.
+        type(getattr(sweep.solver, "tol", None)).__name__,
         (plan.axes, plan.spreads, plan.samples, plan.seed, plan.fixed, plan.netlist.source),
         to_yaml(plan.netlist, valid, ()),
     )

@@ -4,7 +4,14 @@ import math
 from collections.abc import Mapping, Sequence
 from numbers import Integral
 
-from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE, DEFAULT_SAMPLES, DEFAULT_TOLERANCE
+from cqz.accuracy import no_share
+from cqz.defaults import (
+    DEFAULT_QUANTITY_TOLERANCE,
+    DEFAULT_SAMPLES,
+    DEFAULT_TOLERANCE,
+    RelativeTolerance,
+    Tolerance,
+)
 from cqz.errors import InputError
 from cqz.netlist import Netlist
 from cqz.netlist.parameters.overrides import Override
@@ -16,7 +23,7 @@ from cqz.runs.sweeps.ranges import parse_ranges
 def sweep_solver(
     quantities: Sequence[str],
     levels: int | None,
-    tol: float | None,
+    tol: Tolerance | None,
     memory: float,
     matrix_elements: tuple[str, ...] = (),
     modes: ModeSolver | None = None,
@@ -34,6 +41,8 @@ def sweep_solver(
     solver: Solver = modes or ModeSolver()
     if names:
         solver = QuantitySolver(names, tol, memory, lenient=True)
+    elif isinstance(tol, RelativeTolerance):
+        raise no_share("the tolerance")
     elif levels is not None:
         solver = SpectrumSolver(levels, tol, memory, matrix_elements)
     solver.check()

@@ -10,6 +10,7 @@ import numpy as np
 
 from cqz.arrays import Mask, Real
 from cqz.circuit.quantity_names import KINDS, folded, parse_quantity
+from cqz.defaults import Tolerance
 from cqz.errors import InputError, Notice, name_list
 from cqz.runs.sweeps.chunks import PointResult, first_index, is_named
 from cqz.runs.sweeps.points import Plan
@@ -49,7 +50,7 @@ class Sweep(Shown):
     _plan: Plan
     _rows: Sequence[PointResult]
     _judged: tuple[str, ...]
-    _tolerance: float
+    _tolerance: Tolerance
 
     @property
     def energies(self) -> Real:
@@ -83,7 +84,7 @@ def collected(
     rows: Sequence[PointResult],
     names: Sequence[str],
     judged: tuple[str, ...],
-    tolerance: float,
+    tolerance: Tolerance,
 ) -> Sweep:
     shape = (*(axis.size for axis in plan.axes), *[plan.samples] * bool(plan.spreads))
 
