@@ -217,7 +217,7 @@ def with_error(value: float, error: float, step: float) -> str:
     if abs(exponent) > _MOST_DECADES:
         return f"{with_error(*(x / 10.0**exponent for x in (value, error, step)))}e{exponent}"
     # Rounding in the division by a unit must not cost a digit.
-    place = math.ceil(round(math.log10(max(step, error / 99)), 9))
+    place = math.ceil(round(math.log10(max(min(step, 1.0), error / 99)), 9))
     decimals = max(-place, 0)
     digits = math.ceil(error / 10.0**place) * 10 ** max(place, 0)
     return f"{round(value, -place) + 0:.{decimals}f}" + (f"({digits})" if digits else "")
