@@ -22,7 +22,7 @@ from cqz.accuracy import (
     stated_accuracy,
 )
 from cqz.circuit import Circuit
-from cqz.defaults import DEFAULT_LEVELS, DEFAULT_MEMORY, DEFAULT_TOLERANCE
+from cqz.defaults import DEFAULT_LEVELS, DEFAULT_MEMORY, DEFAULT_TOLERANCE, DefaultTolerance
 from cqz.deferred import later
 from cqz.design.listing import Listing
 from cqz.errors import InputError, Notice
@@ -99,7 +99,8 @@ class SpectrumSeries:
         require_positive(tol=tol, memory=memory)
         self._count: int = int(levels)
         self._tolerance: float = tol
-        self._effort: Effort = Effort(float(tol), memory, progress=progress)
+        finest = tol if isinstance(tol, DefaultTolerance) else float(tol)
+        self._effort: Effort = Effort(finest, memory, progress=progress)
 
     def solve(self, circuit: Circuit, *, matrix_elements: Sequence[str] = ()) -> Spectrum:
         names = [matrix_elements] if isinstance(matrix_elements, str) else matrix_elements
@@ -139,7 +140,7 @@ class SpectrumSeries:
             name=circuit.name,
             source=circuit.source,
             converged=True,
-            tolerance=self._effort.tolerance,
+            tolerance=float(self._effort.tolerance),
             energies=energies,
             errors=np.array([each.error for each in lowest.levels]),
             labels=later(lambda: listing().labels),

@@ -73,7 +73,18 @@ def _unit_efforts(hamiltonian: TwoTier) -> Real:
 def _linear_terms(hamiltonian: TwoTier, form: Canonical, on_u: Real) -> list[Term]:
     constant = on_u[2 * len(hamiltonian.shapes.frequencies) :] @ hamiltonian.biases.frozen
     constant += on_u @ form.wells.origin if form.wells else 0.0
-    return [Term(float(constant), ()), *_site_terms(form, on_u @ form.states)]
+    terms = [Term(float(constant), ()), *_site_terms(form, on_sites := on_u @ form.states)]
+    return [*terms, *_following(hamiltonian, form, on_sites)] if form.fast else terms
+
+
+def _following(hamiltonian: TwoTier, form: Canonical, on_sites: Real) -> Iterator[Term]:
+    """A form's part on the fast sites, each of which rests at x = -sum_j (dphi_j / dx) U_j' / f."""
+    x = np.arange(form.slow, form.size)
+    weights = -form.phases[:, x] @ (on_sites[x] / form.Q[x, x])
+    for index, element in enumerate(hamiltonian.network.nonlinear):
+        for k, energy in enumerate(element.energies, start=1):
+            z, *rates = exponential_of_phase(form, index, k)
+            yield from harmonic_terms(Harmonic(1j * k * energy * weights[index] * z, *rates))
 
 
 def _site_terms(form: Canonical, on_sites: Real) -> list[Term]:
@@ -113,7 +124,8 @@ def _of_cosine(hamiltonian: TwoTier, form: Canonical, index: int) -> Iterator[Ob
 def exponential_of_phase(form: Canonical, index: int, order: float) -> Harmonic:
     """exp(i order phi) of a nonlinear element, as an amplitude and the rates on each site."""
     x, p = np.split(order * form.arguments[index], 2)
-    # An array's dark modes stay in their ground state, and only blur the phase.
+    # Fast modes and an array's dark ones stay in their ground state, and only blur the phase.
     dark = form.wells.dark if form.wells else form.hidden
-    blur, x[dark] = math.exp(-(x[dark] ** 2).sum() / 4), 0.0
+    fast = order * form.phases[index, form.slow : form.size]
+    blur, x[dark] = math.exp(-((x[dark] ** 2).sum() + fast @ fast) / 4), 0.0
     return Harmonic(cmath.exp(1j * order * form.offsets[index]) * blur, x, p)

@@ -1,8 +1,9 @@
 """The Hamiltonian as sites, and products of operators that couple them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,6 +45,11 @@ class Subsystem:
     potential: Potential | None = None
     tunnelling: tuple[Tunnelling, ...] = ()
     dark: DarkModes | None = None
+    #: What the fast modes' series leaves out is as large as the mean of each of these sums of
+    #: terms, and as `dropped` hertz more.
+    doubts: tuple[list[Term], ...] = ()
+    dropped: float = 0.0
+    has_fast_modes: bool = False
 
     @property
     def variables(self) -> list[Site]:
@@ -127,7 +133,8 @@ def split(form: Canonical) -> list[Subsystem]:
     groups = linked_sets(form.size, [*soft_groups, *stiff]) if stiff else soft_groups
     links = [*([member for member, _ in term.factors] for term in terms), *stiff]
     subsystems = []
-    for part in linked_sets(form.size, links):
+    doubts = list(_doubts(form))
+    for part in (each for each in linked_sets(form.size, links) if each[0] < form.slow):
         members = [group for group in groups if group[0] in part]
         most = MOST_STIFF_SITES if rates[:, part].any() else MOST_PRODUCT_SITES
         solved = [member for member in part if member not in dark]
@@ -143,8 +150,32 @@ def split(form: Canonical) -> list[Subsystem]:
         if len(solved) < len(part):
             potential, modes = dark_modes(form, solved, sorted(dark.intersection(part)))
             made = replace(made, potential=potential, dark=modes)
+        if form.fast is not None:
+            own_doubts = tuple(filter(None, map(made.own_terms, doubts)))
+            dropped = float(form.fast.dropped[part].max())
+            made = replace(made, doubts=own_doubts, dropped=dropped, has_fast_modes=True)
         subsystems.append(made)
     return subsystems
+
+
+def _doubts(form: Canonical) -> Iterator[list[Term]]:
+    if form.fast is None:
+        return
+    for harmonic in form.fast.doubts:
+        yield harmonic_terms(harmonic)
+        yield harmonic_terms(harmonic._replace(amplitude=1j * harmonic.amplitude))
+    for rates in form.fast.velocities:
+        # The keys "xx" and "pp" stand for half the squares.
+        keys = {v: (v % form.size, "xp"[v // form.size]) for v in np.flatnonzero(rates).tolist()}
+        yield [Term(2 * rates[v] ** 2, ((site, 2 * key),)) for v, (site, key) in keys.items()] + [
+            Term(2 * rates[v] * rates[w], (keys[v], keys[w]))
+            for v, w in combinations(keys, 2)
+            if keys[v][0] != keys[w][0]
+        ]
+
+
+def sites_of(form: Canonical) -> list[Site]:
+    return _sites_and_terms(form)[0]
 
 
 def _sites_and_terms(form: Canonical) -> tuple[list[Site], list[Term]]:
@@ -179,6 +210,17 @@ def _sites_and_terms(form: Canonical) -> tuple[list[Site], list[Term]]:
             if len(sites) > 1:
                 x, p = np.where(np.arange(size) == soft[0], [harmonic.x, harmonic.p], 0.0)
                 terms += harmonic_terms(Harmonic(-harmonic.amplitude * average, x, p))
+    # What fast modes induce is too small to make any sites share a cosine.
+    for harmonic in form.fast.induced if form.fast else ():
+        site, *others = harmonic.sites()
+        if others:
+            terms += harmonic_terms(harmonic)
+        else:
+            own[site].append(SiteCosine(harmonic.amplitude, harmonic.x[site], harmonic.p[site]))
+            all_cosines[site].append(own[site][-1])
+    for harmonic, v in form.fast.drives if form.fast else ():
+        factor = v % size, "xp"[v // size]
+        terms += (Term(c, (factor, *factors)) for c, factors in harmonic_terms(harmonic))
     relaxed = form.relaxed.tolist()
     return [
         Site(

@@ -8,6 +8,7 @@ from cqz.quantum.effective.errors import HigherOrderErrors, missed_on_bonds
 from cqz.quantum.effective.oscillators import Forms, as_bosons, one_quantum, self_terms
 from cqz.quantum.effective.overlaps import ProductOverlaps
 from cqz.quantum.effective.patch import SIZES, Neighbourhood
+from cqz.quantum.effective.weak_terms import WeakTerms, are_bilinear_or_weak
 from cqz.quantum.hamiltonian.canonical import Canonical
 from cqz.quantum.levels import SITE_SHARE
 from cqz.quantum.site_bases import SiteBasis, first_primitive, site_basis
@@ -29,11 +30,8 @@ FAINTEST_MODE = 1e-7
 
 def oscillator_bases(subsystem: Subsystem, tolerance: float) -> list[SiteBasis] | None:
     """The sites' bases, if they are oscillators like transmons and are coupled reciprocally."""
-    if subsystem.potential is not None:
+    if subsystem.potential is not None or not are_bilinear_or_weak(subsystem):
         return None
-    for _, factors in subsystem.terms:
-        if [key for _, key in factors] not in (["x", "x"], ["p", "p"]):
-            return None
     bases = []
     for site in subsystem.sites:
         if not isinstance(site, Site) or site.xp:
@@ -59,6 +57,8 @@ class EffectiveChip:
         members = np.array(list(subsystem.by_member))
         couplings = np.array([form.Q[np.ix_(k, k)] for k in (members, members + form.size)])
         couplings *= 1 - np.eye(len(members))
+        weak = WeakTerms(subsystem, bases)
+        couplings[0] += weak.couplings
         sites = as_bosons(bases)
         self._own = self_terms(sites, couplings)
         missed = missed_on_bonds(sites, couplings)
@@ -78,7 +78,7 @@ class EffectiveChip:
             sites, couplings, self.frequencies, self._forms, self.lowering
         )
         self.bases = bases
-        self.errors = HigherOrderErrors(sites, couplings, self._bonds, self.frequencies, u)
+        self.errors = HigherOrderErrors(sites, couplings, self._bonds, self.frequencies, u, weak)
 
     def _on_sites(self, blocks: Real) -> Real:
         ends, matrix = self._bonds.ends, np.zeros((self._own.shape[1],) * 2)

@@ -11,6 +11,7 @@ from cqz.arrays import Index, Real
 from cqz.quantum.effective.bonds import Corrections
 from cqz.quantum.effective.oscillators import Bosons, exchanges, response_mismatch
 from cqz.quantum.effective.patch import TwoQuanta
+from cqz.quantum.effective.weak_terms import WeakTerms
 
 #: In hertz: what a bond's own truncated levels leave.
 FLOOR = 30.0
@@ -72,8 +73,15 @@ class HigherOrderErrors:
     """Error estimates of a chip's values, in hertz. `u[i, m]` is mode m's amplitude on site i."""
 
     def __init__(
-        self, sites: Bosons, couplings: Real, bonds: Corrections, frequencies: Real, u: Real
+        self,
+        sites: Bosons,
+        couplings: Real,
+        bonds: Corrections,
+        frequencies: Real,
+        u: Real,
+        weak: WeakTerms,
     ) -> None:
+        self._weak = weak
         self._sites, self._bonds, self._frequencies, self._u = sites, bonds, frequencies, np.abs(u)
         w, g = sites.frequency, exchanges(sites, couplings)
         self._missed, self._leaps = missed_on_bonds(sites, couplings), _leap_couplings(sites, g, 1)
@@ -115,7 +123,7 @@ class HigherOrderErrors:
         detuning = abs(np.log(self._frequencies[first] / self._frequencies[second]))
         on_bonds = SITE * own + HOP * (one_hop + two_hops) + TURN * detuning * two_hops
         screened = a @ (SCREENED_FIRST * self._screened[near] * b + self._screened_hops[block] @ b)
-        return float(FLOOR + on_bonds + screened)
+        return float(FLOOR + on_bonds + screened + a @ self._weak.one[block] @ b)
 
     def of_shift(self, near: Index, level: TwoQuanta, modes: tuple[int, int]) -> float:
         """The error of a ZZ or an anharmonicity: `level`, on the sites `near`, less two `modes`."""
@@ -130,6 +138,9 @@ class HigherOrderErrors:
             + TRIANGLE * C.diagonal() ** 2 @ self._triangles[near]
             + SCREENED_SECOND * C.diagonal() ** 2 @ self._screened[near]
             + LEAP * self._to_fourth_levels(near, level)
+            + np.abs(gained) @ self._weak.one[near, near]
+            + (C**2 * self._weak.two[block]).sum()
+            + 2 * np.sqrt(2) * C.diagonal() @ (C * self._weak.joining[block]).sum(axis=1)
         )
 
     def _across_bonds(self, near: Index, C: Real) -> float:

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from cqz.accuracy import BASIS, DEGENERACY
-from cqz.arrays import Array, Mask
+from cqz.accuracy import BASIS, DEGENERACY, HIGHER_ORDERS
+from cqz.arrays import Array, Mask, Real
 from cqz.quantum.eigensystem.bare_states import (
     are_bare_sites,
     bare_amplitudes,
@@ -23,6 +23,7 @@ from cqz.quantum.eigensystem.mixing import exchange, pair_of_levels, unless_leak
 from cqz.quantum.eigensystem.questions import Effort, Question
 from cqz.quantum.eigensystem.transitions import Transitions
 from cqz.quantum.estimates import ErrorSource, Estimate, withheld
+from cqz.quantum.fast.following import FollowedExact
 from cqz.quantum.levels import Request
 from cqz.quantum.model.ladders import Ladder
 from cqz.quantum.model.model import Model
@@ -101,7 +102,24 @@ class ExactLevels:
         sources: dict[ErrorSource, float] = {
             (term, (self._identity, k)): size for term, size in terms.items()
         }
-        return Estimate(float(levels.energies[k] - levels.energies[0]), sources, self.method)
+        found = Estimate(float(levels.energies[k] - levels.energies[0]), sources, self.method)
+        return found + self._doubt(k) if self._model.form.fast else found
+
+    def _doubt(self, k: int) -> Estimate:
+        """What the fast modes' series leaves out. Levels share it, so it mostly cancels in a ZZ."""
+        changes = (self._means[:, k] - self._means[:, 0]).tolist()
+        sources: dict[ErrorSource, float] = {
+            (HIGHER_ORDERS, (self._identity, "doubt", n)): size for n, size in enumerate(changes)
+        }
+        dropped = self._model.subsystems[self._index].dropped
+        return Estimate(0.0, sources | {(HIGHER_ORDERS, (self._identity, k)): 2 * dropped})
+
+    @cached_property
+    def _means(self) -> Real:
+        """Each of the subsystem's doubts (a row) in each level."""
+        doubts = self._model.subsystems[self._index].doubts
+        means = [self.levels.between(terms).diagonal().real for terms in doubts]
+        return np.reshape(means, (len(doubts), len(self.levels.energies)))
 
     def matrix(self, terms: Sequence[Term]) -> Array:
         """<k| O |l> for a sum of terms on the subsystem's sites, in the fixed gauge."""
@@ -143,7 +161,7 @@ class ExactLevels:
         if not ladders:
             return None
         columns = np.column_stack(states)
-        return ExactExcitations(self._model, ladders, np.array(f01), self.levels, columns)
+        return FollowedExact(self._model, ladders, np.array(f01), self.levels, columns)
 
     def _with(self, ladders: Sequence[Ladder]) -> Labelled:
         if (key := Question(ladders).key) not in self._labelled:
@@ -217,6 +235,13 @@ class ExactLevels:
             g.with_error(BASIS, math.inf), state, held, (rival_text, rival_weight)
         )
 
+    def _doubt_of_g(self, question: Question, g: float) -> float:
+        """A term that moves a level by some share moves its matrix elements by no more."""
+        levels = (self.level(k).value for k in self.places[question.key])
+        errors = (self._doubt(k).error for k in self.places[question.key])
+        share = sum(error / max(f, g, error) for f, error in zip(levels, errors, strict=True) if f)
+        return float(g * share + self._model.subsystems[self._index].dropped)
+
     def _refine(self, couplings: Sequence[Question]) -> None:
         if not (couplings := [each for each in couplings if self.answer(each).value is not None]):
             return
@@ -232,6 +257,8 @@ class ExactLevels:
                     before = self.answer(question)
                     error = abs(g - before.value) + 2 * max(tolerance, worst)
                     after = replace(before, value=g, sources={})
+                    if self._model.form.fast:
+                        after = after.with_error(HIGHER_ORDERS, self._doubt_of_g(question, g))
                     self._answers[question.key] = after.with_error(BASIS, error)
             # Levels that missed this tolerance would gain nothing by a finer one.
             largest = max(self.answer(each).error for each in couplings)

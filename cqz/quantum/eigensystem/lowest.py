@@ -8,6 +8,7 @@ import numpy as np
 
 from cqz.arrays import Array, Complex
 from cqz.circuit import Circuit
+from cqz.defaults import DefaultTolerance
 from cqz.errors import RefusalError
 from cqz.quantum.eigensystem.eigensystem import Eigensystem
 from cqz.quantum.eigensystem.exact import ExactLevels
@@ -44,7 +45,8 @@ def lowest_levels(circuit: Circuit, count: int, effort: Effort) -> "LowestLevels
 
 def _within_its_model(circuit: Circuit, count: int, effort: Effort) -> "LowestLevels":
     """A model holds up to an energy that the linear modes suggest, and those may understate it."""
-    scope = LevelsWanted(effort.tolerance, count)
+    may_settle = isinstance(effort.tolerance, DefaultTolerance)
+    scope = LevelsWanted(effort.tolerance, count, may_settle=may_settle)
     found = LowestLevels(model := reduce_circuit(circuit, scope), count, effort)
     highest, band = found.levels[-1].value, model.band
     is_beyond_lines = band is not None and band.data is None and highest > band.high

@@ -22,6 +22,7 @@ from cqz.quantum.eigensystem.labels import as_text
 from cqz.quantum.eigensystem.mixing import exchange, pair_of_levels, unless_leaking, unless_mixed
 from cqz.quantum.eigensystem.questions import Effort, Question
 from cqz.quantum.estimates import Estimate, withheld
+from cqz.quantum.fast.following import FollowedChip
 from cqz.quantum.model.ladders import Ladder
 from cqz.quantum.model.model import Model
 from cqz.quantum.solver_choice import EFFECTIVE_HAMILTONIAN, resolution
@@ -98,7 +99,7 @@ class WholeChip:
         kept = [each for each in ladders if self.answer(Question([each])).value is not None]
         modes = [self._mode(site) for site in self._sites(Question(kept))]
         return tuple(
-            ChipExcitations(self._model, kept, self._chip, modes, is_rough) if kept else None
+            FollowedChip(self._model, kept, self._chip, modes, is_rough) if kept else None
             for is_rough in (False, True)
         )
 

@@ -41,6 +41,27 @@ class Harmonic(NamedTuple):
         return list(np.flatnonzero((self.x != 0) | (self.p != 0)).tolist())
 
 
+class FastModes(NamedTuple):
+    """The sites from `first` on are far above the levels, and are not solved for.
+
+    The cosines are averaged over them, and these are their other effects.
+    """
+
+    first: int
+    #: What the cosines act on: `Canonical.phases` without the fast part and the faintest rest.
+    arguments: Real
+    #: Small terms of the potential; and others, each of which multiplies one entry of v.
+    induced: list[Harmonic]
+    drives: list[tuple[Harmonic, int]]
+    #: What is left out is about as large as these harmonics, at any phase; as the squares of these
+    #: forms; and on each site, as so many hertz.
+    doubts: list[Harmonic]
+    velocities: list[Real]
+    dropped: Real
+    #: The largest share by which a junction's own current moves its phase: EJ / EL.
+    beta: float
+
+
 @dataclass(frozen=True)
 class Canonical:
     """H = v^T Q v / 2 + harmonics, with v all positions and then all momenta, and u = `states` v.
@@ -60,16 +81,22 @@ class Canonical:
     offsets: Real
     cosines: Cosines
     wells: Wells | None = None
+    fast: FastModes | None = None
 
     @property
     def size(self) -> int:
         return len(self.names)
 
+    @property
+    def slow(self) -> int:
+        """The number of sites before the fast ones."""
+        return self.size if self.fast is None else self.fast.first
+
     @cached_property
     def Q(self) -> Real:
         Q = self.states.T @ self.states
         if self.wells is not None:
-            rates = self.phases[self.wells.elements]
+            rates = (self.fast.arguments if self.fast else self.phases)[self.wells.elements]
             Q += (rates.T * self.wells.remainders.curvatures) @ rates
         scale = np.sqrt(Q.diagonal())
         return np.where(np.abs(Q) > NEGLIGIBLE * np.outer(scale, scale), Q, 0.0)
@@ -108,6 +135,8 @@ class Canonical:
     @cached_property
     def arguments(self) -> Real:
         """`phases`, less the entries that are rounding."""
+        if self.fast is not None:
+            return self.fast.arguments
         size, periodic = self.size, self.periodic
         stiffness, spread = self.Q.diagonal(), np.ones(2 * size)
         spread[periodic:size] = (stiffness[size + periodic :] / stiffness[periodic:size]) ** 0.25
@@ -137,12 +166,13 @@ class Canonical:
         return bool(along_x < STIFF * self.Q[x, x] and along_p < STIFF * self.Q[p, p])
 
 
-def canonical_form(hamiltonian: TwoTier) -> Canonical:
+def canonical_form(hamiltonian: TwoTier, chosen: list[int] | None = None) -> Canonical:
+    """The phases of the elements `chosen` are the extended variables: by default, all that can."""
     f, periodic = hamiltonian.shapes.frequencies, hamiltonian.lattice.periodic
     elements = hamiltonian.network.nonlinear
     commutator = np.diag(f, len(f)) - np.diag(f, -len(f))
     forms = hamiltonian.in_quadratures(hamiltonian.coefficients)
-    chosen = hamiltonian.extended_elements
+    chosen = hamiltonian.extended_elements if chosen is None else chosen
     owners, positions, momenta = _conjugate_pairs(forms[chosen], commutator)
     # The direction in which u moves with each position, and with each momentum.
     along_x, along_p = commutator @ momenta.T, -commutator @ positions.T

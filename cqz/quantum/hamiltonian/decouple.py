@@ -9,6 +9,8 @@ from cqz.quantum.hamiltonian.canonical import STIFF, Canonical
 
 #: An oscillator that holds this share of a periodic variable's charging energy follows its charge.
 FOLLOWING = 0.25
+#: An oscillator is fast to a periodic variable above this multiple of its plasma frequency.
+FAST = 10.0
 #: Sites are locked together if a coupling squared is this share of their own two terms' product.
 #: Their states then lie along a diagonal, and the product basis is mostly wasted.
 LOCKED = 0.8
@@ -65,10 +67,15 @@ def _regauged(form: Canonical) -> Canonical:
         momenta = np.arange(size + form.nonlinear, 2 * size)
         shifts = Q[momenta, size + site] / Q[momenta, momenta]
         held, charging = shifts * Q[momenta, size + site], Q[size + site, size + site]
-        # Each share is of the charging energy that the followers before it have left.
+        least = form.relaxed[size + site] * charging
+        is_fast = Q[momenta, momenta] * Q[momenta - size, momenta - size] > (
+            FAST**2 * least * (bends[site] + least)
+        )
+        # Each share is of the charging energy that the followers before it have left. Fast modes
+        # may have split one motion among them, so theirs is of what they all leave.
         for k in np.argsort(-held, kind="stable").tolist():
-            if held[k] <= FOLLOWING * charging:
-                break
+            if held[k] <= FOLLOWING * (least if is_fast[k] else charging):
+                continue
             mode = form.nonlinear + k
             if is_shared or bends[site] * shifts[k] ** 2 < STIFF * Q[mode, mode]:
                 group.add(mode)

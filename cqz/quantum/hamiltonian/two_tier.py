@@ -138,16 +138,22 @@ class TwoTier:
     @cached_property
     def extended_elements(self) -> list[int]:
         """Nonlinear elements whose phases span the cosines' dependence on the oscillators."""
+        return self.spanning_elements(0.0)
+
+    def spanning_elements(self, least_variance: float) -> list[int]:
+        """The same, without those that add less than this zero-point variance to the span."""
         forms = self.in_quadratures(self.coefficients)
         periodic = [row.any() for row in self.lattice.inverse[:, : self.lattice.periodic]]
         heights = [element.height for element in self.network.nonlinear]
         spread = np.linalg.norm(self.coefficients, axis=1)
+        variances = np.tile(self.shapes.frequencies / 2, 2)
         chosen, basis = [], np.empty((0, forms.shape[1]))
         for k in sorted(range(len(forms)), key=lambda k: (periodic[k], -heights[k])):
             rest = forms[k]
             for _ in range(2):
                 rest = rest - (basis @ rest) @ basis
-            if spread[k] > NEGLIGIBLE and rest @ rest > DEPENDENT**2 * (forms[k] @ forms[k]):
+            is_new = rest @ rest > DEPENDENT**2 * (forms[k] @ forms[k])
+            if is_new and spread[k] > NEGLIGIBLE and rest**2 @ variances >= least_variance:
                 chosen.append(k)
                 basis = np.vstack([basis, rest / np.linalg.norm(rest)])
         return sorted(chosen)

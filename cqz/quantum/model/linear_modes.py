@@ -79,7 +79,8 @@ class LinearModes:
         self.states = branch_states(hamiltonian, form)[
             [name in present for name in hamiltonian.network.names]
         ]
-        self.states[:, [*form.hidden, *form.hidden + form.size]] = 0
+        unlisted = np.array([*form.hidden, *range(form.slow, form.size)], dtype=np.intp)
+        self.states[:, [*unlisted, *unlisted + form.size]] = 0
 
     @cached_property
     def normal_raising(self) -> Complex:

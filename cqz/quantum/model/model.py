@@ -64,6 +64,11 @@ class Model:
     def ladders(self) -> Ladders:
         return Ladders(self.hamiltonian.network, self.form, self.subsystems, self.linear)
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is the circuit's Hamiltonian as it stands, with nothing taken out."""
+        return not (self.corrections or self.form.wells or self.form.fast)
+
     def with_offset_charges(self, charges: Real) -> "Model":
         """The Hamiltonian alone and its ladders, with these offsets on its periodic variables."""
         other = replace(self, form=replace(self.form, offset_charges=charges), corrections=())

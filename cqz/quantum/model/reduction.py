@@ -6,21 +6,24 @@ levels needs to know which steps ran. Few circuits need the later ones, which lo
 
 from dataclasses import replace
 
+import numpy as np
+
 from cqz.assembly.distributed.band import band_of
 from cqz.circuit import Circuit
 from cqz.errors import Notice, RefusalError
+from cqz.quantum.fast.choice import ABOVE_LEVELS, fast_oscillators, within_tolerance
 from cqz.quantum.hamiltonian.decouple import decoupled
 from cqz.quantum.hamiltonian.quantize import quantize
 from cqz.quantum.model.linear_modes import Linearisation
 from cqz.quantum.model.model import Model
 from cqz.quantum.stiff.choice import LevelsWanted, tight_sets
 from cqz.quantum.stiff.confinement import confined
+from cqz.quantum.subsystems import sites_of
 
 
 def reduce_circuit(circuit: Circuit, scope: LevelsWanted) -> Model:
     """`scope` says how high and how finely the levels are wanted."""
-    model = _stiff_junctions_in_wells(_lumped(circuit, scope), scope)
-    model = replace(model, form=decoupled(model.form))
+    model = _in_good_variables(_lumped(circuit, scope), scope)
     return _with_fitted_data(_with_loss(model))
 
 
@@ -43,6 +46,38 @@ def _lumped(circuit: Circuit, scope: LevelsWanted) -> Model:
     return replace(
         model, circuit=lines.lossy, notices=notices, corrections=(lines.correction,), band=band
     )
+
+
+def _in_good_variables(model: Model, scope: LevelsWanted) -> Model:
+    """Modes far above the levels are integrated out, where the tolerance allows it."""
+    hamiltonian, linear = model.hamiltonian, model.linearisation
+    if (candidates := fast_oscillators(hamiltonian)) is None:
+        return _slow_variables(model, scope)
+    from cqz.quantum.fast.effects import with_fast_modes
+    from cqz.quantum.fast.notice import notices_of
+    from cqz.quantum.fast.separation import separated
+
+    if linear.refusal is None and len(linear.modes.shapes.frequencies):
+        window = scope.highest_level(linear.modes.shapes.frequencies)
+    else:
+        window = scope.highest_level(np.sort([each.frequency for each in sites_of(model.form)]))
+    parts = separated(hamiltonian, candidates, scope.tolerance, window)
+    model = replace(model, notices=(*model.notices, *notices_of(parts, hamiltonian.network)))
+    if (fast := within_tolerance(hamiltonian, candidates, scope, window, model.form.size)) is None:
+        return _slow_variables(model, scope)
+    if len(fast.modes) < len(candidates.modes):
+        parts = separated(hamiltonian, fast, scope.tolerance, window)
+    slow = _slow_variables(replace(model, form=parts.averaged()), scope)
+    if len(slow.form.hidden):
+        # A long array has a perturbation theory of its own, which takes the fast modes too.
+        return _slow_variables(model, scope)
+    window = min(slow.window, fast.frequencies.min() / ABOVE_LEVELS)
+    return replace(slow, form=with_fast_modes(slow.form, parts, scope.tolerance), window=window)
+
+
+def _slow_variables(model: Model, scope: LevelsWanted) -> Model:
+    model = _stiff_junctions_in_wells(model, scope)
+    return replace(model, form=decoupled(model.form))
 
 
 def _stiff_junctions_in_wells(model: Model, scope: LevelsWanted) -> Model:

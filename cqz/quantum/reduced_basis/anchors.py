@@ -62,8 +62,8 @@ class Anchor(Protocol[Result_co]):
 
 
 def suits_a_family(model: Model) -> bool:
-    """A family knows nothing of corrections or of stiff junctions' wells."""
-    is_plain = not (model.corrections or model.form.wells) and _has_slight_loss(model.hamiltonian)
+    """A family knows nothing of corrections, of stiff junctions' wells or of fast modes."""
+    is_plain = model.is_plain and _has_slight_loss(model.hamiltonian)
     return is_plain and all(len(each.variables) <= MOST_SITES for each in model.subsystems)
 
 

@@ -98,11 +98,11 @@ def hamiltonian_change(lowest: LowestLevels, moved: Circuit) -> Complex | None:
     """<k| dH |l> between one circuit's levels, in their gauge, if it becomes the circuit `moved`.
 
     To first order, level k then moves by <k| dH |k> (Hellmann and Feynman), and its state by
-    sum_l |l> <l| dH |k> / (E_k - E_l). None for a model with corrections or stiff junctions, which
+    sum_l |l> <l| dH |k> / (E_k - E_l). None for a model that is not plain, since all its steps
     change too, and where `changes_of` gives none.
     """
     model = lowest.model
-    if model.corrections or model.form.wells or (other := members_of([moved])) is None:
+    if not model.is_plain or (other := members_of([moved])) is None:
         return None
     if (parts := changes_of(member_of(model), other, 0)) is None:
         return None

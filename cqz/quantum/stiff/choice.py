@@ -26,6 +26,8 @@ NARROW = 0.03
 MOST_PERIODIC, LEAST_ACTION = 4, 10.0
 #: Among those, up to this many cosines stay soft if they have below this share of the usual action.
 MOST_SOFT, SOFTER = 2, 0.7
+#: A variable above this multiple of the highest level needs few states, and is not counted there.
+FAST = 10.0
 #: Otherwise phase slips may take this share of the tolerance.
 SLIP_SHARE = 0.1
 #: A cosine that the others hold in place counts as stiff up to the first variance, or the factor
@@ -44,6 +46,8 @@ class LevelsWanted(NamedTuple):
     highest_mode: float = 0.0
     #: In hertz, if an attempt has shown that the levels reach so high.
     window: float = 0.0
+    #: Whether the tolerance may be missed where that saves seconds, as a default one may.
+    may_settle: bool = True
 
     def highest_level(self, frequencies: Real) -> float:
         ladders = [f * np.arange(self.levels) for f in frequencies[: self.levels]]
@@ -114,7 +118,8 @@ class Choice:
         wells = np.array(list(self._low_wells(cosines, slips))).reshape(-1, len(cosines))
         free &= ~self._between_wells(cosines, np.abs(amplitudes).sum(axis=1), slips, wells)
         windings = x[cosines][:, [site for site in sites if site < form.periodic]]
-        must = len(sites) > MOST_PERIODIC
+        own = np.sqrt(np.prod(np.split(form.Q.diagonal(), 2), axis=0))[sites]
+        must = int(np.count_nonzero(own < FAST * self.window)) > MOST_PERIODIC
         candidates = np.flatnonzero(free & self._are_deep(slips, must))
         order = candidates[np.argsort(-slips.actions[candidates].round(6), kind="stable")]
         confined, is_held = _spanning(windings, order)
