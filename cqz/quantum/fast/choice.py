@@ -24,6 +24,8 @@ ABOVE_PLASMA, ABOVE_LEVELS = 6.0, 2.5
 #: A mode moves a junction if it adds this variance to its phase. The harmonics of a line behind a
 #: capacitor add less, and cost the solvers little.
 LEAST_VARIANCE = 1e-3
+#: With more than this, it carries the phase into other wells.
+MOST_VARIANCE = 0.5
 #: Such weak modes go too, from the highest down, until they take this share of the tolerance.
 WEAK_SHARE = 0.05
 #: A mode is kept for a junction's sake if it has this share of the largest part of its error.
@@ -35,7 +37,7 @@ MOST_SETTLED = 30.0
 MOST_KEPT, MOST_SITES, ROUGHEST = 8, 40, 1e-3
 
 
-class Oscillators(NamedTuple):
+class FastOscillators(NamedTuple):
     """Some of the two-tier Hamiltonian's, each turned so that its c_jm are real."""
 
     modes: Index
@@ -45,8 +47,8 @@ class Oscillators(NamedTuple):
     #: The factor by which each a_m was turned.
     turns: Complex
 
-    def only(self, chosen: Mask) -> "Oscillators":
-        return Oscillators._make(each[..., chosen] for each in self)
+    def only(self, chosen: Mask) -> "FastOscillators":
+        return FastOscillators._make(each[..., chosen] for each in self)
 
     @property
     def move_a_junction(self) -> Mask:
@@ -57,22 +59,37 @@ class Oscillators(NamedTuple):
         return np.asarray((self.phases**2).sum(axis=1))
 
 
-def fast_oscillators(hamiltonian: TwoTier) -> Oscillators | None:
-    """Those far above the junctions' plasma frequencies, if any of them moves a junction."""
+def fast_oscillators(
+    hamiltonian: TwoTier, scope: LevelsWanted
+) -> tuple[FastOscillators, float] | None:
+    """Those far above the junctions' plasma frequencies and the levels, if any moves a junction;
+    and about how high the levels reach.
+    """
     elements, f = hamiltonian.network.nonlinear, hamiltonian.shapes.frequencies
     if not (elements and len(f) and all(each.is_junction for each in elements)):
         return None
     phases = _phases(hamiltonian)
-    moves = np.abs(phases) ** 2 > LEAST_VARIANCE
-    is_far = f > ABOVE_PLASMA * _plasma_below(hamiltonian, phases)
-    if not (strong := (moves & is_far).any(axis=0) & (is_far | ~moves).all(axis=0)).any():
+    variances, plasma = np.abs(phases) ** 2, _plasma_below(hamiltonian, phases)
+    moves, is_far = variances > LEAST_VARIANCE, f > ABOVE_PLASMA * plasma
+    # A junction that nothing slower moves is a qubit of that mode, as in a fluxonium.
+    is_far &= (plasma > 0) & (variances < MOST_VARIANCE)
+    if not (is_fast := moves.any(axis=0) & (is_far | ~moves).all(axis=0)).any():
         return None
+    is_fast |= ~moves.any(axis=0) & (f > ABOVE_PLASMA * plasma[:, is_fast].max())
     turns = mode_phases(phases)
     phases = phases * turns
     # A gyrator would give the junctions' fluctuations a relative phase.
-    is_real = np.abs(phases.imag).max(axis=0) <= DEPENDENT * np.abs(phases).max(axis=0)
-    chosen = is_real & (strong | (~moves.any(axis=0) & is_far.all(axis=0)))
-    return Oscillators(np.arange(len(f)), f, phases.real, turns).only(chosen)
+    is_fast &= np.abs(phases.imag).max(axis=0) <= DEPENDENT * np.abs(phases).max(axis=0)
+    fast = FastOscillators(np.arange(len(f)), f, phases.real, turns).only(is_fast)
+    window = scope.highest_level(np.sort([*f, *_qubit_frequencies(hamiltonian, fast)]))
+    fast = fast.only(fast.frequencies > ABOVE_LEVELS * window)
+    return (fast, window) if fast.move_a_junction.any() else None
+
+
+def _qubit_frequencies(hamiltonian: TwoTier, fast: FastOscillators) -> Real:
+    """The plasma frequency of each periodic variable, which is none of the oscillators."""
+    lattice, plasma = hamiltonian.lattice, _relative_errors(hamiltonian, fast)[1]
+    return np.asarray(plasma[np.abs(lattice.events[: lattice.periodic]).argmax(axis=1)])
 
 
 def _phases(hamiltonian: TwoTier) -> Complex:
@@ -99,12 +116,11 @@ def _plasma_below(hamiltonian: TwoTier, phases: Complex) -> Real:
 
 
 def within_tolerance(
-    hamiltonian: TwoTier, fast: Oscillators, scope: LevelsWanted, window: float, sites: int
-) -> Oscillators | None:
+    hamiltonian: TwoTier, fast: FastOscillators, scope: LevelsWanted, window: float, sites: int
+) -> FastOscillators | None:
     """Those that can go at a small enough cost to levels up to `window`, of a circuit of so many
     `sites`. The modes that take the largest part in too large an error are kept, in turn.
     """
-    fast = fast.only(fast.frequencies > ABOVE_LEVELS * window)
     cannot_stay = sites > MOST_SITES or np.count_nonzero(fast.move_a_junction) > MOST_KEPT
     while fast.move_a_junction.any():
         shares, plasma = _relative_errors(hamiltonian, fast)
@@ -127,7 +143,7 @@ def within_tolerance(
     return None
 
 
-def _relative_errors(hamiltonian: TwoTier, fast: Oscillators) -> tuple[Real, Real]:
+def _relative_errors(hamiltonian: TwoTier, fast: FastOscillators) -> tuple[Real, Real]:
     """Each mode's part (a column) in the relative error of each junction's levels; and the plasma
     frequencies. With beta = EJ x compliance, the series leaves out beta^3 and beta (plasma / f)^2.
     """

@@ -8,7 +8,7 @@ import numpy as np
 
 from cqz.arrays import Real
 from cqz.quantum.fast.separation import Separated, padded, reaches, rejoined
-from cqz.quantum.fast.series import Product, Series
+from cqz.quantum.fast.series import Product, InducedSeries
 from cqz.quantum.hamiltonian.canonical import Canonical, FastModes, Harmonic
 
 #: A term below this share of the tolerance is left out, and its whole size joins the error.
@@ -34,7 +34,7 @@ class _Effects:
         self._dropped = np.zeros(form.size + self._count)
 
     def found(self) -> FastModes:
-        form, series = self._form, Series(self._parts)
+        form, series = self._form, InducedSeries(self._parts)
         # Many small products make up one term.
         amplitudes, doubts = self._merged(series.products(self._least / 100))
         induced, drives = self._faint_parts()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cqz.arrays import Real
-from cqz.quantum.fast.choice import Oscillators
+from cqz.quantum.fast.choice import FastOscillators
 from cqz.quantum.hamiltonian.canonical import Canonical, FastModes, canonical_form, with_biases
 from cqz.quantum.hamiltonian.two_tier import TwoTier
 
@@ -25,7 +25,7 @@ class Separated(NamedTuple):
     """`form` has only the slow sites, and its cosines are not yet averaged over the others."""
 
     form: Canonical
-    fast: Oscillators
+    fast: FastOscillators
     #: For each junction, the part of its phase that is taken to first order, as a form on u.
     faint: Real
     #: The zero-point variance of that part, and about what the levels add to it.
@@ -43,7 +43,7 @@ class Separated(NamedTuple):
 
 
 def separated(
-    hamiltonian: TwoTier, fast: Oscillators, tolerance: float, window: float
+    hamiltonian: TwoTier, fast: FastOscillators, tolerance: float, window: float
 ) -> Separated:
     """For levels up to `window`. The quadratic terms do not join slow sites to fast ones."""
     shapes, count = hamiltonian.shapes, len(hamiltonian.shapes.frequencies)

@@ -44,7 +44,7 @@ class Product(NamedTuple):
     doubt: float
 
 
-class Series:
+class InducedSeries:
     """The orders beyond the first, for the junctions that the fast modes move."""
 
     def __init__(self, parts: Separated) -> None:

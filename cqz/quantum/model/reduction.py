@@ -6,8 +6,6 @@ levels needs to know which steps ran. Few circuits need the later ones, which lo
 
 from dataclasses import replace
 
-import numpy as np
-
 from cqz.assembly.distributed.band import band_of
 from cqz.circuit import Circuit
 from cqz.errors import Notice, RefusalError
@@ -18,7 +16,6 @@ from cqz.quantum.model.linear_modes import Linearisation
 from cqz.quantum.model.model import Model
 from cqz.quantum.stiff.choice import LevelsWanted, tight_sets
 from cqz.quantum.stiff.confinement import confined
-from cqz.quantum.subsystems import sites_of
 
 
 def reduce_circuit(circuit: Circuit, scope: LevelsWanted) -> Model:
@@ -50,29 +47,27 @@ def _lumped(circuit: Circuit, scope: LevelsWanted) -> Model:
 
 def _in_good_variables(model: Model, scope: LevelsWanted) -> Model:
     """Modes far above the levels are integrated out, where the tolerance allows it."""
-    hamiltonian, linear = model.hamiltonian, model.linearisation
-    if (candidates := fast_oscillators(hamiltonian)) is None:
+    hamiltonian = model.hamiltonian
+    if (candidates := fast_oscillators(hamiltonian, scope)) is None:
         return _slow_variables(model, scope)
     from cqz.quantum.fast.effects import with_fast_modes
     from cqz.quantum.fast.notice import notices_of
     from cqz.quantum.fast.separation import separated
 
-    if linear.refusal is None and len(linear.modes.shapes.frequencies):
-        window = scope.highest_level(linear.modes.shapes.frequencies)
-    else:
-        window = scope.highest_level(np.sort([each.frequency for each in sites_of(model.form)]))
-    parts = separated(hamiltonian, candidates, scope.tolerance, window)
-    model = replace(model, notices=(*model.notices, *notices_of(parts, hamiltonian.network)))
-    if (fast := within_tolerance(hamiltonian, candidates, scope, window, model.form.size)) is None:
-        return _slow_variables(model, scope)
-    if len(fast.modes) < len(candidates.modes):
-        parts = separated(hamiltonian, fast, scope.tolerance, window)
-    slow = _slow_variables(replace(model, form=parts.averaged()), scope)
-    if len(slow.form.hidden):
-        # A long array has a perturbation theory of its own, which takes the fast modes too.
-        return _slow_variables(model, scope)
-    window = min(slow.window, fast.frequencies.min() / ABOVE_LEVELS)
-    return replace(slow, form=with_fast_modes(slow.form, parts, scope.tolerance), window=window)
+    found, window = candidates
+    parts = separated(hamiltonian, found, scope.tolerance, window)
+    notices = (*model.notices, *notices_of(parts, hamiltonian.network))
+    if (fast := within_tolerance(hamiltonian, found, scope, window, model.form.size)) is not None:
+        if len(fast.modes) < len(found.modes):
+            parts = separated(hamiltonian, fast, scope.tolerance, window)
+        slow = _slow_variables(replace(model, form=parts.averaged(), notices=notices), scope)
+        if not len(slow.form.hidden):
+            form = with_fast_modes(slow.form, parts, scope.tolerance)
+            window = min(slow.window, fast.frequencies.min() / ABOVE_LEVELS)
+            return replace(slow, form=form, window=window)
+    model = _slow_variables(model, scope)
+    # A long array or line has a perturbation theory of its own, which takes the fast modes too.
+    return model if len(model.form.hidden) else replace(model, notices=notices)
 
 
 def _slow_variables(model: Model, scope: LevelsWanted) -> Model:
