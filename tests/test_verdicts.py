@@ -102,16 +102,22 @@ def test_a_matched_filter_is_not_called_converged():
     assert {"not-converged", "loss-mismatch"} <= codes(found)
 
 
+#: Too many variables for the exact levels, and a fluxonium, which is no weakly anharmonic one.
+OUT_OF_REACH = (FAULTS / "flux_lines.yaml").read_text() + (
+    "  - Jx x 0 EJ=4GHz C=8fF\n  - Lx x 0 160nH flux=0.5\n  - Cx x q0 10fF\n"
+)
+
+
 @pytest.mark.parametrize("command", ["quantities", "coherence", "sensitivity --vary Cq0"])
 def test_a_chip_that_is_out_of_reach_says_so(command):
-    result = run(*command.split(), FAULTS / "flux_lines.yaml", code=3)
+    result = run(*command.split(), "-", stdin=OUT_OF_REACH, code=3)
     assert re.search(r"no value at all, since .*out of reach", result.stderr)
     assert not re.search(r"(?m)^converged", result.stdout)
 
 
 @pytest.mark.parametrize("solve", [cqz.quantities, cqz.coherence])
 def test_one_value_does_not_hide_those_that_are_out_of_reach(solve):
-    text = (FAULTS / "flux_lines.yaml").read_text() + "  - Jlone z 0 EJ=15GHz C=80fF\n"
+    text = OUT_OF_REACH + "  - Jlone z 0 EJ=15GHz C=80fF\n"
     found = solve(cqz.loads(text))
     assert (found.complete, found.converged, "not-converged" in codes(found)) == (True, False, True)
 

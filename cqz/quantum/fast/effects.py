@@ -8,7 +8,7 @@ import numpy as np
 
 from cqz.arrays import Real
 from cqz.quantum.fast.separation import Separated, padded, reaches, rejoined
-from cqz.quantum.fast.series import Product, InducedSeries
+from cqz.quantum.fast.series import InducedSeries, Product
 from cqz.quantum.hamiltonian.canonical import Canonical, FastModes, Harmonic
 
 #: A term below this share of the tolerance is left out, and its whole size joins the error.
