@@ -14,6 +14,8 @@ class Kind(NamedTuple):
     unit: str = "Hz"
     #: Whether it is the frequency of a level or a mode, and not a shift, a coupling or a width.
     is_level: bool = False
+    #: Whether a state of the qubits may follow its modes.
+    takes_state: bool = False
 
 
 KINDS = {
@@ -25,7 +27,7 @@ KINDS = {
     "charge_dispersion": Kind(1, 1e3),
     "level": Kind(1, 1e9, is_level=True),
     "frequency": Kind(1, 1e9, is_level=True),
-    "linewidth": Kind(1, 1e3),
+    "linewidth": Kind(1, 1e3, takes_state=True),
     "T1": Kind(1, 1e-6, "s"),
     "T2": Kind(1, 1e-6, "s"),
     "T2echo": Kind(1, 1e-6, "s"),
@@ -50,8 +52,16 @@ class QuantityName(NamedTuple):
         return KINDS[self.kind].unit
 
     @property
+    def state(self) -> str | None:
+        """The state of the qubits that it is asked in, if it names one."""
+        return self.arguments[-1] if len(self.arguments) > KINDS[self.kind].modes else None
+
+    @property
     def key(self) -> tuple[str, ...]:
         """Equal for all the ways to write one quantity with the same names of modes."""
+        if self.state is not None:
+            levels = sorted(f"{folded(mode)}:{n}" for mode, n in parse_state(self.state) if n)
+            return self.kind, folded(self.arguments[0]), " ".join(levels)
         return ("zz" if self.kind == "chi" else self.kind, *sorted(map(folded, self.arguments)))
 
 
@@ -61,6 +71,21 @@ def folded(name: str) -> str:
 
 def as_number(argument: str) -> int | None:
     return int(digits) if _NUMBER.fullmatch(digits := folded(argument)) else None
+
+
+def parse_state(text: object) -> list[tuple[str, int]]:
+    """The modes and levels of "J1:1 J2:2", or none for "ground"."""
+    words = re.sub(r"\s*:\s*", ":", text).split() if isinstance(text, str) else []
+    if [word.casefold() for word in words] == ["ground"]:
+        return []
+    parts = [word.rpartition(":") for word in words]
+    levels = [
+        (mode, n) for mode, _, digits in parts if mode and (n := as_number(digits)) is not None
+    ]
+    if not words or len(levels) < len(words):
+        remedy = 'Write each qubit with its level, as J1:1 or "J1:1 J2:1", or write ground.'
+        raise InputError("unknown-state", f'"{str(text)[:80]}" is not a state.', remedy)
+    return levels
 
 
 def parse_quantity(text: object) -> QuantityName:
@@ -77,7 +102,9 @@ def parse_quantity(text: object) -> QuantityName:
     remedy = f"Write it like {_example(kind)}, in quotes on a command line."
     if kind == "level" and (len(arguments) != 1 or as_number(arguments[0]) is None):
         raise _unknown(text, "needs the number of a level", remedy)
-    if len(arguments) != (count := KINDS[kind].modes) or not all(arguments):
+    if KINDS[kind].takes_state and len(arguments) == KINDS[kind].modes + 1 and all(arguments):
+        parse_state(arguments[-1])
+    elif len(arguments) != (count := KINDS[kind].modes) or not all(arguments):
         raise _unknown(text, f"needs {'one mode' if count == 1 else 'two modes'}", remedy)
     return QuantityName(kind, arguments)
 

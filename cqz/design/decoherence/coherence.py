@@ -5,11 +5,13 @@ from contextlib import suppress
 from cqz.accuracy import require_positive
 from cqz.circuit import Circuit
 from cqz.defaults import DEFAULT_MEMORY, DEFAULT_QUANTITY_TOLERANCE
+from cqz.design.chips.values import chip_values, is_first_choice
 from cqz.design.data_sheet import HIGHEST_MODE, listed_ladders
 from cqz.design.decoherence.budgets import Decoherence
 from cqz.design.decoherence.results import Coherence
 from cqz.design.evaluation import MOST_LEVELS_UNASKED
 from cqz.design.mode_names import LadderNames, NoMeaningError
+from cqz.errors import RefusalError
 from cqz.quantum.eigensystem.exact import LEVEL_SHARE
 from cqz.quantum.eigensystem.questions import Effort
 from cqz.quantum.model.ladders import Ladder
@@ -27,6 +29,17 @@ def coherence(
     typical values, and a warning. The levels are solved to `tol` hertz, within `memory` bytes.
     """
     require_positive(tol=tol, memory=memory)
+    chip = chip_values(circuit) if is_first_choice(circuit) else None
+    if chip is None or (embedded := chip.coherence()) is None:
+        return _from_exact_levels(circuit, tol, memory)
+    if chip.is_small and (embedded.withheld or not embedded.converged):
+        with suppress(RefusalError):
+            if (exact := _from_exact_levels(circuit, tol, memory)).converged:
+                return exact
+    return embedded
+
+
+def _from_exact_levels(circuit: Circuit, tol: float, memory: float) -> Coherence:
     model = reduce_circuit(
         circuit, LevelsWanted(LEVEL_SHARE * float(tol), highest_mode=HIGHEST_MODE)
     )

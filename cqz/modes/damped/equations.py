@@ -11,7 +11,7 @@ its capacitance or inductance the factor 1 + i / Q, which is a loss at positive 
 import math
 from collections.abc import Callable, Iterator
 from copy import copy
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -195,12 +195,16 @@ class DampedEquations:
         z = solve(right)
         return z + solve(right - self.apply(np.repeat(s, right.shape[1] // len(s)), z))
 
-    def _scaled_solver(self, s: Array, scale: Real) -> Solver:
+    def entries(self, s: Array) -> tuple[Index, Index, Any]:
+        """The rows and columns of A's entries, which may repeat, and their values for each s."""
         rows, columns, values, kinds = self._entries.triplets
         ohmic = np.arange(self.basis.size, self.size)
         factors = np.stack([s**0, s, s**2, s**2 * self.tangents.factor(s)], axis=1)
         entries = np.hstack([factors[:, kinds] * values, -s[:, None] * self.resistances])
-        rows, columns = np.concatenate([rows, ohmic]), np.concatenate([columns, ohmic])
+        return np.concatenate([rows, ohmic]), np.concatenate([columns, ohmic]), entries
+
+    def _scaled_solver(self, s: Array, scale: Real) -> Solver:
+        rows, columns, entries = self.entries(s)
         entries *= scale[:, rows] * scale[:, columns]
         shape = (self.size, self.size)
         if self.size <= MOST_DENSE_UNKNOWNS:

@@ -59,7 +59,7 @@ def all_damped_modes(linear: Linearised) -> AllModes:
     oscillations = int(np.count_nonzero(roots.within(2 / turn)))
     moving = len(dynamics.coordinates) - len(statics.solutions)
     overdamped = moving - len(modes.s) - oscillations
-    shapes = damped_shapes(equations, modes, _stand_ins(equations), overdamped)
+    shapes = damped_shapes(equations, modes, stand_ins(equations), overdamped)
     free = statics.beyond(dynamics.potentials)
     left = len(dynamics.coordinates) - len(dynamics.potentials) - len(free) - overdamped
     return AllModes(
@@ -104,10 +104,10 @@ def some_damped_modes(linear: Linearised, lossless: Shapes) -> Shapes:
         )
     roots = polished(equations, roots.some(roots.within(2 * WIDEST_MODE)))
     modes = roots.some(roots.within(WIDEST_MODE))
-    return damped_shapes(equations, modes, _stand_ins(equations), None)
+    return damped_shapes(equations, modes, stand_ins(equations), None)
 
 
-def _stand_ins(equations: DampedEquations) -> Real:
+def stand_ins(equations: DampedEquations) -> Real:
     """A cosine's own value where that is positive and not far above its least, as without loss."""
     least, masses = np.array(equations.network.values), equations.masses
     return np.where((masses > 0) & (SOFT * masses < least), masses, least)

@@ -49,7 +49,7 @@ def line_variances(network: Network, masses: Real) -> Variances:
         X = np.asarray(across @ z[: equations.basis.size]).real.reshape(
             len(forces.T), -1, len(forces.T)
         )
-        X, added = X.transpose(1, 0, 2), _rest_of_the_lines(network, s[batch])[:, :, None]
+        X, added = X.transpose(1, 0, 2), rest_of_the_lines(network, s[batch])[:, :, None]
         # Woodbury's identity, for an admittance added to each tail.
         fed = np.linalg.solve(
             np.eye(len(tails)) + added * X[:, count:, count:], added * X[:, count:, :count]
@@ -76,7 +76,7 @@ def line_variances(network: Network, masses: Real) -> Variances:
     return Variances(*found)
 
 
-def _rest_of_the_lines(network: Network, s: Real) -> Real:
+def rest_of_the_lines(network: Network, s: Real) -> Real:
     """s times the admittance that makes each tail exact, with a row for each s."""
     if not network.tails:
         return np.empty((len(s), 0))

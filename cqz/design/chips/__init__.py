@@ -1,0 +1,1 @@
+"""Quantities, data sheets and times by the method of `quantum/embedded`, which needs no Model."""

@@ -1,0 +1,209 @@
+"""A circuit's quantities by the method of embedded atoms, as far as that method has them."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+
+from cqz.circuit import Circuit, Line, Resistor
+from cqz.circuit.quantity_names import TIMES, QuantityName, as_number, parse_state
+from cqz.design.chips.names import ChipNames, probes
+from cqz.design.chips.sheet import data_sheet, listed_modes
+from cqz.design.chips.transitions import ChipTimes
+from cqz.design.decoherence.results import Coherence
+from cqz.design.decoherence.times import NoisyNetwork, Times
+from cqz.design.found import Found
+from cqz.design.linear_values import linear_value
+from cqz.design.mode_names import NoMeaningError
+from cqz.errors import InputError, Notice, RefusalError
+from cqz.modes.linearise import Linearised, linearise
+from cqz.quantum.embedded.atom import UnsuitedError
+from cqz.quantum.embedded.chip import EmbeddedChip, frequency, linewidth
+from cqz.quantum.estimates import Estimate, withheld
+from cqz.quantum.model.loss import LEAST_TANGENT
+
+#: Why a circuit has no values in a state of its qubits.
+NO_STATES = (
+    "a state of the qubits can be set only where each is a junction or a SQUID with one variable, "
+    "weakly coupled to lumped elements and lines"
+)
+#: With no more modes than these, without lines and with them, the exact levels take about a second.
+FEW_MODES = 8, 3
+
+
+def is_first_choice(circuit: Circuit) -> bool:
+    """The exact levels are those of a lossless, lumped circuit, and only such a one needs no
+    correction. They are then the first choice, and embedded atoms are for all others.
+    """
+    if any(isinstance(each, Resistor | Line) for each in circuit.elements):
+        return True
+    qualities = [circuit.noise.Q_cap, circuit.noise.Q_ind]
+    qualities += [getattr(each, "Q", None) for each in circuit.elements]
+    return any(Q and Q * LEAST_TANGENT < 1 for Q in qualities)
+
+
+def chip_values(circuit: Circuit, names: Sequence[QuantityName] = ()) -> "ChipValues | None":
+    """None if the method does not suit the circuit. `names` are those that will be asked for."""
+    try:
+        return ChipValues(circuit, linearise(circuit), names)
+    except (UnsuitedError, RefusalError):
+        return None
+
+
+class ChipValues:
+    def __init__(self, circuit: Circuit, linear: Linearised, names: Sequence[QuantityName]) -> None:
+        self._circuit, self._asked = circuit, names
+        modes = [each for name in names for each in _modes_in(name)]
+        is_counted = any(as_number(each) is not None for each in modes)
+        self.chip = EmbeddedChip(linear, probes(linear.network, modes), every=is_counted)
+        self.names, self.has_lines = ChipNames(self.chip), linear.network.band is not None
+        self._has_dephasing = not names or any(each.kind in TIMES[1:] for each in names)
+        self._times: dict[int, Times] = {}
+
+    @property
+    def notices(self) -> list[Notice]:
+        found = list(self.chip.embedding.linear.notices)
+        if self._times:
+            found += self._noisy.notices
+            found += self._noisy.dephasing_notices(self._times.values())
+        return found
+
+    @cached_property
+    def is_small(self) -> bool:
+        """Whether the exact levels are worth a try where this method falls short."""
+        try:
+            return not self.chip.are_weak or len(self.chip.linear.f) <= FEW_MODES[self.has_lines]
+        except (UnsuitedError, RefusalError):
+            return True
+
+    def data_sheet(self) -> dict[QuantityName, Found | None]:
+        """Empty unless the qubits are transmons. A quantity that this method lacks has None."""
+        found: dict[QuantityName, Found | None] = {}
+        with suppress(UnsuitedError, RefusalError):
+            for kind, modes in list(data_sheet(self.chip, self._circuit)):
+                labels = tuple(self.chip.labels[mode] for mode in modes)
+                found[name := QuantityName(kind, labels)] = None
+                with suppress(UnsuitedError):
+                    found[name] = Found(labels, self._of_modes(kind, modes))
+        return found
+
+    def is_extra(self, name: QuantityName) -> bool:
+        """Whether a sheet may do without it. The g of a resonator rests on a bare state, which has
+        little meaning where loss mixes it with its filter.
+        """
+        if name.kind != "g":
+            return False
+        with suppress(UnsuitedError, RefusalError):
+            return not set(name.arguments) <= {self.chip.labels[m] for m in self.chip.linear.own}
+        return False
+
+    @property
+    def unlisted(self) -> tuple[str, ...]:
+        """The modes that lie too high for a sheet. Those of lines have no end, and go unsaid."""
+        chip = self.chip
+        if self.has_lines:
+            return ()
+        return tuple(label for m, label in enumerate(chip.bare.labels) if m not in chip.modes)
+
+    def check(self, name: QuantityName) -> None:
+        """Raise if it names no mode or state of this circuit."""
+        with suppress(UnsuitedError):
+            for each in _modes_in(name)[: 1 if name.state else None]:
+                self.names.mode(each)
+            if name.state is not None:
+                self.names.levels(name.state)
+
+    def find(self, name: QuantityName) -> Found | None:
+        """None if this method does not have it."""
+        try:
+            return self._find(name)
+        except (UnsuitedError, RefusalError):
+            return None
+        except InputError:
+            # Without the loss, a name may fit one mode. Else the error is the same.
+            if name.state is None and self.is_small:
+                return None
+            raise
+
+    def _find(self, name: QuantityName) -> Found | None:
+        kind, arguments = name
+        chip, labels = self.chip, self.chip.labels
+        if kind == "level":
+            return None
+        if name.state is not None:
+            mode, levels = self.names.mode(arguments[0]), self.names.levels(name.state)
+            if mode in chip.linear.own[list(levels)]:
+                raise NoMeaningError(f"{labels[mode]} is itself excited in {name.state}")
+            if mode in chip.linear.own and not chip.are_weak:
+                return None
+            return Found((labels[mode],), linewidth(chip.pole(mode, levels)))
+        if kind in ("frequency", "linewidth"):
+            return linear_value(kind, chip.bare, self.names.linear.normal_mode(arguments[0]))
+        modes = tuple(map(self.names.mode, arguments))
+        if len(set(modes)) < len(modes):
+            cause = f"{' and '.join(arguments)} are both the mode {labels[modes[0]]}."
+            raise InputError("ambiguous-mode", cause, "Name two modes; cqz analyze lists them.")
+        return Found(tuple(labels[mode] for mode in modes), self._of_modes(kind, modes))
+
+    def _of_modes(self, kind: str, modes: tuple[int, ...]) -> Estimate:
+        chip, own = self.chip, self.chip.linear.own.tolist()
+        atoms = [own.index(mode) for mode in modes if mode in own]
+        resonators = [mode for mode in modes if mode not in own]
+        if kind in ("frequency", "linewidth"):
+            return linear_value(kind, chip.bare, chip.modes[modes[0]]).estimate
+        if kind in ("chi", "zz") and len(atoms) == 1:
+            return frequency(chip.pull(resonators[0], {atoms[0]: 1}))
+        if kind == "f01" and resonators:
+            return frequency(chip.pole(modes[0], {}))
+        if kind in TIMES:
+            return self.times(modes[0]).of(kind)
+        transmons = chip.transmons
+        if kind == "f01":
+            return frequency(transmons.energy(modes[0]))
+        if kind in ("anharmonicity", "chi", "zz"):
+            return frequency(transmons.interaction(modes[0], modes[-1]))
+        if kind == "g" and atoms:
+            if resonators:
+                return transmons.coupling_to_mode(atoms[0], resonators[0])
+            return transmons.coupling(*atoms)
+        if kind == "charge_dispersion" and atoms and not chip.embedding.atoms[atoms[0]].EL:
+            level = transmons.energy(modes[0])
+            return level if level.value is None else transmons.dispersion(atoms[0])
+        raise UnsuitedError
+
+    @cached_property
+    def _noisy(self) -> NoisyNetwork:
+        return NoisyNetwork(self.chip.embedding.linear.network, dephasing=self._has_dephasing)
+
+    @cached_property
+    def _with_noise(self) -> tuple["ChipValues", ChipTimes]:
+        """Where the netlist states no noise, the typical one has poles of its own."""
+        values, linear, network = self, self.chip.embedding.linear, self._noisy.network
+        if network is not linear.network:
+            noisy = replace(linear, network=network, known_statics=None)
+            values = ChipValues(self._circuit, noisy, self._asked)
+        return values, ChipTimes(values.chip, self._noisy, dephasing=self._has_dephasing)
+
+    def times(self, mode: int) -> Times:
+        if mode not in self._times:
+            values, times = self._with_noise
+            label = self.chip.labels[mode]
+            if label in values.chip.labels:
+                self._times[mode] = times.of(values.chip.labels.index(label))
+            else:
+                self._times[mode] = Times.lacking(withheld(f"the loss mixes {label} with others"))
+        return self._times[mode]
+
+    def coherence(self) -> Coherence | None:
+        """None unless the qubits are transmons."""
+        with suppress(UnsuitedError, RefusalError):
+            chip = self.chip
+            times = {chip.labels[m]: self.times(m) for m in listed_modes(chip, self._circuit)}
+            return self._noisy.coherence(self._circuit, times, chip.embedding.linear.notices)
+        return None
+
+
+def _modes_in(name: QuantityName) -> list[str]:
+    if name.state is None:
+        return [] if name.kind == "level" else list(name.arguments)
+    return [name.arguments[0], *(mode for mode, _ in parse_state(name.state))]

@@ -1,0 +1,138 @@
+"""Levels of two quanta, among weakly anharmonic atoms and the network's complex modes.
+
+Mode m has the amplitude u_am in atom a, in units of that atom's x_01. Two quanta interact only
+where both are in one atom:
+
+    H = sum (f_m + f_n) |mn><mn| + sum_a U_a(E) |aa><aa|,      |aa> = sum_mn u_am u_an |mn>.
+
+For a Kerr oscillator U is the anharmonicity. Here U_a(E) is what makes this exact for the atom by
+itself, with one quantum in its own mode and a probe at any frequency, so that no rotating-wave
+approximation is made. States far from the level are summed in closed form, as a T matrix.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cqz.arrays import Complex, Index, Mask, Real
+
+#: An atom is left out if neither quantum has this amplitude in it. Its part is then of the fourth
+#: order in that, and below a hertz.
+LEAST_AMPLITUDE = 1e-4
+#: A mode is left out if it has less than this amplitude in each atom that is kept.
+LEAST_OF_A_MODE = 2e-5
+#: So many states are kept in a matrix, those that could mix most with the level.
+NEAR_STATES = 20
+#: In hertz. The energy at which U is taken has settled to this.
+SETTLED = 0.05
+MOST_STEPS = 12
+
+
+class Level(NamedTuple):
+    #: E less the energies of its two quanta, in hertz.
+    interaction: complex
+    #: The weight of the state that was asked for; and the next state's modes and weight.
+    weight: float
+    rival: tuple[tuple[int, int], float]
+    #: The atoms that were kept, and dE / d ln U of each.
+    atoms: Index
+    parts: Complex
+    #: The modes that were kept, and how many more quanta than the bare state the level has in each.
+    modes: Index
+    quanta: Complex
+    #: What the last step left open.
+    step: float
+
+
+@dataclass(frozen=True)
+class TwoQuanta:
+    f: Complex
+    #: u_am, for the right and for the left eigenvectors, which differ only through gyrators.
+    right: Complex
+    left: Complex
+    #: The mode of each atom.
+    own: Index
+    #: 1 / U of some atoms, at an energy.
+    inverse_U: Callable[[Index, complex], Complex]
+
+    def level(self, first: int, second: int) -> Level:
+        """With a quantum in each of these modes, which may be one."""
+        sizes = np.sqrt(np.abs(self.right * self.left))
+        seen = sizes[:, [first, second]].max(axis=1)
+        atoms = np.flatnonzero(seen >= min(LEAST_AMPLITUDE, seen.max()))
+        modes = np.flatnonzero((sizes[atoms] > LEAST_OF_A_MODE).any(axis=0))
+        modes = np.union1d(modes, [first, second])
+        m, n = (modes[each] for each in np.triu_indices(len(modes)))
+        factors = np.where(m == n, 1.0, math.sqrt(2))
+        right, left = (u[atoms][:, m] * u[atoms][:, n] * factors for u in (self.right, self.left))
+        start = self.f[first] + self.f[second]
+        energies = (self.f[m] - self.f[first]) + (self.f[n] - self.f[second])
+        target = int(np.flatnonzero((m == min(first, second)) & (n == max(first, second)))[0])
+        U = 1 / self.inverse_U(atoms, start)
+        is_near = _near_states(energies, right, left, U, target)
+        near_right, near_left, far = right[:, is_near], left[:, is_near], ~is_near
+        far_right, far_left = right[:, far], left[:, far].T
+        bare = [
+            self._bare(u, m[is_near], n[is_near], first, second) for u in (self.right, self.left)
+        ]
+        E, step = complex((U * right[:, target] * left[:, target]).sum()), math.inf
+        for _ in range(MOST_STEPS):
+            inverse, gaps = self.inverse_U(atoms, start + E), E - energies[far]
+            T = np.linalg.inv(np.diag(inverse) - far_right / gaps @ far_left)
+            values, vectors = np.linalg.eig(
+                np.diag(energies[is_near]) + near_left.T @ T @ near_right
+            )
+            duals = np.linalg.inv(vectors)
+            shares = np.abs((bare[0] @ vectors) * (duals @ bare[1]))
+            k = int(shares.argmax())
+            onto, back = T @ near_right @ vectors[:, k], duals[k] @ near_left.T @ T
+            far_weights = (far_left @ onto) * (back @ far_right) / gaps**2
+            # Newton's step, since the far states' weight is minus the slope of the eigenvalue.
+            move = (values[k] - E) / (1 + far_weights.sum())
+            E, step = E + move, abs(move)
+            if step < SETTLED:
+                break
+        weights = np.empty(len(m), dtype=complex)
+        weights[is_near], weights[far] = vectors[:, k] * duals[k], far_weights
+        weights /= weights.sum()
+        held = float(shares[k] / shares.sum() / (1 + np.abs(far_weights).sum()))
+        weights[target] -= 1
+        quanta = np.zeros(len(self.f), dtype=complex)
+        np.add.at(quanta, np.append(m, n), np.tile(weights, 2))
+        others = np.where(np.arange(len(m)) == target, 0.0, np.abs(weights))
+        next_ = int(others.argmax())
+        rival = (int(m[next_]), int(n[next_])), min(float(others[next_]), 1 - held)
+        parts = onto * back * inverse / (1 + far_weights.sum())
+        return Level(E, held, rival, atoms, parts, modes, quanta[modes], step)
+
+    def _bare(self, u: Complex, m: Index, n: Index, first: int, second: int) -> Complex:
+        """The state that gives the level its name. A qubit's quantum is in its atom."""
+        rows = np.zeros((2, len(self.f)), dtype=complex)
+        for row, mode in zip(rows, (first, second), strict=True):
+            if mode in self.own:
+                row[self.own] = u[self.own.tolist().index(mode), self.own]
+            else:
+                row[mode] = 1
+        both = rows[0, m] * rows[1, n] + rows[0, n] * rows[1, m]
+        return np.asarray(both * np.where(m == n, math.sqrt(0.5), 1.0))
+
+
+def _near_states(energies: Complex, right: Complex, left: Complex, U: Complex, target: int) -> Mask:
+    """The target, and the states with the largest coupling to it over their distance from it.
+
+    That coupling may be direct, or through a state that has both quanta in one atom.
+    """
+    shifted = energies + U @ (right * left)
+    distances: Real = np.abs(shifted - shifted[target]) + np.finfo(float).tiny
+    mixing = np.zeros(len(energies))
+    mixing[target] = 1
+    for _ in range(2):
+        couplings = (np.abs(U) * (np.abs(right) @ mixing)) @ np.abs(left)
+        mixing = np.maximum(mixing, couplings / np.hypot(couplings, distances))
+    is_near = np.zeros(len(energies), dtype=bool)
+    is_near[[target, *np.argsort(-mixing)[:NEAR_STATES]]] = True
+    is_near[np.abs(right * left).argmax(axis=1)] = True
+    return is_near

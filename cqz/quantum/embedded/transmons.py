@@ -1,0 +1,190 @@
+"""A chip whose atoms are all weakly anharmonic: its levels of one and of two quanta."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache, cached_property
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from cqz.accuracy import HIGHER_ORDERS
+from cqz.arrays import Complex, Index, Real
+from cqz.quantum.eigensystem.labels import as_text
+from cqz.quantum.eigensystem.mixing import exchange, pair_of_levels, unless_leaking, unless_mixed
+from cqz.quantum.embedded import errors
+from cqz.quantum.embedded.atom import InLevels, UnsuitedError
+from cqz.quantum.embedded.embedding import Embedding
+from cqz.quantum.embedded.kerr_atoms import KerrAtoms
+from cqz.quantum.embedded.pairs import TwoQuanta
+from cqz.quantum.embedded.poles import LinearPoles
+from cqz.quantum.embedded.vacuum import Vacuum
+from cqz.quantum.estimates import Estimate
+from cqz.quantum.solver_choice import EMBEDDED_ATOMS
+
+
+class Transmons:
+    """Modes are numbered as in `linear`. Values are complex, with minus half a linewidth as their
+    imaginary part, and so are their errors.
+    """
+
+    def __init__(
+        self, embedding: Embedding, vacuum: Vacuum, linear: LinearPoles, labels: tuple[str, ...]
+    ) -> None:
+        self._embedding, self._vacuum, self._labels = embedding, vacuum, labels
+        self.kerr = kerr = KerrAtoms(embedding, vacuum)
+        modes = np.arange(len(linear.f))
+        guesses = linear.guesses(kerr.stiffness(kerr.f01[None])[0], modes)
+        self.poles = linear.followed(embedding.network_with(kerr.stiffness), modes, *guesses[:2])
+        right, left = map(kerr.amplitudes, (self.poles.right, self.poles.left))
+        sizes = [np.abs(each).max(axis=0) + np.finfo(float).tiny for each in (right, left)]
+        #: Times the poles' right amplitudes, it gives the phases <0| phi |1> of normalised states.
+        self.balance: Real = np.sqrt(sizes[1] / sizes[0])
+        right, left = right * self.balance, left / self.balance
+        #: u_am, of the right and of the left eigenvectors.
+        self.amplitudes: tuple[Complex, Complex] = right, left
+        #: u_am^2, by atom and mode.
+        self.weights: Complex = right * left
+        # Qubits of nearly one frequency may have changed places with one another.
+        rows = linear_sum_assignment(np.abs(self.weights[:, linear.own]), maximize=True)[1]
+        self.own: Index = linear.own[rows]
+        self._pole_of = modes.copy()
+        self._pole_of[linear.own] = self.own
+        self._label_of = dict(zip(self._pole_of.tolist(), labels, strict=True))
+        inverse_U = kerr.inverse_U(self.poles.f, self.weights)
+        self._pairs = TwoQuanta(self.poles.f, right, left, self.own, inverse_U)
+        self.interaction = cache(self._interaction)
+
+    def pole_of(self, mode: int) -> int:
+        return int(self._pole_of[mode])
+
+    @cached_property
+    def _errors(self) -> errors.AtomErrors:
+        kerr, known = self.kerr, (self._embedding, self._vacuum)
+        first = errors.of_a_shift(kerr.lamb, *known)
+        # The constant that stands for Lambda_1 is exact at f01, and varies as U does.
+        away = np.abs(self.poles.f.real / kerr.f01[:, None] - 1)
+        varying = errors.MARGIN * kerr.lamb.size * np.abs(kerr.alpha) / kerr.f01
+        by_atom = first[:, None] + varying[:, None] * away
+        of_modes = (errors.sizes(self.weights) * by_atom).sum(axis=0) + (1 + 1j) * self.poles.steps
+        second = errors.of_a_shift(kerr.second_level[1], *known)
+        return errors.AtomErrors(kerr.f01, kerr.alpha, self._vacuum.mismatch, second, of_modes)
+
+    def _text(self, *poles: int) -> str:
+        return as_text((self._label_of[k], poles.count(k)) for k in dict.fromkeys(poles))
+
+    def energy(self, mode: int) -> Estimate:
+        k = self.pole_of(mode)
+        found = _estimate(self.poles.f[k], self._errors.of_modes[k] + errors.FLOOR)
+        in_atoms = np.abs(self.weights[:, k])
+        if k in self.own:
+            # Either the level lies in other atoms, or the atom in other levels.
+            shares = np.abs(self.weights[self.own.tolist().index(k)])
+            shares = shares / shares.sum()
+            weight, shares[k] = shares[k], 0.0
+            rival = int(shares.argmax()), float(shares.max())
+        else:
+            in_atoms *= self.poles.f[k].real / self.kerr.f01
+            weight = 1 - min(float(in_atoms.sum()), 1.0)
+            rival = int(self.own[in_atoms.argmax()]), float(in_atoms.max())
+        return unless_mixed(found, self._text(k), weight, (self._text(rival[0]), rival[1]))
+
+    def _interaction(self, first: int, second: int) -> Estimate:
+        """E(11) - E(10) - E(01) + E(00), or for one mode taken twice its anharmonicity."""
+        singles = [self.energy(mode) for mode in (first, second)]
+        if lacking := [each for each in singles if each.value is None]:
+            return lacking[0]
+        m, n = self.pole_of(first), self.pole_of(second)
+        level = self._pairs.level(m, n)
+        found = _estimate(
+            level.interaction, errors.of_two_quanta(level, m, n, self._pairs, self._errors)
+        )
+        rival = self._text(*level.rival[0]), level.rival[1]
+        found = unless_mixed(found, self._text(m, n), level.weight, rival)
+        return replace(
+            found, collision=found.collision or singles[0].collision or singles[1].collision
+        )
+
+    def sharing_error(self, mode: int, levels: Mapping[int, int]) -> complex:
+        return errors.of_sharing(self._pairs, self._errors, levels, self.pole_of(mode))
+
+    def coupling(self, first: int, second: int) -> Estimate:
+        """|g| between two atoms, as `exchange` defines it, from the amplitudes of their x.
+
+        Those are the bare states' amplitudes, and counter-rotating parts that cancel in g.
+        """
+        atoms = [first, second]
+        shares = np.abs(self.weights[atoms])
+        shares /= shares.sum(axis=1, keepdims=True)
+        levels, side, held = pair_of_levels(shares)
+        f, block = self.poles.f[levels], np.ix_(atoms, levels)
+        right, left = (float(exchange(u[block], f.real)) for u in self.amplitudes)
+        g, apart = (right + left) / 2, abs(f[0] - f[1])
+        # The bare states depend on the capacitance that is counted as an atom's own.
+        unsure = self._vacuum.mismatch[atoms].sum() * apart / abs(f[0]) + abs(f.imag).sum() / abs(
+            f[0]
+        )
+        unsure += np.abs(self.kerr.alpha[atoms] * apart / f[0] ** 2).max() ** 2
+        # Off resonance g is an angle times the detuning, and neither feels an error in the other.
+        error = errors.MARGIN * g * unsure + abs(right - left) + errors.FLOOR.real
+        shares[side, levels] = 0
+        rival = self._text(int(shares[side].argmax())), float(shares[side].max())
+        return unless_leaking(_estimate(g, error), self._text(self.own[atoms[side]]), held, rival)
+
+    def coupling_to_mode(self, a: int, mode: int) -> Estimate:
+        """The same between an island and a resonator. To first order in g, the resonator's level
+        holds g / detuning of the bare qubit, and u = 2 f g / (f^2 - f01^2).
+        """
+        for each in (self.energy(mode), self.energy(self._pole_of.tolist().index(self.own[a]))):
+            if each.value is None or self._embedding.atoms[a].EL:
+                raise UnsuitedError
+        k, own, weights = self.pole_of(mode), self.own[a], self.weights[a]
+        f, f01 = self.poles.f[k], self.poles.f[own]
+        slope = np.sqrt(weights[k] / weights[own]) * (1 + f01 / f) / 2
+        g = abs(slope * (f - f01) / (1 + slope**2))
+        # The qubit mixes the resonator with any that is close to it, and loss turns both.
+        others = np.setdiff1d(np.arange(len(weights)), [k, own])
+        mixing = np.abs(weights[others] * (f - f01) / (self.poles.f[others] - f)).sum()
+        third = self._embedding.atoms[a].energies[3]
+        higher = (self.kerr.alpha[a] / f01) ** 2 * (f**2 - f01**2) / (third**2 - f**2) / 4
+        unsure = self._vacuum.mismatch[a] * abs(f - f01) / abs(f + f01) + abs(higher)
+        unsure += np.angle(slope**2) ** 2 / 8 + abs(f.imag / (f - f01)) ** 2
+        return _estimate(g, g * (mixing + errors.MARGIN * unsure) + errors.FLOOR.real)
+
+    def dispersion(self, a: int) -> Estimate:
+        """The change of f01 between the offset charges 0 and 1/2."""
+        bare, exponents = self._dispersions
+        held = self.weights[a, self.own[a]].real
+        value = abs(bare[a] * self.tunnelling[a] * held)
+        share = errors.MARGIN * (exponents[a] ** 2 + abs(1 - held) / 4 + self._vacuum.mismatch[a])
+        return _estimate(value, value * share + errors.FLOOR.real)
+
+    @property
+    def tunnelling(self) -> Real:
+        """The factor by which the network changes each atom's tunnelling between its wells.
+
+        That is exponential in the action, whose change the first order gives.
+        """
+        return np.asarray(np.exp(self._dispersions[1]))
+
+    @cached_property
+    def _dispersions(self) -> tuple[Real, Real]:
+        """Each atom's own, and its relative change to first order in the network."""
+        kerr, atoms, width = self.kerr, self._embedding.atoms, self._embedding.width
+        pulls = (self.poles.f[self.own].real - kerr.f01 - kerr.lamb.value) / kerr.x01**2
+        bare, shifts = np.zeros((2, len(atoms)))
+        for sign, ng in ((1, 0.0), (-1, 0.5)):
+            moved = [atom if atom.ng == ng or atom.EL else replace(atom, ng=ng) for atom in atoms]
+            levels = (InLevels(moved, [k] * len(moved), width) for k in (1, 0))
+            bare += sign * np.array([atom.f01 for atom in moved])
+            # The pull of the other modes goes as the square of the 0-1 current.
+            currents = np.abs([atom.c @ atom.currents[:, 0, 1] for atom in moved]) ** 2
+            known = np.abs([atom.c @ atom.currents[:, 0, 1] for atom in atoms]) ** 2
+            shifts += sign * (
+                self._vacuum.shift(*levels).value + pulls * kerr.x01**2 * currents / known
+            )
+        is_seen = np.abs(bare) > errors.FLOOR.real
+        return bare, np.divide(shifts, bare, out=np.zeros(len(bare)), where=is_seen).clip(-1, 1)
+
+
+def _estimate(value: complex, error: complex) -> Estimate:
+    return Estimate(value, method=EMBEDDED_ATOMS).with_error(HIGHER_ORDERS, error)
