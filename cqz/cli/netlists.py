@@ -50,7 +50,8 @@ def convert(settings: Settings, file: str) -> int:
 def draw(settings: Settings, file: str) -> int:
     """The circuit diagram.
 
-    Beyond 30 elements, subcircuits are drawn as boxes. A diagram has up to 200 parts.
+    Beyond 30 elements, subcircuits are drawn as boxes. Beyond 30 parts, each qubit has a cell
+    of its own, and nodes of one name are joined.
     """
     choose_threads([file])
     from cqz.netlist.adjustable import Adjustable

@@ -144,9 +144,9 @@ def figure_for(path: str | os.PathLike[str] | None, fill: Callable[[Any], Any]) 
 
 def diagram_svg(circuit: Circuit) -> str | None:
     """None if there can be no diagram, and then a notebook shows the text."""
-    from cqz.report.diagram.drawing import diagram
+    from cqz.report.diagram.drawing import MOST_UNASKED, diagram
 
     try:
-        return figure_bytes(diagram(Adjustable.of(circuit)), "svg").decode()
+        return figure_bytes(diagram(Adjustable.of(circuit), most=MOST_UNASKED), "svg").decode()
     except CqzError:
         return None

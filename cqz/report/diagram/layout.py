@@ -5,6 +5,7 @@ sits over a gap between two bars, at the lowest free height, and its wires run a
 down. Since only wires lie over a bar, nothing crosses a symbol or a label.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -43,7 +44,7 @@ class Label(NamedTuple):
     place: Point
     lines: list[str]
     side: str
-    #: "part", whose first line is a name; "node"; or "pin".
+    #: "part", whose first line is a name; "node"; "shared", for a node of several cells; or "pin".
     kind: str = "part"
 
 
@@ -87,14 +88,16 @@ def _box_height(part: Part, pins: int) -> float:
     return max(LINE * len(part.words) + MARGIN, PITCH * pins + MARGIN)
 
 
-def laid_out(parts: list[Part], names: dict[str, str]) -> Layout:
+def laid_out(parts: list[Part], names: dict[str, str], shared: Collection[str] = ()) -> Layout:
     nodes = node_order([part.nodes or [GROUND] for part in parts])
-    return _Planner(parts, nodes, names).layout
+    return _Planner(parts, nodes, names, shared).layout
 
 
 class _Planner:
-    def __init__(self, parts: list[Part], nodes: list[str], names: dict[str, str]) -> None:
-        self.layout = Layout()
+    def __init__(
+        self, parts: list[Part], nodes: list[str], names: dict[str, str], shared: Collection[str]
+    ) -> None:
+        self.layout, self._shared = Layout(), shared
         self._place = {node: k for k, node in enumerate(nodes)}
         bridges = sorted(map(self._bridge, (p for p in parts if len(p.nodes) > 1)), key=self._rank)
         self._heights = self._stacked(bridges)
@@ -184,7 +187,8 @@ class _Planner:
         self.layout.wires.append([(first, 0.0), (last, 0.0)])
         self.layout.dots += [(each, 0.0) for each in sorted({*own, *below} or {first})]
         side = "right" if is_first else "left" if own else "center"
-        self.layout.labels.append(Label((label, LINE), [name], side, "node"))
+        kind = "shared" if node in self._shared else "node"
+        self.layout.labels.append(Label((label, LINE), [name], side, kind))
         # A label below may reach under the next gap, but not as far as a symbol in it.
         return first, last, max(last, label_end, x - MARGIN - ACROSS / 3)
 

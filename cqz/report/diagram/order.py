@@ -1,6 +1,7 @@
 """The order of the nodes along a line, in which the parts between them are short."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,14 +17,21 @@ def node_order(links: Sequence[Sequence[str]]) -> list[str]:
     number = {node: k for k, node in enumerate(nodes)}
     # Parts in parallel share their wires.
     distinct = {tuple(sorted(number[node] for node in link)) for link in links if len(link) > 1}
-    order = []
+    order: list[int] = []
     for members in linked_sets(len(nodes), distinct):
         own = [link for link in sorted(distinct) if link[0] in members]
-        starts = (_improved(start, own) for start in (members, _stretched(members, own)))
-        best = min(starts, key=lambda each: _length(each, own))
-        is_backwards = np.dot(best, range(len(best))) < np.dot(best[::-1], range(len(best)))
-        order += best[::-1] if is_backwards else best
+        order += _best_order(tuple(members), tuple(own))
     return [nodes[k] for k in order]
+
+
+@lru_cache(maxsize=64)
+def _best_order(nodes: tuple[int, ...], wiring: tuple[tuple[int, ...], ...]) -> tuple[int, ...]:
+    """It is remembered, since a chip repeats a few cells many times."""
+    members, links = list(nodes), list(wiring)
+    starts = (_improved(start, links) for start in (members, _stretched(members, links)))
+    best = min(starts, key=lambda each: _length(each, links))
+    is_backwards = np.dot(best, range(len(best))) < np.dot(best[::-1], range(len(best)))
+    return tuple(best[::-1] if is_backwards else best)
 
 
 def _length(order: list[int], links: list[tuple[int, ...]]) -> float:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from cqz.circuit import Circuit, Element, Line, Mutual, is_ground, node_key
+from cqz.circuit import Element, Line, Mutual, is_ground, node_key
 from cqz.circuit.declaration import CLASS_OF_TYPE, ELEMENT_TYPES
 from cqz.circuit.units import symbol
 from cqz.errors import Location, RefusalError, shorten
@@ -13,8 +13,8 @@ from cqz.netlist.error_list import ErrorList
 from cqz.netlist.parameters.scope import Scope
 from cqz.report.text import prefix_for, printable
 
-#: Beyond this many elements, subcircuits are boxes; and beyond the second, no picture can be read.
-MOST_OPENED, MOST_PARTS = 30, 200
+#: Beyond this many elements, subcircuits are boxes; and beyond the second, a page takes minutes.
+MOST_OPENED, MOST_PARTS = 30, 5000
 #: Characters in a line of a label, and its lines.
 LONGEST_WORDS, MOST_LINES = 26, 7
 #: A capacitance matrix of more rows is shown without them.
@@ -40,6 +40,8 @@ class Part(NamedTuple):
     pins: list[Pin]
     #: Whether it is a junction with its own capacitance, or an inductor that has a mutual.
     is_marked: bool = False
+    #: The names of its mutual inductances.
+    mutuals: tuple[str, ...] = ()
 
     @property
     def nodes(self) -> list[str]:
@@ -47,7 +49,7 @@ class Part(NamedTuple):
         return [*dict.fromkeys(pin.node for pin in self.pins if pin.node != GROUND)]
 
 
-def parts_of(design: Adjustable) -> tuple[list[Part], dict[str, str]]:
+def parts_of(design: Adjustable, most: int = MOST_PARTS) -> tuple[list[Part], dict[str, str]]:
     """The parts, and the name of each node as it was first written."""
     circuit, description = design.build({}), design.netlist.overridden(design.fixed)
     top = Scope(description.top.params, ErrorList()).evaluated()
@@ -55,12 +57,21 @@ def parts_of(design: Adjustable) -> tuple[list[Part], dict[str, str]]:
     boxed = [each for each in description.top.entries if is_large and each.type == "instance"]
     hidden = tuple(f"{each.name}." for each in boxed)
     elements = [each for each in circuit.elements if not each.name.startswith(hidden)]
-    if len(elements) + len(boxed) > MOST_PARTS:
+    if len(elements) + len(boxed) > most:
         cause = f"a diagram of {len(elements) + len(boxed):,} parts could not be read."
-        remedy = f"Draw a piece of up to {MOST_PARTS}, or group the elements in subcircuits."
+        remedy = f"Draw a piece of up to {most:,}, or group the elements in subcircuits."
         raise RefusalError("too-large", cause, remedy, Location(circuit.source))
     values = dict(_written_values(description, description.top, top, "", not is_large))
-    parts = [_part(each, values, circuit) for each in elements if not isinstance(each, Mutual)]
+    mutuals: dict[str, dict[str, str]] = {}
+    for each in (e for e in circuit.elements if isinstance(e, Mutual) and e.name in values):
+        for mine, other in (each.inductors, each.inductors[::-1]):
+            words = f"{each.name}: {values[each.name][0]} to {other}"
+            mutuals.setdefault(mine.casefold(), {})[each.name] = words
+    parts = [
+        _part(each, values, mutuals.get(each.name.casefold(), {}))
+        for each in elements
+        if not isinstance(each, Mutual)
+    ]
     parts += [_box(description, each, top) for each in boxed]
     names = {node_key(pin.node): pin.node for part in reversed(parts) for pin in part.pins}
     tidy = [
@@ -102,24 +113,20 @@ def _written_values(
             yield from _written_values(description, inner, inside, f"{prefix}{entry.name}.", True)
 
 
-def _part(element: Element, values: Mapping[str, list[str]], circuit: Circuit) -> Part:
+def _part(element: Element, values: Mapping[str, list[str]], mutuals: Mapping[str, str]) -> Part:
+    """`mutuals` has the words for each of its mutual inductances, by name."""
     kind = next(name for name, made in CLASS_OF_TYPE.items() if isinstance(element, made))  # type: ignore[arg-type]
     own: Any = element
     words = values.get(element.name, [f"R = {_spelt(own.R, 'ohm')}"] if hasattr(own, "R") else [])
-    mutuals = [
-        f"{each.name}: {values[each.name][0]} to {other}"
-        for each in circuit.elements
-        if isinstance(each, Mutual) and each.name in values
-        for mine, other in (each.inductors, each.inductors[::-1])
-        if mine.casefold() == element.name.casefold()
-    ]
     nodes = getattr(own, "nodes", ())
     if isinstance(element, Line) and len(nodes) == 4 and all(map(is_ground, nodes[1::2])):
         nodes = nodes[::2]
     if kind in SYMBOLS and len(nodes) == len(set(map(node_key, nodes))) == 2:
         is_marked = bool(own.C) if kind == "junction" else bool(mutuals)
-        return Part(kind, [element.name, *words, *mutuals], [*map(Pin, nodes)], is_marked)
-    return Part("box", [element.name, *_about(own, kind, words), *mutuals], _pins(own, kind))
+        lines = [element.name, *words, *mutuals.values()]
+        return Part(kind, lines, [*map(Pin, nodes)], is_marked, tuple(mutuals))
+    lines = [element.name, *_about(own, kind, words), *mutuals.values()]
+    return Part("box", lines, _pins(own, kind), mutuals=tuple(mutuals))
 
 
 def _about(element: Any, kind: str, values: list[str]) -> list[str]:

@@ -4,13 +4,17 @@ import random
 from itertools import combinations, pairwise
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 import schemdraw
 
 import cqz
 from cqz.graphs import linked_sets
 from cqz.netlist.adjustable import Adjustable
-from cqz.report.diagram.layout import LINE, laid_out, text_width
+from cqz.report.diagram.cells import cells_of
+from cqz.report.diagram.drawing import diagram
+from cqz.report.diagram.layout import LINE, text_width
+from cqz.report.diagram.page import page_of
 from cqz.report.diagram.parts import GROUND, parts_of
 from tests.circuits import circuit
 from tests.cli.running import ROOT, write
@@ -18,12 +22,17 @@ from tests.cli.running import cqz as command
 
 GALLERY = sorted((ROOT / "netlists").glob("*.yaml"))
 EVERY_ELEMENT = ROOT / "tests" / "netlist" / "samples" / "every_element.yaml"
+TWO_QUBITS = ROOT / "tests" / "faults" / "flux_lines.yaml"
 
 
 def random_circuit(seed):
+    """Those from the seed 40 on are too large for one cell."""
     rng, lines = random.Random(seed), []
-    nodes = ["0", *(f"n{k}" * rng.randint(1, 3) for k in range(rng.randint(2, 9)))]
-    for k in range(rng.randint(3, 30)):
+    nodes = [
+        "0",
+        *(f"n{k}" * rng.randint(1, 3) for k in range(rng.randint(2, 9) * (1 + 3 * (seed >= 40)))),
+    ]
+    for k in range(rng.randint(3, 30) + 50 * (seed >= 40)):
         a, b, c = rng.sample(nodes, 3)
         kinds = [f"C{k} {a} {b} 1fF", f"J{k} {a} {b} EJ=5GHz C=2fF flux=0.1", f"L{k} {a} {b} 1nH"]
         lines.append(rng.choice([*kinds * 3, f"G{k} {a} 0 {b} {c} 50"]))
@@ -49,12 +58,12 @@ def overlap(first, second):
 
 
 @pytest.mark.parametrize(
-    "source", [*GALLERY, EVERY_ELEMENT, *range(40)], ids=lambda s: getattr(s, "stem", s)
+    "source", [*GALLERY, EVERY_ELEMENT, TWO_QUBITS, *range(43)], ids=lambda s: getattr(s, "stem", s)
 )
 def test_the_wires_are_those_of_the_netlist_and_cross_no_label(source):
     design = Adjustable.of(random_circuit(source) if isinstance(source, int) else source)
     parts, names = parts_of(design)
-    layout = laid_out(parts, names)
+    layout = page_of(parts, names)
     wires = [list(pairwise(corners)) for corners in layout.wires]
 
     def touching(point):
@@ -62,9 +71,18 @@ def test_the_wires_are_those_of_the_netlist_and_cross_no_label(source):
 
     # Wires are joined at their ends, and not where they cross.
     ends = (corners[k] for corners in layout.wires for k in (0, -1))
-    net_of = {
-        k: n for n, net in enumerate(linked_sets(len(wires), map(touching, ends))) for k in net
-    }
+    joints = list(map(touching, ends))
+    # So are the bars whose names are shaded and equal. A name stands at its bar, a line above it.
+    bars = {}
+    for (x, y), (name,), *_ in (each for each in layout.labels if each.kind == "shared"):
+        gaps = {
+            k: max(wire[0][0] - x, x - wire[1][0], 0)
+            for k, wire in enumerate(layout.wires)
+            if len(wire) == 2 and all(abs(y - LINE - point[1]) < 1e-9 for point in wire)
+        }
+        bars.setdefault(name, []).append(min(gaps, key=gaps.get))
+    nets = linked_sets(len(wires), [*joints, *bars.values()])
+    net_of = {k: n for n, net in enumerate(nets) for k in net}
     seen = set()
     for part, *points in layout.symbols:
         for pin, point in zip(part.pins, points, strict=True):
@@ -119,8 +137,26 @@ def test_beyond_thirty_elements_subcircuits_are_boxes():
         ["X15", "cell", "C = 2 fF"]
     ]
     assert chain(201)._repr_svg_() is None
-    with pytest.raises(cqz.RefusalError, match="201 parts"):
-        cqz.draw(chain(201))
+    with pytest.raises(cqz.RefusalError, match="5,001 parts"):
+        cqz.draw(chain(5001))
+
+
+def test_a_chip_has_a_cell_for_each_qubit_with_its_own_lines_and_readout():
+    cells = cells_of(parts_of(Adjustable.of(TWO_QUBITS))[0])
+    for k, cell in enumerate(cells):
+        names = {part.words[0] for part in cell}
+        assert names >= {f"{stem}{k}" for stem in ("Ja", "Jb", "Ls", "Lf", "Rf", "Rd", "Tr", "Tp")}
+    assert len(cells) == 2
+
+
+def test_each_copy_of_a_symbol_reaches_its_own_two_ends():
+    design = Adjustable.of(TWO_QUBITS)
+    (strokes,) = diagram(design).axes[0].collections
+    layout = page_of(*parts_of(design))
+    drawn = strokes.get_paths()[len(layout.wires) :]
+    points = np.concatenate([path.vertices for path in drawn])
+    for end in (end for _, *ends in layout.symbols for end in ends):
+        assert np.nanmin(np.linalg.norm(points - end, axis=1)) < 1e-5
 
 
 @pytest.mark.parametrize(
