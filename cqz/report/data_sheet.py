@@ -12,6 +12,7 @@ from statistics import median_low
 from typing import TYPE_CHECKING, NamedTuple
 
 from cqz.circuit.quantity_names import KINDS
+from cqz.errors import name_list
 from cqz.report import text
 
 if TYPE_CHECKING:
@@ -153,6 +154,8 @@ def sheet_tables(
         notes.append("A resonator's frequency and linewidth are those of the linearised circuit.")
     if not all(each.converged for each in shown):
         notes.append(f"{LOOSE} not converged")
+    if unseen := [e.name for e in values if not (e.converged or e.value is None or e in shown)]:
+        notes += text.paragraph(f"Not converged, and shown by --detail: {name_list(unseen, 3)}.")
     return tables, notes
 
 

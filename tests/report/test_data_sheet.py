@@ -75,6 +75,12 @@ def test_a_row_of_zeros_is_left_out_unless_it_is_in_doubt():
     assert (row.split()[1], row.count("*")) == ("C", 2)
 
 
+def test_a_value_that_spoils_the_verdict_is_named_though_it_has_no_cell():
+    values = [value("f01", ("J1",), 5e9, 1), value("frequency", ("Lr",), 7e9, 1)]
+    values += [value("chi", ("J1", "Lr"), 1e6, 1), value("anharmonicity", ("Lr",), 1, 1e4, False)]
+    assert "--detail: anharmonicity(Lr)." in str(sheet_of(values))
+
+
 def test_the_fate_of_the_resistors_is_a_detail():
     netlist = run("example", "hanger").stdout
     plain, detailed = (run("quantities", "-", *o, stdin=netlist).stdout for o in ([], ["--detail"]))
