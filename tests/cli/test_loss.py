@@ -79,6 +79,22 @@ def test_a_budget():
     assert "63.19 us" in cqz("coherence", PURCELL).stdout
 
 
+def test_an_echo_and_the_totals_by_kind():
+    ports = "Ca q a 0.1fF, Ra a 0 50, Cb q b 0.1fF, Rb b 0 50"
+    path = write("q.yaml", f"elements: [J1 q 0 EJ=15GHz C=80fF, {ports}]\nnoise: {{A_cc: 1e-7}}")
+    (qubit,) = objects("coherence", path)[0]["modes"]
+    totals = {each["kind"]: each["rate_per_s"] for each in qubit["totals"]}
+    assert totals == approx(
+        {"resistor": 1 / qubit["T1_s"], "critical_current": 1 / qubit["Tphi_s"]}
+    )
+    echo = 1 / (totals["resistor"] / 2 + totals["critical_current"] * 1.1774 / 4.3989)
+    assert qubit["T2echo_s"] == approx(echo, rel=1e-4)
+    assert list(rows("coherence", path)[0].items())[-1] == ("T2echo_s", str(qubit["T2echo_s"]))
+    assert "resistor          all 2" in cqz("coherence", path).stdout
+    swept = rows("sweep", path, "J1.EJ=15GHz,16GHz", "-q", "T2echo(J1)")
+    assert float(swept[0]["T2echo(J1)"]) == approx(echo, rel=1e-4)
+
+
 def test_times_in_a_sweep_and_a_yield():
     path = write("q.yaml", QUBIT + f'expect:\n  quantities:\n    T1(J1): "> {T1 * 1e6:.3f} us"\n')
     found = rows("sweep", path, "Q=1e6,2e6", "-q", "T1(J1)", "-q", "linewidth(J1)")

@@ -138,7 +138,8 @@ class _Elements:
         #: The number of each cosine that acts on these ladders.
         self.numbers = {e.name: j for j, e in enumerate(nonlinear) if excitations.acts_on(j)}
         self._half_phases: dict[str, list[float] | None] = {}
-        self._derivatives: dict[object, list[float]] = {}
+        self._slopes: dict[object, list[float]] = {}
+        self._curvatures: dict[object, list[tuple[float, float]]] = {}
 
     def half_phases(self, junction: str) -> list[float] | None:
         if junction not in self._half_phases:
@@ -146,17 +147,25 @@ class _Elements:
             self._half_phases[junction] = None if across is None else np.abs(across).tolist()
         return self._half_phases[junction]
 
-    def derivatives(self, bias: Bias, order: int) -> list[float]:
-        if (key := (order, bias.kind, *bias.amounts.items())) not in self._derivatives:
-            excitations, numbers = self.excitations, self.numbers
-            amounts = {numbers[name]: x for name, x in bias.amounts.items() if name in numbers}
+    def slopes(self, bias: Bias) -> list[float]:
+        if (key := (bias.kind, *bias.amounts.items())) not in self._slopes:
+            excitations, amounts = self.excitations, self._numbered(bias)
             if bias.kind == "critical_current":
                 found = [*amounts.values()] @ excitations.potentials[0].change.real[[*amounts]]
             else:
-                offsets = excitations.offsets(amounts, is_flux=bias.kind == "flux")
-                found = (excitations.tuning if order == 1 else excitations.curvatures)(offsets)
-            self._derivatives[key] = found.tolist()
-        return self._derivatives[key]
+                found = excitations.tuning(excitations.offsets(amounts, bias.kind == "flux"))
+            self._slopes[key] = found.tolist()
+        return self._slopes[key]
+
+    def curvatures(self, bias: Bias) -> list[tuple[float, float]]:
+        if (key := (bias.kind, *bias.amounts.items())) not in self._curvatures:
+            offsets = self.excitations.offsets(self._numbered(bias), bias.kind == "flux")
+            values, errors = self.excitations.curvatures(offsets)
+            self._curvatures[key] = list(zip(values.tolist(), errors.tolist(), strict=True))
+        return self._curvatures[key]
+
+    def _numbered(self, bias: Bias) -> dict[int, float]:
+        return {self.numbers[name]: x for name, x in bias.amounts.items() if name in self.numbers}
 
 
 class _LadderTransition:
@@ -177,7 +186,7 @@ class _LadderTransition:
         return None if found is None else found[self._place]
 
     def slope(self, bias: Bias) -> float:
-        return self._elements.derivatives(bias, 1)[self._place]
+        return self._elements.slopes(bias)[self._place]
 
-    def curvature(self, bias: Bias) -> float:
-        return self._elements.derivatives(bias, 2)[self._place]
+    def curvature(self, bias: Bias) -> tuple[float, float]:
+        return self._elements.curvatures(bias)[self._place]

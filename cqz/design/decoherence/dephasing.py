@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from functools import cached_property
 
+import numpy as np
+
 from cqz.assembly import Network
 from cqz.design.decoherence.results import RAMSEY, RAMSEY_SECOND_ORDER, Channel
 from cqz.design.decoherence.sources import NoiseSource, islands, junctions, loops
@@ -14,17 +16,18 @@ class Dephasing:
     def __init__(self, network: Network) -> None:
         self._network = network
 
-    def channels(self, transition: ModeTransition) -> Iterator[Channel]:
-        """The Ramsey rates of the sources that reach the transition."""
+    def channels(self, transition: ModeTransition) -> Iterator[tuple[Channel, float]]:
+        """The Ramsey rates of the sources that reach the transition, each with any stated error."""
         reached = {k for name in transition.phases for k in self._by_element.get(name, ())}
         for amplitude, source in (self._sources[k] for k in sorted(reached)):
             slope = math.hypot(*(size * transition.slope(bias) for size, bias in source.places))
-            yield Channel(source.kind, source.name, 2 * math.pi * RAMSEY * amplitude * slope)
+            yield Channel(source.kind, source.name, 2 * math.pi * RAMSEY * amplitude * slope), 0.0
             # f01 has no sweet spot in EJ, so there the first order always leads.
             if source.kind != "critical_current":
-                bends = (size * transition.curvature(bias) for size, bias in source.places)
-                rate = 2 * math.pi * RAMSEY_SECOND_ORDER * amplitude**2 * math.hypot(*bends)
-                yield Channel(f"{source.kind}_second_order", source.name, rate)
+                bends = [np.multiply(size, transition.curvature(b)) for size, b in source.places]
+                factor = 2 * math.pi * RAMSEY_SECOND_ORDER * amplitude**2
+                rate, error = (factor * math.hypot(*each) for each in zip(*bends, strict=True))
+                yield Channel(f"{source.kind}_second_order", source.name, rate), error
 
     def guess(self, channel: Channel) -> str | None:
         """What was assumed of the place of its source, if anything was."""

@@ -94,10 +94,12 @@ class HarmonicModes:
         variances = 1.0 if own is None else self._variances[:, own]
         bounds = KERR_MARGIN * (heights * variances) @ self._variances
         for number, mode in self._modes.items():
-            # Beside any other qubit, a resonance with a high level can give any chi.
-            is_free = not is_chip and number in self._ladders
+            bound = bounds[number]
+            # A resonance with a high level can give a chi as large as the qubit's own nonlinearity.
+            if not is_chip and number in self._ladders:
+                bound = max(bound, mode.frequency if own is None else bounds[own])
             if number != own:
-                yield number, mode._replace(chi_error=mode.frequency if is_free else bounds[number])
+                yield number, mode._replace(chi_error=float(bound))
 
     def _detuning(self, qubit: Ladder, mode: PulledMode) -> float:
         own = self._number(qubit)

@@ -106,12 +106,23 @@ class NoisyNetwork:
 
     def rates(self, mode: SolvedMode) -> Rates:
         """The costly part of `times`, which does not depend on the modes that are `pulled`."""
-        best = list(self._channels(mode.best))
-        rough = list(self._channels(mode.rough)) if mode.rough else []
-        errors = np.abs(np.subtract(total_rates(best), total_rates(rough))).tolist()
+        best, rough = (self._channels(each) if each else [] for each in (mode.best, mode.rough))
+        totals, coarser, highest = (
+            np.array(
+                total_rates(
+                    [e._replace(rate=e.rate + off) if up and off else e for e, off in found]
+                )
+            )
+            for found, up in ((best, False), (rough, False), (best, True))
+        )
         # What symmetry forbids is left as the error of the states, which shrinks with them.
-        before = {each[:2]: each.rate for each in rough}
-        return Rates([e for e in best if before.get(e[:2], 0.0) <= SHRUNK * e.rate], errors)
+        before = {each[:2]: each.rate for each, _ in rough}
+        best = [(e, off) for e, off in best if before.get(e[:2], 0.0) <= SHRUNK * e.rate]
+        # A rate that may as well be zero is left out, unless the times would then pass for exact.
+        slight = TIME_TOLERANCE * (totals[0] / 2 + totals[2])
+        known = [each for each, off in best if not each.rate <= min(off, slight)]
+        dropped = totals - total_rates(known)
+        return Rates(known, (np.abs(totals - coarser) + highest - totals + dropped).tolist())
 
     def times(self, mode: SolvedMode, rates: Rates | None = None) -> Times:
         """1 / T2 = 1 / 2 T1 + 1 / Tphi, and the same for an echo."""
@@ -162,9 +173,12 @@ class NoisyNetwork:
             warnings.append(Notice("not-converged", text))
         return Coherence(circuit.name, circuit.source, modes, withheld, tuple(warnings), beyond)
 
-    def _channels(self, transition: ModeTransition) -> Iterator[Channel]:
-        if self._dephasing:
-            yield from self._dephasing.channels(transition)
+    def _channels(self, transition: ModeTransition) -> list[tuple[Channel, float]]:
+        """Each with the error that the solver states for it, if any."""
+        found = [(each, 0.0) for each in self._relaxation(transition)]
+        return [*found, *self._dephasing.channels(transition)] if self._dephasing else found
+
+    def _relaxation(self, transition: ModeTransition) -> Iterator[Channel]:
         if transition.decay is not None:
             yield from transition.decay
         elif self.network.is_lossy:

@@ -14,7 +14,7 @@ from cqz.arrays import Array, Complex, Real
 from cqz.assembly.dynamics import apply_mass
 from cqz.circuit.constants import PLANCK
 from cqz.quantum.effective.chip import EffectiveChip
-from cqz.quantum.eigensystem.second_order import EQUAL, SecondOrder, site_derivatives
+from cqz.quantum.eigensystem.second_order import EQUAL, Curvatures, SecondOrder, site_derivatives
 from cqz.quantum.hamiltonian.canonical import Harmonic
 from cqz.quantum.levels import Levels
 from cqz.quantum.model.ladders import Ladder
@@ -59,7 +59,7 @@ class Excitations(ABC):
         """For terms on the subsystem's own places."""
 
     @abstractmethod
-    def curvatures(self, offsets: Offsets) -> Real:
+    def curvatures(self, offsets: Offsets) -> Curvatures:
         """d2 f01 / dx2 of each ladder."""
 
     def of(self, terms: list[Term]) -> Elements:
@@ -127,7 +127,7 @@ class Excitations(ABC):
                 slopes[:, j] += k * energy * np.array(sine)
         return Elements(*U), Elements(*slopes)
 
-    def offsets(self, amounts: Mapping[int, float], *, is_flux: bool) -> Offsets:
+    def offsets(self, amounts: Mapping[int, float], is_flux: bool) -> Offsets:
         """For so many flux quanta in series with each cosine, or else Cooper pairs across it."""
         form, nonlinear = self.model.form, self.model.hamiltonian.network.nonlinear
         phases, charges = {}, np.zeros(form.periodic)
@@ -205,7 +205,7 @@ class ExactExcitations(Excitations):
         means = (self.vectors.conj() * images).sum(axis=0)
         return Elements(self.vectors[:, 0].conj() @ images[:, 1:] + 0j, means[1:] - means[0] + 0j)
 
-    def curvatures(self, offsets: Offsets) -> Real:
+    def curvatures(self, offsets: Offsets) -> Curvatures:
         return self._second_order.curvatures(*self._derivatives(offsets))
 
     @cached_property
@@ -244,23 +244,33 @@ class ChipExcitations(Excitations):
         forces[momenta] = charges * form.Q.diagonal()[momenta]
         return forces
 
-    def curvatures(self, offsets: Offsets) -> Real:
+    def curvatures(self, offsets: Offsets) -> Curvatures:
         """A site whose own frequency w moves by d adds (d + d^2 / 2w) (b + b^+)^2 / 2 to H, as for
         an oscillator. That is taken to second order among the chip's modes.
+
+        A site's charge dispersion goes as exp(-8 w / pp). The other sites may change its pp by the
+        share of that stiffness which they relax, and so its logarithm by 4 w / pp times that.
+        An eighth of that share is also the weight of its second level in the first: 2 (g / 2w)^2.
         """
         first, second = self._derivatives(offsets)
         chip, own = self._chip, self._lowering + self._raising
         total, mixing = np.zeros(len(self.ladders)), np.zeros((len(self.f01), len(chip.weights)))
+        errors, members = np.zeros(len(self.ladders)), list(self.subsystem.by_member)
         for site in {term.factors[0][0] for term in (*first, *second)}:
             basis = self._bases[site]
             once, twice = ([e for e in each if e.factors[0][0] == site] for each in (first, second))
             slope, curvature = site_derivatives(basis, once, twice)
-            total += own[site] ** 2 * (curvature + slope**2 / np.ptp(basis.energies[:2]))
+            w, alone = np.ptp(basis.energies[:2]), basis.primitive.site
+            total += own[site] ** 2 * (curvature + slope**2 / w)
+            if members[site] < len(offsets.charges) and offsets.charges[members[site]]:
+                above = site_derivatives(basis, once, twice, 2)[1]
+                moves = abs(curvature) * 4 * w / alone.pp + abs(above) / 8
+                errors += own[site] ** 2 * (1 - alone.relaxed[1]) * moves
             mixing += slope * np.outer(own[site], chip.lowering[site] + chip.raising[site])
         below = self.f01[:, None] - chip.frequencies
         below[np.abs(below) < EQUAL * self.f01[:, None]] = np.inf
         response = 1 / below - 1 / (self.f01[:, None] + chip.frequencies)
-        return np.asarray(total + 2 * (mixing**2 * response).sum(axis=1))
+        return Curvatures(total + 2 * (mixing**2 * response).sum(axis=1), errors)
 
     def _of_own(self, terms: list[Term]) -> Elements:
         across, change = np.zeros((2, len(self.ladders)), dtype=complex)

@@ -7,26 +7,40 @@ The sum runs over every other state. Beyond the levels that were solved for it i
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from cqz.arrays import Array, Real
 from cqz.quantum.levels import Levels
 from cqz.quantum.product_basis.space import ProductSpace
+from cqz.quantum.selected_basis.space import SelectedSpace
 from cqz.quantum.site_bases import GROWTH, LARGEST_PRIMITIVE, Basis, Primitive, SiteBasis
 from cqz.quantum.subsystems import Subsystem, Term
 from cqz.quantum.term_matrices import term_matrices
 
 #: Levels within this share of f01 are one to the solvers, and a bias splits them at first order.
 EQUAL = 1e-8
-#: The iteration ends once some steps together add less than this share of a curvature, or than the
-#: second share of the terms that cancel in it.
-SETTLED, ROUNDING = 1e-7, 1e-13
+#: The iteration ends once its last steps together add less than this share of a curvature, or than
+#: the second share of the terms that cancel in it. What they added is its error.
+SETTLED, ROUNDING = 1e-6, 1e-13
 STEPS_TOGETHER, MOST_STEPS = 3, 2000
+#: A transmon's curvature by its charge is a millionth of the terms that cancel in it, and those err
+#: as the states do, not as their energies. So the states first get this many more steps.
+POLISHING_STEPS = 6
 #: In a selected basis, couplings that move a level by less than this many hertz are dropped. So are
-#: the states outside it that dH/dx reaches with less than this share of its size.
+#: the states outside it that are reached with less than this share of the size of dH/dx.
 WEAKEST_COUPLING, FAINTEST = 1e-3, 1e-6
+
+
+class Curvatures(NamedTuple):
+    """d2 f01 / dx2 of some transitions, and the errors that coarser levels would not show."""
+
+    values: Real
+    errors: Real
 
 
 def site_derivatives(
@@ -56,88 +70,119 @@ class SecondOrder:
     """
 
     def __init__(self, subsystem: Subsystem, levels: Levels, states: Array) -> None:
-        self._subsystem, self._space = subsystem, levels.space
-        self._energies, self._known = levels.energies, levels.vectors[:, : len(levels.energies)]
+        self._subsystem, self._space, self._solved = subsystem, levels.space, levels
+        self._energies, self._states = levels.energies, states
         self._levels = [0, *np.abs(states).argmax(axis=0).tolist()]
-        self._vectors = np.column_stack([self._known[:, 0], self._known[:, : len(states)] @ states])
-        self._hamiltonian: tuple[Callable[[Array], Array], Real] | None = None
 
-    def curvatures(self, first: Sequence[Term], second: Sequence[Term]) -> Real:
-        """d2 f01 / dx2, from the terms of dH/dx and of d2H/dx2."""
-        space, vectors, known = self._space, self._vectors, self._known
+    def curvatures(self, first: Sequence[Term], second: Sequence[Term]) -> Curvatures:
+        """From the terms of dH/dx and of d2H/dx2."""
+        space, none = self._space, np.zeros(len(self._levels) - 1)
         if not (first or second):
-            return np.zeros(len(self._levels) - 1)
+            return Curvatures(none, none)
         if (basis := _lone_site(self._subsystem, space.bases)) is not None:
-            return np.array(
-                [site_derivatives(basis, first, second, k)[1] for k in self._levels[1:]]
-            )
-        total = np.zeros(len(self._levels))
+            found = [site_derivatives(basis, first, second, k)[1] for k in self._levels[1:]]
+            return Curvatures(np.array(found), none)
+        known, own = self._known, self._energies[self._levels]
+        vectors = np.column_stack([known[:, 0], known[:, : len(self._states)] @ self._states])
+        total, errors = np.zeros((2, len(own)))
         if second:
             total += _products(vectors, space.image(second, vectors))
         if first:
-            driven, own = space.image(first, vectors), self._energies[self._levels]
-            gaps = own - self._energies[:, None]
+            driven, gaps = space.image(first, vectors), own - self._energies[:, None]
             gaps[np.abs(gaps) <= EQUAL * np.ptp(own)] = np.inf
-            total += 2 * (np.abs(known.conj().T @ driven) ** 2 / gaps).sum(axis=0)
-            total = self._with_higher_states(total + 2 * self._outside(first), driven)
-        return np.asarray(total[1:] - total[0])
+            elements = known.conj().T @ driven
+            total += 2 * (np.abs(elements) ** 2 / gaps).sum(axis=0)
+            higher, lowering, errors = self._higher_states(vectors, driven, total)
+            outside = self._outside(first, vectors, known @ (elements / gaps) - higher)
+            total, errors = total - lowering + outside, errors + np.abs(outside)
+        # A state that is off by a share d errs in its energy by d^2 f01, and here by d.
+        shares = np.sqrt(self._solved.errors[self._levels[1:]] / (own[1:] - own[0]))
+        values = total[1:] - total[0]
+        return Curvatures(values, errors[1:] + errors[0] + shares * np.abs(values))
 
-    def _outside(self, first: Sequence[Term]) -> Real:
-        """The part of the states that a selected basis lacks, each at its uncoupled energy."""
-        space = self._space
-        if isinstance(space, ProductSpace):
-            return np.zeros(len(self._levels))
-        from cqz.quantum.selected_basis.space import SelectedSpace
-
-        assert isinstance(space, SelectedSpace)
-        # At a size of one hertz, the terms add nothing to those energies.
-        size = max(abs(term.coefficient) for term in first)
-        unit = term_matrices([Term(c / size, factors) for c, factors in first], space.bases)
-        _, outside = space.couple(unit, math.inf, FAINTEST, math.inf)
-        gaps = np.maximum(outside.heights[:, None], self._energies[-1] + space.gap / 10)
-        gaps = self._energies[self._levels] - gaps
-        return np.asarray((np.abs(size * outside.couplings @ self._vectors) ** 2 / gaps).sum(0))
-
-    def _operator(self) -> tuple[Callable[[Array], Array], Real]:
+    @cached_property
+    def _hamiltonian(self) -> tuple[Callable[[Array], Array], Real]:
         """H in the space of the levels, and its diagonal."""
-        space = self._space
-        if self._hamiltonian is None and isinstance(space, ProductSpace):
-            self._hamiltonian = space.apply, space.diagonal()
-        elif self._hamiltonian is None:
-            from cqz.quantum.selected_basis.space import SelectedSpace
+        if isinstance(space := self._space, ProductSpace):
+            return space.apply, space.diagonal()
+        assert isinstance(space, SelectedSpace)
+        terms, own = term_matrices(self._subsystem.terms, space.bases), space.own
+        H, _ = space.couple(terms, WEAKEST_COUPLING, math.inf, math.inf)
+        return lambda vectors: H @ vectors + own[:, None] * vectors, own + H.diagonal().real
 
-            assert isinstance(space, SelectedSpace)
-            terms, own = term_matrices(self._subsystem.terms, space.bases), space.own
-            H, _ = space.couple(terms, WEAKEST_COUPLING, math.inf, math.inf)
-            self._hamiltonian = lambda v: H @ v + own[:, None] * v, own + H.diagonal().real
-        return self._hamiltonian
+    @cached_property
+    def _known(self) -> Array:
+        """The levels' states, after a step of Newton's method."""
+        known = self._solved.vectors[:, : len(self._energies)]
+        image = self._hamiltonian[0](known)
+        steps = self._steps(known, _products(known, image), image)
+        return np.asarray(known - sum(step for step, _ in islice(steps, POLISHING_STEPS)))
 
-    def _with_higher_states(self, total: Real, driven: Array) -> Real:
-        """Each level's curvature so far, less 2 b^+ (H - E)^-1 b for the rest b of `driven`."""
-        (apply, diagonal), known = self._operator(), self._known
+    def _higher_states(self, vectors: Array, driven: Array, rest: Real) -> tuple[Array, Real, Real]:
+        """y = (H - E)^-1 `driven` beyond the known levels; 2 `driven`^+ y; and the error of that.
 
-        def rest(vectors: Array) -> Array:
-            return np.asarray(vectors - known @ (known.conj().T @ vectors))
-
-        own = _products(self._vectors, apply(self._vectors))
-        heights = np.maximum(diagonal[:, None] - own, 0) + np.ptp(own) / 4
-        floor = ROUNDING * _products(driven, driven / heights).max()
-        residual, gains = rest(driven), []
-        direction = rest(residual / heights)
-        size = _products(residual, direction)
-        for _ in range(MOST_STEPS):
-            image = rest(apply(direction) - own * direction)
-            step = _ratio(size, _products(direction, image))
-            gains.append(2 * step * size)
-            total = total - gains[-1]
-            recent = np.abs(gains[-STEPS_TOGETHER:]).sum(axis=0)
+        `rest` is each level's curvature without it.
+        """
+        own = _products(vectors, self._hamiltonian[0](vectors))
+        floor = ROUNDING * _products(driven, driven).max() / np.ptp(own)
+        solution, lowering, gains = np.zeros_like(driven), np.zeros(len(own)), []
+        for step, gain in islice(self._steps(self._known, own, driven), MOST_STEPS):
+            solution, lowering = solution + step, lowering + 2 * gain
+            gains.append(2 * gain)
+            recent, total = np.abs(gains[-STEPS_TOGETHER:]).sum(axis=0), rest - lowering
             if (recent[1:] + recent[0] <= SETTLED * np.abs(total[1:] - total[0]) + floor).all():
                 break
-            residual = residual - step * image
-            smoothed, before = rest(residual / heights), size
+        return solution, lowering, recent + floor
+
+    def _steps(self, known: Array, own: Real, right: Array) -> Iterator[tuple[Array, Real]]:
+        """The steps of conjugate gradients on (H - `own`) y = `right`, apart from the `known`
+        states, each with what it adds to `right`^+ y.
+        """
+        apply, diagonal = self._hamiltonian
+
+        def apart(vectors: Array) -> Array:
+            return np.asarray(vectors - known @ (known.conj().T @ vectors))
+
+        heights = np.maximum(diagonal[:, None] - own, 0) + np.ptp(own) / 4
+        # Twice, since the first pass may cancel nearly all.
+        residual = apart(apart(right))
+        direction = apart(residual / heights)
+        size = _products(residual, direction)
+        rounding = np.finfo(float).eps ** 2 * _products(right, right / heights)
+        while True:
+            image = apart(apply(direction) - own * direction)
+            length = _ratio(size, _products(direction, image)) * (size > rounding)
+            yield length * direction, length * size
+            residual = residual - length * image
+            smoothed, before = apart(residual / heights), size
             size = _products(residual, smoothed)
             direction = smoothed + _ratio(size, before) * direction
-        return total
+
+    def _outside(self, first: Sequence[Term], vectors: Array, slopes: Array) -> Real:
+        """The part of the states a that a selected basis lacks: 2 |d <a|H|k> / dx|^2 / (E_k - E_a).
+
+        `slopes` are d|k> / dx within the basis.
+        """
+        if not isinstance(space := self._space, SelectedSpace):
+            return np.zeros(len(self._levels))
+        # At a size of one hertz, the terms of dH/dx add nothing to the energies E_a.
+        size, bases = max(abs(term.coefficient) for term in first), space.bases
+        unit = [Term(c / size, factors) for c, factors in first]
+        states, amplitudes = [], []
+        for terms, on in ((unit, vectors), (self._subsystem.terms, slopes / size)):
+            weights = np.abs(on).max(axis=1).clip(min=np.finfo(float).tiny ** 0.25)
+            weighted = SelectedSpace(bases, space.states, weights)
+            _, outside = weighted.couple(term_matrices(terms, bases), math.inf, FAINTEST, math.inf)
+            states.append(outside.states)
+            amplitudes.append(size * (outside.couplings @ on))
+        reached = SelectedSpace(bases, np.vstack(states), np.ones(0))
+        _, firsts, rows = np.unique(reached.codes, return_index=True, return_inverse=True)
+        joined = np.zeros((len(firsts), len(self._levels)), dtype=complex)
+        np.add.at(joined, rows, np.vstack(amplitudes))
+        heights = np.maximum(reached.own[firsts, None], self._energies[-1] + space.gap / 10)
+        return np.asarray(
+            2 * (np.abs(joined) ** 2 / (self._energies[self._levels] - heights)).sum(0)
+        )
 
 
 def _lone_site(subsystem: Subsystem, bases: Sequence[Basis]) -> SiteBasis | None:
