@@ -46,7 +46,7 @@ class Decoherence:
         self._model, self._effort = model, replace(effort, purpose="times")
         self._has_dephasing = dephasing
         self.noisy = NoisyNetwork(build_network(model.circuit), dephasing=dephasing)
-        self._harmonic = HarmonicModes(model, self.noisy, replace(effort, purpose="photons"))
+        self.harmonic = HarmonicModes(model, self.noisy, replace(effort, purpose="photons"))
         self._found: list[Times] = []
 
     @property
@@ -55,8 +55,8 @@ class Decoherence:
 
     @property
     def dephasing_notices(self) -> list[Notice]:
-        """What T2 assumes. None of it bears on T1."""
-        return self.noisy.dephasing_notices(self._found)
+        """What T2 assumes or leaves out. None of it bears on T1."""
+        return [*self.harmonic.notices, *self.noisy.dephasing_notices(self._found)]
 
     def times(self, ladders: Sequence[Ladder]) -> dict[str, Times]:
         """Those of each ladder, under its name."""
@@ -68,7 +68,7 @@ class Decoherence:
             for ladder, each in zip(ladders, solved, strict=True)
             if isinstance(each, _Reading) and self._has_dephasing and not ladder.is_resonator
         ]
-        pulled, found = self._harmonic.pulled_by(qubits), {}
+        pulled, found = self.harmonic.pulled_by(qubits), {}
         for ladder, each in zip(ladders, solved, strict=True):
             if not isinstance(each, _Reading):
                 found[ladder.name] = Times.lacking(each)
@@ -123,7 +123,7 @@ class Decoherence:
             f01 = float(excitations.f01[k])
             change, error = loss.of_quantum(ladder, f01) if loss else Shift()
             f01 += change + errors_off * error
-            decay = self._harmonic.decay(excitations, k, f01)
+            decay = self.harmonic.decay(excitations, k, f01)
             found[ladder.name] = _LadderTransition(elements, k, f01, decay)
         return found
 

@@ -56,7 +56,8 @@ def _from_exact_levels(circuit: Circuit, tol: float, memory: float) -> Coherence
         for k, each in enumerate(ladders)
     ]
     in_order = {ladder.name: found[ladder.name] for ladder in ladders}
-    return decoherence.noisy.coherence(circuit, in_order, model.notices)
+    notices = [*model.notices, *decoherence.harmonic.notices]
+    return decoherence.noisy.coherence(circuit, in_order, notices)
 
 
 def _normal(model: Model, ladder: Ladder) -> Ladder:

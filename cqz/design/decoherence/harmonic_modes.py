@@ -16,6 +16,7 @@ from cqz.design.decoherence.results import Channel
 from cqz.design.decoherence.times import NoisyNetwork
 from cqz.design.decoherence.transitions import PulledMode
 from cqz.design.definitions import zz
+from cqz.errors import Notice
 from cqz.modes.damped.equations import loss_tangents
 from cqz.modes.naming import name_modes
 from cqz.modes.shapes import Shapes
@@ -41,6 +42,16 @@ class HarmonicModes:
 
     def __init__(self, model: Model, noisy: NoisyNetwork, effort: Effort) -> None:
         self._model, self._noisy, self._effort = model, noisy, effort
+
+    @property
+    def notices(self) -> list[Notice]:
+        """A warning if the linewidths are not known, and so neither are the photons."""
+        model, network = self._model, self._noisy.network
+        is_known = model.loss or (model.linear and not network.resistances)
+        if is_known or not network.is_lossy or not any(e.is_resonator for e in model.ladders):
+            return []
+        text = "T2 may be too long: thermal photons are left out, for lack of the damped modes."
+        return [Notice("channel-left-out", text)]
 
     def decay(self, excitations: Excitations, place: int, f01: float) -> list[Channel] | None:
         """The parts of kappa of the ladder at that place, or None if it is a qubit."""

@@ -81,8 +81,9 @@ def test_a_held_flux_does_not_make_a_loop_of_a_flux_line():
 
 def test_a_superconducting_coil_passes_on_its_noise_by_the_mutual():
     coil = "La f 0 100pH flux=0", "Lb f 0 300pH", "K1 Ls La M=2pH"
-    found = {each.name: each.places[0][1] for each in loops(build_network(circuit(*SQUID, *coil)))}
-    assert abs(found["La+Lb"].amounts["Ja"] - found["La+Lb"].amounts["Jb"]) == approx(2 / 400)
+    sources = loops(build_network(circuit(*SQUID, *coil)))
+    ((_, bias),) = next(each.places for each in sources if "La" in each.name)
+    assert abs(bias.amounts["Ja"] - bias.amounts["Jb"]) == approx(2 / 400)
 
 
 def test_an_island_with_no_junction_passes_on_its_charge_by_its_capacitors():
