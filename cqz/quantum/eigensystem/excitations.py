@@ -16,6 +16,7 @@ from cqz.circuit.constants import PLANCK
 from cqz.quantum.effective.chip import EffectiveChip
 from cqz.quantum.eigensystem.second_order import EQUAL, Curvatures, SecondOrder, site_derivatives
 from cqz.quantum.hamiltonian.canonical import Harmonic
+from cqz.quantum.hamiltonian.two_tier import NEGLIGIBLE
 from cqz.quantum.levels import Levels
 from cqz.quantum.model.ladders import Ladder
 from cqz.quantum.model.model import Model
@@ -130,14 +131,18 @@ class Excitations(ABC):
     def offsets(self, amounts: Mapping[int, float], is_flux: bool) -> Offsets:
         """For so many flux quanta in series with each cosine, or else Cooper pairs across it."""
         form, nonlinear = self.model.form, self.model.hamiltonian.network.nonlinear
-        phases, charges = {}, np.zeros(form.periodic)
+        phases, counted = np.zeros(len(nonlinear)), np.zeros(2 * form.size)
         for j, amount in amounts.items():
             if nonlinear[j].is_junction == is_flux:
                 phases[j] = 2 * math.pi * amount
             else:
-                # On a variable that is not periodic, this is only a change of gauge.
-                charges += amount * form.arguments[j, : form.periodic]
-        return Offsets(phases, charges)
+                counted += amount * form.arguments[j]
+        # The others displace the variables that are conjugate to their arguments. Where those are
+        # not periodic, the displacement can be undone, and then moves any cosine that has them.
+        x, p = np.split(counted, 2)
+        phases += form.arguments @ np.concatenate([p, -x])
+        moved = np.flatnonzero(np.abs(phases) > NEGLIGIBLE).tolist()
+        return Offsets({j: float(phases[j]) for j in moved}, x[: form.periodic])
 
     def tuning(self, offsets: Offsets) -> Real:
         """d f01 / dx of each ladder, which is the change of <dH/dx> (Hellmann and Feynman)."""

@@ -138,6 +138,15 @@ def test_flux_noise_follows_the_slope_of_f01(name, label, biased):
     assert total(found, "flux") == approx(expected, rel=2e-3)
 
 
+@pytest.mark.parametrize("nodes", ["a b", "b a"])
+def test_a_loop_with_a_junction_and_a_phase_slip(nodes):
+    lines = "J1 a 0 EJ=4GHz C=20fF ng=0.2", f"P1 {nodes} ES=2GHz", "L1 b 0 EL=1GHz flux=0.4"
+    found = budget(wiring := circuit(*lines))
+    for kind, amplitude, *bias in (("flux", 1e-6, "L1", "flux"), ("charge", 1e-4, "J1", "ng")):
+        expected = RAMSEY * amplitude * slope(wiring, found.label, *bias, 1e-3)
+        assert total(found, kind) == approx(expected, rel=1e-3)
+
+
 def test_each_hole_island_and_junction_has_its_own_noise():
     wiring = circuit(
         "Ja a 0 EJ=3GHz C=10fF flux=0.2",
