@@ -7,6 +7,7 @@ a `frequency` is a resonator, and any other is a qubit.
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from statistics import median_low
 from typing import TYPE_CHECKING, NamedTuple
@@ -25,6 +26,8 @@ _FINEST = 1e-3
 _MOST_DECADES = 6
 #: A pair's values keep their customary unit, such as kHz for a ZZ, between these multiples of it.
 _CUSTOMARY = 1e-2, 1e4
+#: Up to this many qubits keep the order of the values. Among more, one is looked up by its name.
+_MOST_UNSORTED = 6
 _HEADS = {"charge_dispersion": "charge dispersion"}
 
 #: Under the names of one or two modes, their values by kind.
@@ -47,7 +50,11 @@ def arranged(values: Sequence[Value]) -> Sheet:
     rows: Rows = {}
     for each in (each for each in values if each.modes):
         rows.setdefault(each.modes, {})[each.kind] = each
-    modes: Rows = {(mode,): rows.get((mode,), {}) for key in rows for mode in key}
+    if sum(len(key) == 1 and "frequency" not in row for key, row in rows.items()) > _MOST_UNSORTED:
+        rows = {tuple(sorted(key, key=_natural)): row for key, row in rows.items()}
+        rows = {key: rows[key] for key in sorted(rows, key=lambda key: [*map(_natural, key)])}
+    named = (mode for key in sorted(rows, key=len) for mode in key)
+    modes: Rows = {(mode,): rows.get((mode,), {}) for mode in named}
     resonators = {key: row for key, row in modes.items() if "frequency" in row}
     qubits = {key: row for key, row in modes.items() if key not in resonators}
     pairs: Rows = {}
@@ -64,6 +71,11 @@ def arranged(values: Sequence[Value]) -> Sheet:
         for key in sorted(served, key=lambda key: place[key[0]])
     }
     return Sheet(qubits, readout, resonators, pairs, couplings)
+
+
+def _natural(name: str) -> list[str]:
+    """A key that puts J2 before J10."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
 
 
 def _size(row: dict[str, Value], kind: str) -> float:

@@ -67,6 +67,12 @@ def test_a_readout_a_bus_and_a_stray_coupling_are_told_apart():
     assert list(sheet.couplings) == [("J2", "Lr"), ("J1", "Lb"), ("J2", "Lb")]
 
 
+def test_the_qubits_of_a_large_chip_are_in_the_order_of_their_names():
+    sheet, names = arranged(chip_sheet(12).values[::-1]), [f"Ja{k}" for k in range(12)]
+    assert [key[0] for key in sheet.qubits] == names == [key[0] for key in sheet.readout][::2]
+    assert list(sheet.pairs)[:3] == [("Ja0", "Ja1"), ("Ja0", "Ja4"), ("Ja1", "Ja2")]
+
+
 def test_a_row_of_zeros_is_left_out_unless_it_is_in_doubt():
     values = [value("f01", (X,), 5e9, 1) for X in "ABC"]
     values += [value(kind, ("A", "B"), 3, 5) for kind in ("g", "zz")]
