@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterator
 from functools import cached_property
 
-import numpy as np
-
 from cqz.assembly import Network
 from cqz.design.decoherence.results import RAMSEY, RAMSEY_SECOND_ORDER, Channel
 from cqz.design.decoherence.sources import NoiseSource, islands, junctions, loops
@@ -24,7 +22,7 @@ class Dephasing:
             yield Channel(source.kind, source.name, 2 * math.pi * RAMSEY * amplitude * slope), 0.0
             # f01 has no sweet spot in EJ, so there the first order always leads.
             if source.kind != "critical_current":
-                bends = [np.multiply(size, transition.curvature(b)) for size, b in source.places]
+                bends = [_scaled(size, transition.curvature(bias)) for size, bias in source.places]
                 factor = 2 * math.pi * RAMSEY_SECOND_ORDER * amplitude**2
                 rate, error = (factor * math.hypot(*each) for each in zip(*bends, strict=True))
                 yield Channel(f"{source.kind}_second_order", source.name, rate), error
@@ -52,3 +50,9 @@ class Dephasing:
             for name in (name for _, bias in source.places for name in bias.amounts):
                 found.setdefault(name, set()).add(k)
         return found
+
+
+def _scaled(factor: float, curvature: float | tuple[float, float]) -> tuple[float, float]:
+    """A curvature and its error, which is zero if none is given, times a factor."""
+    value, error = curvature if isinstance(curvature, tuple) else (curvature, 0.0)
+    return factor * value, factor * error

@@ -65,9 +65,9 @@ class ModeTransition(Protocol):
     def slope(self, bias: Bias) -> float:
         """d f01 / dx in hertz."""
 
-    def curvature(self, bias: Bias) -> tuple[float, float]:
-        """d2 f01 / dx2 in hertz, with the states free to follow x; and any error of it that the
-        rough transition does not show, or else 0. It is asked of flux and charge alone.
+    def curvature(self, bias: Bias) -> float | tuple[float, float]:
+        """d2 f01 / dx2 in hertz, with the states free to follow x. It may come with an error
+        that the rough transition does not show. It is asked of flux and charge alone.
         """
 
 
