@@ -10,6 +10,7 @@ from unittest import mock
 import numpy as np
 
 import cqz
+from cqz.design.decoherence import coherence
 from cqz.quantum import solver_choice
 from cqz.quantum.eigensystem import solve
 from tests.design.chips import random_chip
@@ -19,6 +20,7 @@ NOISE = cqz.Noise(Q_cap=1e6, Q_ind=5e8, x_qp=1e-7, A_flux=1e-6, A_ng=1e-4, A_cc=
 LINE = [cqz.Capacitor("Ck", ("n2", "o"), 3e-15), cqz.Resistor("R", ("o", "0"), 50)]
 
 
+@mock.patch.object(coherence, "chip_values", lambda *_: None)
 def effective_against_exact(seed):
     """For each time that counts as converged, how far off it is, and that over its stated error."""
     chip, found = random_chip(seed), []

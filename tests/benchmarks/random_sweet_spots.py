@@ -1,17 +1,19 @@
 """T2 at a sweet spot, which the curvature of f01 alone limits, against differences of f01.
 
-python -m tests.benchmarks.random_sweet_spots FIRST STOP
+python -m tests.benchmarks.random_sweet_spots FIRST STOP [embedded]
 """
 
 import math
 import random
 import sys
+from contextlib import nullcontext
 from dataclasses import replace
 from unittest import mock
 
 import numpy as np
 
 import cqz
+from cqz.design import answers
 from cqz.quantum import solver_choice
 from cqz.quantum.eigensystem import solve
 from tests.circuits import circuit
@@ -43,8 +45,11 @@ def random_sweet_spot(seed):
     return circuit(*lines), *bias
 
 
-def against_differences(seed):
-    """For each method, how far off the rate is, and that over its stated error."""
+def against_differences(seed, embedded=False):
+    """For each method, how far off the rate is, and that over its stated error.
+
+    The methods are the exact levels and the one for whole chips, or else the `embedded` atoms.
+    """
     wiring, key, at, step = random_sweet_spot(seed)
 
     def biased(value):
@@ -59,10 +64,13 @@ def against_differences(seed):
     expected = 2 * math.pi * SECOND_ORDER * AMPLITUDE**2 * abs(curvature)
     unsure = (abs(curvature - rougher) + 0.5 / step**2) / abs(curvature)
     found = {}
-    for fewest, most in ((100, 100), (2, 0)):
+    for fewest, most in [(100, 0)] if embedded else [(100, 100), (2, 0)]:
         with (
             mock.patch.object(solver_choice, "FEWEST_SITES_OF_A_CHIP", fewest),
             mock.patch.object(solve, "MOST_EXACT_SITES", most),
+            nullcontext()
+            if embedded
+            else mock.patch.object(answers, "chip_values", lambda *_: None),
         ):
             T2 = cqz.quantities(biased(at), "T2(J0)").values[0]
         if T2.value is not None:
@@ -74,7 +82,7 @@ def against_differences(seed):
 if __name__ == "__main__":
     results = {}
     for seed in range(int(sys.argv[1]), int(sys.argv[2])):
-        for method, result in against_differences(seed).items():
+        for method, result in against_differences(seed, "embedded" in sys.argv).items():
             results.setdefault(method, []).append(result)
             if result[1] > 1:
                 print(f"seed {seed}, {method}: off by {result[0]:.1e}, {result[1]:.1f} errors")
