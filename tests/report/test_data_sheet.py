@@ -9,8 +9,9 @@ import pytest
 import cqz
 from cqz.design import sheet_rules as rules
 from cqz.report.data_sheet import arranged, with_error
+from cqz.report.printer import Style
+from cqz.report.views.quantities import VIEW
 from tests.circuits import circuit
-from tests.cli.running import cqz as run
 from tests.report.sheets import chip_sheet, sheet_of, value
 
 SI = {"GHz": 1e9, "MHz": 1e6, "kHz": 1e3, "Hz": 1, "us": 1e-6}
@@ -88,8 +89,7 @@ def test_a_value_that_spoils_the_verdict_is_named_though_it_has_no_cell():
 
 
 def test_the_fate_of_the_resistors_is_a_detail():
-    netlist = run("example", "hanger").stdout
-    plain, detailed = (run("quantities", "-", *o, stdin=netlist).stdout for o in ([], ["--detail"]))
+    plain, detailed = (VIEW.table(chip_sheet(1), Style(detail=each)) for each in (False, True))
     assert ("Rin" in plain, "Rin" in detailed) == (False, True)
 
 
