@@ -9,8 +9,8 @@ import pytest
 import cqz
 from cqz.circuit.constants import EC_TIMES_C
 from cqz.defaults import RelativeTolerance
-from cqz.design.definitions import DEFINITIONS
 from cqz.design.evaluation import QuantitySeries
+from cqz.design.verdict import Convergence
 from cqz.runs.solvers import QuantitySolver
 from tests.circuits import circuit, codes
 from tests.cli.running import TRANSMON, objects, write
@@ -133,10 +133,12 @@ def test_a_bad_share_is_refused(arguments):
 @pytest.fixture
 def rough(monkeypatch):
     """A solver whose f01 has an error of 20 kHz, whatever the tolerance."""
-    exact = DEFINITIONS["f01"]
-    monkeypatch.setitem(
-        DEFINITIONS, "f01", lambda *given: exact(*given).with_error("higher orders", 2e4)
-    )
+    add = Convergence.add
+
+    def with_error(verdict, name, modes, found):
+        add(verdict, name, modes, found.with_error("higher orders", 2e4 * (name.kind == "f01")))
+
+    monkeypatch.setattr(Convergence, "add", with_error)
 
 
 @pytest.mark.usefixtures("rough")
