@@ -21,16 +21,26 @@ _TOUCHSTONE = re.compile(r"\.s([0-9]+)p|\.ts")
     shared.FILE,
     click.argument("frequencies", metavar="START:STOP:N"),
     click.option("--ports", metavar="R1,R2", help="These resistors, in order. Default: all."),
+    click.option(
+        "--state",
+        "states",
+        metavar="STATE",
+        multiple=True,
+        help="With the qubits in these levels, as ground or J1:1. May be repeated.",
+    ),
     shared.UNIT,
     shared.FORMAT,
     shared.OUTPUT,
     shared.PLOT,
     shared.READING,
 )
-def response(settings: Settings, file: str, frequencies: str, ports: str | None) -> int:
+def response(
+    settings: Settings, file: str, frequencies: str, ports: str | None, states: tuple[str, ...]
+) -> int:
     """S parameters of the linearised circuit, with resistors as ports.
 
-    Give N frequencies as 6GHz:8GHz:201, or add :log. -o FILE.s2p writes Touchstone.
+    Give N frequencies as 6GHz:8GHz:201, or add :log. -o FILE.s2p writes Touchstone. With --state,
+    the qubits are not linearised, and the response is the one that a readout sees.
     """
     choose_threads([file])
     from cqz.modes.damped.response import response as solve
@@ -41,27 +51,47 @@ def response(settings: Settings, file: str, frequencies: str, ports: str | None)
     names = None if ports is None else shared.element_names((ports,))
     suffix = _TOUCHSTONE.fullmatch(settings.output_suffix)
     shared.refuse_unless(not suffix, "to text, not to a Touchstone file", format=settings.format)
+    if suffix and len(states) > 1:
+        raise usage("a Touchstone file holds one state, not several.", "Write a file for each.")
     (source,) = sources_of(settings, [file], folders=False)
 
     def checked() -> Any:
-        result = solve(source.circuit(), grid, names)
+        if states:
+            from cqz.design.chips.readout import responses
+
+            results = responses(source.circuit(), grid, names, states)
+        else:
+            results = [solve(source.circuit(), grid, names)]
+        result = results[0]
         session.refuse_if_strict(result.warnings)
         if suffix and suffix[1] and suffix[1] != (count := str(len(result.ports))):
             cause = (
                 f"{settings.output} is a file of {suffix[1]} ports, but the response has {count}."
             )
             raise usage(cause, f"End the name in .s{count}p, or choose with --ports.")
-        return result
+        return results
 
     with Session(settings, [file], writes="networks") as session:
         session.open_output()
         save_plot, outcome = session.open_plot(), attempt(checked, source.name)
         if isinstance(outcome, CqzError):
-            return session.report(response_view(0), source.name, outcome)
-        view = response_view(len(outcome.ports))
+            return session.report(response_view(0, bool(states)), source.name, outcome)
+        view = response_view(len(outcome[0].ports), bool(states))
         if suffix:
             view = view._replace(table=lambda found, _: touchstone(found, newer=not suffix[1]))
-        return session.report(view, source.name, outcome, save_plot)
+        if not states:
+            return session.report(view, source.name, outcome[0], save_plot)
+        printer = session.printer(view)
+        for k, each in enumerate(outcome):
+            printed = printer(source.name, each)
+            # All states have the same warnings.
+            session.show(printed._replace(messages="") if k else printed)
+        exit_code = session.finish()
+        if save_plot:
+            from cqz.report.plots.response import draw_states
+
+            save_plot(outcome[0].name, partial(draw_states, outcome, settings.unit))
+        return exit_code
 
 
 @command(

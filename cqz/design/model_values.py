@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import TIMES, QuantityName, as_number, parse_state
 from cqz.design.charge_dispersion import charge_dispersions
-from cqz.design.chips.values import NO_STATES
+from cqz.design.chips.names import NO_STATES
 from cqz.design.data_sheet import data_sheet
 from cqz.design.definitions import DEFINITIONS
 from cqz.design.found import Found, or_withheld

@@ -138,7 +138,10 @@ def coherence(
 
 
 def response(
-    circuit: CircuitOrPath, frequencies: Any, ports: Sequence[str] | None = None
+    circuit: CircuitOrPath,
+    frequencies: Any,
+    ports: Sequence[str] | None = None,
+    state: str | None = None,
 ) -> Response:
     """The S parameters of the linearised circuit, with the convention exp(+j omega t).
 
@@ -146,6 +149,8 @@ def response(
         circuit: A `Circuit`, or the path of a netlist.
         frequencies: A list or an array of them, or a range such as "6GHz:8GHz:201".
         ports: The resistors that are matched ports, in order. By default all are.
+        state: Such as "ground" or "J1:1". The qubits are then in those exact levels, and no longer
+            linearised, so that this is what a weak probe of the real chip sees.
 
     Example:
         >>> found = cqz.response(cqz.example("hanger"), "6.9GHz:7.1GHz:201")
@@ -159,6 +164,12 @@ def response(
         frequencies = frequency_range(frequencies)
     elif isinstance(frequencies, list | tuple):
         frequencies = [hertz("frequencies", each) for each in frequencies]
+    if state is not None:
+        from cqz.design.chips.readout import responses
+
+        return warned(
+            responses(circuit_of(circuit), hertz("frequencies", frequencies), ports, [state])[0]
+        )
     return warned(solve(circuit_of(circuit), hertz("frequencies", frequencies), ports))
 
 

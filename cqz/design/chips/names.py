@@ -13,6 +13,12 @@ from cqz.quantum.eigensystem.labels import DOMINANT
 from cqz.quantum.embedded.atom import HIGHEST_LEVEL, UnsuitedError
 from cqz.quantum.embedded.chip import EmbeddedChip, Levels
 
+#: Why a circuit has no results in a state of its qubits.
+NO_STATES = (
+    "a state can be set only where each qubit has one variable, as a transmon or a fluxonium with "
+    "an inductor has, and is weakly coupled to lumped elements and lines"
+)
+
 
 def probes(network: Network, names: Iterable[str]) -> list[int]:
     """A branch of each linear element that is named, from which to look for its mode."""
@@ -41,7 +47,7 @@ class ChipNames:
         members = enumerate(embedding.members.tolist())
         return {folded(cosines[j].name): a for a, own in members for j in own if j >= 0}
 
-    def _atom(self, name: str) -> int | None:
+    def atom(self, name: str) -> int | None:
         """That of a junction, or of a subcircuit that holds just one."""
         if (key := folded(name)) in self._atom_of:
             return self._atom_of[key]
@@ -51,7 +57,7 @@ class ChipNames:
     def mode(self, name: str) -> int:
         """Its place among the chip's `modes`."""
         chip = self._chip
-        if (a := self._atom(name)) is not None:
+        if (a := self.atom(name)) is not None:
             return int(chip.linear.own[a])
         labels = [folded(each) for each in chip.labels]
         if as_number(name) is None and folded(name) in labels:
@@ -70,7 +76,7 @@ class ChipNames:
     def levels(self, state: str) -> Levels:
         found: dict[int, int] = {}
         for name, level in parse_state(state):
-            a = self._atom(name)
+            a = self.atom(name)
             if a is None and (mode := self.mode(name)) in self._chip.linear.own:
                 a = self._chip.linear.own.tolist().index(mode)
             if a is None or a in found:

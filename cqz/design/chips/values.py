@@ -22,11 +22,6 @@ from cqz.quantum.embedded.chip import EmbeddedChip, frequency, linewidth
 from cqz.quantum.estimates import Estimate, withheld
 from cqz.quantum.model.loss import LEAST_TANGENT
 
-#: Why a circuit has no values in a state of its qubits.
-NO_STATES = (
-    "a state of the qubits can be set only where each is a junction or a SQUID with one variable, "
-    "weakly coupled to lumped elements and lines"
-)
 #: With no more modes than these, without lines and with them, the exact levels take about a second.
 FEW_MODES = 8, 3
 
@@ -62,7 +57,7 @@ class ChipValues:
 
     @property
     def notices(self) -> list[Notice]:
-        found = list(self.chip.embedding.linear.notices)
+        found = list(self.chip.notices)
         if self._times:
             found += self._noisy.notices
             found += self._noisy.dephasing_notices(self._times.values())
@@ -199,7 +194,7 @@ class ChipValues:
         with suppress(UnsuitedError, RefusalError):
             chip = self.chip
             times = {chip.labels[m]: self.times(m) for m in listed_modes(chip, self._circuit)}
-            return self._noisy.coherence(self._circuit, times, chip.embedding.linear.notices)
+            return self._noisy.coherence(self._circuit, times, chip.notices)
         return None
 
 

@@ -116,6 +116,11 @@ class PortEquations:
         """G between all the ports, as a matrix with the groups in turn."""
         return np.asarray(self.to_ports @ self.factor(f).right(self.from_ports.toarray()))
 
+    def solve(self, s: Array, right: Array) -> Complex:
+        """As `DampedEquations.solve`."""
+        parts = zip(s / PER_HERTZ, np.hsplit(right, len(s)), strict=True)
+        return np.hstack([self.factor(f).right(each) for f, each in parts])
+
     def apply(self, f: Complex, z: Complex) -> Complex:
         """A(f) z, with a frequency for each column."""
         found = self.equations.apply(PER_HERTZ * f, z)

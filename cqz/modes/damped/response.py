@@ -5,15 +5,15 @@ flows in each resistor, S_ij = delta_ij + 2 sqrt(R_i R_j) i_i / E.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cqz.arrays import Complex, ReadOnlyArrays, Real
+from cqz.arrays import Array, Complex, ReadOnlyArrays, Real
 from cqz.assembly import Network
-from cqz.circuit import Circuit
+from cqz.circuit import Circuit, Line
 from cqz.circuit.base import LARGEST_VALUE, SMALLEST_VALUE
 from cqz.errors import InputError, Notice, RefusalError, name_list
 from cqz.modes.damped.equations import DampedEquations
@@ -31,6 +31,9 @@ PASSIVE = 1e-14
 #: At a resonance that distance is about 1e-16 Q. Beyond these it earns a warning, and a refusal.
 NOTABLE_DEFECT, LARGEST_DEFECT = 1e-8, 1e-2
 
+#: As `DampedEquations.solve`.
+Solve = Callable[[Array, Array], Complex]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Response(ReadOnlyArrays, Shown):
@@ -39,6 +42,7 @@ class Response(ReadOnlyArrays, Shown):
     Attributes:
         frequencies, S: In hertz, and a matrix for each.
         ports, impedances: The resistors, and their resistances.
+        state: That of the qubits, or None if the junctions are taken as inductors.
 
     Example:
         >>> abs(cqz.response(cqz.example("hanger"), ["6 GHz"]).S[0, 1, 0]).round(3).item()
@@ -55,6 +59,7 @@ class Response(ReadOnlyArrays, Shown):
     warnings: tuple[Notice, ...]
     #: For a plot, which looks for resonances between the frequencies.
     _circuit: Circuit | None = None
+    state: str | None = None
 
 
 def response(
@@ -65,26 +70,64 @@ def response(
     `ports` names the resistors that are matched ports, in order: by default all, as the circuit
     lists them. The others stay in place, as loss.
     """
-    f = _checked(frequencies)
-    if isinstance(circuit, Circuit):
-        circuit = replace(circuit, max_frequency=float(f.max()))
-    linear = linearise(circuit, every_line=True)
-    network = linear.network
-    _refuse_beyond_the_data(network, f)
-    chosen = _port_numbers(circuit, network, ports)
-    if len(f) * len(chosen) ** 2 > MOST_ENTRIES:
-        cause = f"{len(f):,} frequencies of {len(chosen)} ports are over {MOST_ENTRIES:,} entries."
-        raise RefusalError("too-large", cause, "Take fewer frequencies, or choose with --ports.")
-    equations = linearised_equations(linear)
-    is_lossless = len(chosen) == len(network.resistances) and not equations.tangents.largest
-    S, defect = _passive(_scattering(equations, f, chosen), is_lossless)
-    notices = list(linear.notices)
-    if defect > NOTABLE_DEFECT:
-        text = f"A resonance is so narrow that rounding leaves S good to only {defect:.0e} there."
-        notices.append(Notice("rounded-response", text))
-    names = tuple(network.owners[network.resistors[k]].name for k in chosen)
-    impedances = equations.resistances[chosen]
-    return Response(circuit.name, circuit.source, names, impedances, f, S, tuple(notices), circuit)
+    probe = Probe(circuit, frequencies, ports)
+    return probe.response(linearised_equations(probe.linear))
+
+
+class Probe:
+    """A circuit's network, with its lines good for those frequencies, and the ports to use."""
+
+    def __init__(
+        self, circuit: Circuit, frequencies: ArrayLike, ports: Sequence[str] | None
+    ) -> None:
+        self.frequencies = f = _checked(frequencies)
+        if isinstance(circuit, Circuit):
+            circuit = replace(circuit, max_frequency=float(f.max()))
+        self.circuit, self.linear = circuit, linearise(circuit, every_line=True)
+        network, self._notices = self.linear.network, list(self.linear.notices)
+        _refuse_beyond_the_data(network, f)
+        self.ports = _port_numbers(circuit, network, ports)
+        if (
+            ports is None
+            and self._is_too_large
+            and len(ends := _ends_of_lines(network, self.ports))
+        ):
+            text = (
+                f"All {len(self.ports)} resistors would be too many ports, so these are the "
+                f"{len(ends)} that end a line. Choose others with --ports."
+            )
+            self.ports, self._notices = ends, [*self._notices, Notice("some-ports", text)]
+        if self._is_too_large:
+            count = len(self.ports)
+            cause = f"{len(f):,} frequencies of {count} ports are over {MOST_ENTRIES:,} entries."
+            raise RefusalError(
+                "too-large", cause, "Take fewer frequencies, or choose with --ports."
+            )
+
+    @property
+    def _is_too_large(self) -> bool:
+        return len(self.frequencies) * len(self.ports) ** 2 > MOST_ENTRIES
+
+    def response(self, equations: DampedEquations, solve: Solve | None = None) -> Response:
+        """`solve` stands in for that of the equations, where something lossless is added to them."""
+        network, circuit, f = self.linear.network, self.circuit, self.frequencies
+        is_lossless = len(self.ports) == len(network.resistances) and not equations.tangents.largest
+        S = _scattering(equations, solve or equations.solve, f, self.ports)
+        (S, defect), notices = _passive(S, is_lossless), list(self._notices)
+        if defect > NOTABLE_DEFECT:
+            text = (
+                f"A resonance is so narrow that rounding leaves S good to only {defect:.0e} there."
+            )
+            notices.append(Notice("rounded-response", text))
+        names = tuple(network.owners[network.resistors[k]].name for k in self.ports)
+        impedances = equations.resistances[self.ports]
+        return Response(circuit.name, circuit.source, names, impedances, f, S, (*notices,), circuit)
+
+
+def _ends_of_lines(network: Network, ports: list[int]) -> list[int]:
+    owned = zip(network.owners, network.ends, strict=True)
+    nodes = {node for owner, ends in owned if isinstance(owner, Line) for node in ends} - {0}
+    return [k for k in ports if not nodes.isdisjoint(network.ends[network.resistors[k]])]
 
 
 def _checked(frequencies: ArrayLike) -> Real:
@@ -122,7 +165,9 @@ def _port_numbers(circuit: Circuit, network: Network, ports: Sequence[str] | Non
     return [number[key] for key in keys]
 
 
-def _scattering(equations: DampedEquations, frequencies: Real, ports: list[int]) -> Complex:
+def _scattering(
+    equations: DampedEquations, solve: Solve, frequencies: Real, ports: list[int]
+) -> Complex:
     network, count = equations.network, len(ports)
     # A port's voltage is that of its first node, unless that is ground.
     signs = np.array([1 if network.ends[network.resistors[k]][0] else -1 for k in ports])
@@ -134,7 +179,7 @@ def _scattering(equations: DampedEquations, frequencies: Real, ports: list[int])
     sources[rows, range(count)] = 2 * roots
     s, S = -2j * math.pi * frequencies, np.empty((len(frequencies), count, count), dtype=complex)
     for batch in equations.batches(len(s), count):
-        charges = equations.solve(s[batch], np.tile(sources, len(s[batch])))[rows]
+        charges = solve(s[batch], np.tile(sources, len(s[batch])))[rows]
         S[batch] = charges.reshape(count, -1, count).transpose(1, 0, 2) * s[batch, None, None]
     return np.asarray(np.eye(count) + roots[:, None] * S.conj())
 

@@ -29,8 +29,9 @@ WEIGHTS = (0.1, 1e-6)
 FIT_ERROR = 1e-12
 #: A search starts this share of the frequency above a guess, where a sample is not yet singular.
 OFF_AXIS = 3e-4
-#: A pole has settled once it moves by less than this share, since the next step is far smaller.
-SETTLED = 1e-9
+#: A pole has settled once it lies within this share of where the equations were factored. Each step
+#: of inverse iteration then shrinks a mode that is a megahertz away by a thousand.
+SETTLED = 2e-7
 MOST_STEPS = 8
 #: Poles this share apart may be one, and are if the new vector keeps less than this of itself.
 SAME_POLE, NEW_PART = 1e-7, 0.1
@@ -89,14 +90,14 @@ class _Search:
         z = factor.right(force)
         w = z if equations.equations.is_reciprocal else factor.left(force)
         self._samples[port][f] = equations.phases(z)[port, 0, 0]
-        f = guess
         for _ in range(MOST_STEPS):
-            pole, step = equations.settled(np.array([f]), *equations.purified(f, z, w))
-            f, z, w = complex(pole.f[0]), pole.z, pole.w
+            pole, _ = equations.settled(np.array([guess]), *equations.purified(f, z, w, factor))
+            guess, z, w = complex(pole.f[0]), pole.z, pole.w
             if not self._are_wanted(pole.f):
                 break
-            if step < SETTLED * abs(f):
+            if abs(guess - f) < SETTLED * abs(f):
                 return pole
+            f, factor = guess, equations.factor(guess)
         return None
 
     def _add(self, pole: Poles | None) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from cqz.accuracy import HIGHER_ORDERS
 from cqz.arrays import Array, Complex
 from cqz.defaults import DEFAULT_MAX_FREQUENCY
+from cqz.errors import Notice
 from cqz.modes.analysis import every_mode
 from cqz.modes.bare import BareModes, bare_modes
 from cqz.modes.damped.ports import Stiffness
@@ -25,6 +26,7 @@ from cqz.quantum.embedded.poles import FAINT, LinearPoles
 from cqz.quantum.embedded.transmons import Transmons
 from cqz.quantum.embedded.vacuum import Vacuum
 from cqz.quantum.estimates import ErrorSource, Estimate, withheld
+from cqz.quantum.fast.notice import fast_mode_notices
 from cqz.quantum.solver_choice import EMBEDDED_ATOMS
 
 #: Up to this many stored branches, finding every mode is about as quick as finding those that the
@@ -102,6 +104,26 @@ class EmbeddedChip:
             named = [each.name for each in own if each.name in labels]
             labels[mode] = named[0] if named else max(own, key=lambda each: each.height).name
         return tuple(labels)
+
+    @cached_property
+    def notices(self) -> list[Notice]:
+        """Those of the circuit, and the size of the fast modes' effect if it is large."""
+        embedding, shifts = self.embedding, {}
+        cosines, variances = embedding.linear.network.nonlinear, embedding.fast_variances
+        for atom, members, own in zip(embedding.atoms, embedding.members, variances, strict=True):
+            # To first order, averaging adds half the variance times U'' to the potential.
+            slopes = (atom.curvatures[:, 1, 1] - atom.curvatures[:, 0, 0]).real
+            leader = max((cosines[j] for j in members[members >= 0]), key=lambda each: each.height)
+            shifts[leader.name] = atom.f01, float(own[: len(slopes)] @ slopes / 2)
+        present = embedding.members >= 0
+        by_name = {
+            cosines[j].name: v
+            for j, v in zip(embedding.members[present], variances[present], strict=True)
+        }
+        return [
+            *embedding.linear.notices,
+            *fast_mode_notices(shifts, by_name, self.vacuum.fast_frequency),
+        ]
 
     @cached_property
     def are_weak(self) -> bool:

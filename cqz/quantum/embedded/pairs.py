@@ -13,6 +13,7 @@ approximation is made. States far from the level are summed in closed form, as a
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,9 @@ from cqz.arrays import Complex, Index, Mask, Real
 LEAST_AMPLITUDE = 1e-4
 #: A mode is left out if it has less than this amplitude in each atom that is kept.
 LEAST_OF_A_MODE = 2e-5
+#: A state of two quanta is left out if it has less than this amplitude in the atoms, where an atom
+#: counts by the root of the level's own amplitude there.
+LEAST_OF_A_STATE = 1e-5
 #: So many states are kept in a matrix, those that could mix most with the level.
 NEAR_STATES = 20
 #: In hertz. The energy at which U is taken has settled to this.
@@ -58,16 +62,23 @@ class TwoQuanta:
     #: 1 / U of some atoms, at an energy.
     inverse_U: Callable[[Index, complex], Complex]
 
+    @cached_property
+    def _sizes(self) -> Real:
+        return np.asarray(np.sqrt(np.abs(self.right * self.left)))
+
     def level(self, first: int, second: int) -> Level:
         """With a quantum in each of these modes, which may be one."""
-        sizes = np.sqrt(np.abs(self.right * self.left))
+        sizes = self._sizes
         seen = sizes[:, [first, second]].max(axis=1)
         atoms = np.flatnonzero(seen >= min(LEAST_AMPLITUDE, seen.max()))
         modes = np.flatnonzero((sizes[atoms] > LEAST_OF_A_MODE).any(axis=0))
         modes = np.union1d(modes, [first, second])
-        m, n = (modes[each] for each in np.triu_indices(len(modes)))
+        within = sizes[atoms][:, modes]
+        is_kept = (within.T * np.sqrt(seen[atoms] / seen.max())) @ within > LEAST_OF_A_STATE
+        is_kept[np.ix_(*[np.isin(modes, [first, second])] * 2)] = True
+        m, n = (modes[each] for each in np.nonzero(np.triu(is_kept)))
         factors = np.where(m == n, 1.0, math.sqrt(2))
-        right, left = (u[atoms][:, m] * u[atoms][:, n] * factors for u in (self.right, self.left))
+        right, left = (u[:, m] * u[:, n] * factors for u in (self.right[atoms], self.left[atoms]))
         start = self.f[first] + self.f[second]
         energies = (self.f[m] - self.f[first]) + (self.f[n] - self.f[second])
         target = int(np.flatnonzero((m == min(first, second)) & (n == max(first, second)))[0])

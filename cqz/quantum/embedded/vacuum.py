@@ -69,6 +69,8 @@ class Vacuum:
         is_unending = (fast[-1] > UNENDING * fast.max(axis=0)) & (fast[-1] > 1e-9)
         if is_unending.any() or (self.mismatch > STRONGEST).any():
             raise UnsuitedError
+        #: About where the fast modes lie: a mode's nu D(i nu) peaks at its frequency.
+        self.fast_frequency = float(nu[self._are_fast][fast.max(axis=1).argmax()])
         # Below the range the integrand is constant, and above it falls as 1 / nu^2.
         self._weights = STEP * nu / (2 * math.pi)
         self._weights[[0, -1]] /= 1 - math.exp(-STEP)

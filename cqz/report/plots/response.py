@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 _MOST_CURVES = 9
 #: A resonance gets a panel if it is narrower than this share of the range; the narrowest do first.
 _NARROW, _MOST_PANELS = 0.01, 4
+#: The resonances that a state moves get a panel if they take less than this share of the range.
+_WORTH_A_PANEL = 0.4
 #: In decibels: the least and the most that an axis spans.
 _FLAT, _DEEPEST = 0.1, 120
 #: S is symmetric if it is so to this much, and then half of it is drawn.
@@ -30,7 +33,35 @@ _ANGLE_STEPS = (1.8, 3.6, 4.5, 9)
 def draw_resolved(result: Response, unit: str | None, figure: Any) -> None:
     """With the resonances that lie between its frequencies."""
     assert result._circuit is not None
-    draw_response(*resolved(result._circuit, result), unit, figure)
+    if result.state is None:
+        draw_response(*resolved(result._circuit, result), unit, figure)
+    else:
+        draw_states([result], unit, figure)
+
+
+def draw_states(results: Sequence[Response], unit: str | None, figure: Any) -> None:
+    """A curve for each state, of the entry of S that tells them apart, with a close-up of that."""
+    from cqz.design.chips.readout import readout_curves
+
+    curves = readout_curves(results)
+    f, (into, out) = curves.frequencies, curves.ports
+    is_close = curves.window is not None and np.ptp(curves.window) < _WORTH_A_PANEL * np.ptp(f)
+    figure.set_size_inches(10 if is_close else 8, 4.6)
+    panels = figure.subplots(2, 1 + is_close, sharex="col", squeeze=False)
+    scale, name = frequency_scale(f.max(), unit)
+    for column, (size, phase) in enumerate(panels.T):
+        low, high = curves.window if column and curves.window else (f.min(), f.max())
+        shown = (f >= low) & (f <= high)
+        for result, S in zip(results, curves.S[:, shown], strict=True):
+            size.plot(f[shown] / scale, decibels(S), label=caption(str(result.state)))
+            phase.plot(f[shown] / scale, np.unwrap(np.angle(S, deg=True), period=360))
+        _tidy(size, phase)
+        phase.set_xlabel(axis_label("frequency", name))
+        phase.ticklabel_format(axis="x", useOffset=False)
+        phase.locator_params(axis="x", nbins=6)
+    panels[0, 0].set(ylabel="|S| (dB)", title=caption(f"{into} to {out}"))
+    panels[1, 0].set_ylabel("phase (degrees)")
+    panels[0, -1].legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def draw_response(
@@ -73,6 +104,10 @@ def _draw_curves(
         size.plot(x, decibels(S), style, label=caption(f"{name}: {ends}"))
         # A reflection turns by a whole circle at each resonance, and is drawn as one curve.
         phase.plot(x, np.unwrap(np.angle(S, deg=True), period=360), style)
+    _tidy(size, phase)
+
+
+def _tidy(size: Any, phase: Any) -> None:
     low, high = size.get_ylim()
     size.set_ylim(max(min(low, high - _FLAT), high - _DEEPEST), max(high, low + _FLAT / 10))
     phase.locator_params(axis="y", nbins=5, steps=_ANGLE_STEPS)

@@ -56,7 +56,8 @@ def _table(result: Response, style: Style) -> str:
                 cells.append(["degrees", *map("{:.2f}".format, angles)])
             blocks.append(text.columns(list(zip(*cells, strict=True)), ">" * len(cells)))
     ports = port_names(result)
-    head = text.fill([f"linear response; ports {ports[0]}", *ports[1:]], ", ", indent="  ")
+    what = "linear response" if result.state is None else f"response in the state {result.state}"
+    head = text.fill([f"{text.printable(what)}; ports {ports[0]}", *ports[1:]], ", ", indent="  ")
     return text.blocks([*text.title(result.name, result.source), *head], *blocks)
 
 
@@ -70,20 +71,23 @@ def _record(result: Response, _: Style) -> Record:
         "frequencies_hz": result.frequencies.tolist(),
         "S": np.stack([result.S.real, result.S.imag], axis=-1).tolist(),
         "warnings": warning_records(result.warnings),
+        **({} if result.state is None else {"state": result.state}),
     }
 
 
 def _rows(result: Response, _: Style) -> Iterator[list[Cell]]:
     codes, parts = warning_codes(result.warnings), np.stack([result.S.real, result.S.imag], axis=-1)
+    state = [] if result.state is None else [result.state]
     for f, entries in zip(result.frequencies.tolist(), parts, strict=True):
-        yield [result.source, result.name, f, *entries.ravel().tolist(), codes]
+        yield [result.source, result.name, f, *entries.ravel().tolist(), codes, *state]
 
 
-def response_view(count: int) -> View:
+def response_view(count: int, has_states: bool = False) -> View:
     """For that many ports."""
     names = (entry_name(out, into, count) for out in range(count) for into in range(count))
     entries = (f"{name}_{part}" for name in names for part in ("re", "im"))
-    return View(_table, _record, ("source", "name", "frequency_hz", *entries, "warnings"), _rows)
+    columns = ("source", "name", "frequency_hz", *entries, "warnings", *["state"] * has_states)
+    return View(_table, _record, columns, _rows)
 
 
 #: Only the columns of a CSV depend on the number of ports.
@@ -95,6 +99,7 @@ def touchstone(result: Response, newer: bool = False) -> str:
     count, impedances = len(result.ports), result.impedances.tolist()
     frequencies, firsts = np.unique(result.frequencies, return_index=True)
     notes = [f"{result.name}: linear response from cqz", *(f"port {p}" for p in port_names(result))]
+    notes += [] if result.state is None else [f"the qubits are in the state {result.state}"]
     lines = [f"! {text.printable(n).encode('ascii', 'backslashreplace').decode()}" for n in notes]
     options = f"# Hz S RI R {impedances[0]!r}"
     if newer := newer or len(set(impedances)) > 1:
