@@ -5,7 +5,7 @@ inductive energy that lies there (Minev and others, npj Quantum Information 7, 1
 a resonator it is about (g / detuning)^2, and their chi is twice the anharmonicity times that.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from itertools import combinations
 
 import numpy as np
@@ -16,7 +16,6 @@ from cqz.circuit.base import is_ground, node_key
 from cqz.circuit.elements import Resistor
 from cqz.circuit.lines import Line
 from cqz.graphs import components
-from cqz.quantum.model.linear_modes import RESONATOR
 
 #: A linear mode below this Q dies within a cycle or two. The broadest Purcell filters have 10.
 LEAST_Q = 5.0
@@ -35,11 +34,6 @@ MOST_PAIRED_MODES = 6
 #: Two variables are neighbours if an element between them has this share of their own capacitance
 #: or stiffness. That is a g of about a quarter of a megahertz.
 NEIGHBOURING = 1e-4
-
-
-def are_qubits(participations: Real) -> Mask:
-    """Which modes are qubits, from a row of participations for each junction or each qubit."""
-    return np.asarray(participations.sum(axis=0) >= RESONATOR)
 
 
 def feedlines(circuit: Circuit) -> set[str]:
@@ -100,11 +94,14 @@ def are_joined(matrices: Iterable[Array]) -> Mask:
     return np.asarray(np.any(links, axis=0))
 
 
-def listed_pairs(joined: Mask, is_qubit: Mask) -> list[tuple[int, int]]:
+def listed_pairs(
+    joined: Mask, is_qubit: Mask, read_out: Collection[int] = ()
+) -> list[tuple[int, int]]:
     """Among coupled modes in ascending order, the pairs whose g and ZZ or chi are listed.
 
     Of a few modes that is every pair. Of more, it is those that are `joined` by an element, and the
-    qubits on one coupler. A coupler is a resonator, or the highest of three qubits in a row.
+    qubits on one coupler. A coupler is a resonator, or the highest of three qubits in a row,
+    unless that is among those `read_out`, as at the corner of a lattice.
     """
     if len(is_qubit) <= MOST_PAIRED_MODES:
         return list(combinations(range(len(is_qubit)), 2))
@@ -112,6 +109,8 @@ def listed_pairs(joined: Mask, is_qubit: Mask) -> list[tuple[int, int]]:
     paired = joined.copy()
     for middle, links in enumerate(joined):
         ends = np.flatnonzero(links & is_qubit)
-        if not is_qubit[middle] or (len(ends) == 2 and ends.max() < middle):
+        if not is_qubit[middle] or (
+            len(ends) == 2 and ends.max() < middle and middle not in read_out
+        ):
             paired[np.ix_(ends, ends)] = True
     return [(first, second) for first, second in np.argwhere(np.triu(paired, 1)).tolist()]

@@ -133,4 +133,10 @@ def test_a_qubit_has_its_resonator_its_filter_and_its_bus_but_no_harmonic():
         (1, 3),
         (1, 4),
     ]
-    assert rules.are_qubits(np.array([[0.6, 1e-3], [0.39, 1e-3]])).tolist() == [True, False]
+
+
+def test_a_qubit_that_is_read_out_is_no_coupler():
+    row, qubits = np.eye(7, k=1, dtype=bool), np.ones(7, dtype=bool)
+    row[0, 1], row[0, 6] = False, True
+    assert (0, 5) in rules.listed_pairs(row, qubits)
+    assert (0, 5) not in rules.listed_pairs(row, qubits, read_out=[6])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import importlib
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
@@ -39,6 +39,7 @@ def draw_chip(result: Quantities, unit: str | None, figure: Any) -> None:
     unit, sheet = unit_for(result, unit), arranged(result.values)
     # The readout of several qubits has a panel of its own, and leaves the map to their pairs.
     readout = sheet.readout if len(sheet.qubits) > 1 else {}
+    read_out = {qubit for qubit, _ in readout}
     apart = {resonator for _, resonator in readout}
     values = [each for each in result.values if each.modes and apart.isdisjoint(each.modes)]
     panels = {
@@ -49,12 +50,12 @@ def draw_chip(result: Quantities, unit: str | None, figure: Any) -> None:
     if not (panels or readout):
         _draw_list(result, unit, figure)
         return
-    places, panels = _mapped(values, panels) if panels else ({}, {})
+    places, panels = _mapped(values, panels, read_out) if panels else ({}, {})
     inches = _ROOMY if len(places) <= _MOST_WITH_COUPLERS else _TIGHT
     span = np.ptp(np.array([*places.values(), np.zeros(2)]), axis=0) + 1
     inches = min(inches, _LONGEST_SIDE / span.max())
     across, up = np.maximum(inches * span, (3.5, 2.5)) if panels else (0.0, 0.0)
-    qubits = len({qubit for qubit, _ in readout})
+    qubits = len(read_out)
     heights = [up + 0.5] * bool(panels) + [_READOUT_HEIGHT] * bool(readout)
     width = max((across + 1.2) * len(panels), 2.5 + min(_TICK * qubits, 2 * _LONGEST_SIDE), 7)
     figure.set_size_inches(width, sum(heights) + 0.3)
@@ -82,13 +83,13 @@ def draw_chip(result: Quantities, unit: str | None, figure: Any) -> None:
 
 
 def _mapped(
-    values: list[Value], panels: dict[str, list[Value]]
+    values: list[Value], panels: dict[str, list[Value]], read_out: set[str]
 ) -> tuple[dict[str, Real], dict[str, list[Value]]]:
     """The places of the modes that are shown, and each panel's pairs among those."""
     names = list(dict.fromkeys(mode for each in values for mode in each.modes))
     number = {name: k for k, name in enumerate(names)}
     links = [[number[mode] for mode in each.modes] for pairs in panels.values() for each in pairs]
-    places, couplers = layout(len(names), np.array(links))
+    places, couplers = layout(len(names), np.array(links), {number[e] for e in read_out & {*names}})
     if len(names) > _MOST_WITH_COUPLERS:
         # The links to couplers would hide those between qubits, and take up all the colours.
         hidden = {names[mode] for mode in couplers}
@@ -204,18 +205,18 @@ def _draw_list(result: Quantities, unit: str | None, figure: Any) -> None:
     figure.text(0.1, 0.45, "\n".join(lines) or "The circuit has no mode.", va="center")
 
 
-def layout(count: int, links: Index) -> tuple[Real, list[int]]:
+def layout(count: int, links: Index, read_out: Collection[int] = ()) -> tuple[Real, list[int]]:
     """Places in the plane whose distances follow those along the links: a netlist has no others.
 
     A mode that sits between two linked ones, as a coupler does, is drawn beside their link. Those
-    modes are returned too.
+    modes are returned too. None of the qubits that are `read_out` is such a mode.
     """
     from scipy.sparse.csgraph import shortest_path
 
     joined = np.zeros((count, count), dtype=bool)
     joined[tuple(links.T)] = joined[tuple(links.T[::-1])] = True
     between: dict[int, Index] = {}
-    for mode in reversed(range(count)):
+    for mode in (mode for mode in reversed(range(count)) if mode not in read_out):
         ends = np.flatnonzero(joined[mode])
         if len(ends) == 2 and joined[ends[0], ends[1]] and ends.max() < mode:
             between[mode] = ends

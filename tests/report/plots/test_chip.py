@@ -83,3 +83,9 @@ def test_the_readout_of_each_qubit_stands_over_its_name():
         assert found == pytest.approx(
             {f"Ja{k}": abs(sheet[name.format(k)]) / 1e6 for k in range(4)}
         )
+
+
+def test_a_corner_qubit_whose_neighbours_are_paired_is_not_hidden_as_a_coupler():
+    diagonal = [value(kind, ("Ja29", "Ja34"), 1e3, 1) for kind in ("g", "zz")]
+    figure = sheet_of([*chip_sheet(36).values, *diagonal]).plot()
+    assert any(each.get_text().startswith("Ja35\n") for each in figure.axes[0].texts)
