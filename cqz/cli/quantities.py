@@ -24,7 +24,8 @@ def quantities(settings: Settings, files: tuple[str, ...], **choices: Any) -> in
 
     \b
       f01(X)  anharmonicity(X)  charge_dispersion(X)  frequency(X)
-      g(X,Y)  zz(X,Y)  chi(X,Y)  level(K)  linewidth(X)  T1(X)  T2(X)
+      g(X,Y)  zz(X,Y)  chi(X,Y)  level(K)  linewidth(X)  linewidth(X,STATE)
+      T1(X)  T2(X)  T2echo(X)
     """
     use_one_thread()
     from cqz.report.views.quantities import VIEW

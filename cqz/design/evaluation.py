@@ -13,11 +13,11 @@ from cqz.defaults import (
     DEFAULT_QUANTITY_TOLERANCE,
     DefaultTolerance,
 )
-from cqz.design.answers import Answers
 from cqz.design.data_sheet import HIGHEST_MODE
 from cqz.design.definitions import DEFINITIONS
 from cqz.design.results import Quantities
 from cqz.design.sweeping import QuantityAnchor, quantity_anchor
+from cqz.design.values.answers import Answers
 from cqz.design.verdict import Convergence
 from cqz.errors import InputError, RefusalError
 from cqz.quantum.eigensystem.exact import LEVEL_SHARE
@@ -97,7 +97,7 @@ class QuantitySeries:
             not self._names,
             answers.unlisted,
             (*answers.notices, *verdict.notices(is_fitted, not self._names)),
-            work.resistors,
+            answers.resistors,
             float(tolerance),
             tuple(verdict.unresolved),
         )

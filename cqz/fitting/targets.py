@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cqz.accuracy import allowed_error, allowed_time_share, stated_accuracy
 from cqz.circuit import Expectations
-from cqz.circuit.quantity_names import KINDS
+from cqz.circuit.quantity_names import KINDS, TIMES
 from cqz.circuit.quantity_names import parse_quantity as parse_name
 from cqz.circuit.units import spell
 from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE, DefaultTolerance, RelativeTolerance, Tolerance
@@ -29,7 +29,7 @@ FREE = 0.8
 #: A target of zero is approached by ratios until the value is this many tolerances.
 NEAR_ZERO = 100.0
 #: These are never negative, and span decades.
-_POSITIVE = ("f01", "level", "frequency", "g", "charge_dispersion", "linewidth", "T1", "T2")
+_POSITIVE = ("f01", "level", "frequency", "g", "charge_dispersion", "linewidth", *TIMES)
 #: The ratio at which such a quantity counts as zero or infinite.
 _EXTREME = 1e30
 _FORMS = 'Write it like "f01(J1)=5GHz", "zz(J1,J2)=0+-20kHz" or "T1(J1)>100us".'

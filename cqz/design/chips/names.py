@@ -18,6 +18,9 @@ NO_STATES = (
     "a state can be set only where each qubit has one variable, as a transmon or a fluxonium with "
     "an inductor has, and is weakly coupled to lumped elements and lines"
 )
+#: An element names a mode only if it holds this share of it. An overdamped one holds no more than
+#: a coupling capacitor does.
+LEAST_SHARE = 0.02
 
 
 def probes(network: Network, names: Iterable[str]) -> list[int]:
@@ -65,6 +68,9 @@ class ChipNames:
         normal = self.linear.normal_mode(name)
         if normal not in chip.modes:
             raise NoMeaningError(f"{chip.bare.labels[normal]} lies above max_frequency")
+        branches = self.linear.branches(name) if as_number(name) is None else []
+        if branches and chip.bare.normal.shares()[branches, normal].sum() < LEAST_SHARE:
+            raise NoMeaningError(f"{name} only couples other modes, or the loss overdamps its own")
         if (mode := chip.modes.index(normal)) not in chip.linear.own:
             return mode
         shares = chip.linear.weights[:, mode]

@@ -94,7 +94,7 @@ class _Readout:
         return self.probe.response(network.equations, network.solve)
 
 
-class Curves(NamedTuple):
+class StateCurves(NamedTuple):
     """One entry of S, with a row for each state, on a grid that resolves the resonances."""
 
     #: The port that the wave goes into, and the one that it comes out of.
@@ -105,7 +105,7 @@ class Curves(NamedTuple):
     window: tuple[float, float] | None
 
 
-def readout_curves(coarse: Sequence[Response]) -> Curves:
+def readout_curves(coarse: Sequence[Response]) -> StateCurves:
     """From the responses of one circuit in several states."""
     first, states = coarse[0], [str(each.state) for each in coarse]
     assert first._circuit is not None
@@ -135,7 +135,7 @@ def readout_curves(coarse: Sequence[Response]) -> Curves:
     if is_moved.any():
         reach, moved = CLOSE_UP * widths[is_moved], poles[:, is_moved].real
         window = float((moved - reach).min()), float((moved + reach).max())
-    return Curves(ports, f, np.array([each.S[:, -1, 0] for each in fine]), window)
+    return StateCurves(ports, f, np.array([each.S[:, -1, 0] for each in fine]), window)
 
 
 def _resonances(

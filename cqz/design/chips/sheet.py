@@ -64,6 +64,7 @@ def _pairs(chip: EmbeddedChip, listed: list[int]) -> list[tuple[int, int]]:
     joined[np.ix_(own, own)] = links
     for a, r in served:
         joined[own[a], resonators[r]] = True
-    chosen = rules.listed_pairs(joined[np.ix_(listed, listed)], np.isin(listed, own))
+    read_out = [listed.index(own[a]) for a, _ in served]
+    chosen = rules.listed_pairs(joined[np.ix_(listed, listed)], np.isin(listed, own), read_out)
     pairs = ((listed[m], listed[n]) for m, n in chosen)
     return [(m, n) for m, n in pairs if (m in own and n in own) or joined[m, n] or joined[n, m]]

@@ -67,7 +67,7 @@ class ChipTimes:
 
     def _decay(self, mode: int) -> list[Channel]:
         """The pole's kappa, shared out by the power that each element takes."""
-        poles, k = self._chip.transmons.poles, self._chip.transmons.pole_of(mode)
+        poles, k = self._chip.transmons.poles, mode
         if not self._noisy.network.is_lossy:
             return []
         root = Roots(PER_HERTZ * poles.f[[k]], poles.z[:, [k]])
@@ -78,9 +78,7 @@ class ChipTimes:
     def _pulled(self, qubit: int) -> Iterator[PulledMode]:
         chip, transmons = self._chip, self._chip.transmons
         weights = np.abs(transmons.weights)
-        first_order = (
-            2 * np.abs(transmons.kerr.alpha) * weights[:, transmons.pole_of(qubit)] @ weights
-        )
+        first_order = 2 * np.abs(transmons.kerr.alpha) * weights[:, qubit] @ weights
         first_order[transmons.own] = 0
         for mode in np.flatnonzero(first_order > errors.FLOOR.real).tolist():
             pole = transmons.poles.f[mode]
@@ -122,10 +120,10 @@ class _Transition:
         errors_added: int,
     ) -> None:
         self._chip, self._places, self.f01, self.decay = chip, places, f01, decay
-        self._pole = k = chip.transmons.pole_of(mode)
-        self._weights = chip.transmons.weights[:, k]
+        self._pole, self._errors_added = mode, errors_added
+        self._weights = chip.transmons.weights[:, mode]
         # The atoms' matrix elements and slopes lack the first order in the mismatch.
-        self._factors: Real = 1 + errors_added * errors.MARGIN / 2 * chip.vacuum.mismatch
+        self._factors: Real = 1 + errors_added * errors.MARGIN * chip.vacuum.mismatch
 
     @cached_property
     def phases(self) -> Mapping[str, complex]:
@@ -154,7 +152,8 @@ class _Transition:
             atom = embedding.atoms[a]
             found[a] = atom.f01_derivative(bias.kind, amounts[a, : len(atom.c)], order)
         if bias.kind == "charge":
-            found *= self._chip.transmons.tunnelling
+            factors, shares = self._chip.transmons.tunnelling
+            found *= factors * (1 + self._errors_added * shares)
         return np.asarray(found * self._factors)
 
     def slope(self, bias: Bias) -> float:

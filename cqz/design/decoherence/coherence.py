@@ -5,12 +5,12 @@ from contextlib import suppress
 from cqz.accuracy import require_positive
 from cqz.circuit import Circuit
 from cqz.defaults import DEFAULT_MEMORY, DEFAULT_QUANTITY_TOLERANCE
-from cqz.design.chips.values import chip_values, is_first_choice
 from cqz.design.data_sheet import HIGHEST_MODE, listed_ladders
 from cqz.design.decoherence.budgets import Decoherence
 from cqz.design.decoherence.results import Coherence
 from cqz.design.evaluation import MOST_LEVELS_UNASKED
 from cqz.design.mode_names import LadderNames, NoMeaningError
+from cqz.design.values.embedded import chip_values, is_first_choice
 from cqz.errors import RefusalError
 from cqz.quantum.eigensystem.exact import LEVEL_SHARE
 from cqz.quantum.eigensystem.questions import Effort

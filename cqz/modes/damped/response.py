@@ -109,15 +109,13 @@ class Probe:
         return len(self.frequencies) * len(self.ports) ** 2 > MOST_ENTRIES
 
     def response(self, equations: DampedEquations, solve: Solve | None = None) -> Response:
-        """`solve` stands in for that of the equations, where something lossless is added to them."""
+        """`solve` stands in for that of the equations, if something lossless is added to them."""
         network, circuit, f = self.linear.network, self.circuit, self.frequencies
         is_lossless = len(self.ports) == len(network.resistances) and not equations.tangents.largest
         S = _scattering(equations, solve or equations.solve, f, self.ports)
         (S, defect), notices = _passive(S, is_lossless), list(self._notices)
         if defect > NOTABLE_DEFECT:
-            text = (
-                f"A resonance is so narrow that rounding leaves S good to only {defect:.0e} there."
-            )
+            text = f"At a resonance this narrow, rounding leaves S good to only {defect:.0e}."
             notices.append(Notice("rounded-response", text))
         names = tuple(network.owners[network.resistors[k]].name for k in self.ports)
         impedances = equations.resistances[self.ports]

@@ -33,7 +33,7 @@ class UnsuitedError(Exception):
     """The circuit is not one of weakly coupled qubits that have one variable each."""
 
 
-class Level(NamedTuple):
+class AtomLevel(NamedTuple):
     """What the network sees of an atom in level k."""
 
     #: f_m - f_k, and a row of <k| I_j |m>, for the other levels m that matter.
@@ -47,7 +47,7 @@ class Level(NamedTuple):
     fluctuations: Real
 
 
-class _Solved(NamedTuple):
+class _Eigenstates(NamedTuple):
     energies: Real
     states: Complex
     #: The matrices of n - ng, and of each exp(i k x), between those states.
@@ -68,7 +68,7 @@ class Atom:
     ng: float
 
     @cached_property
-    def _solved(self) -> _Solved:
+    def _solved(self) -> _Eigenstates:
         height = float(np.abs(self.amplitudes).sum())
         size = 2 * int(8 + 7 * (height / (8 * self.EC)) ** 0.25) + 1 + 40 * bool(self.EL)
         while size <= MOST_STATES:
@@ -77,7 +77,7 @@ class Atom:
             energies, states = np.linalg.eigh(free + potential)
             if (np.abs(states[edge, : HIGHEST_LEVEL + 1]) ** 2).sum(axis=0).max() < EDGE_WEIGHT:
                 turned = (states.conj().T @ each @ states for each in (charge, waves))
-                return _Solved(energies, states, *turned)
+                return _Eigenstates(energies, states, *turned)
             size += 2 * (size // 4)
         raise UnsuitedError
 
@@ -123,6 +123,11 @@ class Atom:
         return float(self.energies[1])
 
     @property
+    def spacing(self) -> float:
+        """The mean of its first few, which unlike a fluxonium's f01 is the scale of its motion."""
+        return float(self.energies[4] / 4)
+
+    @property
     def anharmonicity(self) -> float:
         return float(self.energies[2] - 2 * self.energies[1])
 
@@ -141,14 +146,14 @@ class Atom:
         """The same for U_j''."""
         return self._of_junctions(self._solved.waves, 2)
 
-    def level(self, k: int) -> Level:
+    def level(self, k: int) -> AtomLevel:
         gaps, currents = self.energies - self.energies[k], self.currents[:, k].T
         height = np.abs(self.amplitudes).sum()
         kept = (np.abs(currents) ** 2).sum(axis=1) > FAINTEST * height * np.abs(gaps)
         kept[k] = False
         means = self.curvatures[:, k, k].real, currents[k].real, float(self.charge[k, k].real)
         changes = self.curvatures[:, k] - self.curvatures[:, 0, :1] * (np.arange(len(gaps)) == k)
-        return Level(gaps[kept], currents[kept], *means, (changes @ changes.conj().T).real)
+        return AtomLevel(gaps[kept], currents[kept], *means, (changes @ changes.conj().T).real)
 
     def x(self, k: int, m: int) -> complex:
         """<k| x |m>, from dx / dt = 8 EC (n - ng), which holds on an island too."""

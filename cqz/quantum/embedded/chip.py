@@ -36,7 +36,7 @@ MOST_DENSE_BRANCHES = 100
 #: highest one's at least. Those beyond act as a smooth background.
 BELOW, ABOVE = 0.1, 2.5
 #: In hertz. What the method drops is reckoned in hertz, which says nothing in natural units.
-SLOWEST = 1e8
+SLOWEST = 1e7
 #: A guess is made again at its own frequency this many times.
 GUESSES = 3
 
@@ -58,7 +58,7 @@ class EmbeddedChip:
         if linear.network.band is not None and linear.network.band.data is not None:
             raise UnsuitedError
         self.embedding = Embedding(linear)
-        if min(atom.energies[4] for atom in self.embedding.atoms) < SLOWEST:
+        if min(atom.spacing for atom in self.embedding.atoms) < SLOWEST:
             raise UnsuitedError
         self.vacuum = Vacuum(self.embedding)
         self.has_every_mode = every or linear.network.stored <= MOST_DENSE_BRANCHES
@@ -77,7 +77,7 @@ class EmbeddedChip:
     @cached_property
     def _range(self) -> tuple[float, float]:
         band, atoms = self.embedding.linear.network.band, self.embedding.atoms
-        spacings = [atom.energies[4] / 4 for atom in atoms]
+        spacings = [atom.spacing for atom in atoms]
         highest = band.high if band else max(DEFAULT_MAX_FREQUENCY, ABOVE * max(spacings))
         return BELOW * min(spacings), highest
 
@@ -101,8 +101,11 @@ class EmbeddedChip:
         )
         members = [[cosines[j] for j in each[each >= 0]] for each in self.embedding.members]
         for own, mode in zip(members, self.linear.own, strict=True):
-            named = [each.name for each in own if each.name in labels]
-            labels[mode] = named[0] if named else max(own, key=lambda each: each.height).name
+            if named := [each.name for each in own if each.name in labels]:
+                other = mode if labels[mode] in named else labels.index(named[0])
+                labels[mode], labels[other] = labels[other], labels[mode]
+            else:
+                labels[mode] = max(own, key=lambda each: each.height).name
         return tuple(labels)
 
     @cached_property

@@ -14,8 +14,8 @@ import numpy as np
 from cqz.arrays import Array, Complex, Real
 from cqz.quantum.embedded.atom import Atom
 from cqz.quantum.embedded.embedding import Embedding
-from cqz.quantum.embedded.pairs import Level, TwoQuanta
-from cqz.quantum.embedded.vacuum import Shift, Vacuum
+from cqz.quantum.embedded.pairs import PairLevel, QuantumPairs
+from cqz.quantum.embedded.vacuum import Vacuum, VacuumShift
 
 MARGIN = 4.0
 #: In hertz: the atoms and modes that are dropped as too faint, and the rule of the integral.
@@ -48,17 +48,17 @@ def _leaning(size: float, parts: Array, f: Complex) -> complex:
     return complex(size, size * min(share, 1.0))
 
 
-def of_a_shift(shift: Shift, embedding: Embedding, vacuum: Vacuum) -> Real:
+def of_a_shift(shift: VacuumShift, embedding: Embedding, vacuum: Vacuum) -> Real:
     """The next order is smaller by epsilon, or after the pairs of fast quanta by their variance."""
     variances = np.abs(embedding.fast_variances).max(axis=1)
     return np.asarray(MARGIN * (vacuum.mismatch * shift.size + variances * shift.pairs))
 
 
 def of_two_quanta(
-    level: Level,
+    level: PairLevel,
     first: int,
     second: int,
-    chip: TwoQuanta,
+    chip: QuantumPairs,
     atoms: AtomErrors,
 ) -> complex:
     """Of the interaction of a quantum in each of these modes, in hertz."""
@@ -81,7 +81,9 @@ def of_two_quanta(
     return complex(found + detuned + FLOOR)
 
 
-def of_sharing(chip: TwoQuanta, atoms: AtomErrors, levels: Mapping[int, int], mode: int) -> complex:
+def of_sharing(
+    chip: QuantumPairs, atoms: AtomErrors, levels: Mapping[int, int], mode: int
+) -> complex:
     """Of a mode's pull in a state of several quanta, when it is summed from those of single quanta.
 
     A quantum of atom a has the amplitude u in atom b. Among other quanta its detuning from b

@@ -13,7 +13,7 @@ import numpy as np
 from cqz.arrays import Array, Complex, Index, Real
 from cqz.quantum.embedded.atom import CLOSEST, Atom, InLevels
 from cqz.quantum.embedded.embedding import Embedding
-from cqz.quantum.embedded.vacuum import Shift, Vacuum
+from cqz.quantum.embedded.vacuum import Vacuum, VacuumShift
 
 #: An atom is weakly anharmonic up to this share of f01, which a transmon has at EJ / EC = 15.
 MOST_ANHARMONIC = 0.15
@@ -68,7 +68,7 @@ class KerrAtoms:
         return np.asarray(2 * R0**2 / (R1 - R0) + 1 / (f - self.f01))
 
     @cached_property
-    def second_level(self) -> tuple[Real, Shift]:
+    def second_level(self) -> tuple[Real, VacuumShift]:
         """What the vacuum adds to 1 / U, and to E_2.
 
         The poles already move f12 by Lambda_1 |x_12 / x_01|^2, and by the resonant term of 2 to 1.
@@ -84,7 +84,7 @@ class KerrAtoms:
             I20, own = atom.currents[:, 2, 0], slice(len(atom.c))
             lacking[a] -= (I20 @ self._vacuum.D_at(a, atom.energies[2])[own, own] @ I20.conj()).real
         slope = 2 * self._R(self._embedding.ground, self.f01 + self.alpha).real ** 2 / ratio
-        return -slope * lacking, Shift(lacking, shift.size + np.abs(lacking), shift.pairs)
+        return -slope * lacking, VacuumShift(lacking, shift.size + np.abs(lacking), shift.pairs)
 
     def beyond_the_poles(self, f: Complex, weights: Complex) -> Complex:
         """What R_0 has in the network besides the poles f, of those weights u_am^2, and their

@@ -35,7 +35,7 @@ SETTLED = 0.05
 MOST_STEPS = 12
 
 
-class Level(NamedTuple):
+class PairLevel(NamedTuple):
     #: E less the energies of its two quanta, in hertz.
     interaction: complex
     #: The weight of the state that was asked for; and the next state's modes and weight.
@@ -52,7 +52,7 @@ class Level(NamedTuple):
 
 
 @dataclass(frozen=True)
-class TwoQuanta:
+class QuantumPairs:
     f: Complex
     #: u_am, for the right and for the left eigenvectors, which differ only through gyrators.
     right: Complex
@@ -66,7 +66,7 @@ class TwoQuanta:
     def _sizes(self) -> Real:
         return np.asarray(np.sqrt(np.abs(self.right * self.left)))
 
-    def level(self, first: int, second: int) -> Level:
+    def level(self, first: int, second: int) -> PairLevel:
         """With a quantum in each of these modes, which may be one."""
         sizes = self._sizes
         seen = sizes[:, [first, second]].max(axis=1)
@@ -117,7 +117,7 @@ class TwoQuanta:
         next_ = int(others.argmax())
         rival = (int(m[next_]), int(n[next_])), min(float(others[next_]), 1 - held)
         parts = onto * back * inverse / (1 + far_weights.sum())
-        return Level(E, held, rival, atoms, parts, modes, quanta[modes], step)
+        return PairLevel(E, held, rival, atoms, parts, modes, quanta[modes], step)
 
     def _bare(self, u: Complex, m: Index, n: Index, first: int, second: int) -> Complex:
         """The state that gives the level its name. A qubit's quantum is in its atom."""

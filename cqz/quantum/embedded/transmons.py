@@ -15,11 +15,14 @@ from cqz.quantum.embedded import errors
 from cqz.quantum.embedded.atom import InLevels, UnsuitedError
 from cqz.quantum.embedded.embedding import Embedding
 from cqz.quantum.embedded.kerr_atoms import KerrAtoms
-from cqz.quantum.embedded.pairs import TwoQuanta
-from cqz.quantum.embedded.poles import LinearPoles
+from cqz.quantum.embedded.pairs import QuantumPairs
+from cqz.quantum.embedded.poles import Followed, LinearPoles
 from cqz.quantum.embedded.vacuum import Vacuum
 from cqz.quantum.estimates import Estimate
 from cqz.quantum.solver_choice import EMBEDDED_ATOMS
+
+#: A dispersion below this share of f01 is too near to rounding for its change to be told.
+ROUNDING = 1e-11
 
 
 class Transmons:
@@ -34,7 +37,14 @@ class Transmons:
         self.kerr = kerr = KerrAtoms(embedding, vacuum)
         modes = np.arange(len(linear.f))
         guesses = linear.guesses(kerr.stiffness(kerr.f01[None])[0], modes)
-        self.poles = linear.followed(embedding.network_with(kerr.stiffness), modes, *guesses[:2])
+        poles = linear.followed(embedding.network_with(kerr.stiffness), modes, *guesses[:2])
+        # Modes that the linearised circuit mixes may have changed places.
+        weights = kerr.amplitudes(poles.right) * kerr.amplitudes(poles.left)
+        own = linear_sum_assignment(np.abs(weights), maximize=True)[1]
+        modes[np.setdiff1d(own, linear.own)], modes[linear.own] = np.setdiff1d(linear.own, own), own
+        #: The mode of each atom.
+        self.own: Index = linear.own
+        self.poles = Followed._make(each[..., modes] for each in poles)
         right, left = map(kerr.amplitudes, (self.poles.right, self.poles.left))
         sizes = [np.abs(each).max(axis=0) + np.finfo(float).tiny for each in (right, left)]
         #: Times the poles' right amplitudes, it gives the phases <0| phi |1> of normalised states.
@@ -44,18 +54,9 @@ class Transmons:
         self.amplitudes: tuple[Complex, Complex] = right, left
         #: u_am^2, by atom and mode.
         self.weights: Complex = right * left
-        # Qubits of nearly one frequency may have changed places with one another.
-        rows = linear_sum_assignment(np.abs(self.weights[:, linear.own]), maximize=True)[1]
-        self.own: Index = linear.own[rows]
-        self._pole_of = modes.copy()
-        self._pole_of[linear.own] = self.own
-        self._label_of = dict(zip(self._pole_of.tolist(), labels, strict=True))
         inverse_U = kerr.inverse_U(self.poles.f, self.weights)
-        self._pairs = TwoQuanta(self.poles.f, right, left, self.own, inverse_U)
+        self._pairs = QuantumPairs(self.poles.f, right, left, self.own, inverse_U)
         self.interaction = cache(self._interaction)
-
-    def pole_of(self, mode: int) -> int:
-        return int(self._pole_of[mode])
 
     @cached_property
     def _errors(self) -> errors.AtomErrors:
@@ -70,10 +71,9 @@ class Transmons:
         return errors.AtomErrors(kerr.f01, kerr.alpha, self._vacuum.mismatch, second, of_modes)
 
     def _text(self, *poles: int) -> str:
-        return as_text((self._label_of[k], poles.count(k)) for k in dict.fromkeys(poles))
+        return as_text((self._labels[k], poles.count(k)) for k in dict.fromkeys(poles))
 
-    def energy(self, mode: int) -> Estimate:
-        k = self.pole_of(mode)
+    def energy(self, k: int) -> Estimate:
         found = _estimate(self.poles.f[k], self._errors.of_modes[k] + errors.FLOOR)
         in_atoms = np.abs(self.weights[:, k])
         if k in self.own:
@@ -88,12 +88,11 @@ class Transmons:
             rival = int(self.own[in_atoms.argmax()]), float(in_atoms.max())
         return unless_mixed(found, self._text(k), weight, (self._text(rival[0]), rival[1]))
 
-    def _interaction(self, first: int, second: int) -> Estimate:
+    def _interaction(self, m: int, n: int) -> Estimate:
         """E(11) - E(10) - E(01) + E(00), or for one mode taken twice its anharmonicity."""
-        singles = [self.energy(mode) for mode in (first, second)]
+        singles = [self.energy(mode) for mode in (m, n)]
         if lacking := [each for each in singles if each.value is None]:
             return lacking[0]
-        m, n = self.pole_of(first), self.pole_of(second)
         level = self._pairs.level(m, n)
         found = _estimate(
             level.interaction, errors.of_two_quanta(level, m, n, self._pairs, self._errors)
@@ -105,7 +104,7 @@ class Transmons:
         )
 
     def sharing_error(self, mode: int, levels: Mapping[int, int]) -> complex:
-        return errors.of_sharing(self._pairs, self._errors, levels, self.pole_of(mode))
+        return errors.of_sharing(self._pairs, self._errors, levels, mode)
 
     def coupling(self, first: int, second: int) -> Estimate:
         """|g| between two atoms, as `exchange` defines it, from the amplitudes of their x.
@@ -130,20 +129,23 @@ class Transmons:
         rival = self._text(int(shares[side].argmax())), float(shares[side].max())
         return unless_leaking(_estimate(g, error), self._text(self.own[atoms[side]]), held, rival)
 
-    def coupling_to_mode(self, a: int, mode: int) -> Estimate:
+    def coupling_to_mode(self, a: int, k: int) -> Estimate:
         """The same between an island and a resonator. To first order in g, the resonator's level
         holds g / detuning of the bare qubit, and u = 2 f g / (f^2 - f01^2).
         """
-        for each in (self.energy(mode), self.energy(self._pole_of.tolist().index(self.own[a]))):
+        for each in (self.energy(k), self.energy(self.own[a])):
             if each.value is None or self._embedding.atoms[a].EL:
                 raise UnsuitedError
-        k, own, weights = self.pole_of(mode), self.own[a], self.weights[a]
+        own, weights = self.own[a], self.weights[a]
         f, f01 = self.poles.f[k], self.poles.f[own]
         slope = np.sqrt(weights[k] / weights[own]) * (1 + f01 / f) / 2
         g = abs(slope * (f - f01) / (1 + slope**2))
         # The qubit mixes the resonator with any that is close to it, and loss turns both.
         others = np.setdiff1d(np.arange(len(weights)), [k, own])
         mixing = np.abs(weights[others] * (f - f01) / (self.poles.f[others] - f)).sum()
+        # A path through another atom has a detuning of its own, which differs for the two levels.
+        paths = np.sqrt(np.abs(self.weights[:, own] * self.weights[:, k] / (weights[k] or 1.0)))
+        mixing += errors.MARGIN * np.delete(paths, a).sum()
         third = self._embedding.atoms[a].energies[3]
         higher = (self.kerr.alpha[a] / f01) ** 2 * (f**2 - f01**2) / (third**2 - f**2) / 4
         unsure = self._vacuum.mismatch[a] * abs(f - f01) / abs(f + f01) + abs(higher)
@@ -152,19 +154,19 @@ class Transmons:
 
     def dispersion(self, a: int) -> Estimate:
         """The change of f01 between the offset charges 0 and 1/2."""
-        bare, exponents = self._dispersions
-        held = self.weights[a, self.own[a]].real
-        value = abs(bare[a] * self.tunnelling[a] * held)
-        share = errors.MARGIN * (exponents[a] ** 2 + abs(1 - held) / 4 + self._vacuum.mismatch[a])
-        return _estimate(value, value * share + errors.FLOOR.real)
+        bare, (factors, shares) = self._dispersions[0], self.tunnelling
+        value = abs(bare[a] * factors[a] * self.weights[a, self.own[a]].real)
+        return _estimate(value, value * shares[a] + errors.FLOOR.real)
 
-    @property
-    def tunnelling(self) -> Real:
-        """The factor by which the network changes each atom's tunnelling between its wells.
-
-        That is exponential in the action, whose change the first order gives.
+    @cached_property
+    def tunnelling(self) -> tuple[Real, Real]:
+        """The factor by which the network changes each atom's tunnelling between its wells, and
+        its relative error. It is exponential in the action, whose change the first order gives.
         """
-        return np.asarray(np.exp(self._dispersions[1]))
+        exponents, atoms = self._dispersions[1], range(len(self.own))
+        shared = np.abs(1 - self.weights[atoms, self.own])
+        shares = errors.MARGIN * (exponents**2 + shared / 4 + self._vacuum.mismatch)
+        return np.exp(exponents), shares
 
     @cached_property
     def _dispersions(self) -> tuple[Real, Real]:
@@ -182,7 +184,7 @@ class Transmons:
             shifts += sign * (
                 self._vacuum.shift(*levels).value + pulls * kerr.x01**2 * currents / known
             )
-        is_seen = np.abs(bare) > errors.FLOOR.real
+        is_seen = np.abs(bare) > ROUNDING * kerr.f01
         return bare, np.divide(shifts, bare, out=np.zeros(len(bare)), where=is_seen).clip(-1, 1)
 
 

@@ -18,7 +18,7 @@ import numpy as np
 
 from cqz.arrays import Array, Complex, Real
 from cqz.quantum.embedded.atom import InLevels, UnsuitedError
-from cqz.quantum.embedded.embedding import Embedding, own_blocks, without
+from cqz.quantum.embedded.embedding import FAST, Embedding, own_blocks, without
 
 #: The integral goes over ln nu in this step, which is exact to exp(-pi^2 / step).
 STEP = 0.65
@@ -27,11 +27,13 @@ LOWEST, HIGHEST = 2e-3, 3e4
 #: D falls as 1 / nu^2 beyond the last mode. A junction with no capacitance has no last mode, and
 #: its phase then has no finite variance: nu D is still this share of its peak at the end.
 UNENDING = 0.1
+#: A variance of the phase below this is rounding, or moves a level by a hertz.
+NO_VARIANCE = 1e-9
 #: Beyond this |D Y| the network is no small part of the qubit.
 STRONGEST = 0.1
 
 
-class Shift(NamedTuple):
+class VacuumShift(NamedTuple):
     """For each atom: Lambda_k - Lambda_0, the summed sizes of its terms of first order, and the
     size of the one term of second order, in which U'' makes two fast quanta.
     """
@@ -46,8 +48,8 @@ class Vacuum:
 
     def __init__(self, embedding: Embedding) -> None:
         self._embedding, ground = embedding, embedding.ground
-        gaps = np.array([atom.energies[[1, 4]] for atom in embedding.atoms])
-        ends = math.log(LOWEST * gaps[:, 1].min() / 4), math.log(HIGHEST * gaps[:, 1].max() / 4)
+        spacings = np.array([atom.spacing for atom in embedding.atoms])
+        ends = math.log(LOWEST * spacings.min()), math.log(HIGHEST * spacings.max())
         self.nu = nu = np.exp(np.arange(*ends, STEP))
         # Slow motions leave little of it, so the very same digits must go in and come out again.
         stiffness = ground.stiffness(1j * nu)
@@ -61,21 +63,25 @@ class Vacuum:
         self.D: Array = np.linalg.solve(np.eye(embedding.width) + loop, D).real
         #: The small parameter of each atom: how far the network is from EC and EL.
         self.mismatch: Real = np.abs(np.trace(loop, axis1=2, axis2=3))[
-            nu > gaps[:, 0].min() / 4
+            nu > min(atom.f01 for atom in embedding.atoms) / FAST
         ].max(axis=0)
         spreads = nu[:, None] * np.abs(np.trace(self.D, axis1=2, axis2=3))
-        self._are_fast = nu > gaps[:, 1].max()
+        self._are_fast = nu > FAST * spacings.max()
         fast = spreads[self._are_fast]
-        is_unending = (fast[-1] > UNENDING * fast.max(axis=0)) & (fast[-1] > 1e-9)
+        is_unending = (fast[-1] > UNENDING * fast.max(axis=0)) & (fast[-1] > NO_VARIANCE)
         if is_unending.any() or (self.mismatch > STRONGEST).any():
             raise UnsuitedError
-        #: About where the fast modes lie: a mode's nu D(i nu) peaks at its frequency.
-        self.fast_frequency = float(nu[self._are_fast][fast.max(axis=1).argmax()])
+        #: Where the fast modes lie: in ln nu, a mode's nu D(i nu) is even about its frequency.
+        self.fast_frequency = math.exp(
+            np.average(
+                np.log(nu[self._are_fast]), weights=fast.sum(axis=1) ** 2 + np.finfo(float).tiny
+            )
+        )
         # Below the range the integrand is constant, and above it falls as 1 / nu^2.
         self._weights = STEP * nu / (2 * math.pi)
         self._weights[[0, -1]] /= 1 - math.exp(-STEP)
 
-    def shift(self, upper: InLevels, lower: InLevels) -> Shift:
+    def shift(self, upper: InLevels, lower: InLevels) -> VacuumShift:
         """Lambda of one level less that of another."""
         D, f = self.D, 1j * self.nu
         change = (upper.admittance(f) - lower.admittance(f)).real
@@ -87,7 +93,9 @@ class Vacuum:
         pairs = -(squares * (upper.fluctuations - lower.fluctuations)).sum(axis=(1, 2)) / 2
         fast = self._are_fast @ parts - counted.sum(axis=1)
         sizes = ~self._are_fast @ np.abs(parts) + np.abs(fast) + np.abs(static)
-        return Shift(parts.sum(axis=0) - counted.sum(axis=1) + static + pairs, sizes, np.abs(pairs))
+        return VacuumShift(
+            parts.sum(axis=0) - counted.sum(axis=1) + static + pairs, sizes, np.abs(pairs)
+        )
 
     def _static(self, level: InLevels, D: Real) -> Real:
         """A mean current moves the equilibrium, and a mean voltage sees the static capacitance."""

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from cqz.accuracy import allowed_error, allowed_time_share
 from cqz.defaults import RelativeTolerance, Tolerance
 from cqz.errors import name_list
+from cqz.quantum.solver_choice import EMBEDDED_ATOMS, NORMAL_MODES
 from cqz.report import text
 from cqz.report.data_sheet import COLLIDES, sheet_tables
 from cqz.report.encodings import Cell, Record, warning_codes, warning_records
@@ -80,7 +81,9 @@ def _table(result: Quantities, style: Style) -> str:
     if style.detail:
         given = (each for each in result.values if each.value is not None)
         tables.append(error_lines([(e.name, e.kind, e.method, e.error_terms) for e in given], unit))
-        notes += resistor_lines(result.resistors)
+        # Embedded atoms and the linear modes have the resistors as they are.
+        if {each.method for each in result.values} - {"", EMBEDDED_ATOMS, NORMAL_MODES}:
+            notes += resistor_lines(result.resistors)
     return text.blocks(head, *tables, notes)
 
 

@@ -12,9 +12,9 @@ from cqz.design.chips.sheet import data_sheet, listed_modes
 from cqz.design.chips.transitions import ChipTimes
 from cqz.design.decoherence.results import Coherence
 from cqz.design.decoherence.times import NoisyNetwork, Times
-from cqz.design.found import Found
-from cqz.design.linear_values import linear_value
 from cqz.design.mode_names import NoMeaningError
+from cqz.design.values.found import Found
+from cqz.design.values.linear import linear_value
 from cqz.errors import InputError, Notice, RefusalError
 from cqz.modes.linearise import Linearised, linearise
 from cqz.quantum.embedded.atom import UnsuitedError

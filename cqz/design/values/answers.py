@@ -5,18 +5,19 @@ one that suits the circuit goes first. The other is asked for what the first lac
 unconverged, and the value with the smaller error stands.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
 
 from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import QuantityName
-from cqz.design.chips.values import ChipValues, chip_values, is_first_choice
-from cqz.design.found import Found, or_withheld
 from cqz.design.mode_names import NoMeaningError
-from cqz.design.model_values import ModelValues
+from cqz.design.values.embedded import ChipValues, chip_values, is_first_choice
+from cqz.design.values.exact import ModelValues
+from cqz.design.values.found import Found, or_withheld
 from cqz.design.verdict import Convergence
 from cqz.errors import InputError, Notice, RefusalError
+from cqz.modes.damped.lossless import lossless_approximation
 from cqz.quantum.eigensystem.questions import Effort
 from cqz.quantum.stiff.choice import LevelsWanted
 
@@ -90,6 +91,13 @@ class Answers:
     def notices(self) -> list[Notice]:
         of_atoms = self._chip.notices if not self.is_exact_alone and self._chip else []
         return list(dict.fromkeys([*of_atoms, *self.exact.notices]))
+
+    @property
+    def resistors(self) -> Mapping[str, str]:
+        """What each becomes in the lossless circuit, from which the exact levels start."""
+        if self.exact.resistors or self.is_exact_alone or self._chip is None:
+            return self.exact.resistors
+        return lossless_approximation(self._chip.chip.embedding.linear.network).treatment
 
     def _ask_the_atoms(self) -> None:
         if (chip := self._chip) is None:

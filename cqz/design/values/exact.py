@@ -10,9 +10,9 @@ from cqz.design.charge_dispersion import charge_dispersions
 from cqz.design.chips.names import NO_STATES
 from cqz.design.data_sheet import data_sheet
 from cqz.design.definitions import DEFINITIONS
-from cqz.design.found import Found, or_withheld
-from cqz.design.linear_values import linear_value
 from cqz.design.mode_names import LadderNames, ModeNames, NoMeaningError
+from cqz.design.values.found import Found, or_withheld
+from cqz.design.values.linear import linear_value
 from cqz.errors import InputError, Notice, RefusalError
 from cqz.modes.analysis import every_mode
 from cqz.modes.bare import bare_modes

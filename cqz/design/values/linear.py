@@ -1,8 +1,8 @@
 """The quantities of the linearised circuit, which need no quantization."""
 
 from cqz.accuracy import BASIS, FITTED_DATA
-from cqz.design.found import Found
 from cqz.design.mode_names import NoMeaningError
+from cqz.design.values.found import Found
 from cqz.modes.bare import BareModes
 from cqz.modes.distributed.bands import linewidth_errors, listed
 from cqz.modes.shapes import Shapes

@@ -1,0 +1,1 @@
+"""From the names of quantities to their values, by each of the methods."""
