@@ -28,6 +28,8 @@ class AtomErrors(NamedTuple):
     f01: Real
     alpha: Real
     mismatch: Real
+    #: How far the network moves f01.
+    moves: Real
     #: The error of the vacuum's part of the anharmonicity.
     second_level: Real
     #: The error of each mode's frequency.
@@ -68,7 +70,13 @@ def of_two_quanta(
     away = np.abs(one + other - 2 * f + alpha) / f
     # U is that of one quantum at f01. It changes with the square of the quanta's difference.
     uneven = np.abs((one + other - 2 * f) ** 2 - (one - other) ** 2) / (2 * f) ** 2
-    shares = MARGIN * alpha / f * (3 * atoms.mismatch[level.atoms] * away + uneven)
+    shares = MARGIN * alpha / f * (3 * atoms.mismatch[level.atoms] * away + uneven * (1 + away))
+    # More than that smooth change means a resonance with a high level, whose strength differs too.
+    resonant = np.maximum(np.abs(np.abs(level.U) / alpha - 1) - 2 * alpha / f * away, 0)
+    shares += MARGIN * resonant * np.minimum(np.sqrt(uneven) * MARGIN, 1)
+    # The network moves that level too, by about as much for each of its four quanta.
+    steep = np.maximum(np.abs(level.steepness) - 2 * alpha / f**2, 0)
+    shares += MARGIN * steep * 4 * atoms.moves[level.atoms]
     of_U = np.abs(level.parts) @ (shares + atoms.second_level[level.atoms] / alpha)
     # Two atoms also scatter quanta by making a virtual pair, if their x are correlated.
     right, left = chip.right[level.atoms], chip.left[level.atoms]

@@ -33,6 +33,8 @@ NEAR_STATES = 20
 #: In hertz. The energy at which U is taken has settled to this.
 SETTLED = 0.05
 MOST_STEPS = 12
+#: In hertz. U is differentiated over this step.
+STEP = 1e6
 
 
 class PairLevel(NamedTuple):
@@ -41,8 +43,10 @@ class PairLevel(NamedTuple):
     #: The weight of the state that was asked for; and the next state's modes and weight.
     weight: float
     rival: tuple[tuple[int, int], float]
-    #: The atoms that were kept, and dE / d ln U of each.
+    #: The atoms that were kept, their U, its logarithmic slope, and dE / d ln U of each.
     atoms: Index
+    U: Complex
+    steepness: Complex
     parts: Complex
     #: The modes that were kept, and how many more quanta than the bare state the level has in each.
     modes: Index
@@ -83,6 +87,7 @@ class QuantumPairs:
         energies = (self.f[m] - self.f[first]) + (self.f[n] - self.f[second])
         target = int(np.flatnonzero((m == min(first, second)) & (n == max(first, second)))[0])
         U = 1 / self.inverse_U(atoms, start)
+        steepness = (1 - U * self.inverse_U(atoms, start + STEP)) / STEP
         is_near = _near_states(energies, right, left, U, target)
         near_right, near_left, far = right[:, is_near], left[:, is_near], ~is_near
         far_right, far_left = right[:, far], left[:, far].T
@@ -117,7 +122,7 @@ class QuantumPairs:
         next_ = int(others.argmax())
         rival = (int(m[next_]), int(n[next_])), min(float(others[next_]), 1 - held)
         parts = onto * back * inverse / (1 + far_weights.sum())
-        return PairLevel(E, held, rival, atoms, parts, modes, quanta[modes], step)
+        return PairLevel(E, held, rival, atoms, U, steepness, parts, modes, quanta[modes], step)
 
     def _bare(self, u: Complex, m: Index, n: Index, first: int, second: int) -> Complex:
         """The state that gives the level its name. A qubit's quantum is in its atom."""

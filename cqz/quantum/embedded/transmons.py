@@ -68,7 +68,9 @@ class Transmons:
         by_atom = first[:, None] + varying[:, None] * away
         of_modes = (errors.sizes(self.weights) * by_atom).sum(axis=0) + (1 + 1j) * self.poles.steps
         second = errors.of_a_shift(kerr.second_level[1], *known)
-        return errors.AtomErrors(kerr.f01, kerr.alpha, self._vacuum.mismatch, second, of_modes)
+        moves = np.abs(self.poles.f[self.own] - kerr.f01) + kerr.lamb.size
+        mismatch = self._vacuum.mismatch
+        return errors.AtomErrors(kerr.f01, kerr.alpha, mismatch, moves, second, of_modes)
 
     def _text(self, *poles: int) -> str:
         return as_text((self._labels[k], poles.count(k)) for k in dict.fromkeys(poles))
@@ -107,24 +109,38 @@ class Transmons:
         return errors.of_sharing(self._pairs, self._errors, levels, mode)
 
     def coupling(self, first: int, second: int) -> Estimate:
-        """|g| between two atoms, as `exchange` defines it, from the amplitudes of their x.
+        """|g| between two atoms, as `exchange` defines it.
 
-        Those are the bare states' amplitudes, and counter-rotating parts that cancel in g.
+        A level at f has the amplitude u (1 + f01 / f) / 2 in an island's bare state, since only
+        its junctions change its charge. The rest of u is counter-rotating. For an atom that an
+        inductor couples it is u (1 + f / f01) / 2, and the difference counts as an error.
         """
         atoms = [first, second]
         shares = np.abs(self.weights[atoms])
         shares /= shares.sum(axis=1, keepdims=True)
         levels, side, held = pair_of_levels(shares)
         f, block = self.poles.f[levels], np.ix_(atoms, levels)
-        right, left = (float(exchange(u[block], f.real)) for u in self.amplitudes)
-        g, apart = (right + left) / 2, abs(f[0] - f[1])
+        ratios = self.kerr.f01[atoms, None] / f.real
+        has_inductor = np.array([[bool(self._embedding.atoms[a].EL)] for a in atoms])
+        g, *others = (
+            float(exchange(u[block] * (1 + each), f.real))
+            for u in self.amplitudes
+            for each in (ratios, np.where(has_inductor, 1 / ratios, ratios))
+        )
+        apart = abs(f[0] - f[1])
         # The bare states depend on the capacitance that is counted as an atom's own.
         unsure = self._vacuum.mismatch[atoms].sum() * apart / abs(f[0]) + abs(f.imag).sum() / abs(
             f[0]
         )
         unsure += np.abs(self.kerr.alpha[atoms] * apart / f[0] ** 2).max() ** 2
-        # Off resonance g is an angle times the detuning, and neither feels an error in the other.
-        error = errors.MARGIN * g * unsure + abs(right - left) + errors.FLOOR.real
+        # Paths through other modes have counter-rotating parts that cancel only for equal atoms.
+        paths = (
+            np.sqrt(shares.prod(axis=0)) * np.abs(self.poles.f - f[0]) * np.abs(self.poles.f - f[1])
+        )
+        paths = (paths / np.abs(self.poles.f + f[0]) ** 2).sum() * apart
+        paths *= (np.abs(self.kerr.alpha[atoms]).max() + apart) / abs(f[0])
+        error = errors.MARGIN * (g * unsure + paths) + max(abs(g - each) for each in others)
+        error += errors.FLOOR.real
         shares[side, levels] = 0
         rival = self._text(int(shares[side].argmax())), float(shares[side].max())
         return unless_leaking(_estimate(g, error), self._text(self.own[atoms[side]]), held, rival)
@@ -153,10 +169,13 @@ class Transmons:
         return _estimate(g, g * (mixing + errors.MARGIN * unsure) + errors.FLOOR.real)
 
     def dispersion(self, a: int) -> Estimate:
-        """The change of f01 between the offset charges 0 and 1/2."""
+        """The largest change of f01 with the offset charges, to which each atom adds its share."""
         bare, (factors, shares) = self._dispersions[0], self.tunnelling
-        value = abs(bare[a] * factors[a] * self.weights[a, self.own[a]].real)
-        return _estimate(value, value * shares[a] + errors.FLOOR.real)
+        parts = np.abs(bare * factors * self.weights[:, self.own[a]].real)
+        # A neighbour's second level, which disperses far more, has a counter-rotating part in it.
+        right, left = self.amplitudes
+        virtual = np.abs(right @ left[a]) ** 2 * (np.arange(len(bare)) != a) @ self._dispersions[2]
+        return _estimate(parts.sum(), parts @ shares + errors.MARGIN * virtual + errors.FLOOR.real)
 
     @cached_property
     def tunnelling(self) -> tuple[Real, Real]:
@@ -169,15 +188,18 @@ class Transmons:
         return np.exp(exponents), shares
 
     @cached_property
-    def _dispersions(self) -> tuple[Real, Real]:
-        """Each atom's own, and its relative change to first order in the network."""
+    def _dispersions(self) -> tuple[Real, Real, Real]:
+        """Each atom's own between the offsets 0 and 1/2; its relative change to first order in the
+        network; and the size of that of its second level.
+        """
         kerr, atoms, width = self.kerr, self._embedding.atoms, self._embedding.width
         pulls = (self.poles.f[self.own].real - kerr.f01 - kerr.lamb.value) / kerr.x01**2
-        bare, shifts = np.zeros((2, len(atoms)))
+        bare, shifts, second = np.zeros((3, len(atoms)))
         for sign, ng in ((1, 0.0), (-1, 0.5)):
             moved = [atom if atom.ng == ng or atom.EL else replace(atom, ng=ng) for atom in atoms]
             levels = (InLevels(moved, [k] * len(moved), width) for k in (1, 0))
             bare += sign * np.array([atom.f01 for atom in moved])
+            second += sign * np.array([atom.energies[2] for atom in moved])
             # The pull of the other modes goes as the square of the 0-1 current.
             currents = np.abs([atom.c @ atom.currents[:, 0, 1] for atom in moved]) ** 2
             known = np.abs([atom.c @ atom.currents[:, 0, 1] for atom in atoms]) ** 2
@@ -185,7 +207,8 @@ class Transmons:
                 self._vacuum.shift(*levels).value + pulls * kerr.x01**2 * currents / known
             )
         is_seen = np.abs(bare) > ROUNDING * kerr.f01
-        return bare, np.divide(shifts, bare, out=np.zeros(len(bare)), where=is_seen).clip(-1, 1)
+        exponents = np.divide(shifts, bare, out=np.zeros(len(bare)), where=is_seen).clip(-1, 1)
+        return bare, exponents, np.abs(second)
 
 
 def _estimate(value: complex, error: complex) -> Estimate:

@@ -58,7 +58,7 @@ def _estimates(chip, names):
     return {name: each.estimate for name, each in found.items() if each}
 
 
-def against_exact_levels(chip, tolerance=20.0):
+def against_exact_levels(chip, tolerance=30.0):
     names = [
         each.name for each in chip.elements if each.name[0] in "JL" and each.name[1:].isdigit()
     ]
@@ -67,7 +67,8 @@ def against_exact_levels(chip, tolerance=20.0):
     modes += [each.name for each in chip.elements if each.name == "Lr"]
     asked = [f"{kind}({X})" for X in modes for kind in ("f01", "anharmonicity")]
     asked += [f"{kind}({X}, {Y})" for X, Y in combinations(modes, 2) for kind in ("zz", "g")]
-    found = _estimates(chip, [*asked, *(f"charge_dispersion({X})" for X in qubits[:1])])
+    # Of more modes, the exact dispersion takes minutes.
+    found = _estimates(chip, asked + [f"charge_dispersion({qubits[0]})"] * (len(modes) < 4))
     found = {name: each for name, each in found.items() if each.value is not None}
     exact = ModelValues(chip, ("ambiguous-mode",), LevelsWanted(tolerance))
     exact.take_names([parse_quantity(each) for each in found])
