@@ -19,6 +19,7 @@ from cqz.design.verdict import Convergence
 from cqz.errors import InputError, Notice, RefusalError
 from cqz.modes.damped.lossless import lossless_approximation
 from cqz.quantum.eigensystem.questions import Effort
+from cqz.quantum.solver_choice import EMBEDDED_ATOMS
 from cqz.quantum.stiff.choice import LevelsWanted
 
 #: With more elements than this, finding every mode of a circuit with lines takes seconds.
@@ -165,5 +166,11 @@ class Answers:
             is_better = old.estimate.is_out_of_reach or self._is_converged(name, new)
         else:
             is_better = new.estimate.error < old.estimate.error
+            # A lossless twin lacks the Lamb shift of a resistor's continuum, and may not know it.
+            if (
+                abs(new.estimate.value - old.estimate.value)
+                > new.estimate.error + old.estimate.error
+            ):
+                is_better = new.estimate.method == EMBEDDED_ATOMS
         if is_better:
             self._found[name] = new

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from cqz.circuit import Circuit, Line, Resistor
 from cqz.circuit.quantity_names import TIMES, QuantityName, as_number, parse_state
@@ -150,6 +150,9 @@ class ChipValues:
             return frequency(chip.pull(resonators[0], {atoms[0]: 1}))
         if kind == "f01" and resonators:
             return frequency(chip.pole(modes[0], {}))
+        if kind in ("f01", "anharmonicity") and atoms and not chip.are_weak:
+            E1, E2 = (partial(chip.strong_atom(atoms[0]).energy, k) for k in (1, 2))
+            return frequency(E1() if kind == "f01" else E2() - 2 * E1())
         if kind in TIMES:
             return self.times(modes[0]).of(kind)
         transmons = chip.transmons

@@ -1,6 +1,7 @@
 """A circuit of atoms in a linear network: its modes, their names, and their poles in any state."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -23,6 +24,7 @@ from cqz.quantum.embedded.atom import UnsuitedError
 from cqz.quantum.embedded.embedding import Embedding
 from cqz.quantum.embedded.kerr_atoms import KerrAtoms, is_weak
 from cqz.quantum.embedded.poles import FAINT, LinearPoles
+from cqz.quantum.embedded.strong_atom import StrongAtom
 from cqz.quantum.embedded.transmons import Transmons
 from cqz.quantum.embedded.vacuum import Vacuum
 from cqz.quantum.estimates import ErrorSource, Estimate, withheld
@@ -63,6 +65,7 @@ class EmbeddedChip:
         self.vacuum = Vacuum(self.embedding)
         self.has_every_mode = every or linear.network.stored <= MOST_DENSE_BRANCHES
         self._probes, self._poles = probes, dict[tuple[object, ...], Estimate]()
+        self._strong: dict[tuple[int, int], StrongAtom] = {}
 
     @cached_property
     def bare(self) -> BareModes:
@@ -162,7 +165,7 @@ class EmbeddedChip:
         return self._calm(mode) + self.pull(mode, levels)
 
     def _calm(self, mode: int) -> Estimate:
-        return self.transmons.energy(mode) if self.are_weak else self._of_network(mode, {})
+        return self.transmons.energy(mode) if self.are_weak else self._refined(mode, {})
 
     def pull(self, mode: int, levels: Levels) -> Estimate:
         """The same less its value in the ground state.
@@ -173,7 +176,7 @@ class EmbeddedChip:
         if not levels:
             return Estimate(0j, method=EMBEDDED_ATOMS)
         if not self.are_weak:
-            return self._of_network(mode, levels) - self._of_network(mode, {})
+            return self._refined(mode, levels) - self._refined(mode, {})
         singles = {a: self.transmons.interaction(int(self.linear.own[a]), mode) for a in levels}
         if list(levels.values()) == [1]:
             return next(iter(singles.values()))
@@ -196,6 +199,28 @@ class EmbeddedChip:
             term = np.array(k * lacking[a].value)
             error += errors.MARGIN * (uneven * errors.sizes(term) + (1 + 1j) * turn * abs(term))
         return found.with_error(HIGHER_ORDERS, complex(error))
+
+    def strong_atom(self, a: int, highest: int = 2) -> StrongAtom:
+        if (key := (a, max(highest, 2))) not in self._strong:
+            self._strong[key] = StrongAtom(self.vacuum, self.linear, self.labels, *key)
+        return self._strong[key]
+
+    def _refined(self, mode: int, levels: Levels) -> Estimate:
+        """The network's pole, with the higher orders of the atom that pulls it most, if known."""
+        found, a = self._of_network(mode, levels), int(self.linear.weights[:, mode].argmax())
+        k = levels.get(a, 0)
+        if found.value is None or (key := (HIGHER_ORDERS, (mode, a, k))) not in found.sources:
+            return found
+        with suppress(UnsuitedError):
+            if mode in (atom := self.strong_atom(a, k)).modes:
+                lacking, share = atom.beyond_first_order(k, found.value)
+                before = found.sources[key]
+                # The loss of the small network is not quite causal, which leans on the linewidth.
+                left = min(share, 1.0) * before + 1j * abs(
+                    found.value.imag / found.value.real * before
+                )
+                return replace(found, sources={**found.sources, key: left}) + lacking
+        return found
 
     def _of_network(self, mode: int, levels: Levels) -> Estimate:
         key = (mode, *sorted(levels.items()))

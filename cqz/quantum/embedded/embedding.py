@@ -59,7 +59,8 @@ class Embedding:
         )
         # The formula from a curvature to an inductance is its own inverse.
         curvatures = [each.linear_value(network.values[each.branch]) for each in network.nonlinear]
-        self._placeholders = self._diagonal(np.array(curvatures))
+        #: The stiffness that the equations have for the junctions.
+        self.placeholders = self._diagonal(np.array(curvatures))
         self.atoms, self.fast_variances = self._atoms()
 
     @property
@@ -74,8 +75,8 @@ class Embedding:
         return np.asarray(self.by_atom(of_junctions)[:, :, None] * np.eye(self.width))
 
     def _atoms(self) -> tuple[list[Atom], Real]:
-        heights = np.trace(self._placeholders, axis1=1, axis2=2)
-        mean = self.c * self._placeholders.sum(axis=2) / heights[:, None]
+        heights = np.trace(self.placeholders, axis1=1, axis2=2)
+        mean = self.c * self.placeholders.sum(axis=2) / heights[:, None]
 
         def stiffness(seen: Array) -> Real:
             return np.asarray(1 / np.einsum("ai,...aij,aj->...a", mean, seen, mean))
@@ -83,7 +84,7 @@ class Embedding:
         EL, offsets = self._statics(mean)
         nu = self._typical * FIRST_LOOK
         G = np.array([own_blocks(self.ports, 1j * each) for each in nu]).real
-        seen = without(G, self._placeholders)
+        seen = without(G, self.placeholders)
         EL = np.where(LEAST_EL * heights > EL, 0.0, EL)
         every_EC = nu[:, None] ** 2 / (8 * (stiffness(seen) - EL))
         if not (every_EC[:4] > 0).all():
@@ -108,7 +109,7 @@ class Embedding:
         sizes = np.sqrt(between.diagonal())
         if (np.abs(between / np.outer(sizes, sizes) - np.eye(count)) > SHARED_LOOP).any():
             raise UnsuitedError
-        seen = without(np.einsum("aiaj->aij", G), self._placeholders)
+        seen = without(np.einsum("aiaj->aij", G), self.placeholders)
         EL = 1 / np.einsum("ai,aij,aj->a", mean, seen, mean)
         charged = [branch for branch in network.offsets if not network.inductive[branch]]
         if not charged:
@@ -141,7 +142,7 @@ class Embedding:
     def network_with(self, stiffness: Stiffness) -> PortEquations:
         """The network with that stiffness in place of the junctions."""
         ports = copy(self.ports)
-        ports.added = lambda f: stiffness(f) - self._placeholders
+        ports.added = lambda f: stiffness(f) - self.placeholders
         return ports
 
 
@@ -169,9 +170,13 @@ def _moving_as_one(G: Real) -> tuple[Index, Real]:
     return members, np.sign(G[members[:, :1], members]) * (members >= 0)
 
 
-def own_blocks(ports: PortEquations, f: complex) -> Complex:
-    """G between the junctions of each atom."""
-    return np.asarray(np.einsum("aiaj->aij", ports.response(f).reshape(ports.shape * 2)))
+def own_blocks(ports: PortEquations, f: complex, atoms: list[int] | None = None) -> Complex:
+    """G between the junctions of each atom, or of each of those."""
+    count, width = ports.shape
+    chosen = np.arange(count) if atoms is None else np.array(atoms)
+    forces = ports.from_ports[:, (width * chosen[:, None] + np.arange(width)).ravel()].toarray()
+    G = ports.phases(ports.factor(f).right(forces))[chosen].reshape((len(chosen), width) * 2)
+    return np.asarray(np.einsum("aiaj->aij", G))
 
 
 def without(G: Array, stiffness: Array) -> Array:

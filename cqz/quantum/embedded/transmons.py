@@ -138,7 +138,11 @@ class Transmons:
             np.sqrt(shares.prod(axis=0)) * np.abs(self.poles.f - f[0]) * np.abs(self.poles.f - f[1])
         )
         paths = (paths / np.abs(self.poles.f + f[0]) ** 2).sum() * apart
-        paths *= (np.abs(self.kerr.alpha[atoms]).max() + apart) / abs(f[0])
+        paths *= (np.abs(self.kerr.alpha).max() + np.ptp(self.kerr.f01)) / abs(f[0])
+        # The vacuum changes the atoms' matrix elements too.
+        unsure += (
+            np.abs(self.kerr.alpha[atoms]).max() / abs(f[0]) * self._vacuum.mismatch[atoms].max()
+        )
         error = errors.MARGIN * (g * unsure + paths) + max(abs(g - each) for each in others)
         error += errors.FLOOR.real
         shares[side, levels] = 0

@@ -47,7 +47,7 @@ class Vacuum:
     """The network on the imaginary axis, with every atom in its ground state."""
 
     def __init__(self, embedding: Embedding) -> None:
-        self._embedding, ground = embedding, embedding.ground
+        self.embedding, ground = embedding, embedding.ground
         spacings = np.array([atom.spacing for atom in embedding.atoms])
         ends = math.log(LOWEST * spacings.min()), math.log(HIGHEST * spacings.max())
         self.nu = nu = np.exp(np.arange(*ends, STEP))
@@ -59,6 +59,8 @@ class Vacuum:
         along = ground.c[:, :, None] * ground.c[:, None]
         D = without(self.G, stiffness)
         D -= along / ground.bare_stiffness(1j * nu)[..., None, None]
+        #: Without the atom in the loop.
+        self.bare_D: Complex = D
         loop = D @ ground.admittance(1j * nu)
         self.D: Array = np.linalg.solve(np.eye(embedding.width) + loop, D).real
         #: The small parameter of each atom: how far the network is from EC and EL.
@@ -66,38 +68,38 @@ class Vacuum:
             nu > min(atom.f01 for atom in embedding.atoms) / FAST
         ].max(axis=0)
         spreads = nu[:, None] * np.abs(np.trace(self.D, axis1=2, axis2=3))
-        self._are_fast = nu > FAST * spacings.max()
-        fast = spreads[self._are_fast]
+        self.are_fast = nu > FAST * spacings.max()
+        fast = spreads[self.are_fast]
         is_unending = (fast[-1] > UNENDING * fast.max(axis=0)) & (fast[-1] > NO_VARIANCE)
         if is_unending.any() or (self.mismatch > STRONGEST).any():
             raise UnsuitedError
         #: Where the fast modes lie: in ln nu, a mode's nu D(i nu) is even about its frequency.
         self.fast_frequency = math.exp(
             np.average(
-                np.log(nu[self._are_fast]), weights=fast.sum(axis=1) ** 2 + np.finfo(float).tiny
+                np.log(nu[self.are_fast]), weights=fast.sum(axis=1) ** 2 + np.finfo(float).tiny
             )
         )
         # Below the range the integrand is constant, and above it falls as 1 / nu^2.
-        self._weights = STEP * nu / (2 * math.pi)
-        self._weights[[0, -1]] /= 1 - math.exp(-STEP)
+        self.weights = STEP * nu / (2 * math.pi)
+        self.weights[[0, -1]] /= 1 - math.exp(-STEP)
 
     def shift(self, upper: InLevels, lower: InLevels) -> VacuumShift:
         """Lambda of one level less that of another."""
         D, f = self.D, 1j * self.nu
         change = (upper.admittance(f) - lower.admittance(f)).real
-        parts = self._weights[:, None] * np.einsum("faij,faji->fa", D, change)
+        parts = self.weights[:, None] * np.einsum("faij,faji->fa", D, change)
         # The atom's cosines have been averaged over some of the variance already.
-        counted = self._embedding.fast_variances * (upper.curvatures - lower.curvatures) / 2
-        static = self._static(upper, D[0]) - self._static(lower, D[0])
-        squares = np.einsum("f,faij->aij", self._weights * self._are_fast, D**2)
+        counted = self.embedding.fast_variances * (upper.curvatures - lower.curvatures) / 2
+        static = self.static(upper, D[0]) - self.static(lower, D[0])
+        squares = np.einsum("f,faij->aij", self.weights * self.are_fast, D**2)
         pairs = -(squares * (upper.fluctuations - lower.fluctuations)).sum(axis=(1, 2)) / 2
-        fast = self._are_fast @ parts - counted.sum(axis=1)
-        sizes = ~self._are_fast @ np.abs(parts) + np.abs(fast) + np.abs(static)
+        fast = self.are_fast @ parts - counted.sum(axis=1)
+        sizes = ~self.are_fast @ np.abs(parts) + np.abs(fast) + np.abs(static)
         return VacuumShift(
             parts.sum(axis=0) - counted.sum(axis=1) + static + pairs, sizes, np.abs(pairs)
         )
 
-    def _static(self, level: InLevels, D: Real) -> Real:
+    def static(self, level: InLevels, D: Array) -> Array:
         """A mean current moves the equilibrium, and a mean voltage sees the static capacitance."""
         currents = np.einsum("ai,aij,aj->a", level.mean_currents, D, level.mean_currents)
         along = np.einsum("ai,aij,aj->a", level.c, D, level.c) / (level.c**2).sum(axis=1) ** 2
