@@ -91,7 +91,10 @@ class Answers:
     @property
     def notices(self) -> list[Notice]:
         of_atoms = self._chip.notices if not self.is_exact_alone and self._chip else []
-        return list(dict.fromkeys([*of_atoms, *self.exact.notices]))
+        # Both methods size the fast modes' effect, each in its own way.
+        told = {each.code for each in of_atoms} & {"fast-modes"}
+        of_levels = (each for each in self.exact.notices if each.code not in told)
+        return list(dict.fromkeys([*of_atoms, *of_levels]))
 
     @property
     def resistors(self) -> Mapping[str, str]:

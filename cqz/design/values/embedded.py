@@ -5,6 +5,10 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 
+import numpy as np
+
+from cqz.accuracy import FITTED_DATA
+from cqz.assembly.distributed.band import band_of
 from cqz.circuit import Circuit, Line, Resistor
 from cqz.circuit.quantity_names import TIMES, QuantityName, as_number, parse_state
 from cqz.design.chips.names import ChipNames, probes
@@ -38,7 +42,12 @@ def is_first_choice(circuit: Circuit) -> bool:
 
 
 def chip_values(circuit: Circuit, names: Sequence[QuantityName] = ()) -> "ChipValues | None":
-    """None if the method does not suit the circuit. `names` are those that will be asked for."""
+    """None if the method does not suit the circuit. `names` are those that will be asked for.
+
+    The exact levels know better what fitted data leaves open, so only states are then asked here.
+    """
+    if _is_fitted(circuit) and all(name.state is None for name in names):
+        return None
     try:
         return ChipValues(circuit, linearise(circuit), names)
     except (UnsuitedError, RefusalError):
@@ -131,7 +140,9 @@ class ChipValues:
                 raise NoMeaningError(f"{labels[mode]} is itself excited in {name.state}")
             if mode in chip.linear.own and not chip.are_weak:
                 return None
-            return Found((labels[mode],), linewidth(chip.pole(mode, levels)))
+            return Found((labels[mode],), self._with_fit(linewidth(chip.pole(mode, levels)), mode))
+        if _is_fitted(self._circuit):
+            return None
         if kind in ("frequency", "linewidth"):
             return linear_value(kind, chip.bare, self.names.linear.normal_mode(arguments[0]))
         modes = tuple(map(self.names.mode, arguments))
@@ -139,6 +150,20 @@ class ChipValues:
             cause = f"{' and '.join(arguments)} are both the mode {labels[modes[0]]}."
             raise InputError("ambiguous-mode", cause, "Name two modes; cqz analyze lists them.")
         return Found(tuple(labels[mode] for mode in modes), self._of_modes(kind, modes))
+
+    def _with_fit(self, width: Estimate, mode: int) -> Estimate:
+        """Fitted data leaves open the linear linewidth, and a qubit's detuning from the mode."""
+        chip, band = self.chip, self.chip.embedding.linear.network.band
+        if band is None or band.data is None or width.value is None:
+            return width
+        f, linear = (
+            chip.linear.f.real,
+            linear_value("linewidth", chip.bare, chip.modes[mode]).estimate,
+        )
+        detuning = np.abs(np.delete(f, mode) - f[mode]).min(initial=f[mode])
+        # What the fit has beyond its band is a guess, so all its effect on a qubit may be wrong.
+        share = (band.frequency_error + chip.vacuum.mismatch.max()) * f[mode] / detuning
+        return width.with_error(FITTED_DATA, linear.error + abs(width.value - linear.value) * share)
 
     def _of_modes(self, kind: str, modes: tuple[int, ...]) -> Estimate:
         chip, own = self.chip, self.chip.linear.own.tolist()
@@ -205,3 +230,7 @@ def _modes_in(name: QuantityName) -> list[str]:
     if name.state is None:
         return [] if name.kind == "level" else list(name.arguments)
     return [name.arguments[0], *(mode for mode, _ in parse_state(name.state))]
+
+
+def _is_fitted(circuit: Circuit) -> bool:
+    return bool((band := band_of(circuit)) and band.data)

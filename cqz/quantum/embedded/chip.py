@@ -56,9 +56,6 @@ class EmbeddedChip:
         # A flux that a resistor lets decay is meant to be held, which the network would not do.
         if any(notice.code in ("idle-flux", "flat-potential") for notice in linear.notices):
             raise UnsuitedError
-        # Fitted data says nothing of the high frequencies that the vacuum's shifts come from.
-        if linear.network.band is not None and linear.network.band.data is not None:
-            raise UnsuitedError
         self.embedding = Embedding(linear)
         if min(atom.spacing for atom in self.embedding.atoms) < SLOWEST:
             raise UnsuitedError

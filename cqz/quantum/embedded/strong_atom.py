@@ -29,13 +29,13 @@ from cqz.quantum.solver_choice import EMBEDDED_ATOMS
 
 #: The small network has at most so many modes besides the atom's: a resonator and its filter.
 MOST_MODES = 2
-#: A level with one photon has parts with three at the fourth order, which is the one that is sought.
+#: A level with one photon has parts with three at the fourth order, which is the one sought.
 MOST_PHOTONS = 3
 #: The atom keeps so many levels beyond the highest that is asked for; and fewer, for the error.
 MORE_LEVELS = 22, 17
 #: In hertz. The response is differentiated over this step.
 STEP = 1e5
-#: A transition that has more than this share in modes outside the small network is beyond first order.
+#: A transition that has more than this share in modes outside the small network is too mixed.
 MOST_SHARED = 0.05
 NEWTON_STEPS = 8
 
@@ -77,7 +77,7 @@ class StrongAtom:
         """From the true network's D at each frequency to its excess over the small one's."""
         calm, c = self._in(0), self._embedding.c[self._a]
         small = 1 / self._stiffness(f) - 1 / calm.bare_stiffness(f)[:, 0]
-        return D - small[:, None, None] * np.outer(c, c)
+        return np.asarray(D - small[:, None, None] * np.outer(c, c))
 
     def _rest(self, k: int) -> tuple[complex, float]:
         """What the true network adds to level k; and the sizes of the terms of that."""
