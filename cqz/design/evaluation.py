@@ -97,7 +97,7 @@ class QuantitySeries:
             not self._names,
             answers.unlisted,
             (*answers.notices, *verdict.notices(is_fitted, not self._names)),
-            answers.resistors,
+            answers.resistors(),
             float(tolerance),
             tuple(verdict.unresolved),
         )

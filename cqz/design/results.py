@@ -7,6 +7,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from cqz.circuit.quantity_names import parse_quantity
+from cqz.deferred import deferrable
 from cqz.errors import InputError, Notice, RefusalError, name_list
 from cqz.shown import Shown
 
@@ -51,6 +52,7 @@ def explained(value: Value, method: str, error_terms: Mapping[str, float]) -> Va
     return value
 
 
+@deferrable("resistors")
 @dataclass(frozen=True, repr=False)
 class Quantities(Shown):
     """`result["f01(J1)"]` is a value in hertz or seconds, or raises a `RefusalError`.

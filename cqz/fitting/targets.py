@@ -28,6 +28,9 @@ SMOOTH = 1e-4
 FREE = 0.8
 #: A target of zero is approached by ratios until the value is this many tolerances.
 NEAR_ZERO = 100.0
+#: A mode's frequency counts this many times more than a shift or a width on the way to the targets.
+#: Otherwise a step may buy a better chi by carrying a resonator across its filter.
+LEVEL_WEIGHT = 100.0
 #: These are never negative, and span decades.
 _POSITIVE = ("f01", "level", "frequency", "g", "charge_dispersion", "linewidth", *TIMES)
 #: The ratio at which such a quantity counts as zero or infinite.
@@ -119,7 +122,8 @@ class Target(NamedTuple):
         """The miss as a logarithm, which is nearly linear in the coordinates for most kinds."""
         aim = self.aim
         if self.kind in _POSITIVE and aim > 0:
-            return self._one_sided(math.log(min(max(found / aim, 1 / _EXTREME), _EXTREME)))
+            weight = LEVEL_WEIGHT if KINDS[self.kind].is_level else 1.0
+            return weight * self._one_sided(math.log(min(max(found / aim, 1 / _EXTREME), _EXTREME)))
         size = abs(aim) / 3 if self.value else NEAR_ZERO * self.tolerance
         return self._one_sided(math.asinh(found / size) - math.asinh(aim / size))
 

@@ -18,10 +18,15 @@ from cqz.fitting.search import Outcome, descend, search
 from cqz.fitting.targets import Target
 from cqz.netlist import Quantity
 from cqz.netlist.adjustable import Adjustable
+from cqz.quantum.solver_choice import EMBEDDED_ATOMS, NORMAL_MODES
 from cqz.runs.solvers import QuantitySolver
 
 #: Of a coordinate, for derivatives. Their errors, from curvature and from noise, are then alike.
 STEP = 1e-3
+#: Embedded atoms have no basis, and so less noise. A resonator beside its filter needs this step.
+FINE_STEP = 1e-4
+#: Slopes serve again within this distance, if they foretell the values there to this share.
+NEAR, FORETOLD = 0.1, 0.1
 #: Spare freedom is used in this many rounds at most, each of which must gain the second number.
 MOST_ROUNDS, LEAST_SHORTENING = 12, 1e-5
 #: In such a round, a miss counts this many times more than the distance.
@@ -55,7 +60,12 @@ class TargetFit:
         start = space.values(space.start)
         QuantitySolver(tuple(self._names)).series().check_names(design.build(start))
         self._first = self._solved([start])[0]
+        self._step = STEP
+        #: A place, its values and their slopes.
+        self._last: tuple[Real, Real, Real] | None = None
         if isinstance(self._first, Quantities):
+            if {each.method for each in self._first.values} <= {EMBEDDED_ATOMS, NORMAL_MODES}:
+                self._step = FINE_STEP
             # Arrays and junctions on lines have errors that no effort removes.
             loose = (each.error or 0.0 for each in self._first.unresolved if each.unit == "Hz")
             self.tolerance = max([self.tolerance, *(2 * error for error in loose)])
@@ -83,15 +93,33 @@ class TargetFit:
     def residuals(self, measure: Measure, x: Real) -> Real:
         return np.asarray(self._misses(measure, [x])[0])
 
-    def jacobian(self, measure: Measure, x: Real) -> Real:
-        """Taken from the values' own slopes, so that the corner at a bound does not blunt it."""
-        steps, (here,) = self._space.steps(x, STEP), self._values([x])
+    def _slopes(self, x: Real) -> Real:
+        """Of the values, with a row for each coordinate. The last ones are kept for as long as
+        they foretell each step, since new ones cost a solution for each coordinate.
+        """
+        (here,) = self._values([x])
+        if self._last is not None:
+            start, there, slopes = self._last
+            move = x - start
+            missed, unsure = here - there - move @ slopes, np.abs(move) @ np.abs(slopes)
+            if np.abs(move).max() < NEAR and (np.abs(missed) <= FORETOLD * unsure).all():
+                # Broyden's update, which makes them exact along the step.
+                self._last = x, here, slopes + np.outer(move, missed) / (move @ move or 1.0)
+                return self._last[2]
+        steps = self._space.steps(x, self._step)
         changes = self._values(list(x + steps)) - here
         for k in np.flatnonzero((np.isnan(changes) & ~np.isnan(here)).any(axis=1)):
             changes[k] = here - self._values([x - steps[k]])[0]
+        self._last = x, here, changes / steps.diagonal()[:, None]
+        return self._last[2]
+
+    def jacobian(self, measure: Measure, x: Real) -> Real:
+        """Taken from the values' own slopes, so that the corner at a bound does not blunt it."""
+        (here,), slopes = self._values([x]), self._slopes(x)
+        changes = self._step * slopes
         nearby = (here + STEP * changes).tolist()
         moved = np.array([list(map(measure, self.targets, row)) for row in nearby])
-        return np.asarray((moved - self.residuals(measure, x)).T / (STEP * steps.diagonal()))
+        return np.asarray((moved - self.residuals(measure, x)).T / (STEP * self._step))
 
     def _is_close(self, x: Real) -> bool:
         return bool((np.abs(self.residuals(Target.miss, x)) <= self._precisions).all())
@@ -150,6 +178,9 @@ class TargetFit:
         """Slide along the designs that meet the targets, towards the netlist's own values."""
         space, share = self._space, 1.0
         for _ in range(MOST_ROUNDS):
+            if len(x) > sum(not each.bound for each in self.targets):
+                # Slopes that are good enough to arrive by do not tell the way along the valley.
+                self._last = None
             slopes = np.nan_to_num(self.jacobian(Target.ratio, x))
             slopes /= np.linalg.norm(slopes, axis=1, keepdims=True).clip(min=np.finfo(float).tiny)
             matrix = np.vstack([STIFFNESS * slopes, np.eye(len(x))])

@@ -5,12 +5,14 @@ one that suits the circuit goes first. The other is asked for what the first lac
 unconverged, and the value with the smaller error stands.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
+from typing import Any
 
 from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import QuantityName
+from cqz.deferred import later
 from cqz.design.mode_names import NoMeaningError
 from cqz.design.values.embedded import ChipValues, chip_values, is_first_choice
 from cqz.design.values.exact import ModelValues
@@ -96,12 +98,15 @@ class Answers:
         of_levels = (each for each in self.exact.notices if each.code not in told)
         return list(dict.fromkeys([*of_atoms, *of_levels]))
 
-    @property
-    def resistors(self) -> Mapping[str, str]:
-        """What each becomes in the lossless circuit, from which the exact levels start."""
+    def resistors(self) -> Any:
+        """What each becomes in the lossless circuit, from which the exact levels start.
+
+        Embedded atoms have no use for that, so it is then found only when it is read.
+        """
         if self.exact.resistors or self.is_exact_alone or self._chip is None:
             return self.exact.resistors
-        return lossless_approximation(self._chip.chip.embedding.linear.network).treatment
+        network = self._chip.chip.embedding.linear.network
+        return later(lambda: lossless_approximation(network).treatment)
 
     def _ask_the_atoms(self) -> None:
         if (chip := self._chip) is None:

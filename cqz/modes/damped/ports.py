@@ -6,12 +6,13 @@ A port's flux is given as a phase, and an energy in hertz. The response G is the
 """
 
 import math
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import lapack
 
 from cqz.arrays import Array, Complex, Index, Real
 from cqz.circuit.constants import PLANCK, REDUCED_FLUX_QUANTUM
@@ -25,6 +26,8 @@ PER_HERTZ = -2j * math.pi
 #: An added stiffness is differentiated over this share of f. It is smooth on that scale, and a
 #: smaller step would magnify its rounding.
 STEP = 1e-4
+#: Up to this many unknowns a dense factor is the quicker.
+MOST_DENSE_UNKNOWNS = 90
 
 #: From frequencies to a block of stiffness for each of them and for each group of ports.
 Stiffness = Callable[[Complex], Complex]
@@ -55,9 +58,12 @@ class PortEquations:
     def __init__(self, equations: DampedEquations, branches: Index) -> None:
         self.equations, self.shape = equations, branches.shape
         self.added: Stiffness | None = None
+        self._scales: dict[int, tuple[Real, Real]] = {}
         present = (branches.ravel() >= 0)[:, None] * math.sqrt(PLANCK) / REDUCED_FLUX_QUANTUM
         #: From z to the ports. Its transpose takes forces on the ports to the rows of A.
         self.to_ports = self._widened(equations.across(branches.ravel().tolist()).multiply(present))
+        self.from_ports = sparse.csr_array(self.to_ports.T)
+        self._from_resistors = sparse.csr_array(equations.basis.to_resistors.T)
         groups, width = self.shape
         first = np.repeat(np.arange(groups * width), width)
         second = first - first % width + np.tile(np.arange(width), groups * width)
@@ -77,27 +83,37 @@ class PortEquations:
         wide.resize((wide.shape[0], self.equations.size))
         return sparse.csr_array(wide)
 
-    @cached_property
-    def from_ports(self) -> sparse.csr_array:
-        return sparse.csr_array(self.to_ports.T)
-
     def factor(self, f: complex) -> Factor:
         """On the imaginary axis the lines are exact however high f is, and elsewhere in band."""
-        size, s = self.equations.size, np.array([PER_HERTZ * f])
-        scale = self.equations.scale(s)[0]
+        scale, of_entries = self._scale(abs(f))
         for nudge in range(MOST_NUDGES):
-            data = self._data(f * (1 + nudge * NUDGE)) * scale[self._rows] * scale[self._columns]
-            matrix = sparse.csc_array((data, self._rows, self._starts), shape=(size, size))
-            try:
-                factors = factorise(matrix, pivot_threshold=0.1)
-            except RuntimeError:
-                continue
-
-            def solver(trans: str, lu: Any = factors) -> Callable[[Array], Complex]:
-                return lambda b: scale[:, None] * lu.solve(scale[:, None] * b + 0j, trans)
-
-            return Factor(solver("N"), solver("T"))
+            if solve := self._factored(self._data(f * (1 + nudge * NUDGE)) * of_entries):
+                return Factor(*(partial(_solved, solve, scale, each) for each in (False, True)))
         raise ill_conditioned()
+
+    def _scale(self, size: float) -> tuple[Real, Real]:
+        """That of `DampedEquations.scale`, which is needed only to a factor of two; and that of
+        each entry of A.
+        """
+        if (octave := round(math.log2(size))) not in self._scales:
+            scale = self.equations.scale(np.array([PER_HERTZ * 2.0**octave]))[0]
+            self._scales[octave] = scale[:, None], scale[self._rows] * scale[self._columns]
+        return self._scales[octave]
+
+    def _factored(self, data: Complex) -> Callable[[Complex, bool], Any] | None:
+        """None where the matrix is singular. The second argument asks for its transpose."""
+        size = self.equations.size
+        if size <= MOST_DENSE_UNKNOWNS:
+            dense = np.zeros((size, size), dtype=complex, order="F")
+            dense[self._rows, self._columns] = data
+            lu, pivots, fault = lapack.zgetrf(dense, overwrite_a=True)
+            return None if fault else lambda b, flip: lapack.zgetrs(lu, pivots, b, int(flip))[0]
+        try:
+            matrix = sparse.csc_array((data, self._rows, self._starts), shape=(size, size))
+            factors = factorise(matrix, pivot_threshold=0.1)
+        except RuntimeError:
+            return None
+        return lambda b, flip: factors.solve(b, "T" if flip else "N")
 
     def _data(self, f: complex) -> Complex:
         network, s = self.equations.network, np.array([PER_HERTZ * f])
@@ -112,6 +128,12 @@ class PortEquations:
         """By group, port and column."""
         return np.asarray(self.to_ports @ z).reshape(*self.shape, -1)
 
+    def forces(self, ports: Sequence[int] | Index) -> Real:
+        """The right-hand sides for a unit force on each of these ports."""
+        chosen = np.zeros((self.to_ports.shape[0], len(ports)))
+        chosen[ports, range(len(ports))] = 1
+        return np.asarray(self.from_ports @ chosen)
+
     def response(self, f: complex) -> Complex:
         """G between all the ports, as a matrix with the groups in turn."""
         return np.asarray(self.to_ports @ self.factor(f).right(self.from_ports.toarray()))
@@ -121,19 +143,19 @@ class PortEquations:
         parts = zip(s / PER_HERTZ, np.hsplit(right, len(s)), strict=True)
         return np.hstack([self.factor(f).right(each) for f, each in parts])
 
-    def apply(self, f: Complex, z: Complex) -> Complex:
+    def apply(self, f: Array, z: Array) -> Complex:
         """A(f) z, with a frequency for each column."""
         found = self.equations.apply(PER_HERTZ * f, z)
         return found + self._forces(self.added(f), z) if self.added else found
 
-    def slope(self, f: Complex, z: Complex) -> Complex:
+    def slope(self, f: Array, z: Array) -> Complex:
         """The same for dA / df."""
         equations, s = self.equations, PER_HERTZ * f
         basis = equations.basis
         psi, j = z[: basis.size], z[basis.size :]
         currents = equations.G @ psi + 2 * s * equations.node_charges(s, psi)
         ohm = basis.to_resistors @ psi - equations.resistances[:, None] * j
-        found: Complex = PER_HERTZ * np.vstack([currents + basis.to_resistors.T @ j, ohm])
+        found: Complex = PER_HERTZ * np.vstack([currents + self._from_resistors @ j, ohm])
         if self.added is None:
             return found
         change = self.added(f * (1 + STEP)) - self.added(f * (1 - STEP))
@@ -159,11 +181,15 @@ class PortEquations:
         found[:nodes] -= 2 * PER_HERTZ * (self.equations.G @ w[:nodes])
         return found
 
-    def settled(self, f: Complex, z: Complex, w: Complex) -> tuple[Poles, Real]:
+    def settled(self, f: Array, z: Complex, w: Complex) -> tuple[Poles, Real]:
         """A Newton step towards the root of w^T A(f) z, and its size."""
         slopes = (w * self.slope(f, z)).sum(axis=0)
         step = (w * self.apply(f, z)).sum(axis=0) / slopes
         return Poles(f - step, z, -w / slopes), np.abs(step)
+
+
+def _solved(solve: Callable[[Complex, bool], Any], scale: Real, flip: bool, b: Array) -> Complex:
+    return np.asarray(scale * solve(scale * b + 0j, flip))
 
 
 def _of_unit_size(z: Complex) -> Complex:

@@ -86,7 +86,7 @@ class _Search:
 
     def _pole_near(self, port: int, guess: complex) -> Poles | None:
         equations, f = self._equations, guess + 1j * OFF_AXIS * abs(guess)
-        force, factor = equations.from_ports[:, [port]].toarray(), equations.factor(f)
+        force, factor = equations.forces([port]), equations.factor(f)
         z = factor.right(force)
         w = z if equations.equations.is_reciprocal else factor.left(force)
         self._samples[port][f] = equations.phases(z)[port, 0, 0]

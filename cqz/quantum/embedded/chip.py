@@ -13,9 +13,9 @@ from cqz.defaults import DEFAULT_MAX_FREQUENCY
 from cqz.errors import Notice
 from cqz.modes.analysis import every_mode
 from cqz.modes.bare import BareModes, bare_modes
+from cqz.modes.damped.equations import DampedEquations
 from cqz.modes.damped.ports import Stiffness
 from cqz.modes.damped.seen_modes import seen_modes
-from cqz.modes.damped.solver import linearised_equations
 from cqz.modes.distributed.bands import listed
 from cqz.modes.linearise import Linearised
 from cqz.quantum.eigensystem.labels import DOMINANT
@@ -71,7 +71,8 @@ class EmbeddedChip:
         if self.has_every_mode:
             return bare_modes(every_mode(embedding.linear).shapes)
         leaders = np.array(embedding.linear.branches())[embedding.members[:, 0]].tolist()
-        equations = linearised_equations(embedding.linear)
+        linear, basis = embedding.linear, embedding.ports.equations.basis
+        equations = DampedEquations(linear.network, linear.masses(), basis)
         return bare_modes(seen_modes(equations, [*leaders, *self._probes], *self._range))
 
     @cached_property

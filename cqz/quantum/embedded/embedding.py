@@ -174,7 +174,7 @@ def own_blocks(ports: PortEquations, f: complex, atoms: list[int] | None = None)
     """G between the junctions of each atom, or of each of those."""
     count, width = ports.shape
     chosen = np.arange(count) if atoms is None else np.array(atoms)
-    forces = ports.from_ports[:, (width * chosen[:, None] + np.arange(width)).ravel()].toarray()
+    forces = ports.forces((width * chosen[:, None] + np.arange(width)).ravel())
     G = ports.phases(ports.factor(f).right(forces))[chosen].reshape((len(chosen), width) * 2)
     return np.asarray(np.einsum("aiaj->aij", G))
 
