@@ -30,7 +30,7 @@ STEP = 1e-4
 MOST_DENSE_UNKNOWNS = 90
 
 #: From frequencies to a block of stiffness for each of them and for each group of ports.
-Stiffness = Callable[[Complex], Complex]
+Stiffness = Callable[[Array], Complex]
 
 
 class Factor(NamedTuple):
@@ -185,11 +185,11 @@ class PortEquations:
         """A Newton step towards the root of w^T A(f) z, and its size."""
         slopes = (w * self.slope(f, z)).sum(axis=0)
         step = (w * self.apply(f, z)).sum(axis=0) / slopes
-        return Poles(f - step, z, -w / slopes), np.abs(step)
+        return Poles(np.asarray(f - step), z, np.asarray(-w / slopes)), np.abs(step)
 
 
 def _solved(solve: Callable[[Complex, bool], Any], scale: Real, flip: bool, b: Array) -> Complex:
-    return np.asarray(scale * solve(scale * b + 0j, flip))
+    return np.asarray(scale * solve(np.asarray(scale * b, dtype=complex), flip))
 
 
 def _of_unit_size(z: Complex) -> Complex:
