@@ -82,7 +82,7 @@ def test_two_transmons_that_a_loose_tolerance_cannot_tell_apart(tolerance, is_gi
 
 @SEEDS
 def test_coherence_and_quantities(seed):
-    chip, _ = solved(seed)
+    chip, spectrum = solved(seed)
     budgets = cqz.coherence(chip)
     named = [each for each in budgets.modes if not each.label.startswith("mode ")]
     names = [f"{kind}({each.label})" for each in budgets.modes for kind in ("f01", "T1", "T2")]
@@ -91,7 +91,8 @@ def test_coherence_and_quantities(seed):
     found, withheld = found[: 3 * len(budgets.modes)], found[3 * len(budgets.modes) :]
     assert [(each.modes[0], each.reason) for each in withheld] == list(budgets.withheld)
     for budget, f01, T1, T2 in zip(budgets.modes, *(found[k::3] for k in range(3)), strict=True):
-        assert_same(budget.f01, f01.value, f01.error + 1e3)
+        # A budget has no error of f01, and may have it from the lossless approximation.
+        assert_same(budget.f01, f01.value, f01.error + 1e3 + spectrum.errors.max())
         for time, share, value in zip((budget.T1, budget.T2), budget.errors, (T1, T2), strict=True):
             assert_same(time, value.value, value.error + share * time)
         assert budget.converged == (T1.converged and T2.converged)
@@ -141,14 +142,15 @@ def test_each_error_is_the_sum_of_its_terms(seed):
         ("fluxonium", "f01(J1)", "single-variable", ["basis"]),
         ("transmon_readout", "chi(J1, Lr)", "product-basis", ["basis"]),
         ("transmon_readout", "frequency(Lr)", "normal-modes", ["basis"]),
-        ("purcell_filter", "f01(J1)", "product-basis", ["basis", "loss"]),
+        ("purcell_filter", "level(1)", "product-basis", ["basis", "loss"]),
+        ("purcell_filter", "f01(J1)", "embedded-atoms", ["higher orders"]),
         (
             "fluxonium_array",
             "f01(Jq)",
             "array-perturbation",
             ["basis", "phase slips", "array modes"],
         ),
-        ("hanger", "f01(J1)", "selected-basis", ["basis", "line modes", "loss"]),
+        ("hanger", "level(1)", "selected-basis", ["basis", "line modes", "loss"]),
         ((1, 3), "zz(Jq0_0, Jq0_1)", "selected-basis", ["basis"]),
         ((2, 2), "zz(Jq0_0, Jq0_1)", "effective-hamiltonian", ["higher orders"]),
     ],
@@ -183,8 +185,8 @@ def test_uncoupled_parts_name_both_their_methods():
 @pytest.mark.parametrize("command", ["spectrum", "quantities"])
 def test_detail_shows_the_terms(command):
     path = Path(cqz.__file__).parent.parent / "netlists" / "hanger.yaml"
-    first = r"(?m)^(level 1|f01\(J1\)) +[a-z]+-[a-z]+ +\S+ k?Hz \([a-z ]+\)\n"
-    detail = run(command, path, "--detail").stdout
+    first = r"(?m)^(level 1|level\(1\)) +[a-z]+-[a-z]+ +\S+ k?Hz \([a-z ]+\)\n"
+    detail = run(command, path, "--detail", *["-qlevel(1)"] * (command == "quantities")).stdout
     assert re.search(first + r"( +\+ .*\n)* +\+ \S+ k?Hz \(loss\)$", detail)
     assert max(map(len, detail.splitlines())) <= 80
     assert "(loss)" not in run(command, path).stdout

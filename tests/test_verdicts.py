@@ -89,22 +89,25 @@ def test_the_heading_of_a_table_covers_what_loss_leaves_in_doubt(command, name):
 
 def test_only_a_default_tolerance_gives_way_to_loss():
     chip = cqz.example("purcell_filter")
-    by_default, asked = (cqz.quantities(chip, ["f01(J1)"], *tol) for tol in ([], [1e3]))
+    by_default, asked = (cqz.quantities(chip, ["level(1)"], *tol) for tol in ([], [1e3]))
     (value,) = by_default.values
     assert 1e3 < value.error <= by_default.tolerance < 1e-5 * value.value
     assert (by_default.complete, asked.complete, asked.tolerance) == (True, False, 1e3)
 
 
-def test_a_matched_filter_is_not_called_converged():
-    found = cqz.quantities(cqz.load(FAULTS / "one_qubit_chip.yaml"), ["f01(Ja0)", "chi(Ja0, Tr0)"])
+def test_a_matched_filter_is_converged_but_not_for_a_lossless_twin(monkeypatch):
+    chip, names = cqz.load(FAULTS / "one_qubit_chip.yaml"), ["f01(Ja0)", "chi(Ja0, Tr0)"]
+    assert cqz.quantities(chip, names).converged
+    monkeypatch.setattr("cqz.design.values.answers.chip_values", lambda *_: None)
+    found = cqz.quantities(chip, names)
     assert (found.converged, found.tolerance) == (False, 1e3)
     assert [(each.error > 1e5, each.converged) for each in found.values] == [(0, 1), (1, 0)]
     assert {"not-converged", "loss-mismatch"} <= codes(found)
 
 
-#: Too many variables for the exact levels, and a fluxonium, which is no weakly anharmonic one.
+#: Too many variables for the exact levels, and a phase slip, which no other method takes.
 OUT_OF_REACH = (FAULTS / "flux_lines.yaml").read_text() + (
-    "  - Jx x 0 EJ=4GHz C=8fF\n  - Lx x 0 160nH flux=0.5\n  - Cx x q0 10fF\n"
+    "  - Px x 0 ES=3GHz L=200nH flux=0.4\n  - Lx x 0 5nH\n  - Cx x q0 10fF\n"
 )
 
 

@@ -44,6 +44,7 @@ def response(
     """
     choose_threads([file])
     from cqz.modes.damped.response import response as solve
+    from cqz.report.diagnostics import warning_text
     from cqz.report.views.response import response_view, touchstone
     from cqz.runs.sweeps.ranges import frequency_range
 
@@ -63,7 +64,7 @@ def response(
         else:
             results = [solve(source.circuit(), grid, names)]
         result = results[0]
-        session.refuse_if_strict(result.warnings)
+        session.refuse_if_strict([notice for each in results for notice in each.warnings])
         if suffix and suffix[1] and suffix[1] != (count := str(len(result.ports))):
             cause = (
                 f"{settings.output} is a file of {suffix[1]} ports, but the response has {count}."
@@ -82,10 +83,12 @@ def response(
         if not states:
             return session.report(view, source.name, outcome[0], save_plot)
         printer = session.printer(view)
-        for k, each in enumerate(outcome):
-            printed = printer(source.name, each)
-            # All states have the same warnings.
-            session.show(printed._replace(messages="") if k else printed)
+        told: set[object] = set()
+        for each in outcome:
+            fresh = [notice for notice in each.warnings if notice not in told]
+            told.update(fresh)
+            messages = warning_text(source.name, fresh)
+            session.show(printer(source.name, each)._replace(messages=messages))
         exit_code = session.finish()
         if save_plot:
             from cqz.report.plots.response import draw_states

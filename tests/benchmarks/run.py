@@ -19,6 +19,7 @@ from cqz.circuit.constants import EL_TIMES_L
 from tests.benchmarks import circuits
 from tests.benchmarks.fits import passive_fits
 from tests.benchmarks.loss import coherence, lossy_lattice, lossy_transmons, response
+from tests.benchmarks.real_chips import real_chips
 from tests.benchmarks.timing import CQZ, best_time, process, row
 from tests.circuits import REFERENCE, coupler_lattice, reference
 
@@ -272,6 +273,7 @@ SECTIONS = [
     million,
     chip,
     whole_chips,
+    real_chips,
     real_junctions,
     cubic_terms,
     lattice,

@@ -16,17 +16,18 @@ READ_OUT = ["J1 q 0 EJ=15GHz C=75fF", "Cg q r 5fF", "Cr r 0 400fF", "Lr r 0 1.2n
 def test_a_line_behind_a_capacitor(label):
     """At one frequency, it is a smaller capacitor and a loss that moves nothing at this order."""
     lossy = circuit(*READ_OUT, "Ck r out 12fF", "Rout out 0 50")
-    found = cqz.quantities(lossy, [f"f01({label})"], 10.0)
+    name = f"level({1 + (label == 'Lr')})"
+    found = cqz.quantities(lossy, [name], 10.0)
     (value,) = found.values
     x = 2 * math.pi * value.value * 50 * 12e-15
-    matched = cqz.quantities(circuit(*READ_OUT, f"Ck r 0 {12e-15 / (1 + x**2)}"), [value.name], 1.0)
-    shorted = cqz.quantities(circuit(*READ_OUT, "Ck r 0 12fF"), [value.name], 1.0)
-    move = matched[value.name] - shorted[value.name]
-    assert value.value - shorted[value.name] == approx(move, abs=value.error + 0.06 * move)
+    matched = cqz.quantities(circuit(*READ_OUT, f"Ck r 0 {12e-15 / (1 + x**2)}"), [name], 1.0)
+    shorted = cqz.quantities(circuit(*READ_OUT, "Ck r 0 12fF"), [name], 1.0)
+    move = matched[name] - shorted[name]
+    assert value.value - shorted[name] == approx(move, abs=value.error + 0.06 * move)
     assert (found.resistors, found.basis_converged) == ({"Rout": "short"}, True)
     assert (value.error > 10, found.converged) == (True, False)
-    (mode,) = [each for each in cqz.spectrum(lossy, 4, 10.0).dressed if each.label == label]
-    assert mode.f01 == approx(value.value, abs=20)
+    (embedded,) = cqz.quantities(lossy, [f"f01({label})"]).values
+    assert embedded.value == approx(value.value, abs=value.error + embedded.error)
 
 
 def test_a_linear_circuit_has_its_damped_frequencies():
@@ -45,8 +46,7 @@ def test_a_broad_filter_takes_nothing_from_chi():
     found = cqz.quantities(wiring, ["chi(J1, Lr)"])
     expected = ratio * cqz.quantities(bare, ["chi(J1, Lr)"]).values[0].value
     assert found.values[0].value == approx(expected, rel=5e-3)
-    assert found.values[0].error > 1e-3 * abs(expected)
-    assert (codes(found), found.converged) == ({"loss-mismatch", "not-converged"}, False)
+    assert (codes(found), found.converged) == (set(), True)
 
 
 def test_each_resistor_is_named_with_its_treatment():
@@ -84,8 +84,9 @@ def test_no_direct_current_flows_in_a_flux_line(choke):
     alone = cqz.quantities(circuit(*lines), ["f01(J1)"])["f01(J1)"]
     biased = replace(circuit(*lines, f"Lw a f {choke}", "Rf f 0 50"), noise=cqz.Noise(A_flux=1e-6))
     (found,) = cqz.quantities(biased, ["f01(J1)"]).values
-    # The line's own pull on the qubit is below a kilohertz.
-    assert found.value == approx(alone, abs=found.error + 1e3)
+    # At the loop's own mode the choke lies across Lm, and takes that share of its variance, whose
+    # whole effect is under 10 MHz. A direct current would move f01 by as much of 1 GHz.
+    assert 0 < found.value - alone < 1e7 * 20e-3 / float(choke.removesuffix("nH"))
     assert found.error < 1e6
     loops = [each.element for each in cqz.coherence(biased)["J1"].channels if each.kind == "flux"]
     assert loops == ["J1+J2+Lm"]
@@ -117,10 +118,11 @@ def test_each_quantum_of_a_lossy_mode_is_shifted_and_the_levels_stay_in_order():
     assert found.labels == ("ground", "L1:1", "L2:1", "L1:2", "L1:1 L2:1", "L2:2")
 
 
-def test_levels_of_two_quanta_have_the_shifts_of_their_anharmonicity_and_chi():
+def test_levels_of_two_quanta_have_the_shifts_of_their_anharmonicity_and_chi(monkeypatch):
     wiring = circuit("J1 q 0 EJ=15GHz C=75fF Q=50", *READ_OUT[1:])
     levels = cqz.spectrum(wiring, 7, 10.0)
     E = dict(zip(levels.labels, levels.energies, strict=True))
+    monkeypatch.setattr("cqz.design.values.answers.chip_values", lambda *_: None)
     found = cqz.quantities(wiring, ["anharmonicity(J1)", "chi(J1, Lr)"], 10.0)
     assert E["J1:2"] - 2 * E["J1:1"] == approx(found["anharmonicity(J1)"], abs=40)
     assert E["J1:1 Lr:1"] - E["J1:1"] - E["Lr:1"] == approx(found["chi(J1, Lr)"], abs=40)

@@ -4,7 +4,7 @@ Each qubit is then the linear element that its level makes it. That is exact to 
 coupling, so the shift of a resonance is good to a share of about (g / detuning)^2.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -18,7 +18,7 @@ from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import as_number, parse_state
 from cqz.design.chips.names import NO_STATES, ChipNames, probes
 from cqz.design.mode_names import NoMeaningError
-from cqz.errors import InputError, RefusalError
+from cqz.errors import InputError, Notice, RefusalError
 from cqz.modes.damped.resonances import NARROWEST, OFFSETS, SMOOTH, TAILS
 from cqz.modes.damped.response import Probe, Response
 from cqz.modes.damped.solver import linearised_equations
@@ -26,6 +26,8 @@ from cqz.modes.linearise import linearise
 from cqz.quantum.embedded.atom import UnsuitedError
 from cqz.quantum.embedded.chip import EmbeddedChip, Levels
 
+#: A qubit's transition is near a range if it lies within this share of it.
+NEAR = 0.01
 #: A resonance gets points of its own if the two ports take this share of its loss.
 SEEN_SHARE = 1e-3
 #: The states move a resonance notably if by this share of the largest move, in linewidths.
@@ -91,7 +93,25 @@ class _Readout:
         except UnsuitedError:
             remedy = "Leave out --state for the linearised circuit; cqz quantities gives chi."
             raise RefusalError("no-states", f"{NO_STATES}.", remedy) from None
-        return self.probe.response(network.equations, network.solve)
+        found = self.probe.response(network.equations, network.solve)
+        return replace(
+            found, warnings=(*found.warnings, *self._own_transitions(self.levels(state)))
+        )
+
+    def _own_transitions(self, levels: Levels) -> Iterator[Notice]:
+        """A pole is moved by its own transition's pull, but not by the other transitions' pulls on
+        its two levels. Only in the ground state are there none of those.
+        """
+        embedding, f = self._probed.embedding, self.probe.frequencies
+        for a, k in levels.items():
+            near = np.diff(embedding.atoms[a].energies[k - 1 : k + 2])
+            if ((near > f.min() * (1 - NEAR)) & (near < f.max() * (1 + NEAR))).any():
+                name = embedding.linear.network.nonlinear[embedding.members[a, 0]].name
+                text = (
+                    f"The range holds transitions of {name} itself, from its level {k}. They may be "
+                    "off by twice as much as its resonator and lines pull it; cqz spectrum has them."
+                )
+                yield Notice("rough-transitions", text)
 
 
 class StateCurves(NamedTuple):

@@ -121,6 +121,9 @@ class Eigensystem:
 
     def _shift(self, key: Hashable, of: Callable[[Correction], Shift]) -> Estimate:
         """The sum over the corrections. Errors under one `key` are one and the same."""
-        shifts = {each.term: of(each) for each in self._corrections}
-        sources = {(term, key): shift.error for term, shift in shifts.items()}
-        return Estimate(sum(shift.value for shift in shifts.values()), sources)
+        shifts = [of(each) for each in self._corrections]
+        sources = {
+            (each.term, (key, k)): shift.error
+            for k, (each, shift) in enumerate(zip(self._corrections, shifts, strict=True))
+        }
+        return Estimate(sum(shift.value for shift in shifts), sources)

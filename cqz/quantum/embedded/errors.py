@@ -41,7 +41,7 @@ def sizes(parts: Array) -> Complex:
     return np.asarray(np.abs(parts.real) + 1j * np.abs(parts.imag))
 
 
-def _leaning(size: float, parts: Array, f: Complex) -> complex:
+def leaning(size: float, parts: Array, f: Complex) -> complex:
     """An error of that size, which is as nearly real as `parts` and the poles `f` are."""
     total = sizes(parts).sum()
     share = MARGIN * (
@@ -85,7 +85,7 @@ def of_two_quanta(
     crossed = MARGIN * (held[:, 0] @ correlations**2 @ held[:, 1])
     # Near a collision, the level follows the detuning of the two states.
     detuned = sizes(level.quanta) @ np.abs(atoms.of_modes[level.modes])
-    found = _leaning(of_U + crossed + level.step, level.parts, chip.f[[first, second]])
+    found = leaning(of_U + crossed + level.step, level.parts, chip.f[[first, second]])
     return complex(found + detuned + FLOOR)
 
 
@@ -107,7 +107,7 @@ def of_sharing(
         gaps = np.maximum(np.abs(f[a] - f + added), FLOOR.real)
         change = np.minimum(u * np.sqrt(counts + 1) * np.abs(added) / gaps, 1.0)
         error += change @ ((change + 2 * u) * (pulls**2 + k * pulls[a] ** 2) + 2 * pulls * pulls[a])
-    return _leaning(MARGIN * error, weights[:, mode], chip.f[[mode]])
+    return leaning(MARGIN * error, weights[:, mode], chip.f[[mode]])
 
 
 def of_a_pull(
@@ -133,4 +133,4 @@ def of_a_pull(
     for distances in (np.abs(gaps[k, :, 0]), np.abs(gaps[:, k, 0])):
         shares = taken + taken[k] + (moved + moved[k]) / distances
         error += float(couplings[k, :, 0] / distances @ np.minimum(shares, 1.0))
-    return _leaning(MARGIN * error, residues[0] * couplings[k, :, 0] / gaps[k, :, 0], f[:1])
+    return leaning(MARGIN * error, residues[0] * couplings[k, :, 0] / gaps[k, :, 0], f[:1])

@@ -194,13 +194,23 @@ class StrongAtom:
             misses = (self._stiffness(at) + level.stiffness(at)[:, 0] @ c @ c) * (at - nearest)
             f -= misses[0] * (at[1] - at[0]) / (misses[1] - misses[0])
         lacking = self._level(k, f) - self._level(k) - Estimate(f)
-        moved = max(abs(rest) for rest, _ in self._rests)
+        moved, z = max(abs(rest) for rest, _ in self._rests), np.abs(self._z - pole).argmin()
+        gaps = np.abs(np.abs(self._atom.energies - self._atom.energies[k]) - pole)
+        # The rest moves each transition by about as much as a level, and its strength with it.
+        slope = self._couplings[k, :, z] / gaps @ (1 / gaps + 1 / self._atom.spacing)
+        unsure = errors.leaning(errors.MARGIN * moved * slope, self._A[[z]] ** 2, np.array([pole]))
+        lacking = lacking.with_error(HIGHER_ORDERS, unsure)
         return lacking, moved / self._own_shifts + abs(pole.imag / pole.real)
+
+    @cached_property
+    def _couplings(self) -> Real:
+        """The squared coupling by level, other level and mode."""
+        n = self._atom.charge[: self._highest + 1, :, None]
+        return np.asarray(np.abs(8 * self._EC * n * self._A) ** 2)
 
     @cached_property
     def _own_shifts(self) -> float:
         """The size of the terms by which the small network's modes move a level, at the most."""
-        atom, count = self._atom, self._highest + 1
-        gaps = (atom.energies - atom.energies[:count, None])[..., None] + self._z
-        couplings = 8 * self._EC * atom.charge[:count, :, None] * self._A
-        return float(np.abs(couplings**2 / gaps).sum(axis=(1, 2)).max()) + errors.FLOOR.real
+        energies = self._atom.energies
+        gaps = (energies - energies[: self._highest + 1, None])[..., None] + self._z
+        return float((self._couplings / np.abs(gaps)).sum(axis=(1, 2)).max()) + errors.FLOOR.real

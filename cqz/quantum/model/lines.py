@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cqz.accuracy import LINE_MODES
+from cqz.accuracy import LINE_MODES, LOSS
+from cqz.arrays import Real
 from cqz.assembly import Network, build_network
 from cqz.assembly.distributed.lines import without_matched_lines
 from cqz.assembly.stamps import one_by_one
@@ -35,6 +36,11 @@ NEARLY_MATCHED = 0.3
 NO_SHARE = 1e-14
 #: Beyond this variance a phase is no longer in one well, and a level moves by EJ and not by itself.
 SPREAD_OUT = 0.5
+#: Resistors that leave a qubit its levels add far less than this to a variance.
+MOST_OF_RESISTORS = 0.02
+#: What they add is spread evenly over some five e-folds of frequency. About this share of it is
+#: too slow to be averaged over.
+SLOW_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,12 @@ class LineModes(Correction):
     def of_interaction(self, first: Ladder, second: Ladder, interaction: float | None) -> Shift:
         """It is a sum of four levels, and their shares need not cancel."""
         return self.of_level(4 * (interaction or 0.0))
+
+
+class ResistorModes(LineModes):
+    """The same for the continuum of a resistor, which is a line with no end."""
+
+    term = LOSS
 
 
 class LineModel(NamedTuple):
@@ -86,10 +98,34 @@ def line_model(circuit: Circuit, highest: float, tolerance: float) -> LineModel:
             lossless = lossless_network(build_network(_loaded(circuit, loads)))
             own = line_variances(lossless, np.array(lossless.values))
             missing = variances.exact - (own.exact - own.missing)
-        by_name = dict(zip((each.name for each in network.nonlinear), missing, strict=True))
-        averaged = [_averaged(each, by_name.get(each.name, 0.0)) for each in circuit.elements]
-        circuit = replace(circuit, elements=averaged)
+        circuit = _all_averaged(circuit, network, missing)
     return LineModel(circuit, _loaded(circuit, loads), error, notices)
+
+
+def with_resistors_vacuum(circuit: Circuit) -> tuple[Circuit, LineModes]:
+    """A lumped circuit with the same averaging, for what its resistors add to the variances.
+
+    A drive line's capacitor, for one, loads a qubit only up to 1 / RC, and a short does so for ever.
+    """
+    network = build_network(circuit)
+    if not (network.nonlinear and network.resistances):
+        return circuit, ResistorModes()
+    lossy, lossless = (
+        line_variances(each, np.array(each.values)).exact
+        for each in (network, lossless_network(network))
+    )
+    # A junction that has its capacitance only through a resistor has no finite variance.
+    missing = np.where(np.abs(lossy - lossless) < MOST_OF_RESISTORS, lossy - lossless, 0.0)
+    averaged = _all_averaged(
+        replace(circuit, elements=one_by_one(circuit.elements)), network, missing
+    )
+    return averaged, ResistorModes(*_left_open(network, lossless, SLOW_SHARE * np.abs(missing)))
+
+
+def _all_averaged(circuit: Circuit, network: Network, variances: Real) -> Circuit:
+    by_name = dict(zip((each.name for each in network.nonlinear), variances, strict=True))
+    averaged = [_averaged(each, by_name.get(each.name, 0.0)) for each in circuit.elements]
+    return replace(circuit, elements=averaged)
 
 
 def _without_cancelled(circuit: Circuit, cancelled: list[str]) -> tuple[Circuit, list[Notice]]:
@@ -129,9 +165,14 @@ def _variances(network: Network) -> tuple[Variances, LineModes]:
             network.owners[bare[0].branch].location,
         )
     exact, _, uncertain = variances
+    return variances, LineModes(*_left_open(network, exact, uncertain))
+
+
+def _left_open(network: Network, variances: Real, uncertain: Real) -> tuple[float, float]:
+    """The share of a level, and the fixed amount, by which uncertain variances may move it."""
     heights = np.array([element.height for element in network.nonlinear])
-    share = float((uncertain * np.minimum(exact, SPREAD_OUT)).max())
-    return variances, LineModes(share, float((uncertain * heights * (exact > SPREAD_OUT)).max()))
+    share = float((uncertain * np.minimum(variances, SPREAD_OUT)).max())
+    return share, float((uncertain * heights * (variances > SPREAD_OUT)).max())
 
 
 def _averaged(element: Element, variance: float) -> Element:

@@ -33,10 +33,16 @@ def _lossless(circuit: Circuit) -> Model:
 
 def _lumped(circuit: Circuit, scope: LevelsWanted) -> Model:
     """Each transmission line becomes an LC ladder that holds up to the highest level wanted."""
-    if not isinstance(circuit, Circuit) or (band := band_of(circuit)) is None:
-        return _lossless(circuit)
-    from cqz.quantum.model.lines import line_model
+    band = band_of(circuit) if isinstance(circuit, Circuit) else None
+    if band is None:
+        model = _lossless(circuit)
+        if not model.hamiltonian.network.shorted:
+            return model
+    from cqz.quantum.model.lines import line_model, with_resistors_vacuum
 
+    if band is None:
+        averaged, correction = with_resistors_vacuum(circuit)
+        return replace(_lossless(averaged), corrections=(correction,))
     lines = line_model(circuit, max(band.high, scope.window), scope.tolerance)
     model = _lossless(lines.loaded)
     notices = (*model.notices, *lines.notices)

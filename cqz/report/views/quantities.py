@@ -82,7 +82,10 @@ def _table(result: Quantities, style: Style) -> str:
         given = (each for each in result.values if each.value is not None)
         tables.append(error_lines([(e.name, e.kind, e.method, e.error_terms) for e in given], unit))
         # Embedded atoms and the linear modes have the resistors as they are.
-        if {each.method for each in result.values} - {"", EMBEDDED_ATOMS, NORMAL_MODES}:
+        if {e.method for e in result.values if e.value is not None} - {
+            EMBEDDED_ATOMS,
+            NORMAL_MODES,
+        }:
             notes += resistor_lines(result.resistors)
     return text.blocks(head, *tables, notes)
 

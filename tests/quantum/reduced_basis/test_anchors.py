@@ -194,7 +194,7 @@ def test_a_low_Q_between_two_high_ones_is_not_left_out():
     circuits = [circuit(f"J1 q 0 EJ={15 + k / 100}GHz C=75fF Q=1e6") for k in range(30)]
     circuits[12] = circuit("J1 q 0 EJ=15.12GHz C=75fF Q=100")
     found = QuantitySeries(["f01(J1)"]).solve_all(circuits)
-    assert [k for k, each in enumerate(found) if "loss" in each.values[0].error_terms] == [12]
+    assert [k for k, each in enumerate(found) if each.values[0].method == "embedded-atoms"] == [12]
 
 
 @pytest.mark.parametrize(

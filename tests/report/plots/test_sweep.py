@@ -148,6 +148,6 @@ def test_collisions_are_marked_on_a_map(plot):
 
 def test_a_value_that_loss_leaves_in_doubt_is_still_drawn(plot):
     netlist = (Path(__file__).parents[2] / "reference" / "loss" / "purcell.yaml").read_text()
-    arguments = "J1.EJ=14GHz,15GHz", "-q", "f01(J1)", "--tol", "1Hz"
+    arguments = "J1.EJ=14GHz,15GHz", "-q", "level(1)", "--tol", "1Hz"
     (axes,) = plot("sweep", netlist, *arguments, code=3).axes
     assert np.ma.count(axes.lines[0].get_ydata()) == 2
