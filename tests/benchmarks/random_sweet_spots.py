@@ -13,7 +13,7 @@ from unittest import mock
 import numpy as np
 
 import cqz
-from cqz.design import answers
+from cqz.design.values import answers
 from cqz.quantum import solver_choice
 from cqz.quantum.eigensystem import solve
 from tests.circuits import circuit

@@ -108,8 +108,8 @@ class _Readout:
             if ((near > f.min() * (1 - NEAR)) & (near < f.max() * (1 + NEAR))).any():
                 name = embedding.linear.network.nonlinear[embedding.members[a, 0]].name
                 text = (
-                    f"The range holds transitions of {name} itself, from its level {k}. They may be "
-                    "off by twice as much as its resonator and lines pull it; cqz spectrum has them."
+                    f"The range holds transitions of {name} itself, from its level {k}. They may "
+                    "be off by twice as much as its resonator pulls it; cqz spectrum has them."
                 )
                 yield Notice("rough-transitions", text)
 

@@ -10,7 +10,7 @@ import numpy as np
 from cqz.quantum.eigensystem.bare_states import linear_amplitudes, no_bare_states, share_held
 from cqz.quantum.eigensystem.mixing import exchange, unless_leaking
 from cqz.quantum.eigensystem.questions import Question
-from cqz.quantum.estimates import ZERO, Estimate
+from cqz.quantum.estimates import ZERO, ErrorSource, Estimate
 from cqz.quantum.hamiltonian.two_tier import NEGLIGIBLE
 from cqz.quantum.model.correction import Correction, Shift
 from cqz.quantum.model.ladders import Ladder
@@ -122,7 +122,7 @@ class Eigensystem:
     def _shift(self, key: Hashable, of: Callable[[Correction], Shift]) -> Estimate:
         """The sum over the corrections. Errors under one `key` are one and the same."""
         shifts = [of(each) for each in self._corrections]
-        sources = {
+        sources: dict[ErrorSource, float] = {
             (each.term, (key, k)): shift.error
             for k, (each, shift) in enumerate(zip(self._corrections, shifts, strict=True))
         }

@@ -105,7 +105,7 @@ def line_model(circuit: Circuit, highest: float, tolerance: float) -> LineModel:
 def with_resistors_vacuum(circuit: Circuit) -> tuple[Circuit, LineModes]:
     """A lumped circuit with the same averaging, for what its resistors add to the variances.
 
-    A drive line's capacitor, for one, loads a qubit only up to 1 / RC, and a short does so for ever.
+    A drive line's capacitor, for one, loads a qubit only up to 1 / RC, and a short for ever.
     """
     network = build_network(circuit)
     if not (network.nonlinear and network.resistances):
