@@ -43,7 +43,9 @@ class _Scan:
 
     def __init__(self, model: Model, index: int, ladders: list[Ladder], effort: Effort) -> None:
         self._model, self._ladders, self._tolerance = model, ladders, effort.tolerance
-        self._effort = replace(effort, tolerance=F01_SHARE * effort.tolerance)
+        # A default tolerance stays one. But a dispersion is a difference, and cannot settle.
+        tolerance = type(effort.tolerance)(F01_SHARE * effort.tolerance)
+        self._effort = replace(effort, tolerance=tolerance, may_settle=False)
         self._subsystem = model.subsystems[index]
         members = self._subsystem.by_member
         self._islands = [site for site in members if site < model.form.periodic]

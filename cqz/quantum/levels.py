@@ -1,7 +1,8 @@
 """What the solvers of coupled sites are asked for, and what they return."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import NamedTuple, Protocol
 
@@ -17,6 +18,8 @@ from cqz.quantum.subsystems import Term
 #: Floating-point operations that one set of coupled sites may take: a few minutes. A count, unlike
 #: a clock, gives the same answer on every machine.
 MOST_WORK = 4e12
+#: After this many, about half a second's, the next step would take seconds.
+SECOND_OF_WORK = 5e9
 #: Errors above this share of the highest level leave nothing to go by.
 MEANINGLESS = 0.1
 #: The shares of the tolerance granted to each site's own states, and to the iteration.
@@ -39,6 +42,22 @@ class Request:
     memory: float
     progress: Callable[[int, float], None] | None = None
     spare: int = 3
+    #: Once the work takes seconds, errors may reach this share of each level.
+    settled_share: float = 0.0
+
+    def finer(self, factor: float) -> "Request":
+        share = self.settled_share / factor
+        return replace(self, tolerance=self.tolerance / factor, settled_share=share)
+
+    def accepted(self, levels: "Levels", work: float = math.inf) -> float:
+        """The largest error at which a solver may stop after so many operations, if the errors of
+        these levels all shrink alike. That of the ground state counts in every level.
+        """
+        heights, errors = levels.energies[1:] - levels.energies[0], levels.errors
+        if work < SECOND_OF_WORK or not (self.settled_share and len(heights) and errors.all()):
+            return self.tolerance
+        allowed = np.maximum(self.settled_share * heights, self.tolerance)
+        return float((allowed / np.maximum(errors[1:], errors[0])).min() * errors.max())
 
     @property
     def block(self) -> int:
@@ -91,6 +110,8 @@ class Levels(NamedTuple):
     history: Array | None = None
     #: The parts of `errors` that are not the basis's, under the names of their terms.
     other_errors: Mapping[str, Real] = MappingProxyType({})
+    #: The operations that a product basis took to find them.
+    work: float = 0.0
 
     def with_errors(self, term: str, errors: Real) -> "Levels":
         others = {**self.other_errors, term: errors}

@@ -144,17 +144,17 @@ class Spectrum(ReadOnlyArrays, Shown):
     @property
     def converged_levels(self) -> Mask:
         """For each level, whether its error is small enough."""
-        allowed = [allowed_error(self.basis_tolerance, E, is_level=True) for E in self.energies]
-        return np.asarray(self._are_resolved & (self.errors <= allowed))
+        return np.asarray(self.errors <= self._allowed_errors)
 
     @property
     def basis_converged(self) -> bool:
-        """Whether every error, less its entry of `loss_errors`, is within `basis_tolerance`."""
-        return bool(self._are_resolved.all())
+        """Whether every error, less its entry of `loss_errors`, is small enough."""
+        return bool((self.errors - (self.loss_errors or 0.0) <= self._allowed_errors).all())
 
     @property
-    def _are_resolved(self) -> Mask:
-        return np.asarray(self.errors - (self.loss_errors or 0.0) <= self.basis_tolerance)
+    def _allowed_errors(self) -> Real:
+        tolerance = self.basis_tolerance
+        return np.array([allowed_error(tolerance, E, is_level=True) for E in self.energies])
 
     def operator(self, element: str, quantity: str) -> Complex:
         """The matrix of one quantity of an element that was named in `matrix_elements`."""

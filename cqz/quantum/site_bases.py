@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 from scipy.linalg import block_diag, eigh_tridiagonal
@@ -46,7 +46,7 @@ def quadrature(size: int) -> tuple[Real, Real]:
 
 
 @lru_cache(maxsize=32)
-def _standing_waves(size: int) -> Array:
+def standing_waves(size: int) -> Array:
     """1, cos theta, sin theta, cos 2 theta, ... as columns in the charge basis, of odd size."""
     return np.asarray(
         block_diag(
@@ -136,7 +136,7 @@ class Primitive:
             return energies, vectors
         # With no offset charge the states are real functions of the phase, like an oscillator's,
         # and then a reciprocal circuit's whole matrix is real.
-        standing = _standing_waves(self.size)
+        standing = standing_waves(self.size)
         energies, vectors = np.linalg.eigh((standing.conj().T @ self.hamiltonian() @ standing).real)
         return energies, standing @ vectors
 
@@ -167,6 +167,10 @@ class Basis(Protocol):
     @property
     def error(self) -> float:
         """How far the energies may be off, in hertz."""
+
+    @property
+    def work(self) -> float:
+        """The operations that it took to find, where they count."""
 
     @property
     def relaxed(self) -> float | None:
@@ -217,6 +221,7 @@ class SiteBasis:
     size: int
     target: float
     _operators: dict[object, Array] = field(default_factory=dict, compare=False, repr=False)
+    work: ClassVar[float] = 0.0
 
     @property
     def energies(self) -> Real:

@@ -60,6 +60,9 @@ COARSEST = 1e-3
 #: of a thousand random solutions, one was off by 1.7 times their sum, and no other by more than it.
 PRODUCT_MARGIN, SELECTION_MARGIN = 5.0, 2.0
 
+#: What a solution is for, and then what tells its subsystem from others.
+Key = tuple[Hashable, ...]
+
 
 def resolution(subsystem: Subsystem, tolerance: float) -> float:
     return min(tolerance, COARSEST * subsystem.slowest)
@@ -90,12 +93,18 @@ class WarmStarts:
     """Solves each subsystem from the last solution for the same sites and purpose, if any."""
 
     def __init__(self) -> None:
-        self._earlier: dict[object, Levels] = {}
-        self._latest: dict[object, Levels] = {}
+        self._earlier: dict[Key, Levels] = {}
+        self._latest: dict[Key, Levels] = {}
 
     def next_circuit(self) -> None:
         """Forget what the last circuit did not use."""
         self._earlier, self._latest = self._latest, {}
+
+    def begin(self, purpose: Hashable, like: Hashable) -> None:
+        """Start one purpose from this circuit's solutions for another, if it has none of its own."""
+        for key, levels in list(self._latest.items()):
+            if key[0] == like and (new := (purpose, *key[1:])) not in self._earlier:
+                self._latest.setdefault(new, levels)
 
     def solve(
         self, subsystem: Subsystem, names: list[str], request: Request, purpose: Hashable
@@ -115,13 +124,13 @@ class WarmStarts:
             return found
         return found.with_errors(PHASE_SLIPS, subsystem.slips(found.energies))
 
-    def _continued(self, subsystem: Subsystem, key: Hashable, request: Request) -> Levels:
+    def _continued(self, subsystem: Subsystem, key: Key, request: Request) -> Levels:
         margin = PRODUCT_MARGIN if len(subsystem.sites) > 1 else 1.0
         margin = SELECTION_MARGIN if _basis_for(subsystem) == SELECTED_BASIS else margin
-        request = replace(request, tolerance=request.tolerance / margin)
+        request = request.finer(margin)
         start = self._latest.get(key) or self._earlier.get(key)
         found = _diagonalised(subsystem, request, start)
-        if start is not None and found.errors.max() > request.tolerance:
+        if start is not None and found.errors.max() > request.accepted(found):
             found = _diagonalised(subsystem, request, None)
         self._latest[key] = found
         return found._replace(errors=margin * found.errors)
@@ -163,7 +172,7 @@ def _bases_like(
 
 def _basis(site: Site | Subsystem, size: int, request: Request, like: Basis | None = None) -> Basis:
     if isinstance(site, Subsystem):
-        share = replace(request, tolerance=GROUP_SHARE * request.tolerance, progress=None)
+        share = replace(request.finer(1 / GROUP_SHARE), progress=None)
         return GroupBasis(site, size, share, like.levels if isinstance(like, GroupBasis) else None)
     if isinstance(like, SiteBasis):
         if (like.primitive.site, like.size) == (site, size):
@@ -208,7 +217,7 @@ class GroupBasis:
         self.levels = _diagonalised(group, self._request, start)
         self.energies: Real = self.levels.energies
         self.size = len(self.energies)
-        self.error = float(self.levels.errors.max())
+        self.error, self.work = float(self.levels.errors.max()), self.levels.work
         self.relaxed: float | None = min(min(site.relaxed) for site in group.variables)
         self._vectors = self.levels.vectors[:, : self.size]
         self._operators: dict[object, Array] = {}
@@ -230,6 +239,7 @@ class GroupBasis:
         return np.asarray(self._vectors.conj().T @ mine.carried(theirs, other._vectors))
 
     def resized(self, size: float) -> "GroupBasis":
-        if min(math.ceil(size), LARGEST_GROUP) == self.size or self.error > self._request.tolerance:
+        is_stuck = self.error > self._request.accepted(self.levels)
+        if min(math.ceil(size), LARGEST_GROUP) == self.size or is_stuck:
             return self
         return GroupBasis(self._group, math.ceil(size), self._request, self.levels)

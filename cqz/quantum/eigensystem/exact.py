@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cqz.accuracy import BASIS, DEGENERACY, HIGHER_ORDERS
+from cqz.accuracy import BASIS, DEGENERACY, HIGHER_ORDERS, allowed_error
 from cqz.arrays import Array, Mask, Real
 from cqz.quantum.eigensystem.bare_states import (
     are_bare_sites,
@@ -58,9 +58,12 @@ class ExactLevels:
         """`step` tells the solutions of one circuit apart, so that each has its own warm start."""
         self._model, self._index, self._effort, self._tolerance = model, index, effort, tolerance
         subsystem = model.subsystems[index]
-        request = Request(count, tolerance, effort.memory, effort.progress)
+        # What a level settles for shrinks with its share of the tolerance.
+        share = effort.settled_share * min(tolerance / (LEVEL_SHARE * effort.tolerance), 1.0)
+        request = Request(count, tolerance, effort.memory, effort.progress, settled_share=share)
         purpose = effort.purpose, step
         self.levels = effort.starts.solve(subsystem, model.form.names, request, purpose)
+        self.has_settled = bool(share and self.levels.errors.max() > tolerance)
         self.method = methods_for(subsystem)[-1]
         self._transitions = Transitions(model.form, subsystem, self.levels)
         #: Levels that are closer than this may be mixed in any way, and count as one.
@@ -142,7 +145,8 @@ class ExactLevels:
 
         A mode is left out where it has no first level, or the ground state is degenerate.
         """
-        coarser = replace(self._effort, tolerance=COARSER * self._effort.tolerance)
+        reached = self.levels.errors.max() / LEVEL_SHARE if self.has_settled else 0.0
+        coarser = replace(self._effort, tolerance=COARSER * max(self._effort.tolerance, reached))
         questions, count = [Question([each]) for each in ladders], len(self.levels.energies)
         rough = ExactLevels.holding(self._model, coarser, questions, count, step=-1)
         return self._excitations(questions), rough._excitations(questions)
@@ -249,7 +253,8 @@ class ExactLevels:
         weights = (view.weights[view.quanta_of([ladder])] for view, ladder in views)
         count = max(3, 1 + max(int(np.flatnonzero(each > 1 - FOUND).max()) for each in weights))
         for step, factor in enumerate(REFINEMENTS, start=1):
-            tolerance = self._tolerance / factor
+            tolerance, purpose = self._tolerance / factor, self._effort.purpose
+            self._effort.starts.begin((purpose, step), like=(purpose, step - 1))
             finer = ExactLevels(self._model, self._index, self._effort, count, tolerance, step)
             worst = float(finer.levels.errors.max())
             for question in couplings:
@@ -261,9 +266,15 @@ class ExactLevels:
                         after = after.with_error(HIGHER_ORDERS, self._doubt_of_g(question, g))
                     self._answers[question.key] = after.with_error(BASIS, error)
             # Levels that missed this tolerance would gain nothing by a finer one.
-            largest = max(self.answer(each).error for each in couplings)
-            if worst > self._tolerance or largest <= self._effort.tolerance:
+            is_stuck = worst > self._tolerance and not finer.has_settled
+            if is_stuck or all(self._is_enough(self.answer(each), finer) for each in couplings):
                 return
+
+    def _is_enough(self, g: Estimate, finer: "ExactLevels") -> bool:
+        """A default tolerance is not pursued further once that has become slow."""
+        tolerance = self._effort.tolerance
+        allowed = allowed_error(tolerance, g.value, is_level=False)
+        return bool(g.error <= (allowed if finer.has_settled else tolerance))
 
 
 def place_of(question: Question, solution: SolvedSubsystem) -> tuple[int, ...] | None:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from cqz.accuracy import SHARE_OF_A_LEVEL
+from cqz.defaults import DefaultTolerance
 from cqz.quantum.model.ladders import Ladder
 from cqz.quantum.solver_choice import WarmStarts
 
@@ -50,3 +52,14 @@ class Effort:
     #: The solutions of the circuit before. Only one that had the same `purpose` is used.
     starts: WarmStarts = field(default_factory=WarmStarts)
     purpose: str = ""
+    #: Whether a default tolerance may be missed, where reaching it would take seconds more.
+    may_settle: bool = True
+
+    @property
+    def settled_share(self) -> float:
+        """Of a level, for the solver. The rest of what is allowed is left to the corrections."""
+        return (
+            SHARE_OF_A_LEVEL
+            / 2
+            * (self.may_settle and isinstance(self.tolerance, DefaultTolerance))
+        )

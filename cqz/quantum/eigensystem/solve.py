@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import Generic, NamedTuple, TypeVar
 
 from cqz.accuracy import allowed_error
+from cqz.defaults import DefaultTolerance
 from cqz.errors import RefusalError
 from cqz.quantum.eigensystem.eigensystem import Eigensystem, SolvedSubsystem
 from cqz.quantum.eigensystem.exact import ExactLevels
@@ -23,9 +24,9 @@ from cqz.quantum.subsystems import MOST_PRODUCT_SITES
 
 #: A result that misses the tolerance is sought again among at most this many exact levels.
 MOST_LEVELS_AGAIN = 120
-#: One that only misses a default, and is converged as it is, is sought again if the levels times
-#: the sites are at most this. More take many seconds.
-QUICK = 800
+#: Under a default tolerance, the levels times the square of the sites are at most the first number
+#: for a result that is converged as it is, and else the second. Those take about a second, and some.
+QUICK, PATIENT = 6_000, 20_000
 #: Beyond this many coupled sites even the lowest levels are out of reach.
 MOST_EXACT_SITES = 40
 
@@ -58,7 +59,7 @@ def solve(
     found: dict[int, Graded[Result]] = {}
     lacking: dict[int, Estimate] = {}
 
-    def attempt(wanted: list[int], chips: Mapping[int, WholeChip]) -> None:
+    def attempt(wanted: list[int], chips: Mapping[int, WholeChip], effort: Effort) -> None:
         solutions: dict[int, SolvedSubsystem] = dict(chips)
         for index, asked in _by_subsystem(questions, wanted).items():
             if index in chips:
@@ -69,6 +70,10 @@ def solve(
             for k, reading in zip(wanted, read(Eigensystem(model, solutions), wanted), strict=True):
                 if k not in found or reading.excess < found[k].excess:
                     found[k] = reading
+        # Levels that settled for their own looser limit may not do for a difference of them.
+        if any(isinstance(each, ExactLevels) and each.has_settled for each in solutions.values()):
+            again = [k for k in wanted if not found[k].is_converged]
+            attempt(again, chips, replace(effort, may_settle=False))
 
     every = list(range(len(questions)))
     chips = {
@@ -82,9 +87,9 @@ def solve(
     def is_covered(question: Question) -> bool:
         return question.subsystem not in chips or suits_a_chip(model, question)
 
-    attempt([k for k in every if all(map(is_covered, questions[k]))], chips)
+    attempt([k for k in every if all(map(is_covered, questions[k]))], chips, effort)
     on_chips = (k for k in every if any(each.subsystem in chips for each in questions[k]))
-    attempt([k for k in on_chips if k not in found or found[k].excess > 1], {})
+    attempt([k for k in on_chips if k not in found or found[k].excess > 1], {}, effort)
     return [found[k].result if k in found else lacking[k] for k in every]
 
 
@@ -159,9 +164,9 @@ def _exact_levels(
     def most_levels(k: int) -> int:
         if k not in found:
             return effort.most_levels
-        return (
-            min(QUICK // sites, MOST_LEVELS_AGAIN) if found[k].is_converged else MOST_LEVELS_AGAIN
-        )
+        if not isinstance(effort.tolerance, DefaultTolerance):
+            return MOST_LEVELS_AGAIN
+        return min((QUICK if found[k].is_converged else PATIENT) // sites**2, MOST_LEVELS_AGAIN)
 
     every = [question for own in asked.values() for question in own]
     needs = iter(levels_needed(model, index, every, effort.most_levels))

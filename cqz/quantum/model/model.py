@@ -66,8 +66,12 @@ class Model:
 
     @property
     def is_plain(self) -> bool:
-        """Whether it is the circuit's Hamiltonian as it stands, with nothing taken out."""
-        return not (self.corrections or self.form.wells or self.form.fast)
+        """Whether it is the circuit's Hamiltonian as it stands, in its junctions' own phases."""
+        if self.corrections or self.form.wells or self.form.fast:
+            return False
+        periodic = self.form.periodic
+        windings = self.hamiltonian.lattice.inverse[:, :periodic]
+        return bool((self.form.phases[:, :periodic] == windings).all())
 
     def with_offset_charges(self, charges: Real) -> "Model":
         """The Hamiltonian alone and its ladders, with these offsets on its periodic variables."""

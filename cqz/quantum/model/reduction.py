@@ -11,6 +11,7 @@ from cqz.circuit import Circuit
 from cqz.errors import Notice, RefusalError
 from cqz.quantum.fast.choice import ABOVE_LEVELS, fast_oscillators, within_tolerance
 from cqz.quantum.hamiltonian.decouple import decoupled
+from cqz.quantum.hamiltonian.islands import with_narrow_charges
 from cqz.quantum.hamiltonian.quantize import quantize
 from cqz.quantum.model.linear_modes import Linearisation
 from cqz.quantum.model.model import Model
@@ -78,7 +79,7 @@ def _in_good_variables(model: Model, scope: LevelsWanted) -> Model:
 
 def _slow_variables(model: Model, scope: LevelsWanted) -> Model:
     model = _stiff_junctions_in_wells(model, scope)
-    return replace(model, form=decoupled(model.form))
+    return replace(model, form=decoupled(with_narrow_charges(model.form)))
 
 
 def _stiff_junctions_in_wells(model: Model, scope: LevelsWanted) -> Model:

@@ -13,6 +13,9 @@ from cqz.quantum.subsystems import Subsystem
 
 #: A basis grows by one of these factors: the first to confirm, the second while it is too small.
 CONFIRMING, GROWING = 1.2, 1.45
+#: Joined islands each gain one charge on either side, which divides their error by some tens; and
+#: so many states more while they are too small.
+MORE_CHARGES = 4
 #: A basis is too small if its edge holds more energy than this multiple of the tolerance. The
 #: states beyond the edge then hold far less.
 TOO_SMALL = 2.0
@@ -49,6 +52,7 @@ def solve_in_product_basis(
         space = ProductSpace(subsystem.terms, bases, subsystem.potential)
         found = space.solve(request, _carried(levels, space, request.block), work / 2)
         spent = found.applied * space.work_per_vector(request.block)
+        spent += sum(basis.work for basis in bases)
         work -= spent
         energies, floor = found.values[: request.levels], sum(basis.error for basis in bases)
         edge_errors = space.edge_errors(energies, found.vectors)
@@ -60,19 +64,24 @@ def solve_in_product_basis(
                 change=float((changes + found.errors[: len(changes)]).max())
             )
         errors = changes + found.errors[: request.levels] + floor
-        levels = Levels(energies, errors, found.vectors, space, known_error)
+        levels = Levels(energies, errors, found.vectors, space, known_error, work=MOST_WORK - work)
         request.report(space.size, float(errors.max()))
-        too_small = edge_errors > TOO_SMALL * max(request.tolerance, floor)
-        if (
-            known_error
-            and not too_small.any()
-            and errors.max() <= max(request.tolerance, 3 * floor)
-        ):
-            return levels
+        accepted = request.accepted(levels, MOST_WORK - work)
+        too_small = edge_errors > TOO_SMALL * max(accepted, floor)
+        if known_error and not too_small.any() and errors.max() <= max(accepted, 3 * floor):
+            if accepted == request.tolerance:
+                return levels
+            # A group's states converge unevenly, and its edge has not been held to the tolerance.
+            is_group = [isinstance(site, Subsystem) for site in subsystem.sites]
+            of_groups = edge_errors[is_group].sum() / TOO_SMALL
+            if (errors := errors + of_groups).max() <= accepted:
+                return levels._replace(errors=errors)
         settled = is_mode & (edge_errors < SETTLED * request.tolerance)
         settled &= not settled.all()
         shape = np.array(space.shape)
         boldest = np.where(too_small, GROWING, CONFIRMING)
+        if space.is_of_islands:
+            boldest = 1 + np.where(too_small, MORE_CHARGES, 0) / shape
         for factors, more in ((boldest, ~is_mode), (CONFIRMING, ~is_mode), (CONFIRMING, 0)):
             sizes = np.where(settled, shape, np.ceil(shape * factors + more))
             if sizes.prod() <= most_states:

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,9 +12,12 @@ from cqz.quantum.davidson import Eigenpairs, Seed, lowest_eigenpairs, space_size
 from cqz.quantum.hamiltonian.remainders import Potential
 from cqz.quantum.levels import ITERATION_SHARE, Request, omitted_states_error
 from cqz.quantum.product_basis.grid import FEWEST_SITES, Grid, along, suits_a_grid
-from cqz.quantum.site_bases import Basis
+from cqz.quantum.site_bases import Basis, SiteBasis
 from cqz.quantum.subsystems import Term
 from cqz.quantum.term_matrices import TermMatrices, dense_matrix, entry_type, term_matrices
+
+if TYPE_CHECKING:
+    from cqz.quantum.product_basis.charge_states import ChargeStates
 
 #: Up to this many states, a dense diagonalisation is quicker than iterating.
 DENSE_STATES = 130
@@ -22,6 +27,17 @@ SEED_STATES = 64
 WEAKLY_COUPLED = 0.9
 #: Random states of this size in the first guess let the iteration find wells that the seed lacks.
 NOISE = 0.2
+#: Beyond this many states, islands that junctions join are quicker in their charge states.
+FEWEST_CHARGE_STATES = 3000
+
+
+def _are_joined_islands(terms: Sequence[Term], bases: Sequence[Basis]) -> bool:
+    """Whether every site is periodic and shares a cosine, so that its basis has every charge."""
+    sites = [each.primitive.site for each in bases if isinstance(each, SiteBasis)]
+    are_islands = all(site.shares_cosine and site.offset_charge is not None for site in sites)
+    kinds = ({key if isinstance(key, str) else "wave" for _, key in e.factors} for e in terms)
+    are_simple = all(each in ({"p"}, {"wave"}) for each in kinds)
+    return len(sites) == len(bases) >= FEWEST_SITES and are_islands and are_simple
 
 
 class ProductSpace:
@@ -32,6 +48,8 @@ class ProductSpace:
         self.shape = tuple(basis.size for basis in bases)
         self.size = math.prod(self.shape)
         self.grid: Grid | None = None
+        is_large = potential is None and self.size > FEWEST_CHARGE_STATES
+        self.is_of_islands, self._given = is_large and _are_joined_islands(terms, bases), terms
         suited = [term for term in terms if suits_a_grid(term, bases)]
         if potential or any(len(term.factors) >= FEWEST_SITES for term in suited):
             self.grid = Grid(suited, potential, bases)
@@ -39,6 +57,12 @@ class ProductSpace:
         self.terms = term_matrices(terms, bases)
         self.dtype = complex if self.grid and self.grid.is_complex else entry_type(self.terms)
         self.own = sum(np.ix_(*(basis.energies for basis in bases)), np.zeros(self.shape)).ravel()
+
+    @cached_property
+    def _charge_states(self) -> "ChargeStates":
+        from cqz.quantum.product_basis.charge_states import ChargeStates
+
+        return ChargeStates(self._given, self.bases)
 
     def _add(self, terms: Sequence[TermMatrices], vectors: Array, total: Array) -> Array:
         vectors = np.ascontiguousarray(vectors)
@@ -50,6 +74,8 @@ class ProductSpace:
         return total
 
     def apply(self, vectors: Array) -> Array:
+        if self.is_of_islands:
+            return self._charge_states.apply(vectors)
         total = np.multiply(self.own[:, None], vectors, order="C")
         if self.grid is not None:
             total += self.grid.apply(np.ascontiguousarray(vectors))
@@ -114,6 +140,10 @@ class ProductSpace:
         self, request: Request, guess: Array | None, work: float, *, explore: bool = True
     ) -> Eigenpairs:
         """`explore` adds noise to the guess, for wells that neither it nor the seed knows of."""
+        if self.is_of_islands:
+            states = self._charge_states
+            most = work / self.work_per_vector(request.block) * self.size / len(states.charges)
+            return states.solve(request, guess, self.dtype, most)
         diagonal, block = self.diagonal(), request.block
         weak = all((basis.relaxed or 0.0) > WEAKLY_COUPLED for basis in self.bases)
         count = max(0 if weak else SEED_STATES * (len(self.shape) - 1), 3 * block)

@@ -80,11 +80,12 @@ def solve_in_selected_basis(
             + omitted_states_error(basis, window)
             for basis, column in zip(bases, states.T, strict=True)
         ]
-        too_small = [
-            k for k, edge_error in enumerate(edge_errors) if edge_error > request.tolerance / 2
-        ]
+        accepted = request.tolerance
+        if levels.errors.max() > accepted:
+            accepted = request.accepted(levels)
+        too_small = [k for k, edge_error in enumerate(edge_errors) if edge_error > accepted / 2]
         grown = list(bases)
-        for k in too_small if levels.errors.max() <= request.tolerance else ():
+        for k in too_small if levels.errors.max() <= accepted else ():
             grown[k] = bases[k].resized(min(GROWTH * bases[k].size + 2, 2**BITS))
         if all(new.size == old.size for new, old in zip(grown, bases, strict=True)):
             return levels._replace(errors=levels.errors + sum(edge_errors[k] for k in too_small))
@@ -103,7 +104,7 @@ class _Rounds:
         self.seed = Seed(np.arange(len(own)), *np.linalg.eigh(low))
         self.floor = sum(basis.error for basis in bases)
         self.slowest = min(float(np.ptp(basis.energies)) / basis.size for basis in bases)
-        self.work = MOST_WORK
+        self.work = MOST_WORK - sum(basis.work for basis in bases)
         self.outside_share = OUTSIDE_SHARE
 
     def run(self, start: Levels | None) -> Levels:
@@ -130,10 +131,11 @@ class _Rounds:
                 return levels
             levels = levels._replace(errors=levels.errors + (accuracy - tolerance))
             request.report(len(space.states), float(levels.errors.max()))
-            aim = max(beyond / GAIN, AIM * tolerance)
+            accepted = max(tolerance, request.accepted(levels, MOST_WORK - self.work))
+            aim = max(beyond / GAIN, AIM * accepted)
             chosen = _choose(largest, max(beyond, 2 * aim), aim, most_states - len(space.states))
-            stalled = not len(chosen) and max(aim, tolerance) > accuracy / 2
-            if levels.errors.max() <= tolerance or stalled or self.work < 0:
+            stalled = not len(chosen) and max(aim, accepted) > accuracy / 2
+            if levels.errors.max() <= accepted or stalled or self.work < 0:
                 return levels
             chunks = _first_order(outside, chosen, found.values, found.vectors)
             guess = np.vstack([found.vectors, *(amplitudes for *_, amplitudes in chunks)])

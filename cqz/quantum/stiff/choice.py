@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cqz.accuracy import SHARE_OF_A_LEVEL
 from cqz.arrays import Complex, Index, Mask, Real
 from cqz.graphs import linked_sets
 from cqz.modes.linearise import Linearised
@@ -30,6 +31,8 @@ MOST_SOFT, SOFTER = 2, 0.7
 FAST = 10.0
 #: Otherwise phase slips may take this share of the tolerance.
 SLIP_SHARE = 0.1
+#: They may take this multiple of a default tolerance where whole periods would take seconds.
+SETTLED_SLIPS = 10.0
 #: A cosine that the others hold in place counts as stiff up to the first variance, or the factor
 #: times theirs; and where it must, up to the last.
 HELD, LIKE_THE_OTHERS, BARELY_HELD = 0.15, 1.3, 0.6
@@ -119,8 +122,9 @@ class Choice:
         free &= ~self._between_wells(cosines, np.abs(amplitudes).sum(axis=1), slips, wells)
         windings = x[cosines][:, [site for site in sites if site < form.periodic]]
         own = np.sqrt(np.prod(np.split(form.Q.diagonal(), 2), axis=0))[sites]
-        must = int(np.count_nonzero(own < FAST * self.window)) > MOST_PERIODIC
-        candidates = np.flatnonzero(free & self._are_deep(slips, must))
+        count = int(np.count_nonzero(own < FAST * self.window))
+        must = count > MOST_PERIODIC
+        candidates = np.flatnonzero(free & self._are_deep(slips, must, count >= MOST_PERIODIC))
         order = candidates[np.argsort(-slips.actions[candidates].round(6), kind="stable")]
         confined, is_held = _spanning(windings, order)
         limit = max(HELD, LIKE_THE_OTHERS * slips.spreads[confined].max(initial=0.0))
@@ -144,9 +148,13 @@ class Choice:
         tilts = wrapped(self._linear.equilibrium.phases[rows] - offsets - minima)
         return PhaseSlipBound(self._modes.frequencies, self._variances[rows], tilts)
 
-    def _are_deep(self, slips: PhaseSlipBound, must: bool) -> Mask:
+    def _are_deep(self, slips: PhaseSlipBound, must: bool, is_slow: bool) -> Mask:
         actions = slips.actions
-        allowed = SLIP_SHARE * self._scope.tolerance / len(actions)
+        allowed = SLIP_SHARE * self._scope.tolerance
+        if is_slow and self._scope.may_settle:
+            level = SHARE_OF_A_LEVEL * slips.frequencies[0] / 2
+            allowed = max(allowed, min(SETTLED_SLIPS * self._scope.tolerance, level))
+        allowed /= len(actions)
         deep: Mask = slips.dispersions(np.array([self.window]))[:, 0] <= allowed
         if must:
             softest = np.argsort(actions, kind="stable")[:MOST_SOFT]
