@@ -101,7 +101,7 @@ class WarmStarts:
         self._earlier, self._latest = self._latest, {}
 
     def begin(self, purpose: Hashable, like: Hashable) -> None:
-        """Start one purpose from this circuit's solutions for another, if it has none of its own."""
+        """Start one purpose from this circuit's solutions for another, unless it has its own."""
         for key, levels in list(self._latest.items()):
             if key[0] == like and (new := (purpose, *key[1:])) not in self._earlier:
                 self._latest.setdefault(new, levels)
@@ -218,7 +218,7 @@ class GroupBasis:
         self.energies: Real = self.levels.energies
         self.size = len(self.energies)
         self.error, self.work = float(self.levels.errors.max()), self.levels.work
-        self.relaxed: float | None = min(min(site.relaxed) for site in group.variables)
+        self.relaxed: float | None = group.relaxed
         self._vectors = self.levels.vectors[:, : self.size]
         self._operators: dict[object, Array] = {}
 

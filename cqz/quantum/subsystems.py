@@ -50,6 +50,8 @@ class Subsystem:
     doubts: tuple[list[Term], ...] = ()
     dropped: float = 0.0
     has_fast_modes: bool = False
+    #: For a group, the least share of its stiffness that is left when the other sites give way.
+    relaxed: float = 1.0
 
     @property
     def variables(self) -> list[Site]:
@@ -110,7 +112,7 @@ def split(form: Canonical) -> list[Subsystem]:
         inner = [
             sites[ms[0]]
             if is_flat or (len(ms) == 1 and not rates[:, ms].any())
-            else subsystem([[m] for m in ms], True)
+            else replace(subsystem([[m] for m in ms], True), relaxed=form.relaxed_together(ms))
             for ms in members
         ]
         made = Subsystem(members, list(inner), [])

@@ -165,3 +165,16 @@ def test_a_small_effect_gets_no_notice():
     assert not fast_mode_notices({"J1": (5e9, -1e6)}, {"J1": 1e-3}, 1e12)
     (notice,) = fast_mode_notices({"J1": (5e9, -5e7)}, {"J1": 0.04, "J2": 1e-6}, 1e12)
     assert re.search(r"from 1,000 GHz up .* J1 by -50 MHz\. .* of J1 by 1\.0202\.$", notice.message)
+
+
+def test_decay_through_a_large_loop_inductor_allows_for_its_flux():
+    """The golden rule is 4 pi EL |x01|^2 / Q. The flux in the inductor changes that by a percent."""
+    values = [25e9, 12e9], [2e-15, 2e-15], 60e-12, 0.5, 80e-15
+    H, x = squid_hamiltonian(*values)
+    states = np.linalg.eigh(H)[1]
+    expected = 4 * math.pi * EL_TIMES_L / 60e-12 * abs(states[:, 0].conj() @ x @ states[:, 1]) ** 2
+    lines = "".join(f"  - {line}\n" for line in squid(*values))
+    chip = cqz.loads("noise: {temperature: 0, Q_ind: 1e4}\nelements:\n" + lines)
+    (found,) = cqz.quantities(chip, "T1(Ja)", tol=1e6).values
+    assert found.method == "single-variable"
+    assert abs(found.value - 1e4 / expected) < found.error < 2e-3 * found.value

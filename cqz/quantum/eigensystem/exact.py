@@ -148,7 +148,10 @@ class ExactLevels:
         reached = self.levels.errors.max() / LEVEL_SHARE if self.has_settled else 0.0
         coarser = replace(self._effort, tolerance=COARSER * max(self._effort.tolerance, reached))
         questions, count = [Question([each]) for each in ladders], len(self.levels.energies)
-        rough = ExactLevels.holding(self._model, coarser, questions, count, step=-1)
+        subsystem, rough = self._model.subsystems[self._index], self
+        # In natural units the tolerance is not what sets the resolution.
+        if resolution(subsystem, coarser.tolerance) > resolution(subsystem, self._effort.tolerance):
+            rough = ExactLevels.holding(self._model, coarser, questions, count, step=-1)
         return self._excitations(questions), rough._excitations(questions)
 
     def _excitations(self, questions: Sequence[Question]) -> ExactExcitations | None:

@@ -25,8 +25,11 @@ from cqz.quantum.subsystems import MOST_PRODUCT_SITES
 #: A result that misses the tolerance is sought again among at most this many exact levels.
 MOST_LEVELS_AGAIN = 120
 #: Under a default tolerance, the levels times the square of the sites are at most the first number
-#: for a result that is converged as it is, and else the second. Those take about a second, and some.
+#: for a result that is converged as it is, and else the second. Those take one second and several.
 QUICK, PATIENT = 6_000, 20_000
+#: Modes of stiff junctions need few states each, so this many times more of their levels are quick
+#: than of other variables that fill a product basis.
+STIFF_LEVELS = 3
 #: Beyond this many coupled sites even the lowest levels are out of reach.
 MOST_EXACT_SITES = 40
 
@@ -160,6 +163,9 @@ def _exact_levels(
     is_hard = subsystem.shares_cosine or (is_strong(subsystem) and subsystem.potential is None)
     if sites > MOST_PRODUCT_SITES and is_hard:
         effort = replace(effort, most_levels=effort.most_strong_levels)
+    elif sites > MOST_PRODUCT_SITES and subsystem.potential is not None:
+        most = STIFF_LEVELS * effort.most_strong_levels
+        effort = replace(effort, most_levels=min(most, effort.most_levels))
 
     def most_levels(k: int) -> int:
         if k not in found:

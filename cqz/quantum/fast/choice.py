@@ -34,7 +34,7 @@ LARGE_PART = 0.3
 MOST_SETTLED = 30.0
 #: No solver can take more fast modes than this, or any among so many sites. They then go if the
 #: levels stay within this share, and the error says what that has cost.
-MOST_KEPT, MOST_SITES, ROUGHEST = 8, 40, 1e-3
+MOST_KEPT, MOST_SITES, ROUGHEST = 8, 40, 1e-4
 
 
 class FastOscillators(NamedTuple):

@@ -120,6 +120,15 @@ class Canonical:
         shares = 1 / np.abs(self._compliance[1].diagonal())
         return np.concatenate([np.ones(self.periodic), shares.clip(NEGLIGIBLE, 1.0)])
 
+    def relaxed_together(self, sites: list[int]) -> float:
+        """The least such share for any motion of these sites, when all the others give way."""
+        scale, inverse = self._compliance
+        own = np.array([v for v in (*sites, *np.add(sites, self.size)) if v >= self.periodic])
+        rows = own - self.periodic
+        stiffness = self.Q[np.ix_(own, own)] / np.outer(scale[rows], scale[rows])
+        largest = np.abs(np.linalg.eigvals(stiffness @ inverse[np.ix_(rows, rows)])).max()
+        return float(np.clip(1 / largest, NEGLIGIBLE, 1.0))
+
     def correlated(self, least: float) -> Index:
         """Pairs of sites, a row each, whose thermal motion under Q would be so correlated."""
         inverse = self._compliance[1]

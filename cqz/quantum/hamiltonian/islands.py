@@ -15,7 +15,7 @@ from cqz.quantum.hamiltonian.canonical import Canonical
 
 #: Fewer joined variables are quick as they are, and keep their junctions' phases.
 FEWEST_JOINED = 4
-#: A change is made if it divides the number of charge states by this, and a step of it by the second.
+#: A change must divide the number of charge states by this, and each step of it by the second.
 WORTH_A_CHANGE, WORTH_A_STEP = 1.5, 1.02
 #: A phase that no cosine holds is given this share of its charging energy as a curvature.
 LEAST_CURVATURE = 0.05

@@ -61,6 +61,8 @@ class ChargeStates:
         #: H among the columns of U, and the matrix from those to the product of the sites' waves.
         self._H, self._W = (each if self._offsets.any() else each.real for each in both)
         self._H.eliminate_zeros()
+        self._from_waves = self._W.conj().T
+        self._diagonal: Real = self._H.diagonal().real
 
     def _add_hop(self, step: Any, amplitude: complex) -> None:
         key = tuple(step.tolist())
@@ -110,22 +112,20 @@ class ChargeStates:
 
     def apply(self, vectors: Array) -> Array:
         """H on vectors of the product. States outside the ellipsoid get the energy of its rim."""
-        rim, inside = self._H.diagonal().real.max(), self._turned(vectors, to_waves=True)
-        inside = self._W.conj().T @ inside
+        rim, inside = self._diagonal.max(), self._from_waves @ self._turned(vectors, to_waves=True)
         image = self._turned(self._W @ (self._H @ inside - rim * inside), to_waves=False)
         return np.asarray(image + rim * vectors)
 
     def solve(self, request: Request, guess: Array | None, dtype: type, work: float) -> Eigenpairs:
         """`guess` and the result are in the product of the sites' own eigenstates."""
-        H, W, block = self._H, self._W, request.block
-        diagonal: Real = H.diagonal().real
+        H, diagonal, block = self._H, self._diagonal, request.block
         lowest = np.argsort(diagonal, kind="stable")[: max(SEED_STATES, 3 * block)]
         seed = Seed(lowest, *np.linalg.eigh(H[lowest][:, lowest].toarray()))
         start: Array = np.zeros((len(diagonal), block), dtype=H.dtype)
         start[lowest] = seed.vectors[:, :block]
         known = 0
         if guess is not None:
-            guess = W.conj().T @ self._turned(guess, to_waves=True)
+            guess = self._from_waves @ self._turned(guess, to_waves=True)
             start[:, : guess.shape[1]] = guess if np.iscomplexobj(start) else guess.real
             known = min(request.levels + 1, guess.shape[1])
         noise = np.random.default_rng(0).standard_normal(start[:, known:].shape)
@@ -133,7 +133,7 @@ class ChargeStates:
         start[:, known:] += NOISE * noise / np.linalg.norm(noise, axis=0)
         counts, target = (request.levels, block), ITERATION_SHARE * request.tolerance
         found = lowest_eigenpairs(H.dot, diagonal, seed, start, counts, target, work)
-        vectors = self._turned(W @ found.vectors, to_waves=False)
+        vectors = self._turned(self._W @ found.vectors, to_waves=False)
         if dtype is float and np.iscomplexobj(vectors):
             largest = vectors[np.abs(vectors).argmax(axis=0), range(block)]
             vectors = np.ascontiguousarray((vectors * np.exp(-1j * np.angle(largest))).real)
@@ -143,7 +143,7 @@ class ChargeStates:
 
     def _into_product(self) -> Any:
         """The matrix from these states to the product of the sites' waves. Those are standing waves
-        for a site with no offset charge, whose own states are real among them, and else its charges.
+        for a site with no offset charge, whose own states are real there, and else its charges.
         """
         columns = np.arange(len(self.charges))
         rows, entries = np.zeros_like(columns), np.ones(len(columns), dtype=complex)

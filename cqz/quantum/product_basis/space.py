@@ -141,9 +141,9 @@ class ProductSpace:
     ) -> Eigenpairs:
         """`explore` adds noise to the guess, for wells that neither it nor the seed knows of."""
         if self.is_of_islands:
-            states = self._charge_states
-            most = work / self.work_per_vector(request.block) * self.size / len(states.charges)
-            return states.solve(request, guess, self.dtype, most)
+            inside = self._charge_states
+            most = work / self.work_per_vector(request.block) * self.size / len(inside.charges)
+            return inside.solve(request, guess, self.dtype, most)
         diagonal, block = self.diagonal(), request.block
         weak = all((basis.relaxed or 0.0) > WEAKLY_COUPLED for basis in self.bases)
         count = max(0 if weak else SEED_STATES * (len(self.shape) - 1), 3 * block)
