@@ -168,7 +168,7 @@ def test_a_small_effect_gets_no_notice():
 
 
 def test_decay_through_a_large_loop_inductor_allows_for_its_flux():
-    """The golden rule is 4 pi EL |x01|^2 / Q. The flux in the inductor changes that by a percent."""
+    """The golden rule is 4 pi EL |x01|^2 / Q. The inductor's own flux changes that by 1%."""
     values = [25e9, 12e9], [2e-15, 2e-15], 60e-12, 0.5, 80e-15
     H, x = squid_hamiltonian(*values)
     states = np.linalg.eigh(H)[1]
