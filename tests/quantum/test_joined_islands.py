@@ -55,7 +55,9 @@ def netlist(junctions, offsets):
     ("flux", "offsets"),
     [(0.5, [0, 0, 0]), (0.3, [0, 0, 0]), (0.3, [0.1, 0, 0.4]), (0.4, [0.2, 0, 0.3, 0.1])],
 )
-def test_a_quarton_has_the_levels_of_its_node_charges(flux, offsets):
+def test_a_quarton_has_the_levels_of_its_node_charges(flux, offsets, monkeypatch):
+    # These junctions are light, to keep the plain matrix small, so new charges gain little.
+    monkeypatch.setattr("cqz.quantum.hamiltonian.islands.WORTH_A_CHANGE", 1.0)
     junctions = quarton(len(offsets) - 1, flux)
     found = cqz.spectrum(netlist(junctions, offsets), 4, tol=3e4)
     assert found.converged
