@@ -57,6 +57,15 @@ class ChipNames:
         inside = {a for junction, a in self._atom_of.items() if junction.startswith(f"{key}.")}
         return inside.pop() if len(inside) == 1 else None
 
+    def normal_mode(self, name: str) -> int:
+        """Among all of the linearised circuit. A label settles what its element leaves open."""
+        try:
+            return self.linear.normal_mode(name)
+        except InputError:
+            if folded(name) not in (labels := [folded(each) for each in self._chip.bare.labels]):
+                raise
+            return labels.index(folded(name))
+
     def mode(self, name: str) -> int:
         """Its place among the chip's `modes`."""
         chip = self._chip
@@ -67,7 +76,7 @@ class ChipNames:
             return labels.index(folded(name))
         normal = self.linear.normal_mode(name)
         if normal not in chip.modes:
-            raise NoMeaningError(f"{chip.bare.labels[normal]} lies above max_frequency")
+            raise NoMeaningError(f"the mode of {name} lies above max_frequency")
         branches = self.linear.branches(name) if as_number(name) is None else []
         if branches and chip.bare.normal.shares()[branches, normal].sum() < LEAST_SHARE:
             raise NoMeaningError(f"{name} only couples other modes, or the loss overdamps its own")

@@ -1,7 +1,7 @@
 """What to show of a chip of transmons when nothing is asked for by name."""
 
 from collections.abc import Iterator
-from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +11,17 @@ from cqz.circuit.noise import CHANNELS
 from cqz.design import sheet_rules as rules
 from cqz.quantum.embedded.chip import EmbeddedChip
 
-#: A kind of quantity, and its modes by their places among the chip's.
-Entry = tuple[str, tuple[int, ...]]
+#: A mode above this multiple of a qubit's frequency is a line's harmonic, and reads nothing out.
+HARMONIC = 2.2
+
+
+class Entry(NamedTuple):
+    kind: str
+    #: By their places among the chip's.
+    modes: tuple[int, ...]
+    #: Whether the sheet does without it unless it is converged. Such are a stray coupling, the chi
+    #: of a line's harmonic, and the g of a resonator, which has no bare state beside its filter.
+    is_extra: bool = False
 
 
 def listed_modes(chip: EmbeddedChip, circuit: Circuit) -> list[int]:
@@ -41,30 +50,43 @@ def data_sheet(chip: EmbeddedChip, circuit: Circuit) -> Iterator[Entry]:
         else:
             kinds = ["f01", *["anharmonicity"] * (network.band is None), "frequency"]
             kinds += ["linewidth"] * network.is_lossy
-        yield from ((kind, (mode,)) for kind in kinds)
-    for first, second in pairs:
-        is_shift = first not in own or second not in own
-        yield from ((kind, (first, second)) for kind in ("g", "chi" if is_shift else "zz"))
+        yield from (
+            Entry(kind, (mode,), kind == "anharmonicity" and mode not in own) for kind in kinds
+        )
+    for pair, is_wanted in pairs.items():
+        has_resonator = not set(pair) <= set(own)
+        yield Entry("g", pair, has_resonator or not is_wanted)
+        yield Entry("chi" if has_resonator else "zz", pair, not is_wanted)
 
 
-def _pairs(chip: EmbeddedChip, listed: list[int]) -> list[tuple[int, int]]:
-    """Each with its lower mode first."""
+def _pairs(chip: EmbeddedChip, listed: list[int]) -> dict[tuple[int, int], bool]:
+    """Each with its lower mode first, and whether the sheet must have it."""
     own, transmons = chip.linear.own, chip.transmons
-    if chip.embedding.linear.network.band is None and len(listed) <= rules.MOST_PAIRED_MODES:
-        return list(combinations(listed, 2))
     resonators = np.array([mode for mode in listed if mode not in own], dtype=np.intp)
-    pulls = np.abs(transmons.weights[:, resonators])
-    served = rules.resonator_pairs(np.abs(chip.linear.f[resonators]), pulls)
-    if len(own) == 1:
-        served = [(0, r) for r in np.flatnonzero(pulls[0] > rules.LEAST_PARTICIPATION).tolist()]
+    f, pulls = np.abs(transmons.poles.f), np.abs(transmons.weights[:, resonators])
+    # A coupler may pull a resonator by being near it, through the qubit that is wired to it.
+    pulls *= rules.sharers(pulls * (f[resonators] ** 2 - f[own, None] ** 2) ** 2)
+    served = [(a, resonators[r]) for a, r in rules.resonator_pairs(f[resonators], pulls)]
     # The inverse of the atoms' correlations has only the links that are wired.
     right, left = transmons.amplitudes
-    links = rules.are_joined([np.abs(np.linalg.inv(right @ left.T)) * (2 - np.eye(len(own)))])
-    joined = np.zeros((len(chip.modes),) * 2, dtype=bool)
-    joined[np.ix_(own, own)] = links
-    for a, r in served:
-        joined[own[a], resonators[r]] = True
+    joined = np.zeros((len(f), len(f)), dtype=bool)
+    links = np.abs(np.linalg.inv(right @ left.T)) * (2 - np.eye(len(own)))
+    joined[np.ix_(own, own)] = rules.are_joined([links])
+    is_main = joined.copy()
+    for a, mode in served:
+        joined[own[a], mode] = joined[mode, own[a]] = True
+        is_main[own[a], mode] = is_main[mode, own[a]] = f[mode] < HARMONIC * f[own[a]]
     read_out = [listed.index(own[a]) for a, _ in served]
     chosen = rules.listed_pairs(joined[np.ix_(listed, listed)], np.isin(listed, own), read_out)
-    pairs = ((listed[m], listed[n]) for m, n in chosen)
-    return [(m, n) for m, n in pairs if (m in own and n in own) or joined[m, n] or joined[n, m]]
+    is_small = chip.embedding.linear.network.band is None and len(listed) <= rules.MOST_PAIRED_MODES
+    pairs = {}
+    for m, n in ((listed[j], listed[k]) for j, k in chosen):
+        if m in own and n in own:
+            # Two qubits on one coupler or bus.
+            pairs[m, n] = bool(joined[m, n] or (joined[m] & joined[n]).any())
+        elif is_small or joined[m, n]:
+            pairs[m, n] = bool(is_main[m, n])
+    if len(own) == 1:
+        seen = resonators[pulls[0] > rules.LEAST_PARTICIPATION].tolist()
+        pairs = {(min(own[0], r), max(own[0], r)): False for r in seen} | pairs
+    return pairs

@@ -122,15 +122,15 @@ class _Transition:
         self._chip, self._places, self.f01, self.decay = chip, places, f01, decay
         self._pole, self._errors_added = mode, errors_added
         self._weights = chip.transmons.weights[:, mode]
-        # The atoms' matrix elements and slopes lack the first order in the mismatch.
+        # The atoms' own matrix elements and slopes lack the first order in the mismatch.
         self._factors: Real = 1 + errors_added * errors.MARGIN * chip.vacuum.mismatch
 
     @cached_property
     def phases(self) -> Mapping[str, complex]:
         transmons, k = self._chip.transmons, self._pole
-        phases = (
-            transmons.poles.right[..., k] * transmons.balance[k] * self._factors[:, None] ** 0.5
-        )
+        # The poles' residues have that order, but for its part that the anharmonicity adds.
+        lacking = (self._factors - 1) * np.abs(transmons.kerr.alpha / transmons.kerr.f01)
+        phases = transmons.poles.right[..., k] * transmons.balance[k] * (1 + lacking[:, None])
         is_seen = np.abs(self._weights) > FAINT_AMPLITUDE**2
         return {name: complex(phases[at]) for name, at in self._places.items() if is_seen[at[0]]}
 

@@ -21,7 +21,6 @@ from cqz.design.verdict import Convergence
 from cqz.errors import InputError, Notice, RefusalError
 from cqz.modes.damped.lossless import lossless_approximation
 from cqz.quantum.eigensystem.questions import Effort
-from cqz.quantum.solver_choice import EMBEDDED_ATOMS
 from cqz.quantum.stiff.choice import LevelsWanted
 
 #: With more elements than this, finding every mode of a circuit with lines takes seconds.
@@ -145,16 +144,17 @@ class Answers:
         found = self._found[name]
         if found is None or found.estimate.value is None or not self._is_converged(name, found):
             return True
-        # Without lines they are quick, and may reach the aim where this value only settles.
+        # They may reach the aim where this value only settles. With lines that is worth their time
+        # only for g, whose bare states they define.
         misses_the_aim = name.unit == "Hz" and found.estimate.error > self.effort.tolerance
-        return misses_the_aim and not self._chip.has_lines
+        return misses_the_aim and (name.kind == "g" or not self._chip.has_lines)
 
     def _is_missed(self, name: QuantityName) -> bool:
         return self._found[name] is None and not self._is_dispensable(name)
 
     def _is_dispensable(self, name: QuantityName) -> bool:
         """A sheet of embedded atoms has some quantities only if they come out converged."""
-        if self._names or self.is_exact_alone or not (self._chip and self._chip.is_extra(name)):
+        if self._names or self.is_exact_alone or not (self._chip and name in self._chip.extras):
             return False
         return (found := self._found[name]) is None or not self._is_converged(name, found)
 
@@ -174,11 +174,5 @@ class Answers:
             is_better = old.estimate.is_out_of_reach or self._is_converged(name, new)
         else:
             is_better = new.estimate.error < old.estimate.error
-            # A lossless twin lacks the Lamb shift of a resistor's continuum, and may not know it.
-            if (
-                abs(new.estimate.value - old.estimate.value)
-                > new.estimate.error + old.estimate.error
-            ):
-                is_better = new.estimate.method == EMBEDDED_ATOMS
         if is_better:
             self._found[name] = new

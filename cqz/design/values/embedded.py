@@ -63,6 +63,8 @@ class ChipValues:
         self.names, self.has_lines = ChipNames(self.chip), linear.network.band is not None
         self._has_dephasing = not names or any(each.kind in TIMES[1:] for each in names)
         self._times: dict[int, Times] = {}
+        #: What the data sheet has only if it is converged.
+        self.extras: set[QuantityName] = set()
 
     @property
     def notices(self) -> list[Notice]:
@@ -84,22 +86,13 @@ class ChipValues:
         """Empty unless the qubits are transmons. A quantity that this method lacks has None."""
         found: dict[QuantityName, Found | None] = {}
         with suppress(UnsuitedError, RefusalError):
-            for kind, modes in list(data_sheet(self.chip, self._circuit)):
+            for kind, modes, is_extra in list(data_sheet(self.chip, self._circuit)):
                 labels = tuple(self.chip.labels[mode] for mode in modes)
                 found[name := QuantityName(kind, labels)] = None
+                self.extras |= {name} if is_extra else set()
                 with suppress(UnsuitedError):
                     found[name] = Found(labels, self._of_modes(kind, modes))
         return found
-
-    def is_extra(self, name: QuantityName) -> bool:
-        """Whether a sheet may do without it. The g of a resonator rests on a bare state, which has
-        little meaning where loss mixes it with its filter.
-        """
-        if name.kind != "g":
-            return False
-        with suppress(UnsuitedError, RefusalError):
-            return not set(name.arguments) <= {self.chip.labels[m] for m in self.chip.linear.own}
-        return False
 
     @property
     def unlisted(self) -> tuple[str, ...]:
@@ -144,7 +137,7 @@ class ChipValues:
         if _is_fitted(self._circuit):
             return None
         if kind in ("frequency", "linewidth"):
-            return linear_value(kind, chip.bare, self.names.linear.normal_mode(arguments[0]))
+            return linear_value(kind, chip.bare, self.names.normal_mode(arguments[0]))
         modes = tuple(map(self.names.mode, arguments))
         if len(set(modes)) < len(modes):
             cause = f"{' and '.join(arguments)} are both the mode {labels[modes[0]]}."

@@ -68,9 +68,10 @@ def of_two_quanta(
     one, other = chip.f[[first, second]].real
     # The vacuum's change of U is known at the atom's own second level, and varies on the scale f.
     away = np.abs(one + other - 2 * f + alpha) / f
-    # U is that of one quantum at f01. It changes with the square of the quanta's difference.
+    # U's change with the quanta's difference is known to the leading order.
     uneven = np.abs((one + other - 2 * f) ** 2 - (one - other) ** 2) / (2 * f) ** 2
-    shares = MARGIN * alpha / f * (3 * atoms.mismatch[level.atoms] * away + uneven * (1 + away))
+    left_out = uneven * np.minimum(uneven + 3 * alpha / f, 1 + away)
+    shares = MARGIN * alpha / f * (3 * atoms.mismatch[level.atoms] * away + left_out)
     # More than that smooth change means a resonance with a high level, whose strength differs too.
     resonant = np.maximum(np.abs(np.abs(level.U) / alpha - 1) - 2 * alpha / f * away, 0)
     shares += MARGIN * resonant * np.minimum(np.sqrt(uneven) * MARGIN, 1)
@@ -78,11 +79,9 @@ def of_two_quanta(
     steep = np.maximum(np.abs(level.steepness) - 2 * alpha / f**2, 0)
     shares += MARGIN * steep * 4 * atoms.moves[level.atoms]
     of_U = np.abs(level.parts) @ (shares + atoms.second_level[level.atoms] / alpha)
-    # Two atoms also scatter quanta by making a virtual pair, if their x are correlated.
-    right, left = chip.right[level.atoms], chip.left[level.atoms]
-    correlations = np.abs(right @ left.T) * (1 - np.eye(len(f)))
-    held = alpha[:, None] * np.abs(right * left)[:, [first, second]] ** 0.5 / np.sqrt(f)[:, None]
-    crossed = MARGIN * (held[:, 0] @ correlations**2 @ held[:, 1])
+    # The virtual pairs are taken at the leading order, and with the quanta in their own modes.
+    mixed = min(np.abs(level.quanta).sum() ** 0.5, 1.0)
+    crossed = MARGIN * level.virtual * ((alpha / f).max() + mixed)
     # Near a collision, the level follows the detuning of the two states.
     detuned = sizes(level.quanta) @ np.abs(atoms.of_modes[level.modes])
     found = leaning(of_U + crossed + level.step, level.parts, chip.f[[first, second]])

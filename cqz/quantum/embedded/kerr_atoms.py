@@ -15,7 +15,8 @@ from cqz.quantum.embedded.atom import CLOSEST, Atom, InLevels
 from cqz.quantum.embedded.embedding import Embedding
 from cqz.quantum.embedded.vacuum import Vacuum, VacuumShift
 
-#: An atom is weakly anharmonic up to this share of f01, which a transmon has at EJ / EC = 15.
+#: An atom is weakly anharmonic up to this share of f01, which a transmon has at EJ / EC = 15. Its
+#: |x_12|^2 must be as near to twice |x_01|^2.
 MOST_ANHARMONIC = 0.15
 #: And if its potential is so nearly even that |x_02| is below this share of |x_01|. An offset
 #: charge gives a transmon about its second level's dispersion over f01.
@@ -24,7 +25,8 @@ MOST_ODD = 2e-3
 
 def is_weak(atom: Atom) -> bool:
     is_even = abs(atom.x(0, 2)) < MOST_ODD * abs(atom.x(0, 1))
-    return is_even and 0 < abs(atom.anharmonicity) < MOST_ANHARMONIC * atom.f01
+    is_ladder = abs(abs(atom.x(1, 2) / atom.x(0, 1)) ** 2 / 2 - 1) < MOST_ANHARMONIC
+    return is_even and is_ladder and 0 < abs(atom.anharmonicity) < MOST_ANHARMONIC * atom.f01
 
 
 class KerrAtoms:
@@ -58,6 +60,13 @@ class KerrAtoms:
     def _R(self, level: InLevels, f: Array) -> Complex:
         """At a frequency for each atom."""
         return np.asarray(-level.susceptibility(f[None])[0] / self.x01**2)
+
+    def rotating(self, f: Array) -> Complex:
+        """For a frequency for each atom, the share of its response that its 0-1 transition gives."""
+        at = np.where(np.abs(f / self.f01 - 1) < CLOSEST, f * (1 + 2 * CLOSEST), f)
+        return np.asarray(
+            2 * self.f01 / (at**2 - self.f01**2) / self._R(self._embedding.ground, at)
+        )
 
     def bare_inverse_U(self, E: Array) -> Complex:
         f = E - self.f01

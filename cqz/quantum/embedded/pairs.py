@@ -8,6 +8,10 @@ where both are in one atom:
 For a Kerr oscillator U is the anharmonicity. Here U_a(E) is what makes this exact for the atom by
 itself, with one quantum in its own mode and a probe at any frequency, so that no rotating-wave
 approximation is made. States far from the level are summed in closed form, as a T matrix.
+
+Two small terms of second order in the anharmonicities alpha complete this. In both, the quanta
+scatter by making a virtual pair. Within one atom that makes U depend on half their difference d, as
+1 - (alpha / f01) d^2 / (f01^2 - d^2). Between two atoms it needs their x to be correlated.
 """
 
 import math
@@ -28,6 +32,10 @@ LEAST_OF_A_MODE = 2e-5
 #: A state of two quanta is left out if it has less than this amplitude in the atoms, where an atom
 #: counts by the root of the level's own amplitude there.
 LEAST_OF_A_STATE = 1e-5
+#: Atoms share virtual pairs notably if the quanta have this amplitude in them.
+PAIRING = 1e-2
+#: U's change with d^2 / f01^2 is followed up to here, well short of its resonance.
+MOST_UNEVEN = 0.5
 #: So many states are kept in a matrix, those that could mix most with the level.
 NEAR_STATES = 20
 #: In hertz. The energy at which U is taken has settled to this.
@@ -51,6 +59,8 @@ class PairLevel(NamedTuple):
     #: The modes that were kept, and how many more quanta than the bare state the level has in each.
     modes: Index
     quanta: Complex
+    #: The sum of the sizes of the terms in which two atoms share a virtual pair.
+    virtual: float
     #: What the last step left open.
     step: float
 
@@ -63,6 +73,7 @@ class QuantumPairs:
     left: Complex
     #: The mode of each atom.
     own: Index
+    alpha: Real
     #: 1 / U of some atoms, at an energy.
     inverse_U: Callable[[Index, complex], Complex]
 
@@ -82,8 +93,9 @@ class QuantumPairs:
         is_kept[np.ix_(*[np.isin(modes, [first, second])] * 2)] = True
         m, n = (modes[each] for each in np.nonzero(np.triu(is_kept)))
         factors = np.where(m == n, 1.0, math.sqrt(2))
-        right, left = (u[:, m] * u[:, n] * factors for u in (self.right[atoms], self.left[atoms]))
         start = self.f[first] + self.f[second]
+        factors = factors * self._form_factors(atoms, m, n, start.real)
+        right, left = (u[:, m] * u[:, n] * factors for u in (self.right[atoms], self.left[atoms]))
         energies = (self.f[m] - self.f[first]) + (self.f[n] - self.f[second])
         target = int(np.flatnonzero((m == min(first, second)) & (n == max(first, second)))[0])
         U = 1 / self.inverse_U(atoms, start)
@@ -91,9 +103,8 @@ class QuantumPairs:
         is_near = _near_states(energies, right, left, U, target)
         near_right, near_left, far = right[:, is_near], left[:, is_near], ~is_near
         far_right, far_left = right[:, far], left[:, far].T
-        bare = [
-            self._bare(u, m[is_near], n[is_near], first, second) for u in (self.right, self.left)
-        ]
+        bare = [self._bare(side, m, n, first, second) for side in (0, 1)]
+        whole, bare = bare[0] @ bare[1], [each[is_near] for each in bare]
         E, step = complex((U * right[:, target] * left[:, target]).sum()), math.inf
         for _ in range(MOST_STEPS):
             inverse, gaps = self.inverse_U(atoms, start + E), E - energies[far]
@@ -114,7 +125,7 @@ class QuantumPairs:
         weights = np.empty(len(m), dtype=complex)
         weights[is_near], weights[far] = vectors[:, k] * duals[k], far_weights
         weights /= weights.sum()
-        held = float(shares[k] / shares.sum() / (1 + np.abs(far_weights).sum()))
+        held = float(shares[k] / max(shares.sum(), abs(whole)) / (1 + np.abs(far_weights).sum()))
         weights[target] -= 1
         quanta = np.zeros(len(self.f), dtype=complex)
         np.add.at(quanta, np.append(m, n), np.tile(weights, 2))
@@ -122,16 +133,58 @@ class QuantumPairs:
         next_ = int(others.argmax())
         rival = (int(m[next_]), int(n[next_])), min(float(others[next_]), 1 - held)
         parts = onto * back * inverse / (1 + far_weights.sum())
-        return PairLevel(E, held, rival, atoms, U, steepness, parts, modes, quanta[modes], step)
+        virtual = self._between_atoms(
+            atoms[seen[atoms] > PAIRING * seen.max()], modes, first, second
+        )
+        size, E = float(np.abs(virtual).sum()), E + virtual.sum()
+        return PairLevel(
+            E, held, rival, atoms, U, steepness, parts, modes, quanta[modes], size, step
+        )
 
-    def _bare(self, u: Complex, m: Index, n: Index, first: int, second: int) -> Complex:
-        """The state that gives the level its name. A qubit's quantum is in its atom."""
+    def _form_factors(self, atoms: Index, m: Index, n: Index, E: float) -> Real:
+        """By atom and state, the root of U's change from that with a quantum at the atom's f01.
+
+        The quantum that lies more in the atom is taken to have its mode's frequency.
+        """
+        sizes, f = self._sizes[atoms], self.f.real
+        own = f[self.own[atoms], None]
+        found = (np.where(sizes[:, m] >= sizes[:, n], f[m], f[n]), own)
+        x, x0 = (np.minimum(((each - E / 2) / own) ** 2, MOST_UNEVEN) for each in found)
+        return np.asarray(1 - self.alpha[atoms, None] / own * (x / (1 - x) - x0 / (1 - x0)) / 2)
+
+    def _between_atoms(self, atoms: Index, modes: Index, first: int, second: int) -> Complex:
+        """The shifts by each channel and each two atoms.
+
+        The pair m, n has the energy F = f_m + f_n, and takes up the frequency t. Its term is
+        -alpha_a alpha_b u_am u_bm u_an u_bn 2 F / (F^2 - t^2). Where t is the energy of both quanta,
+        the half of that which can resonate is already in H.
+        """
+        right, left, f = self.right[atoms], self.left[atoms], self.f.real
+        F, t = f[modes, None] + f[modes], abs(f[first] - f[second])
+        kernels = [2 / F, 2 * F / np.maximum(F**2 - t**2, F**2 / 2), 1 / (F + f[first] + f[second])]
+        shared = right[:, None, modes] * left[None, :, modes]
+        bubbles = np.array([(shared @ each * shared).sum(axis=2).real for each in kernels])
+        (X, Y), (x, y) = right[:, [first, second]].T, left[:, [first, second]].T
+        legs = [np.outer(x * X, y * Y), np.outer(x * Y, y * X), np.outer(x * y, X * Y)]
+        alphas = np.outer(self.alpha[atoms], self.alpha[atoms]) * (1 - np.eye(len(atoms)))
+        return np.asarray(-(1 if first == second else 2) * alphas * bubbles * legs)
+
+    def _bare(self, side: int, m: Index, n: Index, first: int, second: int) -> Complex:
+        """The state that gives the level its name, as a row for the right vectors or the left.
+
+        A qubit's quantum is in its atom, and a resonator's is in its mode, but in no atom.
+        """
+        u, other = (self.right, self.left)[:: 1 - 2 * side]
+        # The counter-rotating part of an amplitude does not count.
+        weights = np.minimum(1, (1 + self.f[self.own, None].real / self.f.real) / 2)
         rows = np.zeros((2, len(self.f)), dtype=complex)
         for row, mode in zip(rows, (first, second), strict=True):
             if mode in self.own:
-                row[self.own] = u[self.own.tolist().index(mode), self.own]
+                a = self.own.tolist().index(mode)
+                row[:] = u[a] * weights[a]
             else:
-                row[mode] = 1
+                row[:] = -(other[:, mode] * weights[:, mode]) @ (u * weights)
+                row[mode] += 1
         both = rows[0, m] * rows[1, n] + rows[0, n] * rows[1, m]
         return np.asarray(both * np.where(m == n, math.sqrt(0.5), 1.0))
 

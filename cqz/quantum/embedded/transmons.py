@@ -55,7 +55,7 @@ class Transmons:
         #: u_am^2, by atom and mode.
         self.weights: Complex = right * left
         inverse_U = kerr.inverse_U(self.poles.f, self.weights)
-        self._pairs = QuantumPairs(self.poles.f, right, left, self.own, inverse_U)
+        self._pairs = QuantumPairs(self.poles.f, right, left, self.own, kerr.alpha, inverse_U)
         self.interaction = cache(self._interaction)
 
     @cached_property
@@ -122,32 +122,30 @@ class Transmons:
         f, block = self.poles.f[levels], np.ix_(atoms, levels)
         ratios = self.kerr.f01[atoms, None] / f.real
         has_inductor = np.array([[bool(self._embedding.atoms[a].EL)] for a in atoms])
+        lowest = np.array([self._lowest_transition(each)[atoms] for each in f]).T
         g, *others = (
-            float(exchange(u[block] * (1 + each), f.real))
+            float(exchange(u[block] * lowest * (1 + each), f.real))
             for u in self.amplitudes
             for each in (ratios, np.where(has_inductor, 1 / ratios, ratios))
         )
-        apart = abs(f[0] - f[1])
-        # The bare states depend on the capacitance that is counted as an atom's own.
-        unsure = self._vacuum.mismatch[atoms].sum() * apart / abs(f[0]) + abs(f.imag).sum() / abs(
-            f[0]
-        )
-        unsure += np.abs(self.kerr.alpha[atoms] * apart / f[0] ** 2).max() ** 2
-        # Paths through other modes have counter-rotating parts that cancel only for equal atoms.
-        paths = (
-            np.sqrt(shares.prod(axis=0)) * np.abs(self.poles.f - f[0]) * np.abs(self.poles.f - f[1])
-        )
-        paths = (paths / np.abs(self.poles.f + f[0]) ** 2).sum() * apart
-        paths *= (np.abs(self.kerr.alpha).max() + np.ptp(self.kerr.f01)) / abs(f[0])
+        apart, mean, mismatch = abs(f[0] - f[1]), abs(f.mean()), self._vacuum.mismatch[atoms]
+        # A bare state rests on the capacitance that is counted as the atom's own. That moves its f01
+        # by half the mismatch, and the ratio of its two amplitudes by a quarter of this.
+        unsure = mismatch.sum() * apart / mean / 8 + (abs(f.imag).sum() / mean)
         # The vacuum changes the atoms' matrix elements too.
-        unsure += (
-            np.abs(self.kerr.alpha[atoms]).max() / abs(f[0]) * self._vacuum.mismatch[atoms].max()
-        )
+        unsure += (np.abs(self.kerr.alpha[atoms]) * mismatch).max() / mean
+        # Paths through other modes have counter-rotating parts that cancel only for equal atoms.
+        others_f = self.poles.f[:, None]
+        paths = np.sqrt(shares.prod(axis=0)) @ np.abs((others_f - f) / (others_f + f)).prod(axis=1)
+        paths *= apart * (np.abs(self.kerr.alpha).max() + np.ptp(self.kerr.f01)) / mean
         error = errors.MARGIN * (g * unsure + paths) + max(abs(g - each) for each in others)
         error += errors.FLOOR.real
         shares[side, levels] = 0
         rival = self._text(int(shares[side].argmax())), float(shares[side].max())
         return unless_leaking(_estimate(g, error), self._text(self.own[atoms[side]]), held, rival)
+
+    def _lowest_transition(self, f: complex) -> Real:
+        return np.asarray(self.kerr.rotating(np.full(len(self.own), f.real)).real)
 
     def coupling_to_mode(self, a: int, k: int) -> Estimate:
         """The same between an island and a resonator. To first order in g, the resonator's level
@@ -158,7 +156,8 @@ class Transmons:
                 raise UnsuitedError
         own, weights = self.own[a], self.weights[a]
         f, f01 = self.poles.f[k], self.poles.f[own]
-        slope = np.sqrt(weights[k] / weights[own]) * (1 + f01 / f) / 2
+        lowest = self._lowest_transition(f)[a]
+        slope = lowest * np.sqrt(weights[k] / weights[own]) * (1 + f01 / f) / 2
         g = abs(slope * (f - f01) / (1 + slope**2))
         # The qubit mixes the resonator with any that is close to it, and loss turns both.
         others = np.setdiff1d(np.arange(len(weights)), [k, own])
@@ -166,9 +165,7 @@ class Transmons:
         # A path through another atom has a detuning of its own, which differs for the two levels.
         paths = np.sqrt(np.abs(self.weights[:, own] * self.weights[:, k] / (weights[k] or 1.0)))
         mixing += errors.MARGIN * np.delete(paths, a).sum()
-        third = self._embedding.atoms[a].energies[3]
-        higher = (self.kerr.alpha[a] / f01) ** 2 * (f**2 - f01**2) / (third**2 - f**2) / 4
-        unsure = self._vacuum.mismatch[a] * abs(f - f01) / abs(f + f01) + abs(higher)
+        unsure = self._vacuum.mismatch[a] * abs(f - f01) / abs(f + f01) + (1 - lowest) ** 2
         unsure += np.angle(slope**2) ** 2 / 8 + abs(f.imag / (f - f01)) ** 2
         return _estimate(g, g * (mixing + errors.MARGIN * unsure) + errors.FLOOR.real)
 
