@@ -57,7 +57,11 @@ class QuantitySeries:
         finest = tol if isinstance(tol, DefaultTolerance) else float(tol)
         self._effort = Effort(finest, memory, *most_levels, progress, spread or one_by_one)
         self._tolerated = ("unknown-mode", "ambiguous-mode") if lenient else ()
-        self._scope = LevelsWanted(LEVEL_SHARE * float(tol), highest_mode=HIGHEST_MODE)
+        self._scope = LevelsWanted(
+            LEVEL_SHARE * float(tol),
+            highest_mode=HIGHEST_MODE,
+            may_settle=isinstance(tol, DefaultTolerance),
+        )
         numbers = [
             as_number(name.arguments[0]) or 0 for name in self._names if name.kind == "level"
         ]

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from cqz.accuracy import require_positive
 from cqz.circuit import Circuit
-from cqz.defaults import DEFAULT_MEMORY, DEFAULT_QUANTITY_TOLERANCE
+from cqz.defaults import DEFAULT_MEMORY, DEFAULT_QUANTITY_TOLERANCE, DefaultTolerance
 from cqz.design.data_sheet import HIGHEST_MODE, listed_ladders
 from cqz.design.decoherence.budgets import Decoherence
 from cqz.design.decoherence.results import Coherence
@@ -41,7 +41,12 @@ def coherence(
 
 def _from_exact_levels(circuit: Circuit, tol: float, memory: float) -> Coherence:
     model = reduce_circuit(
-        circuit, LevelsWanted(LEVEL_SHARE * float(tol), highest_mode=HIGHEST_MODE)
+        circuit,
+        LevelsWanted(
+            LEVEL_SHARE * float(tol),
+            highest_mode=HIGHEST_MODE,
+            may_settle=isinstance(tol, DefaultTolerance),
+        ),
     )
     decoherence = Decoherence(model, Effort(float(tol), memory, *MOST_LEVELS_UNASKED))
     ladders = listed_ladders(model)

@@ -180,8 +180,8 @@ class ChipValues:
             return frequency(transmons.interaction(modes[0], modes[-1]))
         if kind == "g" and atoms:
             if resonators:
-                return transmons.coupling_to_mode(atoms[0], resonators[0])
-            return transmons.coupling(*atoms)
+                return chip.couplings.to_mode(atoms[0], resonators[0])
+            return chip.couplings.of_atoms(*atoms)
         if kind == "charge_dispersion" and atoms and not chip.embedding.atoms[atoms[0]].EL:
             level = transmons.energy(modes[0])
             return level if level.value is None else transmons.dispersion(atoms[0])

@@ -21,6 +21,7 @@ from cqz.modes.linearise import Linearised
 from cqz.quantum.eigensystem.labels import DOMINANT
 from cqz.quantum.embedded import errors
 from cqz.quantum.embedded.atom import UnsuitedError
+from cqz.quantum.embedded.couplings import Couplings
 from cqz.quantum.embedded.embedding import Embedding
 from cqz.quantum.embedded.kerr_atoms import KerrAtoms, is_weak
 from cqz.quantum.embedded.poles import FAINT, LinearPoles
@@ -138,6 +139,10 @@ class EmbeddedChip:
         if not self.are_weak:
             raise UnsuitedError
         return Transmons(self.embedding, self.vacuum, self.linear, self.labels)
+
+    @cached_property
+    def couplings(self) -> Couplings:
+        return Couplings(self.transmons)
 
     @cached_property
     def _ground_stiffness(self) -> Stiffness:

@@ -19,7 +19,7 @@ from cqz.quantum.embedded.vacuum import Vacuum, VacuumShift
 
 MARGIN = 4.0
 #: In hertz: the atoms and modes that are dropped as too faint, and the rule of the integral.
-FLOOR = 5 + 0.5j
+FLOOR = 10 + 0.5j
 
 
 class AtomErrors(NamedTuple):

@@ -62,7 +62,7 @@ class KerrAtoms:
         return np.asarray(-level.susceptibility(f[None])[0] / self.x01**2)
 
     def rotating(self, f: Array) -> Complex:
-        """For a frequency for each atom, the share of its response that its 0-1 transition gives."""
+        """At a frequency for each atom, the share of its response that is its 0-1 transition's."""
         at = np.where(np.abs(f / self.f01 - 1) < CLOSEST, f * (1 + 2 * CLOSEST), f)
         return np.asarray(
             2 * self.f01 / (at**2 - self.f01**2) / self._R(self._embedding.ground, at)

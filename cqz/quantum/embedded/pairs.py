@@ -156,7 +156,7 @@ class QuantumPairs:
         """The shifts by each channel and each two atoms.
 
         The pair m, n has the energy F = f_m + f_n, and takes up the frequency t. Its term is
-        -alpha_a alpha_b u_am u_bm u_an u_bn 2 F / (F^2 - t^2). Where t is the energy of both quanta,
+        -alpha_a alpha_b u_am u_bm u_an u_bn 2 F / (F^2 - t^2). Where t is the whole energy,
         the half of that which can resonate is already in H.
         """
         right, left, f = self.right[atoms], self.left[atoms], self.f.real

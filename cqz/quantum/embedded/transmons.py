@@ -10,9 +10,9 @@ from scipy.optimize import linear_sum_assignment
 from cqz.accuracy import HIGHER_ORDERS
 from cqz.arrays import Complex, Index, Real
 from cqz.quantum.eigensystem.labels import as_text
-from cqz.quantum.eigensystem.mixing import exchange, pair_of_levels, unless_leaking, unless_mixed
+from cqz.quantum.eigensystem.mixing import unless_mixed
 from cqz.quantum.embedded import errors
-from cqz.quantum.embedded.atom import InLevels, UnsuitedError
+from cqz.quantum.embedded.atom import InLevels
 from cqz.quantum.embedded.embedding import Embedding
 from cqz.quantum.embedded.kerr_atoms import KerrAtoms
 from cqz.quantum.embedded.pairs import QuantumPairs
@@ -33,7 +33,7 @@ class Transmons:
     def __init__(
         self, embedding: Embedding, vacuum: Vacuum, linear: LinearPoles, labels: tuple[str, ...]
     ) -> None:
-        self._embedding, self._vacuum, self._labels = embedding, vacuum, labels
+        self.embedding, self.vacuum, self._labels = embedding, vacuum, labels
         self.kerr = kerr = KerrAtoms(embedding, vacuum)
         modes = np.arange(len(linear.f))
         guesses = linear.guesses(kerr.stiffness(kerr.f01[None])[0], modes)
@@ -60,7 +60,7 @@ class Transmons:
 
     @cached_property
     def _errors(self) -> errors.AtomErrors:
-        kerr, known = self.kerr, (self._embedding, self._vacuum)
+        kerr, known = self.kerr, (self.embedding, self.vacuum)
         first = errors.of_a_shift(kerr.lamb, *known)
         # The constant that stands for Lambda_1 is exact at f01, and varies as U does.
         away = np.abs(self.poles.f.real / kerr.f01[:, None] - 1)
@@ -69,14 +69,14 @@ class Transmons:
         of_modes = (errors.sizes(self.weights) * by_atom).sum(axis=0) + (1 + 1j) * self.poles.steps
         second = errors.of_a_shift(kerr.second_level[1], *known)
         moves = np.abs(self.poles.f[self.own] - kerr.f01) + kerr.lamb.size
-        mismatch = self._vacuum.mismatch
+        mismatch = self.vacuum.mismatch
         return errors.AtomErrors(kerr.f01, kerr.alpha, mismatch, moves, second, of_modes)
 
-    def _text(self, *poles: int) -> str:
+    def text(self, *poles: int) -> str:
         return as_text((self._labels[k], poles.count(k)) for k in dict.fromkeys(poles))
 
     def energy(self, k: int) -> Estimate:
-        found = _estimate(self.poles.f[k], self._errors.of_modes[k] + errors.FLOOR)
+        found = estimate(self.poles.f[k], self._errors.of_modes[k] + errors.FLOOR)
         in_atoms = np.abs(self.weights[:, k])
         if k in self.own:
             # Either the level lies in other atoms, or the atom in other levels.
@@ -88,7 +88,7 @@ class Transmons:
             in_atoms *= self.poles.f[k].real / self.kerr.f01
             weight = 1 - min(float(in_atoms.sum()), 1.0)
             rival = int(self.own[in_atoms.argmax()]), float(in_atoms.max())
-        return unless_mixed(found, self._text(k), weight, (self._text(rival[0]), rival[1]))
+        return unless_mixed(found, self.text(k), weight, (self.text(rival[0]), rival[1]))
 
     def _interaction(self, m: int, n: int) -> Estimate:
         """E(11) - E(10) - E(01) + E(00), or for one mode taken twice its anharmonicity."""
@@ -96,78 +96,17 @@ class Transmons:
         if lacking := [each for each in singles if each.value is None]:
             return lacking[0]
         level = self._pairs.level(m, n)
-        found = _estimate(
+        found = estimate(
             level.interaction, errors.of_two_quanta(level, m, n, self._pairs, self._errors)
         )
-        rival = self._text(*level.rival[0]), level.rival[1]
-        found = unless_mixed(found, self._text(m, n), level.weight, rival)
+        rival = self.text(*level.rival[0]), level.rival[1]
+        found = unless_mixed(found, self.text(m, n), level.weight, rival)
         return replace(
             found, collision=found.collision or singles[0].collision or singles[1].collision
         )
 
     def sharing_error(self, mode: int, levels: Mapping[int, int]) -> complex:
         return errors.of_sharing(self._pairs, self._errors, levels, mode)
-
-    def coupling(self, first: int, second: int) -> Estimate:
-        """|g| between two atoms, as `exchange` defines it.
-
-        A level at f has the amplitude u (1 + f01 / f) / 2 in an island's bare state, since only
-        its junctions change its charge. The rest of u is counter-rotating. For an atom that an
-        inductor couples it is u (1 + f / f01) / 2, and the difference counts as an error.
-        """
-        atoms = [first, second]
-        shares = np.abs(self.weights[atoms])
-        shares /= shares.sum(axis=1, keepdims=True)
-        levels, side, held = pair_of_levels(shares)
-        f, block = self.poles.f[levels], np.ix_(atoms, levels)
-        ratios = self.kerr.f01[atoms, None] / f.real
-        has_inductor = np.array([[bool(self._embedding.atoms[a].EL)] for a in atoms])
-        lowest = np.array([self._lowest_transition(each)[atoms] for each in f]).T
-        g, *others = (
-            float(exchange(u[block] * lowest * (1 + each), f.real))
-            for u in self.amplitudes
-            for each in (ratios, np.where(has_inductor, 1 / ratios, ratios))
-        )
-        apart, mean, mismatch = abs(f[0] - f[1]), abs(f.mean()), self._vacuum.mismatch[atoms]
-        # A bare state rests on the capacitance that is counted as the atom's own. That moves its f01
-        # by half the mismatch, and the ratio of its two amplitudes by a quarter of this.
-        unsure = mismatch.sum() * apart / mean / 8 + (abs(f.imag).sum() / mean)
-        # The vacuum changes the atoms' matrix elements too.
-        unsure += (np.abs(self.kerr.alpha[atoms]) * mismatch).max() / mean
-        # Paths through other modes have counter-rotating parts that cancel only for equal atoms.
-        others_f = self.poles.f[:, None]
-        paths = np.sqrt(shares.prod(axis=0)) @ np.abs((others_f - f) / (others_f + f)).prod(axis=1)
-        paths *= apart * (np.abs(self.kerr.alpha).max() + np.ptp(self.kerr.f01)) / mean
-        error = errors.MARGIN * (g * unsure + paths) + max(abs(g - each) for each in others)
-        error += errors.FLOOR.real
-        shares[side, levels] = 0
-        rival = self._text(int(shares[side].argmax())), float(shares[side].max())
-        return unless_leaking(_estimate(g, error), self._text(self.own[atoms[side]]), held, rival)
-
-    def _lowest_transition(self, f: complex) -> Real:
-        return np.asarray(self.kerr.rotating(np.full(len(self.own), f.real)).real)
-
-    def coupling_to_mode(self, a: int, k: int) -> Estimate:
-        """The same between an island and a resonator. To first order in g, the resonator's level
-        holds g / detuning of the bare qubit, and u = 2 f g / (f^2 - f01^2).
-        """
-        for each in (self.energy(k), self.energy(self.own[a])):
-            if each.value is None or self._embedding.atoms[a].EL:
-                raise UnsuitedError
-        own, weights = self.own[a], self.weights[a]
-        f, f01 = self.poles.f[k], self.poles.f[own]
-        lowest = self._lowest_transition(f)[a]
-        slope = lowest * np.sqrt(weights[k] / weights[own]) * (1 + f01 / f) / 2
-        g = abs(slope * (f - f01) / (1 + slope**2))
-        # The qubit mixes the resonator with any that is close to it, and loss turns both.
-        others = np.setdiff1d(np.arange(len(weights)), [k, own])
-        mixing = np.abs(weights[others] * (f - f01) / (self.poles.f[others] - f)).sum()
-        # A path through another atom has a detuning of its own, which differs for the two levels.
-        paths = np.sqrt(np.abs(self.weights[:, own] * self.weights[:, k] / (weights[k] or 1.0)))
-        mixing += errors.MARGIN * np.delete(paths, a).sum()
-        unsure = self._vacuum.mismatch[a] * abs(f - f01) / abs(f + f01) + (1 - lowest) ** 2
-        unsure += np.angle(slope**2) ** 2 / 8 + abs(f.imag / (f - f01)) ** 2
-        return _estimate(g, g * (mixing + errors.MARGIN * unsure) + errors.FLOOR.real)
 
     def dispersion(self, a: int) -> Estimate:
         """The largest change of f01 with the offset charges, to which each atom adds its share."""
@@ -176,7 +115,7 @@ class Transmons:
         # A neighbour's second level, which disperses far more, has a counter-rotating part in it.
         right, left = self.amplitudes
         virtual = np.abs(right @ left[a]) ** 2 * (np.arange(len(bare)) != a) @ self._dispersions[2]
-        return _estimate(parts.sum(), parts @ shares + errors.MARGIN * virtual + errors.FLOOR.real)
+        return estimate(parts.sum(), parts @ shares + errors.MARGIN * virtual + errors.FLOOR.real)
 
     @cached_property
     def tunnelling(self) -> tuple[Real, Real]:
@@ -185,7 +124,7 @@ class Transmons:
         """
         exponents, atoms = self._dispersions[1], range(len(self.own))
         shared = np.abs(1 - self.weights[atoms, self.own])
-        shares = errors.MARGIN * (exponents**2 + shared / 4 + self._vacuum.mismatch)
+        shares = errors.MARGIN * (exponents**2 + shared / 4 + self.vacuum.mismatch)
         return np.exp(exponents), shares
 
     @cached_property
@@ -193,7 +132,7 @@ class Transmons:
         """Each atom's own between the offsets 0 and 1/2; its relative change to first order in the
         network; and the size of that of its second level.
         """
-        kerr, atoms, width = self.kerr, self._embedding.atoms, self._embedding.width
+        kerr, atoms, width = self.kerr, self.embedding.atoms, self.embedding.width
         pulls = (self.poles.f[self.own].real - kerr.f01 - kerr.lamb.value) / kerr.x01**2
         bare, shifts, second = np.zeros((3, len(atoms)))
         for sign, ng in ((1, 0.0), (-1, 0.5)):
@@ -205,12 +144,12 @@ class Transmons:
             currents = np.abs([atom.c @ atom.currents[:, 0, 1] for atom in moved]) ** 2
             known = np.abs([atom.c @ atom.currents[:, 0, 1] for atom in atoms]) ** 2
             shifts += sign * (
-                self._vacuum.shift(*levels).value + pulls * kerr.x01**2 * currents / known
+                self.vacuum.shift(*levels).value + pulls * kerr.x01**2 * currents / known
             )
         is_seen = np.abs(bare) > ROUNDING * kerr.f01
         exponents = np.divide(shifts, bare, out=np.zeros(len(bare)), where=is_seen).clip(-1, 1)
         return bare, exponents, np.abs(second)
 
 
-def _estimate(value: complex, error: complex) -> Estimate:
+def estimate(value: complex, error: complex) -> Estimate:
     return Estimate(value, method=EMBEDDED_ATOMS).with_error(HIGHER_ORDERS, error)

@@ -200,7 +200,7 @@ def baseline_targets(content: dict[str, Any], rtol: float | None) -> Targets:
             limits = Wanted(math.inf, 0.0)
         elif name.unit == "s":
             limits = wanted(each["s"], FINEST_TIME * _number(each["s"], 0.0))
-        elif name.kind == "linewidth":
+        elif name.kind == "linewidth" and name.state is None:
             limits = wanted(each["hz"], LINEWIDTH_FLOOR)
         else:
             floor = _number(each.get("tolerance_hz", content["quantity_tolerance_hz"]), 0.0)

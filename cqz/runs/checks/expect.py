@@ -60,11 +60,10 @@ def expected_targets(expect: Expectations) -> Targets:
 def _with_tolerance(wanted: ExpectedQuantity, rtol: float) -> ExpectedQuantity:
     if wanted.bound or wanted.tolerance:
         return wanted
-    kind, size = parse_quantity(wanted.name).kind, abs(wanted.value)
+    name, size = parse_quantity(wanted.name), abs(wanted.value)
+    kind, is_linear = name.kind, name.kind == "linewidth" and name.state is None
     finest = FINEST_TIME * size if kind in TIMES else _FINEST_QUANTITY
-    return replace(
-        wanted, tolerance=max(rtol * size, _LONE_ZERO if kind == "linewidth" else finest)
-    )
+    return replace(wanted, tolerance=max(rtol * size, _LONE_ZERO if is_linear else finest))
 
 
 def _floor(values: list[Expected], share: float) -> float:

@@ -66,7 +66,9 @@ def against_exact_levels(chip, tolerance=30.0):
     modes = qubits + [each for each in names if each[0] == "L" and f"J{each[1:]}" not in qubits]
     modes += [each.name for each in chip.elements if each.name == "Lr"]
     asked = [f"{kind}({X})" for X in modes for kind in ("f01", "anharmonicity")]
-    asked += [f"{kind}({X}, {Y})" for X, Y in combinations(modes, 2) for kind in ("zz", "g")]
+    # In a SQUID with an inductor, the two methods have bare states that differ a little.
+    kinds = ["zz", *["g"] * (not any(each.name.startswith("Ls") for each in chip.elements))]
+    asked += [f"{kind}({X}, {Y})" for X, Y in combinations(modes, 2) for kind in kinds]
     # Of more modes, the exact dispersion takes minutes.
     found = _estimates(chip, asked + [f"charge_dispersion({qubits[0]})"] * (len(modes) < 4))
     found = {name: each for name, each in found.items() if each.value is not None}
