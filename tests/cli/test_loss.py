@@ -132,3 +132,35 @@ def test_an_infinite_time_is_null_and_can_be_checked():
     assert json.loads(Path("q.baseline.json").read_text())["quantities"][0]["s"] is None
     cqz("check", path)
     cqz("check", path, "-p", "J1.Q=1e6", code=1)
+
+
+MATCHED_FILTER = REFERENCE / "chips" / "matched_filter.yaml"
+TWO_STATES = ["7.1GHz:7.3GHz:3", "--state", "ground", "--state", "J1:1"]
+
+
+def test_each_state_has_its_line_of_json_and_its_rows_of_csv():
+    output = cqz("response", MATCHED_FILTER, *TWO_STATES, "--format=json").stdout
+    first, second = map(json.loads, output.splitlines())
+    assert (first["state"], second["state"]) == ("ground", "J1:1")
+    assert first["S"] != second["S"]
+    head, *rows = cqz("response", MATCHED_FILTER, *TWO_STATES, "--format=csv").stdout.splitlines()
+    assert head.endswith(",warnings,state")
+    assert [row.rpartition(",")[2] for row in rows] == ["ground"] * 3 + ["J1:1"] * 3
+
+
+def test_a_touchstone_file_takes_one_state():
+    refused = cqz("response", MATCHED_FILTER, *TWO_STATES, "-o", "both.s1p", code=2)
+    assert "one state" in refused.stderr
+    cqz("response", MATCHED_FILTER, TWO_STATES[0], "--state", "J1:1", "-o", "one.s1p")
+    assert "state J1:1" in Path("one.s1p").read_text()
+
+
+def test_a_baseline_holds_a_linewidth_in_a_state():
+    path = write("chip.yaml", MATCHED_FILTER.read_text().partition("expect:")[0])
+    cqz("check", path, "--update", "-q", "linewidth(1, J1:1)")
+    cqz("check", path)
+    assert "linewidth(1, J1:1)" in cqz("check", path, "-p", "Cg=7.1fF", code=1).stdout
+
+
+def test_the_reference_chips_hold():
+    assert cqz("check", REFERENCE / "chips").stdout.count("ok ") == 6

@@ -40,6 +40,8 @@ MOST_DENSE_BRANCHES = 100
 BELOW, ABOVE = 0.1, 2.5
 #: In hertz. What the method drops is reckoned in hertz, which says nothing in natural units.
 SLOWEST = 1e7
+#: An atom with less than this share of another's part in a mode may reach it only through that one.
+INDIRECT = 0.05
 #: A guess is made again at its own frequency this many times.
 GUESSES = 3
 
@@ -179,7 +181,12 @@ class EmbeddedChip:
         if not levels:
             return Estimate(0j, method=EMBEDDED_ATOMS)
         if not self.are_weak:
-            return self._refined(mode, levels) - self._refined(mode, {})
+            found = self._refined(mode, levels) - self._refined(mode, {})
+            weights = self.linear.weights[:, mode]
+            if found.value is None or weights[list(levels)].min() > INDIRECT * weights.max():
+                return found
+            # What its quanta do inside the atom between is of the same order, and is left out.
+            return found.with_error(HIGHER_ORDERS, errors.MARGIN * (1 + 1j) * abs(found.value))
         singles = {a: self.transmons.interaction(int(self.linear.own[a]), mode) for a in levels}
         if list(levels.values()) == [1]:
             return next(iter(singles.values()))

@@ -76,24 +76,23 @@ class Couplings:
         unsure = lacking * apart / mean / 8 + abs(f.imag).sum() / mean
         # The two levels' amplitudes in each other's atom may nearly cancel in g.
         size = max(g, apart * np.sqrt(shares[:, levels].min(axis=1)).mean())
-        error = errors.MARGIN * (
-            size * unsure + anharmonic**2 * abs(g - plain) + apart * self._paths(atoms)
-        )
+        error = errors.MARGIN * (size * unsure + anharmonic**2 * abs(g - plain))
+        error += apart * self._paths(atoms)
         error += max(abs(g - each) for each, _ in others) + errors.FLOOR.real
         shares[side, levels] = 0
         rival = chip.text(int(shares[side].argmax())), float(shares[side].max())
         return unless_leaking(estimate(g, error), chip.text(chip.own[atoms[side]]), held, rival)
 
     def _paths(self, atoms: list[int]) -> float:
-        """The overlaps that are not known: B B^T A through a resonator's own bare state, and all of
-        B B^T where an inductor couples.
+        """A bound on the overlaps that are not known: B B^T A through a resonator's own bare
+        state, and all of B B^T where an inductor couples.
         """
         chip, ((right, left), ratios) = self._chip, self._parts
         u = np.sqrt(np.abs(right * left))
         B, is_resonator = u * np.abs(1 - ratios) / 2, ~np.isin(np.arange(len(self._f)), chip.own)
         through = (B[atoms][:, chip.own] @ B[:, is_resonator]) * u[atoms[::-1]][:, is_resonator]
         has_inductor = any(chip.embedding.atoms[a].EL for a in atoms)
-        return float(through.sum() + has_inductor * B[atoms[0]] @ B[atoms[1]])
+        return float(through.sum() + errors.MARGIN * has_inductor * B[atoms[0]] @ B[atoms[1]])
 
     def to_mode(self, a: int, k: int) -> Estimate:
         """Between an island and a resonator, whose level holds g / detuning of the bare qubit."""
@@ -112,4 +111,4 @@ class Couplings:
         # The bare state rests on the capacitance that counts as the atom's own, and loss turns it.
         unsure += chip.vacuum.mismatch[a] * abs(f - f01) / abs(f + f01)
         unsure += np.angle(slope**2) ** 2 / 8 + abs(f.imag / (f - f01)) ** 2
-        return estimate(g, g * (mixing + errors.MARGIN * unsure) + errors.FLOOR.real)
+        return estimate(g, errors.MARGIN * g * (mixing + unsure) + errors.FLOOR.real)

@@ -9,7 +9,7 @@ The poles z_r are those of the network with x held still. What the true network 
 and is taken to first order as in `vacuum.py`.
 """
 
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import product
 
 import numpy as np
@@ -49,13 +49,17 @@ class StrongAtom:
         self._vacuum, self._a, self._highest = vacuum, a, highest
         self._embedding: Embedding = vacuum.embedding
         self._atom = atom = self._embedding.atoms[a]
+        self._rest = cache(self._rest_of)
         others = [m for m in np.argsort(-linear.weights[a]).tolist() if m not in linear.own]
         #: Those of the small network, besides the atom's own.
         self.modes: list[int] = [m for m in others[:MOST_MODES] if linear.weights[a, m] > FAINT]
         self._labels = [labels[m] for m in (linear.own[a], *self.modes)]
-        kept, mean = [linear.own[a], *self.modes], self._embedding.c[a] / len(atom.c)
-        f = linear.f[kept]
-        b = np.sqrt(2 * f * (mean @ linear.right[a][:, kept]) * (mean @ linear.left[a][:, kept]))
+        mean = self._embedding.c[a] / len(atom.c)
+        squares = 2 * linear.f * (mean @ linear.right[a]) * (mean @ linear.left[a])
+        # How it shares its linear mode with other qubits says nothing of their true levels.
+        whole, static = (squares[linear.own] @ linear.f[linear.own] ** -k for k in (0, 2))
+        f = np.append(np.sqrt(whole / static), linear.f[self.modes])
+        b = np.sqrt(np.append(whole, squares[self.modes]))
         self._EC = complex(b @ b) / 8
         # The motions that leave x at rest, and how x pulls on each.
         still = null_space(b[None] + 0j)
@@ -79,8 +83,10 @@ class StrongAtom:
         small = 1 / self._stiffness(f) - 1 / calm.bare_stiffness(f)[:, 0]
         return np.asarray(D - small[:, None, None] * np.outer(c, c))
 
-    def _rest(self, k: int) -> tuple[complex, float]:
-        """What the true network adds to level k; and the sizes of the terms of that."""
+    def _rest_of(self, k: int) -> tuple[complex, float, float]:
+        """What the true network adds to level k; the sizes of the terms of that; and the largest
+        share that it takes of a transition from there.
+        """
         vacuum, a, level, atom = self._vacuum, self._a, self._in(k), self._atom
         nu = 1j * vacuum.nu
         # Seen with the atom in the loop, as the expansion about the small network needs.
@@ -96,16 +102,15 @@ class StrongAtom:
             np.array(terms) @ vacuum.are_fast - counted / 2,
         ]
         terms += list(vacuum.static(level, D[:1]) - vacuum.static(self._in(0), D[:1]))
-        size = float(np.abs(terms).sum())
+        size, most = float(np.abs(terms).sum()), 0.0
         for m in range(k):
             currents = np.pad(atom.currents[:, k, m], (0, self._embedding.width - len(atom.c)))
             f = atom.energies[k] - atom.energies[m] + np.array([0, STEP])
             resonant = -currents @ self._difference(f, self._true_D(f)) @ currents.conj()
-            if (shared := abs(resonant[1] - resonant[0]) / STEP) > MOST_SHARED:
-                raise UnsuitedError
+            most = max(most, shared := abs(resonant[1] - resonant[0]) / STEP)
             terms.append(resonant[0])
             size += abs(resonant[0]) * (1 + shared / max(vacuum.mismatch[a], FAINT))
-        return complex(np.sum(terms)), size
+        return complex(np.sum(terms)), size, most
 
     def _true_D(self, f: Real) -> Complex:
         """At real frequencies, with the other atoms in their ground states."""
@@ -121,10 +126,6 @@ class StrongAtom:
             np.array([own_blocks(network, each, [a])[0] for each in f]), embedding.placeholders[a]
         )
         return np.asarray(G - np.outer(c, c) / self._in(0).bare_stiffness(f)[:, :, None])
-
-    @cached_property
-    def _rests(self) -> list[tuple[complex, float]]:
-        return [(0j, 0.0), *map(self._rest, range(1, self._highest + 1))]
 
     @cached_property
     def _solved(self) -> list[tuple[Complex, Real]]:
@@ -172,7 +173,9 @@ class StrongAtom:
 
     def energy(self, k: int) -> Estimate:
         """E_k - E_0. The next order is the rest's effect on the small network's own shifts."""
-        rest, size = self._rests[k]
+        rest, size, shared = self._rest(k)
+        if shared > MOST_SHARED:
+            raise UnsuitedError
         vacuum, exact = self._vacuum, self._level(k) - self._level(0)
         taken = 1 - min(self._solved[0][1][j, 0].max() for j in range(self._highest + 2))
         unsure = errors.MARGIN * size * (vacuum.mismatch[self._a] + taken) + errors.FLOOR.real
@@ -194,7 +197,10 @@ class StrongAtom:
             misses = (self._stiffness(at) + level.stiffness(at)[:, 0] @ c @ c) * (at - nearest)
             f -= misses[0] * (at[1] - at[0]) / (misses[1] - misses[0])
         lacking = self._level(k, f) - self._level(k) - Estimate(f)
-        moved, z = max(abs(rest) for rest, _ in self._rests), np.abs(self._z - pole).argmin()
+        moved, z = (
+            max(abs(self._rest(j)[0]) for j in range(1, self._highest + 1)),
+            np.abs(self._z - pole).argmin(),
+        )
         gaps = np.abs(np.abs(self._atom.energies - self._atom.energies[k]) - pole)
         # The rest moves each transition by about as much as a level, and its strength with it.
         slope = self._couplings[k, :, z] / gaps @ (1 / gaps + 1 / self._atom.spacing)

@@ -179,3 +179,41 @@ def test_a_qubit_keeps_its_name_where_only_the_linear_circuit_crosses_a_resonato
         found = cqz.quantities(circuit(f"J1 q 0 EJ={EJ}GHz C=75fF", *lines), ["f01(J1)", "T1(J1)"])
         assert found["f01(J1)"] == approx(alone, abs=3e6)
         assert found["T1(J1)"] > 1e-5
+
+
+@pytest.mark.parametrize("EJ", [20.8, 21.0, 21.3, 21.6, 21.8, 22.2])
+def test_levels_of_two_quanta_keep_their_names_near_a_resonator(EJ):
+    """There J0:2 crosses J0:1 Lr:1, while the single quanta are mixed too."""
+    lines = [f"J0 q 0 EJ={EJ}GHz C=70fF", "Cg q r 3fF", "Cr r 0 400fF", "Lr r 0 1.65nH"]
+    found = comparisons.against_exact_levels(circuit(*lines))
+    assert "f01(J0)" in {name for name, *_ in found}
+    assert_within_errors(found)
+
+
+def test_a_coupler_leaves_the_pair_converged():
+    wiring = circuit(
+        *("J0 a 0 EJ=13GHz C=75fF", "J1 b 0 EJ=14GHz C=75fF", "J2 c 0 EJ=26GHz C=70fF"),
+        *("Cac a c 4fF", "Cbc b c 4fF", "Cab a b 0.15fF"),
+    )
+    found = comparisons.against_exact_levels(wiring, 5.0)
+    assert_within_errors(found)
+    errors = {name: own.error for name, own, *_ in found}
+    assert max(errors["zz(J0, J1)"], errors["g(J0, J1)"]) < 1e3
+
+
+def test_two_fluxoniums_each_have_their_own_levels():
+    wiring = circuit(
+        *("J0 a 0 EJ=4GHz C=18fF", "L0 a 0 EL=0.9GHz flux=0.5", "Cc a b 0.5fF"),
+        *("J1 b 0 EJ=4.4GHz C=18fF", "L1 b 0 EL=0.9GHz flux=0.5"),
+    )
+    found = [each for each in comparisons.against_exact_levels(wiring) if each[0].startswith("f01")]
+    assert [own.error < 5e4 for _, own, *_ in found] == [True, True]
+    assert_within_errors(found)
+
+
+def test_the_lossless_approximation_has_the_shift_of_a_drive_lines_vacuum():
+    text = "elements:\n  - J1 q 0 EJ=15GHz C=40fF\n  - Cd q d 0.5fF\n  - Rd d 0 50\n"
+    level, f01 = cqz.quantities(cqz.loads(text), ["level(1)", "f01(J1)"], 10.0).values
+    shorted = cqz.spectrum(circuit("J1 q 0 EJ=15GHz C=40.5fF"), 2, 1.0).energies[1]
+    assert level.method != f01.method
+    assert abs(level.value - f01.value) < level.error + f01.error < 0.3 * abs(f01.value - shorted)
