@@ -21,6 +21,7 @@ from cqz.design.verdict import Convergence
 from cqz.errors import InputError, Notice, RefusalError
 from cqz.modes.damped.lossless import lossless_approximation
 from cqz.quantum.eigensystem.questions import Effort
+from cqz.quantum.solver_choice import EMBEDDED_ATOMS
 from cqz.quantum.stiff.choice import LevelsWanted
 
 #: With more elements than this, finding every mode of a circuit with lines takes seconds.
@@ -144,10 +145,11 @@ class Answers:
         found = self._found[name]
         if found is None or found.estimate.value is None or not self._is_converged(name, found):
             return True
-        # They may reach the aim where this value only settles. With lines that is worth their time
-        # only for g, whose bare states they define.
-        misses_the_aim = name.unit == "Hz" and found.estimate.error > self.effort.tolerance
-        return misses_the_aim and (name.kind == "g" or not self._chip.has_lines)
+        # They may reach the aim where this value only settles. But with lines they take seconds, and
+        # a twin cannot vouch for a shift. Only for g do they define the bare states.
+        if name.unit != "Hz" or found.estimate.error <= self.effort.tolerance:
+            return False
+        return name.kind == "g" or not (self._chip.has_lines or name.kind in ("chi", "zz"))
 
     def _is_missed(self, name: QuantityName) -> bool:
         return self._found[name] is None and not self._is_dispensable(name)
@@ -174,5 +176,10 @@ class Answers:
             is_better = old.estimate.is_out_of_reach or self._is_converged(name, new)
         else:
             is_better = new.estimate.error < old.estimate.error
+            # A lossless twin lacks the overlap of modes that a qubit has pulled together, and its
+            # errors do not know. The two methods' g differ by their bare states.
+            apart = abs(new.estimate.value - old.estimate.value)
+            if apart > new.estimate.error + old.estimate.error and name.kind != "g":
+                is_better = new.estimate.method == EMBEDDED_ATOMS
         if is_better:
             self._found[name] = new

@@ -100,7 +100,9 @@ class Couplings:
         if chip.embedding.atoms[a].EL or any(chip.energy(each).value is None for each in (k, own)):
             raise UnsuitedError
         weights, f, f01, lowest = chip.weights[a], self._f[k], self._f[own], self._lowest[a, k]
-        slope = lowest * np.sqrt(weights[k] / weights[own]) * (1 + f01 / f) / 2
+        ratios = self._parts[1][a]
+        slope = np.sqrt(weights[k] / weights[own]) * (1 + ratios[k]) / (1 + ratios[own])
+        slope *= lowest / self._lowest[a, own]
         g = abs(slope * (f - f01) / (1 + slope**2))
         # The qubit mixes the resonator with any that is close to it.
         others = np.setdiff1d(np.arange(len(weights)), [k, own])
