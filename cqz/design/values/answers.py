@@ -10,6 +10,7 @@ from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
+from cqz.accuracy import LINE_MODES, LOSS
 from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import QuantityName
 from cqz.deferred import later
@@ -26,6 +27,9 @@ from cqz.quantum.stiff.choice import LevelsWanted
 
 #: With more elements than this, finding every mode of a circuit with lines takes seconds.
 MANY_ELEMENTS = 40
+#: Where the methods differ, a twin's correction for the loss may be the cause, by up to this many
+#: times its own estimate. That much of the difference is added to its error.
+LOSS_DOUBT = 10.0
 
 
 class Answers:
@@ -145,8 +149,8 @@ class Answers:
         found = self._found[name]
         if found is None or found.estimate.value is None or not self._is_converged(name, found):
             return True
-        # They may reach the aim where this value only settles. But with lines they take seconds, and
-        # a twin cannot vouch for a shift. Only for g do they define the bare states.
+        # They may reach the aim where this value only settles. But with lines they take seconds,
+        # and a twin cannot vouch for a shift. For g they define the bare states.
         if name.unit != "Hz" or found.estimate.error <= self.effort.tolerance:
             return False
         return name.kind == "g" or not (self._chip.has_lines or name.kind in ("chi", "zz"))
@@ -175,11 +179,20 @@ class Answers:
         elif old.estimate.value is None:
             is_better = old.estimate.is_out_of_reach or self._is_converged(name, new)
         else:
-            is_better = new.estimate.error < old.estimate.error
-            # A lossless twin lacks the overlap of modes that a qubit has pulled together, and its
-            # errors do not know. The two methods' g differ by their bare states.
-            apart = abs(new.estimate.value - old.estimate.value)
-            if apart > new.estimate.error + old.estimate.error and name.kind != "g":
-                is_better = new.estimate.method == EMBEDDED_ATOMS
+            self._found[name] = _closer(name, old, new)
+            return
         if is_better:
             self._found[name] = new
+
+
+def _closer(name: QuantityName, first: Found, second: Found) -> Found:
+    """Of the values by the two methods, the one with the smaller error."""
+    atoms, levels = (first, second) if first.estimate.method == EMBEDDED_ATOMS else (second, first)
+    # The two methods' g differ by their bare states.
+    apart = abs(atoms.estimate.value - levels.estimate.value) * (name.kind != "g")
+    if apart > atoms.estimate.error + levels.estimate.error:
+        # A lossless twin lacks the overlap of modes that a qubit has pulled together, unawares.
+        return atoms if levels.estimate.error_terms.keys() & {LOSS, LINE_MODES} else levels
+    doubt = min(apart, LOSS_DOUBT * levels.estimate.error_terms.get(LOSS, 0.0))
+    levels = levels._replace(estimate=levels.estimate.with_error(LOSS, doubt))
+    return levels if levels.estimate.error < atoms.estimate.error else atoms
