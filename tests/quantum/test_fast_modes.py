@@ -167,7 +167,8 @@ def test_a_small_effect_gets_no_notice():
     assert re.search(r"from 1,000 GHz up .* J1 by -50 MHz\. .* of J1 by 1\.0202\.$", notice.message)
 
 
-def test_decay_through_a_large_loop_inductor_allows_for_its_flux():
+@pytest.mark.parametrize("method", ["single-variable", "embedded-atoms"])
+def test_decay_through_a_large_loop_inductor_allows_for_its_flux(method, monkeypatch):
     """The golden rule is 4 pi EL |x01|^2 / Q. The inductor's own flux changes that by 1%."""
     values = [25e9, 12e9], [2e-15, 2e-15], 60e-12, 0.5, 80e-15
     H, x = squid_hamiltonian(*values)
@@ -175,6 +176,8 @@ def test_decay_through_a_large_loop_inductor_allows_for_its_flux():
     expected = 4 * math.pi * EL_TIMES_L / 60e-12 * abs(states[:, 0].conj() @ x @ states[:, 1]) ** 2
     lines = "".join(f"  - {line}\n" for line in squid(*values))
     chip = cqz.loads("noise: {temperature: 0, Q_ind: 1e4}\nelements:\n" + lines)
+    if method == "single-variable":
+        monkeypatch.setattr("cqz.design.values.answers.chip_values", lambda *_: None)
     (found,) = cqz.quantities(chip, "T1(Ja)", tol=1e6).values
-    assert found.method == "single-variable"
+    assert found.method == method
     assert abs(found.value - 1e4 / expected) < found.error < 2e-3 * found.value

@@ -15,7 +15,7 @@ from cqz.quantum.embedded.chip import EmbeddedChip
 HARMONIC = 2.2
 
 
-class Entry(NamedTuple):
+class SheetEntry(NamedTuple):
     kind: str
     #: By their places among the chip's.
     modes: tuple[int, ...]
@@ -36,7 +36,7 @@ def listed_modes(chip: EmbeddedChip, circuit: Circuit) -> list[int]:
     return sorted(np.flatnonzero(is_listed).tolist(), key=lambda m: f[m].real)
 
 
-def data_sheet(chip: EmbeddedChip, circuit: Circuit) -> Iterator[Entry]:
+def data_sheet(chip: EmbeddedChip, circuit: Circuit) -> Iterator[SheetEntry]:
     """The quantities of each mode, and then of each pair."""
     listed, own = listed_modes(chip, circuit), chip.linear.own.tolist()
     pairs = _pairs(chip, listed)
@@ -51,12 +51,12 @@ def data_sheet(chip: EmbeddedChip, circuit: Circuit) -> Iterator[Entry]:
             kinds = ["f01", *["anharmonicity"] * (network.band is None), "frequency"]
             kinds += ["linewidth"] * network.is_lossy
         yield from (
-            Entry(kind, (mode,), kind == "anharmonicity" and mode not in own) for kind in kinds
+            SheetEntry(kind, (mode,), kind == "anharmonicity" and mode not in own) for kind in kinds
         )
     for pair, is_wanted in pairs.items():
         has_resonator = not set(pair) <= set(own)
-        yield Entry("g", pair, has_resonator or not is_wanted)
-        yield Entry("chi" if has_resonator else "zz", pair, not is_wanted)
+        yield SheetEntry("g", pair, has_resonator or not is_wanted)
+        yield SheetEntry("chi" if has_resonator else "zz", pair, not is_wanted)
 
 
 def _pairs(chip: EmbeddedChip, listed: list[int]) -> dict[tuple[int, int], bool]:
