@@ -11,6 +11,8 @@ from scipy.constants import e, h, hbar
 from scipy.special import roots_hermite
 
 import cqz
+from cqz.circuit.quantity_names import parse_quantity
+from cqz.design.values.embedded import chip_values
 from cqz.quantum.fast.notice import fast_mode_notices
 from tests.circuits import circuit, codes
 
@@ -167,8 +169,7 @@ def test_a_small_effect_gets_no_notice():
     assert re.search(r"from 1,000 GHz up .* J1 by -50 MHz\. .* of J1 by 1\.0202\.$", notice.message)
 
 
-@pytest.mark.parametrize("method", ["single-variable", "embedded-atoms"])
-def test_decay_through_a_large_loop_inductor_allows_for_its_flux(method, monkeypatch):
+def test_decay_through_a_large_loop_inductor_allows_for_its_flux():
     """The golden rule is 4 pi EL |x01|^2 / Q. The inductor's own flux changes that by 1%."""
     values = [25e9, 12e9], [2e-15, 2e-15], 60e-12, 0.5, 80e-15
     H, x = squid_hamiltonian(*values)
@@ -176,8 +177,9 @@ def test_decay_through_a_large_loop_inductor_allows_for_its_flux(method, monkeyp
     expected = 4 * math.pi * EL_TIMES_L / 60e-12 * abs(states[:, 0].conj() @ x @ states[:, 1]) ** 2
     lines = "".join(f"  - {line}\n" for line in squid(*values))
     chip = cqz.loads("noise: {temperature: 0, Q_ind: 1e4}\nelements:\n" + lines)
-    if method == "single-variable":
-        monkeypatch.setattr("cqz.design.values.answers.chip_values", lambda *_: None)
     (found,) = cqz.quantities(chip, "T1(Ja)", tol=1e6).values
-    assert found.method == method
+    assert found.method == "single-variable"
     assert abs(found.value - 1e4 / expected) < found.error < 2e-3 * found.value
+    # Embedded atoms have the loop to first order only, and must say so.
+    embedded = chip_values(chip).find(parse_quantity("T1(Ja)")).estimate
+    assert found.error < abs(embedded.value - 1e4 / expected) < embedded.error

@@ -131,6 +131,9 @@ class _Transition:
         # The poles' residues have that order, but for its part that the anharmonicity adds.
         lacking = (self._factors - 1) * np.abs(transmons.kerr.alpha / transmons.kerr.f01)
         phases = transmons.poles.right[..., k] * transmons.balance[k] * (1 + lacking[:, None])
+        # The small difference between a SQUID's phases, which drives its loop, lacks all of it.
+        x = transmons.amplitudes[0][:, k] * transmons.kerr.x01 * (1 + lacking)
+        phases += (phases - x[:, None] * self._chip.embedding.c) * (self._factors[:, None] - 1)
         is_seen = np.abs(self._weights) > FAINT_AMPLITUDE**2
         return {name: complex(phases[at]) for name, at in self._places.items() if is_seen[at[0]]}
 
