@@ -217,3 +217,13 @@ def test_the_lossless_approximation_has_the_shift_of_a_drive_lines_vacuum():
     shorted = cqz.spectrum(circuit("J1 q 0 EJ=15GHz C=40.5fF"), 2, 1.0).energies[1]
     assert level.method != f01.method
     assert abs(level.value - f01.value) < level.error + f01.error < 0.3 * abs(f01.value - shorted)
+
+
+@pytest.mark.parametrize("seed", [8, 15])
+def test_the_anharmonicity_is_exact_to_first_order_in_the_network(seed):
+    """The second order is alpha^2 / f01 times the square of the resonator's share: some 200 Hz."""
+    text, _ = comparisons.random_readout(seed)
+    atoms = EmbeddedChip(linearise(cqz.loads(text)))
+    (own,) = atoms.linear.own.tolist()
+    found = atoms.transmons.interaction(own, own).value.real
+    assert found == approx(Reference(text).anharmonicity().value, abs=200)
