@@ -91,6 +91,8 @@ def test_a_chip_with_every_part_against_complex_scaling():
     assert_within_errors([(each.name, each, *expected[each.name]) for each in found.values])
     assert all(each.converged and each.method == "embedded-atoms" for each in found.values[:-1])
     assert "fast-modes" in codes(found)
+    # The loop's second order, alpha (L / LJ)^2 and the like, is well within the stated error.
+    assert found["anharmonicity(Ja0)"] == approx(expected["anharmonicity(Ja0)"][0], abs=1.5e3)
 
 
 @pytest.mark.parametrize("seed", [1, 8])
