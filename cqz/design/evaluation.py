@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from cqz.accuracy import require_positive
-from cqz.assembly.distributed.band import band_of
+from cqz.assembly.distributed.band import is_fitted
 from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import as_number, parse_quantity
 from cqz.defaults import (
@@ -92,7 +92,6 @@ class QuantitySeries:
         verdict = Convergence(tolerance := effort.tolerance)
         for name, own in found:
             verdict.add(name, *own)
-        is_fitted = bool((band := band_of(circuit)) and band.data)
         result = Quantities(
             circuit.name,
             circuit.source,
@@ -100,7 +99,7 @@ class QuantitySeries:
             verdict.accuracy,
             not self._names,
             answers.unlisted,
-            (*answers.notices, *verdict.notices(is_fitted, not self._names)),
+            (*answers.notices, *verdict.notices(is_fitted(circuit), not self._names)),
             answers.resistors(),
             float(tolerance),
             tuple(verdict.unresolved),

@@ -12,7 +12,7 @@ from scipy.special import roots_hermite
 
 import cqz
 from cqz.circuit.quantity_names import parse_quantity
-from cqz.design.values.embedded import chip_values
+from cqz.design.values.choice import chip_values
 from cqz.quantum.fast.notice import fast_mode_notices
 from tests.circuits import circuit, codes
 

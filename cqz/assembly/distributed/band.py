@@ -28,6 +28,11 @@ def band_of(circuit: Circuit) -> Band | None:
     return None
 
 
+def is_fitted(circuit: Circuit) -> bool:
+    """Whether it holds a network that was fitted to data."""
+    return bool((band := band_of(circuit)) and band.data)
+
+
 def _is_lossy(box: BlackBox) -> bool:
     has_resistors = any(row[k] for k, row in enumerate(box.constant or ()))
     return bool(has_resistors or box.pole_loss or box.at_zero_loss or box.at_infinity_loss)

@@ -13,11 +13,6 @@ from cqz.quantum.eigensystem.labels import DOMINANT
 from cqz.quantum.embedded.atom import HIGHEST_LEVEL, UnsuitedError
 from cqz.quantum.embedded.chip import EmbeddedChip, Levels
 
-#: Why a circuit has no results in a state of its qubits.
-NO_STATES = (
-    "a state can be set only where each qubit has one variable, as a transmon or a fluxonium with "
-    "an inductor has, and is weakly coupled to lumped elements and lines"
-)
 #: An element names a mode only if it holds this share of it. An overdamped one holds no more than
 #: a coupling capacitor does.
 LEAST_SHARE = 0.02

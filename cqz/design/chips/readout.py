@@ -16,8 +16,9 @@ from numpy.typing import ArrayLike
 from cqz.arrays import Complex, Real
 from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import as_number, parse_state
-from cqz.design.chips.names import NO_STATES, ChipNames, probes
+from cqz.design.chips.names import ChipNames, probes
 from cqz.design.mode_names import NoMeaningError
+from cqz.design.values.found import NO_STATES
 from cqz.errors import InputError, Notice, RefusalError
 from cqz.modes.damped.resonances import NARROWEST, OFFSETS, SMOOTH, TAILS
 from cqz.modes.damped.response import Probe, Response

@@ -10,7 +10,7 @@ from cqz.design.decoherence.budgets import Decoherence
 from cqz.design.decoherence.results import Coherence
 from cqz.design.evaluation import MOST_LEVELS_UNASKED
 from cqz.design.mode_names import LadderNames, NoMeaningError
-from cqz.design.values.embedded import chip_values, is_first_choice
+from cqz.design.values.choice import chip_values, is_first_choice
 from cqz.errors import RefusalError
 from cqz.quantum.eigensystem.exact import LEVEL_SHARE
 from cqz.quantum.eigensystem.questions import Effort

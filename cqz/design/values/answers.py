@@ -8,22 +8,24 @@ unconverged, and the value with the smaller error stands.
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cqz.accuracy import LINE_MODES, LOSS
 from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import QuantityName
 from cqz.deferred import later
 from cqz.design.mode_names import NoMeaningError
-from cqz.design.values.embedded import ChipValues, chip_values, is_first_choice
+from cqz.design.values.choice import chip_values, is_first_choice
 from cqz.design.values.exact import ModelValues
 from cqz.design.values.found import Found, or_withheld
 from cqz.design.verdict import Convergence
 from cqz.errors import InputError, Notice, RefusalError
-from cqz.modes.damped.lossless import lossless_approximation
 from cqz.quantum.eigensystem.questions import Effort
 from cqz.quantum.solver_choice import EMBEDDED_ATOMS
 from cqz.quantum.stiff.choice import LevelsWanted
+
+if TYPE_CHECKING:
+    from cqz.design.values.embedded import ChipValues
 
 #: With more elements than this, finding every mode of a circuit with lines takes seconds.
 MANY_ELEMENTS = 40
@@ -55,7 +57,7 @@ class Answers:
         self.is_exact_alone = True
 
     @cached_property
-    def _chip(self) -> ChipValues | None:
+    def _chip(self) -> "ChipValues | None":
         return chip_values(self._circuit, self._names)
 
     @cached_property
@@ -109,6 +111,8 @@ class Answers:
         """
         if self.exact.resistors or self.is_exact_alone or self._chip is None:
             return self.exact.resistors
+        from cqz.modes.damped.lossless import lossless_approximation
+
         network = self._chip.chip.embedding.linear.network
         return later(lambda: lossless_approximation(network).treatment)
 

@@ -8,8 +8,8 @@ from functools import cached_property, partial
 import numpy as np
 
 from cqz.accuracy import FITTED_DATA
-from cqz.assembly.distributed.band import band_of
-from cqz.circuit import Circuit, Line, Resistor
+from cqz.assembly.distributed.band import is_fitted
+from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import TIMES, QuantityName, as_number, parse_state
 from cqz.design.chips.names import ChipNames, probes
 from cqz.design.chips.sheet import data_sheet, listed_modes
@@ -20,38 +20,13 @@ from cqz.design.mode_names import NoMeaningError
 from cqz.design.values.found import Found
 from cqz.design.values.linear import linear_value
 from cqz.errors import InputError, Notice, RefusalError
-from cqz.modes.linearise import Linearised, linearise
+from cqz.modes.linearise import Linearised
 from cqz.quantum.embedded.atom import UnsuitedError
 from cqz.quantum.embedded.chip import EmbeddedChip, frequency, linewidth
 from cqz.quantum.estimates import Estimate, withheld
-from cqz.quantum.model.loss import LEAST_TANGENT
 
 #: With no more modes than these, without lines and with them, the exact levels take about a second.
 FEW_MODES = 8, 3
-
-
-def is_first_choice(circuit: Circuit) -> bool:
-    """The exact levels are those of a lossless, lumped circuit, and only such a one needs no
-    correction. They are then the first choice, and embedded atoms are for all others.
-    """
-    if any(isinstance(each, Resistor | Line) for each in circuit.elements):
-        return True
-    qualities = [circuit.noise.Q_cap, circuit.noise.Q_ind]
-    qualities += [getattr(each, "Q", None) for each in circuit.elements]
-    return any(Q and Q * LEAST_TANGENT < 1 for Q in qualities)
-
-
-def chip_values(circuit: Circuit, names: Sequence[QuantityName] = ()) -> "ChipValues | None":
-    """None if the method does not suit the circuit. `names` are those that will be asked for.
-
-    The exact levels know better what fitted data leaves open, so only states are then asked here.
-    """
-    if _is_fitted(circuit) and all(name.state is None for name in names):
-        return None
-    try:
-        return ChipValues(circuit, linearise(circuit), names)
-    except (UnsuitedError, RefusalError):
-        return None
 
 
 class ChipValues:
@@ -134,7 +109,7 @@ class ChipValues:
             if mode in chip.linear.own and not chip.are_weak:
                 return None
             return Found((labels[mode],), self._with_fit(linewidth(chip.pole(mode, levels)), mode))
-        if _is_fitted(self._circuit):
+        if is_fitted(self._circuit):
             return None
         if kind in ("frequency", "linewidth"):
             return linear_value(kind, chip.bare, self.names.normal_mode(arguments[0]))
@@ -223,7 +198,3 @@ def _modes_in(name: QuantityName) -> list[str]:
     if name.state is None:
         return [] if name.kind == "level" else list(name.arguments)
     return [name.arguments[0], *(mode for mode, _ in parse_state(name.state))]
-
-
-def _is_fitted(circuit: Circuit) -> bool:
-    return bool((band := band_of(circuit)) and band.data)

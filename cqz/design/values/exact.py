@@ -7,11 +7,10 @@ from functools import cached_property, partial
 from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import TIMES, QuantityName, as_number, parse_state
 from cqz.design.charge_dispersion import charge_dispersions
-from cqz.design.chips.names import NO_STATES
 from cqz.design.data_sheet import data_sheet
 from cqz.design.definitions import DEFINITIONS
 from cqz.design.mode_names import LadderNames, ModeNames, NoMeaningError
-from cqz.design.values.found import Found, or_withheld
+from cqz.design.values.found import NO_STATES, Found, or_withheld
 from cqz.design.values.linear import linear_value
 from cqz.errors import InputError, Notice, RefusalError
 from cqz.modes.analysis import every_mode

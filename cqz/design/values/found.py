@@ -8,6 +8,12 @@ from cqz.design.mode_names import NoMeaningError
 from cqz.errors import InputError
 from cqz.quantum.estimates import Estimate, withheld
 
+#: Why a circuit has no results in a state of its qubits.
+NO_STATES = (
+    "a state can be set only where each qubit has one variable, as a transmon or a fluxonium with "
+    "an inductor has, and is weakly coupled to lumped elements and lines"
+)
+
 
 class Found(NamedTuple):
     """The labels of the modes that the name was taken to mean, and the value."""

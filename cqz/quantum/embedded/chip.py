@@ -63,7 +63,7 @@ class EmbeddedChip:
         if min(atom.spacing for atom in self.embedding.atoms) < SLOWEST:
             raise UnsuitedError
         self.vacuum = Vacuum(self.embedding)
-        self.has_every_mode = every or linear.network.stored <= MOST_DENSE_BRANCHES
+        self._has_every_mode = every or linear.network.stored <= MOST_DENSE_BRANCHES
         self._probes, self._poles = probes, dict[tuple[object, ...], Estimate]()
         self._strong: dict[tuple[int, int], StrongAtom] = {}
 
@@ -71,7 +71,7 @@ class EmbeddedChip:
     def bare(self) -> BareModes:
         """The modes of the linearised circuit, with their labels."""
         embedding = self.embedding
-        if self.has_every_mode:
+        if self._has_every_mode:
             return bare_modes(every_mode(embedding.linear).shapes)
         leaders = np.array(embedding.linear.branches())[embedding.members[:, 0]].tolist()
         linear, basis = embedding.linear, embedding.ports.equations.basis
@@ -140,17 +140,19 @@ class EmbeddedChip:
     def transmons(self) -> Transmons:
         if not self.are_weak:
             raise UnsuitedError
-        return Transmons(self.embedding, self.vacuum, self.linear, self.labels)
+        return Transmons(self.vacuum, self._kerr, self.linear, self.labels)
 
     @cached_property
     def couplings(self) -> Couplings:
         return Couplings(self.transmons)
 
     @cached_property
+    def _kerr(self) -> KerrAtoms:
+        return KerrAtoms(self.embedding, self.vacuum)
+
+    @property
     def _ground_stiffness(self) -> Stiffness:
-        if self.are_weak:
-            return KerrAtoms(self.embedding, self.vacuum).stiffness
-        return self.embedding.ground.stiffness
+        return (self._kerr if self.are_weak else self.embedding.ground).stiffness
 
     def stiffness(self, levels: Levels) -> Stiffness:
         """That of the atoms, in those levels."""

@@ -60,7 +60,7 @@ class Embedding:
         # The formula from a curvature to an inductance is its own inverse.
         curvatures = [each.linear_value(network.values[each.branch]) for each in network.nonlinear]
         #: The stiffness that the equations have for the junctions.
-        self.placeholders = self._diagonal(np.array(curvatures))
+        self.placeholders = self.diagonal(np.array(curvatures))
         self.atoms, self.fast_variances = self._atoms()
 
     @property
@@ -71,7 +71,7 @@ class Embedding:
         """From a row for each junction to rows by atom and port."""
         return np.concatenate([of_junctions, np.zeros_like(of_junctions[:1])])[self.members]
 
-    def _diagonal(self, of_junctions: Real) -> Real:
+    def diagonal(self, of_junctions: Real) -> Real:
         return np.asarray(self.by_atom(of_junctions)[:, :, None] * np.eye(self.width))
 
     def _atoms(self) -> tuple[list[Atom], Real]:
@@ -133,7 +133,10 @@ class Embedding:
 
     @cached_property
     def ground(self) -> InLevels:
-        return self.in_levels(dict.fromkeys(range(len(self.atoms)), 0))
+        return self.all_in(0)
+
+    def all_in(self, k: int) -> InLevels:
+        return self.in_levels(dict.fromkeys(range(len(self.atoms)), k))
 
     def in_levels(self, levels: Mapping[int, int]) -> InLevels:
         """Of the atoms that it names."""

@@ -41,11 +41,8 @@ class KerrAtoms:
         self.reading = np.zeros(embedding.c.shape)
         for row, atom in zip(self.reading, atoms, strict=True):
             row[: len(atom.c)] = (atom.currents[:, 0, 1] / (atom.c @ atom.currents[:, 0, 1])).real
-        self._excited = self._all_in(1)
+        self._excited = self._embedding.all_in(1)
         self.lamb = vacuum.shift(self._excited, embedding.ground)
-
-    def _all_in(self, k: int) -> InLevels:
-        return self._embedding.in_levels(dict.fromkeys(range(len(self.f01)), k))
 
     def stiffness(self, f: Array) -> Complex:
         """In the ground state, with a constant added that moves f01 by Lambda_1."""
@@ -85,7 +82,7 @@ class KerrAtoms:
         """
         atoms, shift = (
             self._embedding.atoms,
-            self._vacuum.shift(self._all_in(2), self._embedding.ground),
+            self._vacuum.shift(self._embedding.all_in(2), self._embedding.ground),
         )
         ratio = (np.abs([atom.x(1, 2) for atom in atoms]) / self.x01) ** 2
         lacking = shift.value - ratio * self.lamb.value

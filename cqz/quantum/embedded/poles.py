@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from cqz.arrays import Complex, Index, Real
+from cqz.arrays import Array, Complex, Index, Real
 from cqz.modes.damped.ports import PER_HERTZ, Poles, PortEquations
 from cqz.modes.damped.resolvent import node_sources
 from cqz.modes.shapes import Shapes
@@ -68,20 +68,15 @@ class LinearPoles:
 
     @cached_property
     def stiffness(self) -> Real:
-        embedding = self._embedding
-        curvatures = embedding.by_atom(embedding.linear.derivatives[2])
-        return np.asarray(curvatures[:, :, None] * np.eye(embedding.width))
+        return self._embedding.diagonal(self._embedding.linear.derivatives[2])
 
     def guesses(self, stiffness: Complex, modes: Index) -> tuple[Complex, Complex, Real]:
         """For each of `modes`: a frequency, a column of its parts in them, and its own share."""
         left, right, f = self.left[..., modes], self.right[..., modes], self.f[modes]
         forces = ((stiffness - self.stiffness) @ right).reshape(-1, len(modes))
         matrix = np.diag(f**2) + 2 * f[:, None] * (left.reshape(-1, len(modes)).T @ forces)
-        squares, parts = np.linalg.eig(matrix)
-        shares = np.abs(parts * np.linalg.inv(parts).T)
-        shares /= shares.sum(axis=0)
-        chosen = linear_sum_assignment(shares, maximize=True)[1]
-        return np.sqrt(squares[chosen]), parts[:, chosen], shares[:, chosen].diagonal()
+        squares, parts, shares = _eigenpairs_in_place(matrix)
+        return np.sqrt(squares), parts, shares
 
     def near(self, mode: int, atoms: Sequence[int] = ()) -> Index:
         """The modes that matter to a guess at this one, when those atoms change too."""
@@ -142,9 +137,16 @@ def _told_apart(network: PortEquations, poles: Poles) -> Poles:
     f, z, w = poles
     centre = np.full(len(f), f.mean())
     slopes = w.T @ network.slope(centre, z)
-    changes, right = np.linalg.eig(-np.linalg.solve(slopes, w.T @ network.apply(centre, z)))
-    shares = np.abs(right * np.linalg.inv(right).T)
-    chosen = linear_sum_assignment(shares / shares.sum(axis=0), maximize=True)[1]
+    matrix = -np.linalg.solve(slopes, w.T @ network.apply(centre, z))
+    changes, right, _ = _eigenpairs_in_place(matrix)
     duals = np.linalg.inv(slopes @ right).T
-    found = np.sqrt(centre**2 + 2 * centre * changes)
-    return Poles(found[chosen], z @ right[:, chosen], w @ duals[:, chosen])
+    return Poles(np.sqrt(centre**2 + 2 * centre * changes), z @ right, w @ duals)
+
+
+def _eigenpairs_in_place(matrix: Array) -> tuple[Complex, Complex, Real]:
+    """Each in the place of the basis vector that it is most like, with its share of that."""
+    values, vectors = np.linalg.eig(matrix)
+    shares = np.abs(vectors * np.linalg.inv(vectors).T)
+    shares /= shares.sum(axis=0)
+    chosen = linear_sum_assignment(shares, maximize=True)[1]
+    return values[chosen], vectors[:, chosen], shares[:, chosen].diagonal()

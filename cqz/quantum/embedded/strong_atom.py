@@ -179,28 +179,22 @@ class StrongAtom:
         vacuum, exact = self._vacuum, self._level(k) - self._level(0)
         taken = 1 - min(self._solved[0][1][j, 0].max() for j in range(self._highest + 2))
         unsure = errors.MARGIN * size * (vacuum.mismatch[self._a] + taken) + errors.FLOOR.real
-        fast = vacuum.shift(self._every_in(k), self._embedding.ground).pairs[self._a]
+        fast = vacuum.shift(self._embedding.all_in(k), self._embedding.ground).pairs[self._a]
         return (exact + Estimate(rest)).with_error(HIGHER_ORDERS, unsure + 2 * fast)
-
-    def _every_in(self, k: int) -> InLevels:
-        return self._embedding.in_levels(dict.fromkeys(range(len(self._embedding.atoms)), k))
 
     def beyond_first_order(self, k: int, pole: complex) -> tuple[Estimate, float]:
         """What a pole of the true network lacks, with the atom in level k; and the share of its
         error that is left, since the small network is not quite the true one.
         """
         level, c, f = self._in(k), self._embedding.c[self._a], pole
+        z = np.abs(self._z - pole).argmin()
         for _ in range(NEWTON_STEPS):
             at = np.array([f, f + STEP / 1e3])
             # The factor takes out the nearest pole of the stiffness, which lies beside this root.
-            nearest = self._z[np.abs(self._z - pole).argmin()]
-            misses = (self._stiffness(at) + level.stiffness(at)[:, 0] @ c @ c) * (at - nearest)
+            misses = (self._stiffness(at) + level.stiffness(at)[:, 0] @ c @ c) * (at - self._z[z])
             f -= misses[0] * (at[1] - at[0]) / (misses[1] - misses[0])
         lacking = self._level(k, f) - self._level(k) - Estimate(f)
-        moved, z = (
-            max(abs(self._rest(j)[0]) for j in range(1, self._highest + 1)),
-            np.abs(self._z - pole).argmin(),
-        )
+        moved = max(abs(self._rest(j)[0]) for j in range(1, self._highest + 1))
         gaps = np.abs(np.abs(self._atom.energies - self._atom.energies[k]) - pole)
         # The rest moves each transition by about as much as a level, and its strength with it.
         slope = self._couplings[k, :, z] / gaps @ (1 / gaps + 1 / self._atom.spacing)

@@ -13,7 +13,6 @@ from cqz.quantum.eigensystem.labels import as_text
 from cqz.quantum.eigensystem.mixing import unless_mixed
 from cqz.quantum.embedded import errors
 from cqz.quantum.embedded.atom import InLevels
-from cqz.quantum.embedded.embedding import Embedding
 from cqz.quantum.embedded.kerr_atoms import KerrAtoms
 from cqz.quantum.embedded.pairs import QuantumPairs
 from cqz.quantum.embedded.poles import Followed, LinearPoles
@@ -31,10 +30,10 @@ class Transmons:
     """
 
     def __init__(
-        self, embedding: Embedding, vacuum: Vacuum, linear: LinearPoles, labels: tuple[str, ...]
+        self, vacuum: Vacuum, kerr: KerrAtoms, linear: LinearPoles, labels: tuple[str, ...]
     ) -> None:
-        self.embedding, self.vacuum, self._labels = embedding, vacuum, labels
-        self.kerr = kerr = KerrAtoms(embedding, vacuum)
+        self.embedding = embedding = vacuum.embedding
+        self.vacuum, self.kerr, self._labels = vacuum, kerr, labels
         modes = np.arange(len(linear.f))
         guesses = linear.guesses(kerr.stiffness(kerr.f01[None])[0], modes)
         poles = linear.followed(embedding.network_with(kerr.stiffness), modes, *guesses[:2])

@@ -10,7 +10,7 @@ from itertools import combinations
 
 import cqz
 from cqz.circuit.quantity_names import parse_quantity
-from cqz.design.values.embedded import chip_values
+from cqz.design.values.choice import chip_values
 from cqz.design.values.exact import ModelValues
 from cqz.quantum.eigensystem.questions import Effort
 from cqz.quantum.stiff.choice import LevelsWanted
