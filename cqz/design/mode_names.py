@@ -1,17 +1,19 @@
 """From what a user calls a mode to the mode: a label, an element, a subcircuit or an index."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
 
 from cqz.arrays import Real
-from cqz.circuit.quantity_names import as_number, folded
+from cqz.circuit.quantity_names import as_number, folded, parse_state
 from cqz.errors import InputError, RefusalError, name_list
 from cqz.modes.bare import BareModes
 from cqz.modes.distributed.bands import listed
 from cqz.modes.naming import CLEARLY
 from cqz.modes.shapes import Shapes
 from cqz.quantum.eigensystem.labels import DOMINANT
+from cqz.quantum.eigensystem.questions import MOST_LEVELS
 from cqz.quantum.model.ladders import Ladder
 from cqz.quantum.model.model import Model
 
@@ -97,6 +99,25 @@ class LadderNames:
         if others:
             raise ambiguous(name, [f"{each.modes[0]} ({each.name})" for each in (first, *others)])
         return first
+
+    def quanta(self, state: str) -> list[Ladder]:
+        """Each ladder of a state such as "J1:2 Lr:1", once for each of its quanta."""
+        named = [(name, self.one(name), level) for name, level in levels_in(state)]
+        return self._as_quanta(state, named)
+
+    def _as_quanta(self, state: str, named: list[tuple[str, Ladder, int]]) -> list[Ladder]:
+        require_distinct(state, [(name, ladder.name) for name, ladder, _ in named])
+        quanta = [ladder for _, ladder, level in named for _ in range(level)]
+        self.require_levels(quanta)
+        return sorted(quanta, key=lambda ladder: (ladder.modes, ladder.sites))
+
+    def require_levels(self, ladders: Iterable[Ladder]) -> None:
+        """Raise for a mode that only the model has, or that the model does not vouch for."""
+        for ladder in ladders:
+            if reason := self._model.absence(ladder):
+                raise NoMeaningError(reason)
+            if self._model.is_above_the_band(ladder):
+                raise NoMeaningError(f"{ladder.name} lies above max_frequency")
 
     def bare_pair(self, *names: str) -> tuple[Ladder, ...] | None:
         """The two bare states of a g, if each name stands for a site or a qubit of its own."""
@@ -190,6 +211,27 @@ class LadderNames:
 
 
 _SEE_TABLE = "cqz analyze lists the modes."
+
+
+def levels_in(state: str) -> list[tuple[str, int]]:
+    """The modes that a state names, and their levels."""
+    levels = parse_state(state)
+    if sum(level for _, level in levels) >= MOST_LEVELS:
+        cause = f"the state {state} is too high: cqz finds {MOST_LEVELS:,} levels."
+        raise InputError("bad-argument", cause, "Name a lower state.")
+    return levels
+
+
+def require_distinct(state: str, modes: list[tuple[str, str]]) -> None:
+    """`modes` has each name in the state, and the label of the mode that it means."""
+    first: dict[str, str] = {}
+    for name, label in modes:
+        if label in first:
+            is_repeated = folded(first[label]) == folded(name)
+            fault = f"{name} is named twice"
+            fault = fault if is_repeated else f"{first[label]} and {name} are both the mode {label}"
+            raise InputError("unknown-mode", f"in {state}, {fault}.", "Give each mode one level.")
+        first[label] = name
 
 
 def leading(energies: Real) -> list[int]:

@@ -142,11 +142,7 @@ class ModelValues:
         self, k: int, kind: str, ladders: tuple[Ladder, ...], branches: tuple[list[int], ...] = ()
     ) -> None:
         self.modes[k] = tuple(ladder.name for ladder in ladders)
-        for ladder in ladders:
-            if reason := self.model.absence(ladder):
-                raise NoMeaningError(reason)
-            if self.model.is_above_the_band(ladder):
-                raise NoMeaningError(f"{ladder.name} lies above max_frequency")
+        self._ladders.require_levels(ladders)
         if kind == "charge_dispersion":
             self.dispersions[k] = ladders[0]
         elif kind in TIMES:
