@@ -5,39 +5,67 @@ from typing import NamedTuple
 
 from cqz.errors import InputError, name_list
 
+#: What an argument may be. A branch is a mode in its level 0 or 1, as J1:0.
+MODE, STATE, BRANCH = "mode", "state", "branch"
+ELEMENT, DRIVE, LEVEL = "element", "drive", "level"
+_EXAMPLES = {
+    MODE: ("J1", "J2"),
+    STATE: ("J1:1", "J1:2"),
+    BRANCH: ("J1:0",),
+    ELEMENT: ("J1",),
+    DRIVE: ("xy",),
+    LEVEL: ("1",),
+}
+
 
 class Kind(NamedTuple):
-    #: How many modes it names. `level` takes a number instead.
-    modes: int
+    #: Each way to write its arguments. Those with no state come first.
+    signatures: tuple[tuple[str, ...], ...]
     #: In its `unit`, for the prefix of a column. A first value is no guide: a ZZ can start at zero.
     usual_size: float
+    #: "" for a pure number.
     unit: str = "Hz"
     #: Whether it is the frequency of a level or a mode, and not a shift, a coupling or a width.
     is_level: bool = False
-    #: Whether a state of the qubits may follow its modes.
-    takes_state: bool = False
+    #: Whether it matters which of two modes comes first. Of two states it never does.
+    is_ordered: bool = False
 
 
+_ONE_MODE, _TWO_MODES = ((MODE,),), ((MODE, MODE),)
 KINDS = {
-    "f01": Kind(1, 1e9, is_level=True),
-    "anharmonicity": Kind(1, 1e6),
-    "zz": Kind(2, 1e3),
-    "chi": Kind(2, 1e6),
-    "g": Kind(2, 1e6),
-    "charge_dispersion": Kind(1, 1e3),
-    "level": Kind(1, 1e9, is_level=True),
-    "frequency": Kind(1, 1e9, is_level=True),
-    "linewidth": Kind(1, 1e3, takes_state=True),
-    "T1": Kind(1, 1e-6, "s"),
-    "T2": Kind(1, 1e-6, "s"),
-    "T2echo": Kind(1, 1e-6, "s"),
+    "f01": Kind(_ONE_MODE, 1e9, is_level=True),
+    "anharmonicity": Kind(_ONE_MODE, 1e6),
+    "zz": Kind(_TWO_MODES, 1e3),
+    "chi": Kind(_TWO_MODES, 1e6),
+    "g": Kind(((MODE, MODE), (STATE, STATE)), 1e6),
+    "charge_dispersion": Kind(_ONE_MODE, 1e3),
+    "level": Kind(((LEVEL,),), 1e9, is_level=True),
+    "frequency": Kind(_ONE_MODE, 1e9, is_level=True),
+    "linewidth": Kind(((MODE,), (MODE, STATE)), 1e3),
+    "T1": Kind(_ONE_MODE, 1e-6, "s"),
+    "T2": Kind(_ONE_MODE, 1e-6, "s"),
+    "T2echo": Kind(_ONE_MODE, 1e-6, "s"),
+    "energy": Kind(((STATE,),), 1e9, is_level=True),
+    "charge": Kind(((ELEMENT, STATE, STATE),), 1.0, ""),
+    "phase": Kind(((ELEMENT, STATE, STATE),), 1.0, ""),
+    "g3": Kind(_ONE_MODE, 1e6),
+    "resonance": Kind(((DRIVE, STATE, STATE),), 1e9, is_level=True),
+    "rabi": Kind(((DRIVE, STATE, STATE),), 1e6),
+    "stark": Kind(((DRIVE, MODE),), 1e6),
+    "zx": Kind(((DRIVE, MODE, MODE),), 1e6, is_ordered=True),
+    "photons": Kind(((DRIVE, MODE),), 1.0, ""),
+    "n_crit": Kind(((MODE, MODE), (BRANCH, MODE)), 1.0, "", is_ordered=True),
 }
 TIMES = tuple(name for name, kind in KINDS.items() if kind.unit == "s")
+#: The quantities of a circuit that is driven, or filled with photons.
+DRIVEN = ("resonance", "rabi", "stark", "zx", "photons", "n_crit")
 _SPELLING = {kind.casefold(): kind for kind in KINDS}
 _USUAL_WORDS = {"alpha": "anharmonicity", "f": "f01", "f10": "f01", "e01": "f01", "j": "g"}
 _USUAL_WORDS |= {"kappa": "linewidth", "t2*": "T2", "tphi": "T2"}
+_USUAL_WORDS |= {"ncrit": "n_crit", "nbar": "photons", "e": "energy"}
 #: No more digits than this make a mode's or a level's number.
 _NUMBER = re.compile(r"[0-9]{1,9}")
+_ENDS_IN_LEVEL = re.compile(r": ?[0-9]+$")
 
 
 class QuantityName(NamedTuple):
@@ -52,17 +80,51 @@ class QuantityName(NamedTuple):
         return KINDS[self.kind].unit
 
     @property
+    def signature(self) -> tuple[str, ...]:
+        """What each argument is. It is empty if the kind takes no such number of them."""
+        fitting = [each for each in KINDS[self.kind].signatures if len(each) == len(self.arguments)]
+        # A mode may be called "ground", so only a level tells a state from a mode.
+        has_state = any(map(_ENDS_IN_LEVEL.search, self.arguments))
+        return fitting[-1 if has_state else 0] if fitting else ()
+
+    def _of(self, *roles: str) -> tuple[str, ...]:
+        pairs = zip(self.signature, self.arguments, strict=True)
+        return tuple(argument for role, argument in pairs if role in roles)
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """The arguments that are states, a branch among them."""
+        return self._of(STATE, BRANCH)
+
+    @property
     def state(self) -> str | None:
-        """The state of the qubits that it is asked in, if it names one."""
-        return self.arguments[-1] if len(self.arguments) > KINDS[self.kind].modes else None
+        """The state of the qubits that a mode's linewidth is asked in, if it names one."""
+        return self.arguments[-1] if self.signature == (MODE, STATE) else None
+
+    @property
+    def drive(self) -> str | None:
+        return next(iter(self._of(DRIVE)), None)
+
+    @property
+    def modes(self) -> tuple[str, ...]:
+        """Every mode that it names, alone or in a state."""
+        in_states = (mode for state in self.states for mode, _ in parse_state(state))
+        return (*self._of(MODE), *in_states)
 
     @property
     def key(self) -> tuple[str, ...]:
         """Equal for all the ways to write one quantity with the same names of modes."""
-        if self.state is not None:
-            levels = sorted(f"{folded(mode)}:{n}" for mode, n in parse_state(self.state) if n)
-            return self.kind, folded(self.arguments[0]), " ".join(levels)
-        return ("zz" if self.kind == "chi" else self.kind, *sorted(map(folded, self.arguments)))
+        modes = [folded(each) for each in self._of(MODE, BRANCH)]
+        return (
+            "zz" if self.kind == "chi" else self.kind,
+            *map(folded, self._of(DRIVE, ELEMENT, LEVEL)),
+            *(modes if KINDS[self.kind].is_ordered else sorted(modes)),
+            *sorted(map(_state_key, self._of(STATE))),
+        )
+
+
+def _state_key(state: str) -> str:
+    return " ".join(sorted(f"{folded(mode)}:{n}" for mode, n in parse_state(state) if n))
 
 
 def folded(name: str) -> str:
@@ -99,22 +161,37 @@ def parse_quantity(text: object) -> QuantityName:
             remedy = f"Write {usual}({match[2][:80]})." if match else f"Write {_example(usual)}."
         raise _unknown(text, "is not a quantity", remedy)
     arguments = tuple(" ".join(each.split()) for each in match[2].split(",")) if match else ()
+    name = QuantityName(kind, arguments)
     remedy = f"Write it like {_example(kind)}, in quotes on a command line."
-    if kind == "level" and (len(arguments) != 1 or as_number(arguments[0]) is None):
-        raise _unknown(text, "needs the number of a level", remedy)
-    if KINDS[kind].takes_state and len(arguments) == KINDS[kind].modes + 1 and all(arguments):
-        parse_state(arguments[-1])
-    elif len(arguments) != (count := KINDS[kind].modes) or not all(arguments):
-        raise _unknown(text, f"needs {'one mode' if count == 1 else 'two modes'}", remedy)
-    return QuantityName(kind, arguments)
+    if not (name.signature and all(arguments)):
+        raise _unknown(text, f"needs {_needs(kind)}", remedy)
+    for role, argument in zip(name.signature, arguments, strict=True):
+        if role == STATE:
+            parse_state(argument)
+        elif role == LEVEL and as_number(argument) is None:
+            raise _unknown(text, f"needs {_needs(kind)}", remedy)
+        elif role == BRANCH and [n for _, n in parse_state(argument)] not in ([0], [1]):
+            raise _unknown(text, "follows one qubit, from its level 0 or 1", remedy)
+    return name
+
+
+def _needs(kind: str) -> str:
+    """Such as "a drive and two states"."""
+    signature = KINDS[kind].signatures[0]
+    if len(signature) == 1 and signature != (LEVEL,):
+        return f"one {signature[0]}"
+    roles = dict.fromkeys(signature)
+    return " and ".join(f"two {e}s" if signature.count(e) == 2 else _one(e) for e in roles)
+
+
+def _one(role: str) -> str:
+    return {LEVEL: "the number of a level", ELEMENT: "an element"}.get(role, f"a {role}")
 
 
 def _example(kind: str) -> str:
-    return (
-        "level(1)"
-        if kind == "level"
-        else str(QuantityName(kind, ("J1", "J2")[: KINDS[kind].modes]))
-    )
+    signature = KINDS[kind].signatures[0]
+    arguments = (_EXAMPLES[role][signature[:k].count(role)] for k, role in enumerate(signature))
+    return str(QuantityName(kind, tuple(arguments)))
 
 
 def _unknown(text: object, fault: str, remedy: str) -> InputError:

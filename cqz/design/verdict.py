@@ -6,7 +6,9 @@ from cqz.accuracy import (
     NAMED,
     NO_BASIS_HELPS,
     NO_MODE,
+    AccuracyNotice,
     allowed_error,
+    allowed_number_error,
     allowed_time_share,
     beyond_any_basis,
     collision_notices,
@@ -49,6 +51,9 @@ class Convergence:
         is_resolved, converged = True, found.converged
         if value is not None and found.unit == "s":
             is_resolved = converged = error <= allowed_time_share(self._tolerance) * value
+        elif value is not None and not found.unit:
+            allowed = allowed_number_error(self._tolerance, value, found.kind)
+            is_resolved = converged = error <= allowed
         elif value is not None:
             allowed = allowed_error(self._tolerance, value, is_level=KINDS[found.kind].is_level)
             is_default = isinstance(self._tolerance, DefaultTolerance)
@@ -78,6 +83,9 @@ class Convergence:
         if loose := [each for each in self.unresolved if each.unit == "s"]:
             worst = max((each.error or 0.0) / (each.value or 1.0) for each in loose)
             yield loose_times([each.name for each in loose], worst)
+        if loose := [each for each in self.unresolved if not each.unit]:
+            known = [f"{e.name} is {e.value:.4g} +- {e.error:.2g}" for e in loose]
+            yield AccuracyNotice("not-converged", f"NOT converged: {name_list(known, NAMED)}.")
         if is_data_sheet and all(each.value is None for each in values):
             yield nothing_found(values[0].reason or "" if values else NO_MODE)
         elif lacking := [each for each in values if each.value is None and not each.converged]:
