@@ -7,6 +7,7 @@ from cqz.circuit.base import Port as Port
 from cqz.circuit.base import is_ground as is_ground
 from cqz.circuit.base import node_key as node_key
 from cqz.circuit.circuit import Circuit as Circuit
+from cqz.circuit.drives.drive import Drive as Drive
 
 # The classes of element are listed where they are defined, so that a new one needs no line here.
 from cqz.circuit.elements import *  # noqa: F403

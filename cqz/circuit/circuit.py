@@ -1,7 +1,7 @@
 """A whole circuit: flat, with every value known."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import islice
 from numbers import Real
@@ -11,10 +11,18 @@ from cqz.circuit.arguments import number_of
 from cqz.circuit.base import Element
 from cqz.circuit.declaration import Key
 from cqz.circuit.dimensions import HERTZ
+from cqz.circuit.drives.drive import Drive
+from cqz.circuit.drives.targets import (
+    CheckedDrives,
+    check_target,
+    choose_among,
+    drive_errors,
+    spelt_as_elements,
+)
 from cqz.circuit.elements import Inductor, Mutual, PhaseSlip
 from cqz.circuit.expectations import Expectations
 from cqz.circuit.noise import QUIET, Noise
-from cqz.errors import InputError, Location, Notice, name_list
+from cqz.errors import InputError, Location, Notice, name_list, quote
 from cqz.shown import display
 
 #: A million elements of one name need not make a million errors.
@@ -31,6 +39,8 @@ class Circuit:
         expect, warnings: What a netlist expects, and what its reader warned of.
         noise: A `Noise`.
         max_frequency: Up to here, the modes of lines are listed.
+        drives: Objects of the class `Drive`.
+        recipe: Set by cqz: the netlist whose parameters a drive may modulate.
 
     Example:
         >>> qubit = cqz.Circuit([cqz.Junction("J1", ("q", "0"), EJ="12.5 GHz", EC="250 MHz")])
@@ -47,6 +57,10 @@ class Circuit:
     noise: Noise = QUIET
     #: In hertz: up to here, the modes of a circuit with lines are listed. None is 20 GHz.
     max_frequency: float | None = None
+    drives: Sequence[Drive] = ()
+    #: A netlist, and the mappings of values that it was built with, of which the later prevail.
+    #: A changed copy keeps it, so it holds only while it gives the same elements.
+    recipe: tuple[Any, ...] | None = field(default=None, compare=False, repr=False)
     #: The netlist and parameters that it was loaded with. A changed copy has none.
     origin: tuple[Any, Any] | None = field(default=None, init=False, compare=False, repr=False)
 
@@ -59,10 +73,38 @@ class Circuit:
         if isinstance(self.max_frequency, str):
             highest = number_of(self.max_frequency, Key("max_frequency", HERTZ, energy=True))
             object.__setattr__(self, "max_frequency", highest)
-        errors = list(islice(self._errors(), _MOST_ERRORS))
+        if not isinstance(self.drives, tuple):
+            is_many = isinstance(self.drives, Iterable) and not isinstance(
+                self.drives, str | Mapping
+            )
+            object.__setattr__(self, "drives", tuple(self.drives) if is_many else (self.drives,))
+        by_name: dict[str, Element] = {}
+        errors = list(islice(self._errors(by_name), _MOST_ERRORS))
         if errors:
             errors[0].others = tuple(errors[1:])
             raise errors[0]
+        if self.drives and not isinstance(self.drives, CheckedDrives):
+            object.__setattr__(self, "drives", spelt_as_elements(self.drives, by_name))
+
+    def drive(self, name: str) -> Drive:
+        """The drive of this name, in any case."""
+        folded = name.strip().casefold()
+        for drive in self.drives:
+            if drive.name.casefold() == folded:
+                target = drive.port or drive.charge
+                if target and not any(each.name == target for each in self.elements):
+                    try:
+                        check_target(drive, {each.name.casefold(): each for each in self.elements})
+                    except InputError as error:
+                        raise drive.error(error.code, error.message, error.remedy) from None
+                return drive
+        remedy = choose_among(name, [each.name for each in self.drives]) or (
+            "Add one to the netlist, as in drives: {xy: {port: Rd, power: -90 dBm}}."
+        )
+        if any(code == "resistors-removed" for code, _ in self.warnings):
+            remedy = f"A drive by a port goes with its resistor: leave out --resistors. {remedy}"
+        cause = f"there is no drive {quote(name)}."
+        raise InputError("unknown-drive", cause, remedy, Location(self.source))
 
     def __repr__(self) -> str:
         return (
@@ -73,7 +115,8 @@ class Circuit:
         """A notebook shows the diagram, if the extra "plot" is installed."""
         return cast("str | None", display().diagram_svg(self))
 
-    def _errors(self) -> Iterator[InputError]:
+    def _errors(self, by_name: dict[str, Element]) -> Iterator[InputError]:
+        """Fills `by_name` on the way."""
         if not self.elements:
             yield InputError(
                 "empty-circuit",
@@ -90,7 +133,6 @@ class Circuit:
             yield InputError(
                 "bad-value", cause, "Give a positive frequency.", Location(self.source)
             )
-        by_name: dict[str, Element] = {}
         for element in self.elements:
             if not isinstance(element, Element) or not isinstance(element.name, str):
                 yield InputError(
@@ -109,6 +151,8 @@ class Circuit:
                     "Give each element its own name.",
                 )
             by_name.setdefault(key, element)
+        if not isinstance(self.drives, CheckedDrives):
+            yield from drive_errors(self.drives, by_name, self.recipe is not None)
         coupled: dict[frozenset[str], str] = {}
         for mutual in (element for element in self.elements if isinstance(element, Mutual)):
             for name in mutual.inductors:
@@ -140,6 +184,11 @@ def with_values(circuit: Circuit, changes: Mapping[int, Element]) -> Circuit:
     if PhaseSlip in map(type, changes.values()):
         # Whether a mutual inductance may name one depends on its L.
         return replace(circuit, elements=elements)
+    return with_fields(circuit, elements=tuple(elements))
+
+
+def with_fields(circuit: Circuit, **fields: Any) -> Circuit:
+    """As `dataclasses.replace`, for fields that are known to be sound and of their final type."""
     copy = object.__new__(Circuit)
-    vars(copy).update(vars(circuit), elements=tuple(elements), origin=None)
+    vars(copy).update(vars(circuit), origin=None, **fields)
     return copy

@@ -20,6 +20,7 @@ from cqz.circuit.dimensions import (
     OHM,
     SECOND,
     VOLT,
+    WATT,
     Dimension,
 )
 from cqz.errors import InputError, quote
@@ -68,6 +69,7 @@ KINDS = {
     OHM: _Wording("ohm", "a resistance", "ohms", ""),
     AMPERE: _Wording("A", "a current", "amperes", "n"),
     VOLT: _Wording("V", "a voltage", "volts", "u"),
+    WATT: _Wording("W", "a power", "dBm or watts", "p"),
     SECOND: _Wording("s", "a time", "seconds", "u"),
     METRE: _Wording("m", "a length", "metres", "u"),
     KELVIN: _Wording("K", "a temperature", "kelvin", "m"),
@@ -87,6 +89,10 @@ _LEAST_HERTZ, _MOST_GIGAHERTZ = 1e6, 1e3
 _PREFIX_OR_UNIT = {"m": -3, "K": 3}
 #: A bare temperature of this many kelvin or more was probably meant in millikelvin.
 _WARM = 1.0
+#: A bare power is in watts only between zero and this. Any other was probably meant in dBm.
+_MOST_BARE_WATTS = 1e-3
+#: A power is spelt in dBm if this many decimals give it exactly.
+_DBM_DECIMALS = 9
 
 _UNITS: dict[str, tuple[float, Dimension]] = {
     **{symbol: (1.0, dimension) for symbol, dimension in DIMENSION_OF.items()},
@@ -136,10 +142,13 @@ def read_suffix(suffix: str) -> tuple[int, float, Dimension]:
             f"{quote(suffix)} could be {milli} (milli) or {mega} (mega).",
             f"Write {milli} or {mega}.",
         )
+    if suffix.casefold() == "db":
+        remedy = "Write a power in dBm. A loss in dB may follow one in a formula: {P - 20 dB}."
+        raise InputError("unknown-unit", "dB alone is not a unit.", remedy)
     raise InputError(
         "unknown-unit",
         f"{quote(suffix)} is not a unit.",
-        "Use F, H, Hz, rad/s, J, eV, A, V, ohm, s, m or K, after one of a f p n u m k M G T.",
+        "Use F, H, Hz, rad/s, J, eV, A, V, W, ohm, s, m or K, after one of a f p n u m k M G T.",
     )
 
 
@@ -157,12 +166,35 @@ def shifted(value: float, power: int) -> float:
     return scaled(digits, power + int(exponent or 0)) if power else value
 
 
+def from_decibels(decibels: float, power: int = 0) -> float:
+    """10^(decibels / 10 + power)."""
+    try:
+        value = float(10 ** (decibels / 10 + power))
+    except OverflowError:
+        raise not_finite(f"{decibels:g} dB") from None
+    return value
+
+
+def from_dbm(dbm: float) -> float:
+    return from_decibels(dbm, -3)
+
+
+def in_dbm(watts: float) -> float:
+    return 10 * math.log10(watts) + 30 if watts > 0 else -math.inf
+
+
+def is_in_dbm(text: str) -> bool:
+    return "dbm" in text.casefold()
+
+
 def read_literal(text: str, shift: int = 0) -> Measure | None:
     """The number and unit that `text` spells, times 10^shift, or None if it has another form."""
     match = _LITERAL.fullmatch(text)
     if match is None:
         return None
     digits, exponent, suffix = match.groups()
+    if suffix.casefold() == "dbm":
+        return Measure(from_decibels(scaled(digits, int(exponent or 0)), shift - 3), WATT)
     power, factor, dimension = read_suffix(suffix)
     value = scaled(digits, power + shift + int(exponent or 0)) * factor
     if math.isinf(value):
@@ -217,6 +249,9 @@ def as_kind(measure: Measure, wanted: Dimension, text: str, user: str, energy: b
     if dimension == NUMBER and wanted == KELVIN and value >= _WARM:
         cause = f"{quote(text)} has no unit, but {user} needs one. In a formula, K alone is kilo."
         raise InputError("missing-unit", cause, "Write it like 15mK, or 4000mK.")
+    if dimension == NUMBER and wanted == WATT and not 0 <= value < _MOST_BARE_WATTS:
+        cause = f"{quote(text)} has no unit, but {user} needs one."
+        raise InputError("missing-unit", cause, f"Write {value:.12g}dBm, or use W, as in 1pW.")
     if dimension == NUMBER and energy and value != 0:
         raise InputError(
             "missing-unit",
@@ -246,6 +281,8 @@ def spell(value: float, unit: str = "", gap: str = "") -> str:
     """The shortest text that reads back as exactly `value`, in engineering units if it has one."""
     if not unit or value == 0 or not math.isfinite(value):
         return repr(float(value)).removesuffix(".0") + (gap + unit if unit else "")
+    if unit == "W" and value > 0 and from_dbm(dbm := round(in_dbm(value), _DBM_DECIMALS)) == value:
+        return f"{spell(dbm + 0.0)}{gap}dBm"
     power = int(f"{value:.15e}".partition("e")[2]) // 3 * 3
     # Alone, the letter would be read as a prefix.
     power = -3 if power == 0 and unit in _PREFIX_OR_UNIT else power

@@ -3,14 +3,16 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import reduce
 from typing import Any
 
-from cqz.circuit import Circuit, Element
+from cqz.circuit import Circuit, Drive, Element
 from cqz.circuit.declaration import CLASS_OF_TYPE, ELEMENT_TYPES, ElementType
 from cqz.circuit.noise import NOISE
 from cqz.circuit.units import Quantity
 from cqz.errors import CqzError, InputError, Location
 from cqz.netlist.description import Block, Description, Entry, Values, called
+from cqz.netlist.drives.routes import with_drives
 from cqz.netlist.loading import read_netlist
 from cqz.netlist.netlist import Netlist
 from cqz.netlist.parameters.overrides import Override, merged
@@ -39,7 +41,30 @@ class Adjustable:
         if not isinstance(circuit, Circuit):
             cause = f"expected a Circuit or a path, not {type(circuit).__name__}."
             raise InputError("bad-argument", cause, "Make one with cqz.load(path).")
-        return cls(*circuit.origin) if circuit.origin else cls(_netlist_of(circuit), {})
+        if circuit.origin:
+            return cls(*circuit.origin)
+        if any(each.parameter for each in circuit.drives) and (design := cls.behind(circuit)):
+            return design._as_changed_to(circuit)
+        return cls(netlist_of(circuit, circuit.drives), {})
+
+    @classmethod
+    def behind(cls, circuit: Circuit) -> "Adjustable | None":
+        """The netlist that the circuit was built from, if that still gives its elements."""
+        if not circuit.recipe:
+            return None
+        netlist, *settings = circuit.recipe
+        design = cls(netlist, reduce(merged, settings))
+        is_intact = circuit.origin or design.build({}).elements == circuit.elements
+        return design if is_intact else None
+
+    def _as_changed_to(self, circuit: Circuit) -> "Adjustable":
+        """For a copy that has these elements, and so these parameters, but all else of its own."""
+        written = self.netlist.overridden(self.fixed)
+        entries = (*(each for each in written.top.entries if each.is_element), _noise_of(circuit))
+        top, built = replace(written.top, entries=entries), (circuit, *written.built[1:])
+        description = replace(written, top=top, built=built, expect=None, max_frequency=None)
+        driven = with_drives(description, circuit.drives, circuit.source)
+        return Adjustable(Netlist(circuit.name, circuit.source, driven), {})
 
     def overrides(self, values: Mapping[str, Override]) -> dict[str, Override]:
         return merged(self.fixed, values)
@@ -93,7 +118,7 @@ def _numbers(
             yield prefix + entry.name + ("" if is_main else f".{key}")
 
 
-def _netlist_of(circuit: Circuit) -> Netlist:
+def netlist_of(circuit: Circuit, drives: Sequence[Drive]) -> Netlist:
     """Elements that are given by numbers become entries, and the others stay as they are."""
     type_of = {make: ELEMENT_TYPES[name] for name, make in CLASS_OF_TYPE.items()}
     entries, built = [], list[Element]()
@@ -105,9 +130,13 @@ def _netlist_of(circuit: Circuit) -> Netlist:
         else:
             wiring = tuple(getattr(element, kind.wiring[0].name))
             entries.append(Entry(element.name, kind.name, wiring, _values(element, kind), location))
-    entries.append(Entry("noise", "noise", (), _values(circuit.noise, NOISE), location))
+    entries.append(_noise_of(circuit))
     description = Description(Block(tuple(entries), {}), name=circuit.name, built=(circuit, *built))
-    return Netlist(circuit.name, circuit.source, description)
+    return Netlist(circuit.name, circuit.source, with_drives(description, drives, circuit.source))
+
+
+def _noise_of(circuit: Circuit) -> Entry:
+    return Entry("noise", "noise", (), _values(circuit.noise, NOISE), Location(circuit.source))
 
 
 def _values(holder: Any, kind: ElementType) -> Values:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from cqz.circuit.declaration import ELEMENT_TYPES, ElementType, MatrixKey, Wiring, register
 from cqz.circuit.dimensions import HERTZ, OHM
+from cqz.circuit.drives.drive import drive_type
 from cqz.circuit.noise import NOISE
 from cqz.errors import Location, Notice
 from cqz.netlist.values.expressions import Expression, Scalar, Value
@@ -39,7 +40,8 @@ register(
 class Entry(NamedTuple):
     """One element. `wiring` holds its nodes, its ports, or its lists of ports, as tuples.
 
-    The `noise:` block is an entry too, the last of the top level.
+    The `noise:` block is an entry too, and so is each drive, whose wiring is its `Route`. They
+    follow the elements of the top level.
     """
 
     name: str
@@ -50,7 +52,14 @@ class Entry(NamedTuple):
 
     @property
     def declaration(self) -> ElementType:
+        if self.type == "drive":
+            return drive_type(self.wiring[0], self.wiring[2])
         return ELEMENT_TYPES.get(self.type, NOISE)
+
+    @property
+    def is_element(self) -> bool:
+        """Or an instance."""
+        return self.type not in ("noise", "drive")
 
 
 class Parameter(NamedTuple):

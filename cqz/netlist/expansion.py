@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from cqz.circuit import Circuit, Element, Expectations, Expected, Noise, is_ground, node_key
+from cqz.circuit import Circuit, Drive, Element, Expectations, Expected, Noise, is_ground, node_key
 from cqz.circuit.arguments import set_field
 from cqz.circuit.declaration import CLASS_OF_TYPE, AnyKey, Key, ListKey, MatrixKey
 from cqz.circuit.expectations import ExpectedQuantity
@@ -34,6 +34,7 @@ class Expansion:
         self.warnings = list(description.warnings)
         self.huge: list[str] = []
         self.noise = QUIET
+        self.drives: list[Drive] = []
 
     def circuit(self, name: str, source: str) -> Circuit:
         description, errors = self._description, self.errors
@@ -55,6 +56,9 @@ class Expansion:
                 warnings=warnings,
                 noise=self.noise,
                 max_frequency=highest,
+                drives=self.drives,
+                # Its parameters have been checked. The netlist puts itself in this place.
+                recipe=() if any(each.parameter for each in self.drives) else None,
             )
         except InputError as error:
             for each in (error, *error.others):
@@ -85,6 +89,8 @@ class Expansion:
             try:
                 if entry.type == "noise":
                     self.noise = self.noise_of(entry, scope)
+                elif entry.type == "drive":
+                    self.add_drive(entry)
                 else:
                     self.add_element(entry, name, wiring, scope)
             except InputError as error:
@@ -94,6 +100,15 @@ class Expansion:
 
     def add_element(self, entry: Entry, name: str, wiring: tuple[Any, ...], scope: Scope) -> None:
         self.elements.append(self.element(entry, name, wiring, scope))
+
+    def add_drive(self, entry: Entry) -> None:
+        way, target, _ = entry.wiring
+        fields: dict[str, Any] = {way: target, **self.drive_numbers(entry)}
+        self.drives.append(Drive(entry.name, **fields, location=entry.location))
+
+    def drive_numbers(self, entry: Entry) -> dict[str, float]:
+        keys = entry.declaration.number_keys
+        return {name: float(self.top.number(value, keys[name])) for name, value in entry.values}
 
     def noise_of(self, entry: Entry, scope: Scope) -> Noise:
         fields = _fields(entry.declaration.value_keys, entry.values, scope, [])

@@ -28,7 +28,7 @@ def checked(description: Description, source: str, errors: ErrorList) -> Descrip
         key: _without_bad_calls(block, description, errors)
         for key, block in description.subcircuits.items()
     }
-    if blocks and not top.entries and not errors:
+    if blocks and not any(entry.is_element for entry in top.entries) and not errors:
         calls = (e for block in blocks.values() for e in block.entries if e.type == "instance")
         inner = {called(entry)[0].casefold() for entry in calls}
         if outermost := [

@@ -11,6 +11,7 @@ from cqz.circuit.units import Measure, Quantity, as_kind, symbol
 from cqz.errors import InputError, Location, quote
 from cqz.netlist.decoding import Text, keep_mentioned, plain, read_bytes, source_name
 from cqz.netlist.description import Block, Entry
+from cqz.netlist.drives.routes import with_routes
 from cqz.netlist.error_list import ErrorList
 from cqz.netlist.expansion import expand
 from cqz.netlist.formats import describe
@@ -44,6 +45,7 @@ def parse_netlist(
         del data  # A large file is not held twice.
         try:
             description = checked(describe(text, format, resistors, errors), source, errors)
+            description = with_routes(description, errors)
         except InputError as error:
             errors.add(error, Location(source))
             description = None

@@ -50,6 +50,7 @@ class Netlist:
         """As `build`, for a circuit whose values may later be swept or fitted."""
         circuit = self.build(overrides)
         object.__setattr__(circuit, "origin", (self, dict(overrides)))
+        object.__setattr__(circuit, "recipe", circuit.origin)
         return circuit
 
     def build(
@@ -66,7 +67,11 @@ class Netlist:
             description = self.overridden(overrides)
             if idle := self.idle_warnings(overrides) if idle is None else idle:
                 description = replace(description, warnings=(*description.warnings, *idle))
-            return expand(description, self.name, self.source, ErrorList())
+            circuit = expand(description, self.name, self.source, ErrorList())
+        # Only a drive needs the netlist, which may be large and must travel with the circuit.
+        if circuit.recipe is not None:
+            object.__setattr__(circuit, "recipe", (self, dict(overrides)))
+        return circuit
 
     def idle_warnings(
         self,
@@ -103,6 +108,7 @@ class Netlist:
         elements = {
             "noise": circuit.noise,
             **{each.name.casefold(): each for each in circuit.elements},
+            **{each.name.casefold(): each for each in circuit.drives},
         }
         written = dict(entry.values).get(key.name)
         if type(written) is tuple:

@@ -29,7 +29,7 @@ class MergedNodes:
         return self._nodes[self._sets.lowest(index)]
 
     def rewired(self, entry: Entry) -> Entry:
-        if entry.type in ("mutual", "noise"):
+        if entry.type == "mutual" or not entry.is_element:
             return entry
         wiring = self._renamed(entry.wiring)
         return entry if wiring == entry.wiring else entry._replace(wiring=wiring)

@@ -44,7 +44,7 @@ class _Removal:
                 self.names.append(shorten(f"{block.name}/{entry.name}".removeprefix("/")))
                 if self._is_short and len(entry.wiring) == 2:
                     shorts.append(entry.wiring)
-            else:
+            elif entry.type != "drive" or entry.wiring[0] != "port":
                 kept.append(self._call(entry, shorts) if entry.type == "instance" else entry)
         merged = MergedNodes(block.ports, shorts)
         outer = tuple(map(merged.name, block.ports))

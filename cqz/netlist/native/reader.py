@@ -10,6 +10,7 @@ from cqz.errors import InputError, Location, quote
 from cqz.netlist.decoding import Text
 from cqz.netlist.description import Block, Description, Entry, Parameter, WrittenTarget
 from cqz.netlist.limits import MAX_ERRORS
+from cqz.netlist.native.drives import looks_like_drives, read_drives
 from cqz.netlist.native.element_lines import read_line
 from cqz.netlist.native.element_mappings import read_mapping, read_values
 from cqz.netlist.native.expect import read_expect
@@ -35,6 +36,7 @@ TOP_KEYS = (
     "noise",
     "expect",
     "max_frequency",
+    "drives",
 )
 MAX_FREQUENCY = Key("max_frequency", HERTZ, "Lines' modes are listed up to here.", energy=True)
 _LINE = "- C1 a 0 80fF"
@@ -50,7 +52,7 @@ def read_native(root: Node, reading: Reading) -> Description:
     _check_version(root, reading)
     fields = reading.fields(_without_anchor_keys(root, reading.text), TOP_KEYS, "a netlist")
     name, expect, subcircuits, noise = "", None, {}, []
-    highest = None
+    highest, drives = None, []
     for key, (node, line) in fields.items():
         with reading.reporting(line):
             if key == "name" and node:
@@ -62,10 +64,12 @@ def read_native(root: Node, reading: Reading) -> Description:
             elif key == "max_frequency":
                 value = read_scalar(MAX_FREQUENCY, as_text(key, node))
                 highest = WrittenTarget(value, None, False, reading.text.at(line))
+            elif key == "drives":
+                drives = read_drives(node, reading)
             elif key == "subcircuits":
                 subcircuits = _read_subcircuits(node, reading)
     entries, params = _read_body(fields, reading)
-    top = Block((*entries, *noise), params)
+    top = Block((*entries, *noise, *drives), params)
     return Description(
         top, subcircuits, name, expect, tuple(reading.warnings), {}, highest, (*reading.fits,)
     )
@@ -111,7 +115,7 @@ def _is_known(key: str, node: Node) -> bool:
         return isinstance(node, Map) and all(k.casefold() in NOISE.number_keys for k, _, _ in node)
     if key == "max_frequency":
         return isinstance(node, str) and node.endswith("Hz")
-    return key in TOP_KEYS
+    return looks_like_drives(node) if key == "drives" else key in TOP_KEYS
 
 
 def _lends_anchor(text: Text, start: int, end: int) -> bool:

@@ -17,6 +17,7 @@ from cqz.circuit.declaration import (
     MatrixKey,
     Wiring,
 )
+from cqz.circuit.drives.drive import WAYS, drive_type
 from cqz.circuit.expectations import SECTORS
 from cqz.circuit.noise import NOISE
 from cqz.netlist.native.reader import MAX_FREQUENCY, VERSION
@@ -136,6 +137,15 @@ def _definitions() -> Schema:
     return {**_SHARED, "element_line": line, "mapping": mapping, **elements}
 
 
+def _drive() -> Schema:
+    kinds = []
+    for way in WAYS:
+        keys = drive_type(way).numbers
+        values = {key.name: _value(key) for key in keys}
+        kinds.append(_object({way: _NAME, **values}, [way, keys[0].name]))
+    return {"oneOf": kinds}
+
+
 def netlist_schema() -> Schema:
     body = {"params": _ref("params"), "elements": _ref("elements")}
     subcircuit = _object({"ports": _array(_NAME), **body}, ["elements"])
@@ -153,6 +163,7 @@ def netlist_schema() -> Schema:
         "subcircuits": {"type": "object", "additionalProperties": subcircuit},
         "noise": _object({key.name: _value(key) for key in NOISE.numbers}),
         "max_frequency": _value(MAX_FREQUENCY),
+        "drives": {"type": ["object", "null"], "additionalProperties": _drive()},
         "expect": _object(expect),
     }
     return {

@@ -8,6 +8,7 @@ from typing import Any
 import yaml
 
 from cqz.circuit.declaration import TYPE_OF_LETTER, AnyKey, ElementType, Key, MatrixKey
+from cqz.circuit.dimensions import Dimension
 from cqz.circuit.noise import NOISE
 from cqz.circuit.units import KINDS, PREFIX_OF, in_units_of, spell, symbol
 from cqz.errors import Notice
@@ -56,6 +57,7 @@ def to_yaml(netlist: Netlist, overrides: Mapping[str, Override], warnings: Itera
     lines += _elements(description.top)
     for entry in (each for each in description.top.entries if each.type == "noise" and each.values):
         lines += ["noise:", *(f"  {pair}" for pair in _values(NOISE.value_keys, entry.values))]
+    lines += _drives(description.top)
     if description.expect is not None:
         lines += _expect(description.expect)
     return "\n".join(lines) + "\n"
@@ -83,8 +85,12 @@ def _parameter(parameter: Parameter, in_line: bool = False) -> str:
         return _scalar(value, "", in_line)
     if value.letter == "K":
         return f"{in_units_of(value.value, 3)}K"
-    unit = symbol(value.dimension) if value.dimension in KINDS else ""
-    return _scalar(value.value, unit, in_line)
+    return _scalar(value.value, _unit(value.dimension), in_line)
+
+
+def _unit(dimension: Dimension) -> str:
+    """None for a kind that has no name, since a bare number is in SI units."""
+    return symbol(dimension) if dimension in KINDS else ""
 
 
 def _params(params: Mapping[str, Parameter]) -> list[str]:
@@ -93,7 +99,7 @@ def _params(params: Mapping[str, Parameter]) -> list[str]:
 
 
 def _elements(block: Block) -> Iterator[str]:
-    entries = [entry for entry in block.entries if entry.type != "noise"]
+    entries = [entry for entry in block.entries if entry.is_element]
     yield "elements:" if entries else "elements: []"
     for entry in entries:
         if line := _line(entry):
@@ -107,6 +113,15 @@ def _elements(block: Block) -> Iterator[str]:
             yield f"  - {pairs[0]}"
             for pair in pairs[1:]:
                 yield from (f"    {line}" for line in _row_by_row(pair, entry.declaration))
+
+
+def _drives(block: Block) -> list[str]:
+    lines = []
+    for entry in (each for each in block.entries if each.type == "drive"):
+        way, target, _ = entry.wiring
+        pairs = [f"{way}: {_text(target)}", *_values(entry.declaration.value_keys, entry.values)]
+        lines.append(f"  {_text(entry.name)}: {{{', '.join(pairs)}}}")
+    return ["drives:", *lines] if lines else []
 
 
 def _row_by_row(pair: str, element_type: ElementType) -> list[str]:
@@ -162,7 +177,7 @@ def _values(keys: Mapping[str, AnyKey], values: Values) -> Iterator[str]:
     for name, value in values:
         key = keys[name]
         if isinstance(key, Key):
-            yield f"{name}: {_scalar(value, symbol(key.dimension))}"
+            yield f"{name}: {_scalar(value, _unit(key.dimension))}"
         elif isinstance(key, MatrixKey):
             yield f"{name}: {_matrix(value)}"
         else:

@@ -165,6 +165,11 @@ def read_override(nominal: Description, name: str, given: Override) -> Value:
     return value
 
 
+def key_of_name(description: Description, name: str) -> Key:
+    """The kind of value that a parameter or an element's key takes."""
+    return _meaning(description, name, {})[1]
+
+
 def with_value(
     description: Description, nominal: Description, name: str, value: Value
 ) -> Description:

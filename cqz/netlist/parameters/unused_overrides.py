@@ -50,6 +50,12 @@ def _unused(wanted: set[_Located], description: Description, also: Iterable[str]
     return wanted
 
 
+def is_used(description: Description, address: Address) -> bool:
+    """Whether any entry depends on what lies at `address`."""
+    path, item, _ = address
+    return not isinstance(item, str) or not _unused({(path, item)}, description, ())
+
+
 def _slot(description: Description, address: Address) -> tuple[Any, ...]:
     """The same for names that set one thing, such as J1, J1.EJ and J1.LJ."""
     path, item, key = address

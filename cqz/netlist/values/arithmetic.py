@@ -5,7 +5,7 @@ import operator
 from collections.abc import Callable
 from typing import NamedTuple
 
-from cqz.circuit.dimensions import HERTZ, NUMBER, Dimension
+from cqz.circuit.dimensions import HERTZ, NUMBER, WATT, Dimension
 from cqz.circuit.units import FIRM_KINDS, Measure, noun
 from cqz.errors import InputError
 
@@ -27,7 +27,7 @@ def _shared_dimension(*terms: Measure) -> Dimension:
     if not stated:
         return next((term.dimension for term in terms if term.dimension != NUMBER), NUMBER)
     first = stated[0].dimension
-    if first == HERTZ:
+    if first in (HERTZ, WATT):
         stated += [term for term in terms if term.dimension == NUMBER and term.value]
     for term in stated:
         if term.dimension != first:
@@ -88,6 +88,13 @@ def _angle(y: Measure, x: Measure) -> Measure:
     return Measure(math.atan2(y.value, x.value))
 
 
+def _amplified(power: Measure, ratio: Measure) -> Measure:
+    if power.dimension != WATT:
+        cause = f"decibels are added to {noun(power.dimension)}, but only a power takes them."
+        raise _wrong_unit(cause)
+    return power._replace(value=power.value * ratio.value)
+
+
 class Operation(NamedTuple):
     apply: Callable[..., Measure]
     #: None stands for two or more.
@@ -116,6 +123,7 @@ OPERATIONS = FUNCTIONS | {
     "*": Operation(lambda a, b: _product(a, b, a.value * b.value, 1), 2),
     "/": Operation(lambda a, b: _product(a, b, a.value / b.value, -1), 2),
     "^": Operation(_power, 2),
+    "decibels": Operation(_amplified, 2),
     "negate": Operation(lambda term: term._replace(value=-term.value), 1),
 }
 CONSTANTS = dict.fromkeys(["pi", "\u03c0"], Measure(math.pi, pis=1))

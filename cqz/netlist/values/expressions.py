@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from cqz.circuit.dimensions import NUMBER
-from cqz.circuit.units import DIGITS, Measure, not_finite, read_literal
+from cqz.circuit.units import DIGITS, Measure, from_decibels, not_finite, read_literal
 from cqz.errors import InputError, quote
 from cqz.netlist.limits import MAX_EXPRESSION, MAX_NESTING, too_deep, too_large
 from cqz.netlist.values.arithmetic import FUNCTIONS, OPERATIONS
@@ -18,6 +18,7 @@ IN_FLUX_QUANTA = "A flux is a bare number, in flux quanta: write half of one as 
 _TOKEN = re.compile(
     rf"{DIGITS}(?:[eE][-+]?[0-9]+)?(?:\s*(?:[^\W\d_]?(?i:rad/s)\b|[^\W\d]\w*))?|\w+|\*\*|\S"
 )
+_DECIBELS = re.compile(rf"({DIGITS}(?:[eE][-+]?[0-9]+)?) ?((?i:dBm?))")
 _NOT_FINITE = re.compile(r"[-+]?\.?(nan|inf|infinity)", re.IGNORECASE)
 #: Without braces, a slip such as 80-15 for 80e-15 must not pass for a subtraction.
 _CLEARLY_ARITHMETIC = re.compile(r"[*/^(]|^[-+]?[^\W\d]\w*$")
@@ -133,8 +134,20 @@ class _Parser:
     def _sum(self, depth: int) -> None:
         self._product(depth)
         while operator := self._take("+", "-"):
-            self._product(depth)
-            self._steps.append(_Step(operator, 2))
+            if decibels := _DECIBELS.fullmatch(self._tokens[-1]):
+                self._gain(operator, *decibels.groups())
+            else:
+                self._product(depth)
+                self._steps.append(_Step(operator, 2))
+
+    def _gain(self, sign: str, digits: str, unit: str) -> None:
+        """To add decibels to a power is to multiply it."""
+        if unit.casefold() == "dbm":
+            cause = f"{quote('{' + self._text + '}')} adds or subtracts a power in dBm."
+            remedy = f"For a gain or a loss, write {sign} {digits} dB."
+            raise InputError("bad-expression", cause, remedy)
+        self._tokens.pop()
+        self._steps += Measure(from_decibels(float(sign + digits))), _Step("decibels", 2)
 
     def _product(self, depth: int) -> None:
         self._factor(depth)
@@ -146,6 +159,11 @@ class _Parser:
         if depth > MAX_NESTING:
             raise too_deep("the parts of the expression")
         if sign := self._take("+", "-"):
+            if _DECIBELS.fullmatch(self._tokens[-1]):
+                # The sign of -90 dBm belongs to the exponent.
+                self._tokens[-1] = sign + self._tokens[-1]
+                self._atom(depth)
+                return
             self._factor(depth + 1)
             if sign == "-":
                 self._steps.append(_Step("negate", 1))

@@ -1,0 +1,1 @@
+"""Drives: what each states, and what it may name in its circuit."""

@@ -1,0 +1,1 @@
+"""Drives: the parameters that they modulate, and the circuits that those give."""
