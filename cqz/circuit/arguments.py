@@ -129,7 +129,7 @@ def _fields(kind: ElementType, arguments: dict[str, Any]) -> dict[str, Any]:
             raise InputError("bad-value", f"{name} is {value!r}.", "Give a number in SI units.")
         set_field(fields, key, float(number))
     if "location" not in arguments:
-        _warn_of_gigahertz(kind, arguments)
+        warn_of_gigahertz(kind, arguments)
     return fields
 
 
@@ -139,7 +139,7 @@ def _with_numbers(value: Any, key: AnyKey) -> Any:
     return [tuple(map(_with_numbers, item, key.keys)) for item in value]
 
 
-def _warn_of_gigahertz(kind: ElementType, arguments: dict[str, Any]) -> None:
+def warn_of_gigahertz(kind: ElementType, arguments: dict[str, Any]) -> None:
     numbers = {name: float(value) for name, value in arguments.items() if isinstance(value, Real)}
     if max(numbers.get("C", 0.0), numbers.get("L", 0.0)) < NATURAL:
         for name, value in numbers.items():

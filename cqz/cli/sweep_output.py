@@ -168,7 +168,8 @@ class _RowWriter:
         self._matrices += filter(None, [row.text])
         if self._table is None:
             sizes = row.params | {a.name: max(map(abs, a.given)) for a in self._plan.axes}
-            self._table = SweepTable(self._plan.units, sizes, self._session.style, self._tolerance)
+            units = self._plan.shown_units
+            self._table = SweepTable(units, sizes, self._session.style, self._tolerance)
         return self._table.lines(row)
 
     def _tallied(self, row: PointResult) -> bool:

@@ -1,7 +1,8 @@
 """The parameters that a fit may change, as coordinates in which all are of one size.
 
 Each coordinate is zero in the netlist. A step of 0.01 is 1% of a value, or for a parameter that
-sets a flux or an offset charge, a hundredth of a quantum.
+sets a flux or an offset charge, a hundredth of a quantum. For a power it is 1% of the wave's
+amplitude, which is what rates are proportional to.
 """
 
 import math
@@ -13,6 +14,7 @@ import numpy as np
 
 from cqz.arrays import Real
 from cqz.circuit import Circuit
+from cqz.circuit.units import from_dbm, in_dbm
 from cqz.errors import CqzError, InputError
 from cqz.netlist import Quantity
 from cqz.netlist.adjustable import Adjustable
@@ -45,24 +47,43 @@ class Varied(NamedTuple):
     #: The change that a coordinate of 1 stands for; None if the coordinate is a logarithm.
     scale: float | None
     is_bias: bool
+    #: Whether it is a power that is rounded in dBm, as the netlist has it.
+    in_decibels: bool = False
+
+    @property
+    def _exponent(self) -> int:
+        return 2 if self.unit == "W" else 1
 
     def value(self, x: float) -> float:
-        found = self.start * math.exp(x) if self.scale is None else self.start + self.scale * x
+        if self.scale is None:
+            found = self.start * math.exp(self._exponent * x)
+        else:
+            found = self.start + self.scale * x
         return min(max(found, self.low), self.high)
 
     def coordinate(self, value: float) -> float:
         if self.scale is not None:
             return (value - self.start) / self.scale
-        return math.log(value / self.start) if value / self.start > 0 else -math.inf
+        ratio = value / self.start
+        return math.log(ratio) / self._exponent if ratio > 0 else -math.inf
 
     def slope(self, x: float) -> float:
-        return self.value(x) if self.scale is None else self.scale
+        return self._exponent * self.value(x) if self.scale is None else self.scale
+
+    def roundings(self, value: float) -> list[float]:
+        """With ever more digits."""
+        if self.in_decibels and value > 0:
+            return [from_dbm(round(in_dbm(value), decimals)) for decimals in range(2, 10)]
+        return [float(f"{value:.{digits}g}") for digits in range(4, 18)]
 
 
 class ParameterSpace:
     def __init__(self, design: Adjustable, vary: Vary, settings: Sequence[Setting] = ({},)) -> None:
         """What a parameter does to the biases is tried at each of the `settings`."""
-        self.varied = [_varied(design, *each, settings) for each in _bounds(vary)]
+        self.varied = [
+            _varied(design, name, low, high, settings)._replace(in_decibels=design.is_in_dbm(name))
+            for name, low, high in _bounds(vary)
+        ]
         names = [each.name.casefold() for each in self.varied]
         if twice := [each.name for each in self.varied if names.count(each.name.casefold()) > 1]:
             raise _bad(f"{twice[0]} is varied twice.", "Keep one of them.")
@@ -108,12 +129,7 @@ class ParameterSpace:
         values = {}
         for each, own, slope in zip(self.varied, x.tolist(), slopes.tolist(), strict=True):
             exact = each.value(own)
-            near = (
-                each.start,
-                each.low,
-                each.high,
-                *(float(f"{exact:.{d}g}") for d in range(4, 18)),
-            )
+            near = each.start, each.low, each.high, *each.roundings(exact)
             allowed = min(1 / (slope * len(x) or 1.0), PROBE / 10)
             fitting = (v for v in near if each.low <= v <= each.high and math.isfinite(v))
             value = next((v for v in fitting if abs(each.coordinate(v) - own) <= allowed), exact)
@@ -171,9 +187,12 @@ def _varied(
         else next(numbers, math.nan)
         for bound, end in ((lowest, -math.inf), (highest, math.inf))
     )
+    if unit == "W" and any(-math.inf < bound < 0 for bound in (low, high)):
+        raise _bad(f"a bound of {name} is a negative power.", 'Write it like "-90 dBm".')
     if not low < high:
         raise _bad(f"the bounds of {name} leave it no room.", "Give the lower one first.")
-    if unit and start > 0 and (low > ABSURD * start or 0 < high < start / ABSURD):
+    # A power ranges over many decades, and its bounds are refused without their unit.
+    if unit not in ("", "W") and start > 0 and (low > ABSURD * start or 0 < high < start / ABSURD):
         cause = f"the bounds of {name} are far from its value of {start:g} {unit}."
         raise InputError("missing-unit", cause, "Give them their unit, as in 50fF:200fF.")
     size = abs(start) or min(high - low, 1.0)

@@ -17,7 +17,7 @@ from cqz.errors import CqzError, InputError, Notice, name_list
 from cqz.fitting.evaluator import Workers, numbers, quantities_at
 from cqz.netlist import Quantity
 from cqz.netlist.adjustable import Adjustable
-from cqz.runs.solvers import QuantitySolver, quantity_names
+from cqz.runs.solvers import QuantitySolver, drives_in, quantity_names
 from cqz.shown import Shown
 
 SHARE = 0.01
@@ -91,9 +91,10 @@ class Sensitivity(ReadOnlyArrays, Shown):
 def sensitivity_of(
     design: Adjustable, names: Sequence[str], vary: Sequence[str], tol: Tolerance, workers: Workers
 ) -> Sensitivity:
-    circuit, params = design.netlist.build(design.fixed), _parameters(design, vary)
+    circuit = design.netlist.build(design.fixed)
     expected = circuit.expect and circuit.expect.quantities
     asked = quantity_names(names or [each.name for each in expected or ()])
+    params = _parameters(design, vary, asked)
     here = QuantitySolver(asked, tol, workers.memory)(circuit)
     values = here.values if asked else _of_a_sheet(here.values)
     places = [
@@ -136,7 +137,9 @@ def _of_a_sheet(values: Sequence[Value]) -> tuple[Value, ...]:
     return tuple(each for each in given if each.kind != "frequency" or each.modes not in exact)
 
 
-def _parameters(design: Adjustable, vary: Sequence[str]) -> dict[str, Quantity]:
+def _parameters(
+    design: Adjustable, vary: Sequence[str], asked: Sequence[str]
+) -> dict[str, Quantity]:
     listed = [vary] if isinstance(vary, str) else vary
     if names := [part.strip() for each in listed for part in each.split(",")]:
         params = {name: design.value_of(name) for name in names}
@@ -145,7 +148,7 @@ def _parameters(design: Adjustable, vary: Sequence[str]) -> dict[str, Quantity]:
                 "bad-fit", f"{zero[0]} is zero, and so is 1% of it.", "Set it with -p."
             )
         return params
-    names = list(islice(design.numbers(), MOST_UNASKED + 1))
+    names = list(islice(design.numbers(drives_in(asked)), MOST_UNASKED + 1))
     if len(names) > MOST_UNASKED:
         cause = f"the netlist has more than {MOST_UNASKED} numbers to try."
         raise InputError("too-large", cause, "Name some with --vary.")

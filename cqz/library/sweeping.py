@@ -93,7 +93,7 @@ def _as_text(design: Adjustable, name: str, values: Any) -> str:
         raise InputError(
             "bad-sweep", f"the values of {name} are no list.", "Give a flat list or array."
         )
-    unit = design.value_of(name).unit
+    unit = design.netlist.unit_of(name, design.fixed)
     try:
         cells = [v if isinstance(v, str) else f"{float(v)!r} {unit}" for v in listed.reshape(-1)]
     except (TypeError, ValueError):

@@ -1,7 +1,8 @@
 """A circuit whose values can be changed by name, wherever it came from."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import reduce
 from typing import Any
@@ -9,8 +10,9 @@ from typing import Any
 from cqz.circuit import Circuit, Drive, Element
 from cqz.circuit.declaration import CLASS_OF_TYPE, ELEMENT_TYPES, ElementType
 from cqz.circuit.noise import NOISE
-from cqz.circuit.units import Quantity
+from cqz.circuit.units import DIGITS, Quantity, read_literal
 from cqz.errors import CqzError, InputError, Location
+from cqz.netlist.decoding import Text
 from cqz.netlist.description import Block, Description, Entry, Values, called
 from cqz.netlist.drives.routes import with_drives
 from cqz.netlist.loading import read_netlist
@@ -23,6 +25,7 @@ from cqz.netlist.variants import Variants
 CircuitOrPath = Circuit | str | os.PathLike[str]
 #: Keys that count things, or that are not made in fabrication.
 _NOT_MADE = ("N", "temperature")
+_IN_WATTS = re.compile(rf"(?<![\w.]){DIGITS}(?:[eE][-+]?[0-9]{{1,2}})? ?[afpnu\xb5\u03bcm]?W\b")
 
 
 @dataclass(frozen=True)
@@ -93,10 +96,23 @@ class Adjustable:
         except CqzError:
             return None
 
-    def numbers(self) -> Iterator[str]:
-        """The name of each number in the netlist that is not worked out from others."""
-        description = self.netlist.description
-        return _numbers(description, description.top, "", {})
+    def is_in_dbm(self, name: str) -> bool:
+        """Whether `name` is a power, and one that the file does not spell in watts."""
+        if self.netlist.unit_of(name, self.fixed) != "W":
+            return False
+        written, text = self.netlist.value_of(name).value, Text(self.netlist.original or "", "")
+        in_watts = map(read_literal, _IN_WATTS.findall(text.content))
+        return not any(each and each.value == written for each in in_watts)
+
+    def numbers(self, drives: Collection[str] = ()) -> Iterator[str]:
+        """The name of each number in the netlist that is not worked out from others.
+
+        Of the drives, only those named count, since the others change nothing.
+        """
+        description, wanted = self.netlist.description, {each.casefold() for each in drives}
+        top = description.top
+        entries = (e for e in top.entries if e.type != "drive" or e.name.casefold() in wanted)
+        return _numbers(description, replace(top, entries=tuple(entries)), "", {})
 
 
 def _numbers(

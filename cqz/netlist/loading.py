@@ -45,7 +45,8 @@ def parse_netlist(
         del data  # A large file is not held twice.
         try:
             description = checked(describe(text, format, resistors, errors), source, errors)
-            description = with_routes(description, errors)
+            top = _with_noise(description.top, Location(source))
+            description = with_routes(replace(description, top=top), errors)
         except InputError as error:
             errors.add(error, Location(source))
             description = None
@@ -62,8 +63,7 @@ def parse_netlist(
             description = without_resistors(description, resistors)
     name = description.name or os.path.splitext(os.path.basename(source))[0].strip("<>")
     warnings = (*text.notices, *description.warnings)
-    top = _with_noise(description.top, Location(source))
-    return Netlist(name, source, replace(description, top=top, warnings=warnings), original)
+    return Netlist(name, source, replace(description, warnings=warnings), original)
 
 
 def _with_noise(top: Block, location: Location) -> Block:

@@ -3,7 +3,7 @@
 import gc
 import math
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import Any
@@ -89,6 +89,13 @@ class Netlist:
 
     def overridden(self, overrides: Mapping[str, Override]) -> Description:
         return apply(self.description, overrides, self.source) if overrides else self.description
+
+    def unit_of(self, name: str, overrides: Mapping[str, Override] = NO_OVERRIDES) -> str:
+        """That of `value_of`, also for a key that has no value."""
+        with suppress(InputError):
+            if key := find(self.description, name).key:
+                return symbol(key.dimension)
+        return self.value_of(name, overrides).unit
 
     def value_of(self, name: str, overrides: Mapping[str, Override] = NO_OVERRIDES) -> Quantity:
         """The value of a parameter or an element's key, in the unit that goes with that name."""

@@ -123,7 +123,7 @@ def count(number: int, noun: str) -> str:
 
 def prefix_for(value: float, unit: str) -> tuple[float, str]:
     """The scale and name of the multiple of `unit` in which `value` is between 1 and 1000."""
-    if not unit or " " in unit or "^" in unit or value == 0 or not math.isfinite(value):
+    if unit in ("", "dBm") or " " in unit or "^" in unit or value == 0 or not math.isfinite(value):
         return 1.0, unit
     power = math.floor(math.log10(abs(value)) / 3) * 3
     if power not in _PREFIXES or (unit == "Hz" and power < 0):
@@ -198,7 +198,17 @@ def measure(quantity: str, value: float, unit: str | None, digits: int) -> str:
     return duration(value, digits) if is_time(quantity) else frequency(value, unit, digits)
 
 
+def as_shown(value: float, unit: str) -> float:
+    """A value in SI units, in which it stays unless `unit` is dBm."""
+    if unit != "dBm":
+        return value
+    # Rounding keeps 1 mW from being shown as 4e-15 dBm.
+    return round(10 * math.log10(value) + 30, 9) + 0.0 if value > 0 else -math.inf
+
+
 def quantity(value: float, unit: str) -> str:
-    """A parameter's value, such as "5.2 fF"."""
+    """A parameter's value, such as "5.2 fF" or "-90 dBm"."""
+    if unit == "W" and value > 0:
+        return f"{as_shown(value, 'dBm'):.{FREQUENCY_DIGITS}g} dBm"
     scale, name = prefix_for(value, unit)
     return f"{value / scale:.{FREQUENCY_DIGITS}g} {name}".rstrip()

@@ -51,6 +51,13 @@ def quantity_names(texts: Sequence[str]) -> tuple[str, ...]:
     return tuple(str(parse_quantity(text)) for text in listed)
 
 
+def drives_in(names: Sequence[str]) -> set[str]:
+    """Those that some quantities name."""
+    from cqz.circuit.quantity_names import parse_quantity
+
+    return {drive for name in names if (drive := parse_quantity(name).drive)}
+
+
 @dataclass(frozen=True)
 class ModeSolver:
     modes: int | None = None

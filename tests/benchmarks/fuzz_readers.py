@@ -22,6 +22,7 @@ from cqz import CqzError, loads
 from cqz.netlist import Quantity, parse_netlist, to_yaml
 from cqz.netlist.adjustable import Adjustable
 from cqz.netlist.decoding import Text
+from cqz.netlist.drives.modulation import modulated
 from cqz.netlist.editing.rewriting import rewritten
 from cqz.netlist.tables.bare_matrix import parse_matrix
 from cqz.netlist.tables.measurements import read_measurements
@@ -30,6 +31,7 @@ SAMPLES = Path(__file__).parent.parent / "netlist" / "samples"
 #: For each reader: its samples, and the formats to force (None detects it).
 READERS = {
     "cqz": (["every_element.yaml"], [None, "cqz"]),
+    "drives": (["drives.yaml"], [None, "cqz"]),
     "scqubits": (["squid_branches.yaml"], [None, "scqubits"]),
     "spice": (
         ["qubits_josim.cir", "tank_wrspice.sp", "options_josim.cir"],
@@ -55,8 +57,10 @@ WORDS = [
     *[".options", ".control", ".endc", "cshunt=", "$N_1", "q(1)", "80d-15", "L1=", "Dimension"],
     *["Capacitance Matrix", "Inverse", "(1e99 F)", "(1e-99 1/F)", "pF/m", "# unit:", "1.00e+00"],
     *["[Reference]", "[Number of Ports] 3", "[End]", "# MHz Z DB R 0", "! Port Impedance", " Y "],
+    *["dBm", "dB", "-4000dBm", "4000 dBm", "1pW", "port", "charge", "parameter", "noise.Q_cap"],
 ]
 OVERRIDES = ["EJ", "J1", "J1.LJ", "X1.J1.flux", "X1.Cc", "X1.cs", "T1", "K1.k", "flux1", "bias"]
+OVERRIDES += ["xy.power", "P", "pump.amplitude", "push.frequency"]
 
 
 def _mutate_tokens(text, rng):
@@ -131,9 +135,13 @@ def _read(reader, data, name, rng):
     except CqzError as error:
         raise AssertionError("the converted netlist is refused") from error
     assert (again.elements, again.expect) == (circuit.elements, circuit.expect)
-    if reader == "cqz" and resistors is None:
+    assert again.drives == circuit.drives
+    for drive in (each for each in circuit.drives if each.parameter):
+        assert modulated(circuit, drive, [0.0, drive.amplitude])[0] == circuit
+    if reader in ("cqz", "drives") and resistors is None:
         edited = rewritten(Adjustable(netlist, overrides), {}, {"f01(0)": "> 1 GHz"}, source)[0]
-        assert parse_netlist(edited, source).build().elements == circuit.elements
+        again = parse_netlist(edited, source).build()
+        assert (again.elements, again.drives) == (circuit.elements, circuit.drives)
 
 
 def trial(reader, seed):

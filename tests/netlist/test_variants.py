@@ -24,6 +24,7 @@ params:
   Ls: 5 nH
   top: 12 GHz
   loss: 1e6
+  P: -30 dBm
   spare: {1/(bias + 1)}
 subcircuits:
   cell:
@@ -46,6 +47,7 @@ elements:
   - X3 c d pair
   - C1 a b 3fF
   - Lr r 0 2nH
+  - Rd r 0 1Mohm
   - Cr r 0 {1/((2*pi*w)^2*2nH)}
   - {name: P1, type: phase_slip, nodes: [s, 0], ES: 1 GHz, L: "{Ls}"}
   - K1 Lr P1 0.1
@@ -59,6 +61,9 @@ elements:
       - {frequency: "{top/2}", A: [["{2e5*scale}"]]}
 noise: {Q_cap: "{loss}"}
 max_frequency: {top}
+drives:
+  xy: {port: Rd, power: "{P - 60 dB}", frequency: "{EJ/3}"}
+  pump: {parameter: X1.Cg, amplitude: "{0.1fF*scale}"}
 expect:
   frequencies: ["{EJ/3} +- 1 MHz"]
 """
@@ -70,6 +75,9 @@ USUAL = {
     **dict.fromkeys(["EJ", "w", "top", "X1.EJ", "X3.E", "X3.Xa.half"], Quantity(1e10, "Hz")),
     **dict.fromkeys(["X1.J.EJ", "X1.J.EJ2", "C1.EC"], Quantity(1e9, "Hz")),
     **dict.fromkeys(["Ls", "Lr", "X1.J.LJ"], Quantity(5e-9, "H")),
+    **dict.fromkeys(["P", "xy.power"], Quantity(1e-9, "W")),
+    **dict.fromkeys(["xy.frequency", "PUMP.frequency"], Quantity(5e9, "Hz")),
+    "pump.amplitude": Quantity(1e-16, "F"),
     "noise.temperature": Quantity(0.02, "K"),
 }
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 from numbers import Real
 from typing import Any, NamedTuple, cast
 
-from cqz.circuit.arguments import number_of
+from cqz.circuit.arguments import number_of, warn_of_gigahertz
 from cqz.circuit.base import LARGEST_VALUE
 from cqz.circuit.declaration import ElementType, Key
 from cqz.circuit.dimensions import HERTZ, NUMBER, WATT, Dimension
@@ -112,6 +112,8 @@ class Drive:
                     object.__setattr__(self, key.name, _checked(key.name, self._read(key, value)))
         except InputError as error:
             raise self.error(error.code, error.message, error.remedy) from None
+        if self.location is None:
+            warn_of_gigahertz(drive_type(way), vars(self))
 
     def _read(self, key: Key, value: Any) -> Any:
         if isinstance(value, str):

@@ -1,7 +1,6 @@
 """The circuits that a drive passes through as it modulates a parameter."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import replace
 
 from cqz.circuit import Circuit, Drive
@@ -24,7 +23,7 @@ def modulated(circuit: Circuit, drive: Drive, changes: Iterable[float]) -> list[
     """
     if drive.parameter is None:
         raise drive.error("bad-drive", "it modulates no parameter.", "Give it one.")
-    netlist, name = _undriven(circuit, drive, drive.parameter)
+    netlist, name = _undriven(circuit, drive)
     value, unit = netlist.value_of(name)
     if not is_used(netlist.description, find(netlist.description, name)):
         cause = f"no element depends on {shorten(name)}, so modulating it does nothing."
@@ -52,19 +51,13 @@ def modulated(circuit: Circuit, drive: Drive, changes: Iterable[float]) -> list[
     return circuits
 
 
-def _undriven(circuit: Circuit, drive: Drive, name: str) -> tuple[Netlist, str]:
+def _undriven(circuit: Circuit, drive: Drive) -> tuple[Netlist, str]:
     """A netlist of the circuit's elements alone, and a name in it for what the drive modulates."""
     design = Adjustable.behind(circuit) or Adjustable(netlist_of(circuit, drives=()), {})
-    nominal = design.netlist.description
-    with_drives(nominal, (drive,), circuit.source)  # This raises unless the drive suits.
-    address = find(nominal, name)
-    if address.key is not None:
-        # J1 alone stands for the key that the file has, although -p may have set another.
-        with suppress(InputError):
-            name = full if find(nominal, full := f"{name}.{address.key.name}") == address else name
+    *_, entry = with_drives(design.netlist.description, [drive], circuit.source).top.entries
     written = design.netlist.overridden(design.fixed)
     entries = tuple(each for each in written.top.entries if each.is_element)
     bare = replace(
         written, top=replace(written.top, entries=entries), expect=None, max_frequency=None
     )
-    return replace(design.netlist, description=bare), name
+    return replace(design.netlist, description=bare), entry.wiring[1]

@@ -1,9 +1,9 @@
 """The parameter that each drive modulates, which gives its amplitude a unit."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 
-from cqz.circuit.dimensions import Dimension
 from cqz.circuit.drives.drive import Drive, Route, drive_type
 from cqz.circuit.drives.targets import check_amplitude, name_taken, with_unit_of
 from cqz.errors import InputError, Location, shorten
@@ -36,7 +36,8 @@ def with_routes(description: Description, errors: ErrorList) -> Description:
 
 def _routed(entry: Entry, description: Description) -> Entry:
     way, parameter, _ = entry.wiring
-    dimension = _modulated_dimension(description, parameter)
+    route = parameter_route(description, parameter)
+    dimension = route.dimension
     values = dict(entry.values)
     try:
         values["amplitude"] = read_scalar(
@@ -44,11 +45,12 @@ def _routed(entry: Entry, description: Description) -> Entry:
         )
     except InputError as error:
         raise with_unit_of(error, parameter, dimension) from None
-    return entry._replace(wiring=Route(way, parameter, dimension), values=tuple(values.items()))
+    return entry._replace(wiring=route, values=tuple(values.items()))
 
 
-def _modulated_dimension(description: Description, parameter: str) -> Dimension:
-    path, item, key = find(description, parameter)
+def parameter_route(description: Description, parameter: str) -> Route:
+    """An element that stands for its main value gains that key, since -p may set another."""
+    path, item, key = address = find(description, parameter)
     owner = description.top.entries[item] if not path and isinstance(item, int) else None
     remedy = "Name a parameter, or an element's key such as J1.flux."
     if owner and not owner.is_element:
@@ -58,7 +60,11 @@ def _modulated_dimension(description: Description, parameter: str) -> Dimension:
     if key and key.name == "N":
         cause = f"{shorten(parameter)} is a count, and cannot be modulated."
         raise InputError("bad-drive", cause, remedy)
-    return key_of_name(description, parameter).dimension
+    dimension = key_of_name(description, parameter).dimension
+    with suppress(InputError):
+        if key and find(description, full := f"{parameter}.{key.name}") == address:
+            parameter = full
+    return Route("parameter", parameter, dimension)
 
 
 def with_drives(description: Description, drives: Iterable[Drive], source: str) -> Description:
@@ -69,7 +75,7 @@ def with_drives(description: Description, drives: Iterable[Drive], source: str) 
         route = drive.route
         if drive.parameter is not None:
             try:
-                route = route._replace(dimension=_modulated_dimension(bare, drive.parameter))
+                route = parameter_route(bare, drive.parameter)
                 check_amplitude(drive, route.dimension)
             except InputError as error:
                 raise drive.error(error.code, error.message, error.remedy) from None

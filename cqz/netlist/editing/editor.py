@@ -9,7 +9,15 @@ import yaml
 
 from cqz.circuit.declaration import Key
 from cqz.circuit.quantity_names import parse_quantity
-from cqz.circuit.units import Quantity, in_units_of, read_literal, read_suffix, spell, symbol
+from cqz.circuit.units import (
+    Quantity,
+    in_units_of,
+    is_in_dbm,
+    read_literal,
+    read_suffix,
+    spell,
+    symbol,
+)
 from cqz.netlist.description import Description, Entry, called
 from cqz.netlist.parameters.overrides import Address
 
@@ -93,6 +101,8 @@ class Editor:
         """Returns the text of the value that it replaces, if the key had one."""
         if entry.type == "noise":
             return self._set_path(("noise",), key.name, new)
+        if entry.type == "drive":
+            return self._set_path(("drives", entry.name), key.name, new)
         node, kind = self._element(place, entry.name), entry.declaration
         spellings = [n for n, each in kind.number_keys.items() if each in kind.alternatives(key)]
         if isinstance(node, yaml.MappingNode):
@@ -236,6 +246,8 @@ def _spelt(new: New, old: str, gap: str) -> str:
     if isinstance(new, str):
         return new
     if match := _NUMBER_AND_UNIT.fullmatch(old):
+        if is_in_dbm(match[2]):
+            return spell(new.value, new.unit, match[1])
         power, factor, dimension = read_suffix(match[2])
         if factor == 1 and symbol(dimension) in (new.unit, ""):
             return f"{in_units_of(new.value, power)}{match[1]}{match[2]}"

@@ -61,6 +61,10 @@ def find(description: Description, name: str) -> Address:
 
 
 def _other_name(description: Description, name: str) -> str:
+    owner = description.top.positions.get(name.strip().casefold().rsplit(".", 1)[0])
+    if owner is not None and (entry := description.top.entries[owner]).type == "drive":
+        keys = [f"{entry.name}.{key.name}" for key in entry.declaration.numbers]
+        return f"The numbers of this drive are {name_list(keys)}."
     known = list(islice(_names(description, description.top, ""), MOST_CANDIDATES))
     # scqubits numbers its biases by variables of its own choosing, so the nearest name is no guide.
     if re.fullmatch(r"(?i)ng_?[0-9]*", name.strip()):

@@ -11,7 +11,7 @@ from cqz.circuit import Expectations
 from cqz.circuit.quantity_names import parse_quantity
 from cqz.errors import InputError
 from cqz.report.plots.canvas import axis_label, caption, frequency_scale, log_scale
-from cqz.report.text import frequency_unit, is_level, is_time, prefix_for, time_unit
+from cqz.report.text import as_shown, frequency_unit, is_level, is_time, prefix_for, time_unit
 from cqz.report.views.spread import QUANTITY_NAMES, yield_text
 from cqz.runs.checks.compare import Targets, Wanted, pair_up
 from cqz.runs.checks.expect import expected_targets
@@ -194,8 +194,9 @@ def _one_by_one(series: Series) -> Iterator[Series]:
 
 def _coordinates(axis: Axis) -> tuple[Real, Any, str]:
     """The axis's values in ascending order, the order that gives them, and a label."""
-    values = np.array([axis.value(index) for index in range(axis.size)])
-    scale, unit = prefix_for(np.abs(values).max(), axis.unit)
+    unit = "dBm" if axis.in_decibels else axis.unit
+    values = np.array([as_shown(axis.value(index), unit) for index in range(axis.size)])
+    scale, unit = prefix_for(np.abs(values).max(), unit)
     ending = axis.name.casefold().rpartition(".")[2]
     unit = unit or {"flux": "flux quanta", "ng": "Cooper pairs"}.get(ending, "")
     order = values.argsort()

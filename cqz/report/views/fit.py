@@ -31,6 +31,8 @@ def _parameter_lines(result: Fit) -> list[str]:
         start, unit = result.start[name], result.units[name]
         if result.points:
             cells = _with_uncertainty(value, unit, result.uncertainties[name])
+        elif unit == "W" and min(value, start) > 0:
+            cells = [text.quantity(value, unit), f"{10 * math.log10(value / start):+.2f} dB"]
         else:
             cells = [text.quantity(value, unit), f"{value / start - 1:+.1%}" if start else ""]
         rows.append([name, text.quantity(start, unit), *cells])

@@ -118,7 +118,7 @@ def _sweep_table(result: Sweep, style: Style) -> str:
     plan, rows = result._plan, result._rows
     if not plan.spreads:
         sizes = {axis.name: max(map(abs, axis.given)) for axis in plan.axes}
-        table = SweepTable(plan.units, sizes, style, result._tolerance)
+        table = SweepTable(plan.shown_units, sizes, style, result._tolerance)
         return text.blocks(text.title(result.name, result.source), *table.whole(rows))
     parts: list[Sequence[str]] = []
     for place in range(plan.places):

@@ -128,6 +128,7 @@ class SweepTable:
         self._params = [
             self._column(name, *text.prefix_for(sizes[name], unit)) for name, unit in units.items()
         ]
+        self._units = list(units.values())
         self._values: list[tuple[str, int, tuple[str, float]]] = []
         self._shape: list[int] | None = None
 
@@ -155,9 +156,10 @@ class SweepTable:
         return [title for title, _ in self._params + [each[2] for each in self._values]]
 
     def _cells(self, row: PointResult) -> list[str]:
+        params = map(text.as_shown, row.params.values(), self._units)
         cells = [
             f"{value / scale:.{text.FREQUENCY_DIGITS}g}".rjust(text.width(title))
-            for (title, scale), value in zip(self._params, row.params.values(), strict=True)
+            for (title, scale), value in zip(self._params, params, strict=True)
         ]
         if not row.values:
             return [*cells, f"failed: {' '.join(row.problems)}"]

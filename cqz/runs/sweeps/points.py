@@ -9,6 +9,7 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 from cqz.circuit import Circuit
+from cqz.circuit.units import from_decibels
 from cqz.errors import CqzError, Notice
 from cqz.netlist import Netlist, Quantity
 from cqz.netlist.parameters.overrides import Override, merged
@@ -77,6 +78,15 @@ class Plan:
             self._spelling(spread): spread.unit for spread in self.spreads
         }
 
+    @cached_property
+    def shown_units(self) -> dict[str, str]:
+        """As `units`, for people: a power is in dBm, unless its range was typed in watts."""
+        in_watts = {axis.name for axis in self.axes if not axis.in_decibels}
+        return {
+            name: "dBm" if unit == "W" and name not in in_watts else unit
+            for name, unit in self.units.items()
+        }
+
     def place(self, index: int) -> dict[str, float]:
         values = {}
         for axis in reversed(self.axes):
@@ -137,5 +147,8 @@ class Plan:
             return otherwise
 
     def _drawn(self, spread: Spread, centre: float, sample: int) -> float:
+        if spread.in_decibels:
+            decibels = spread.sigma * normal_draw(self.seed, sample, spread.name)
+            return centre * from_decibels(decibels)
         sigma = spread.sigma * centre if spread.relative else spread.sigma
         return centre + sigma * normal_draw(self.seed, sample, spread.name)

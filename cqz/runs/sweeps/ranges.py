@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cqz.arrays import Real
+from cqz.circuit.units import from_dbm, in_dbm, is_in_dbm
 from cqz.errors import CqzError, InputError
 from cqz.netlist import Netlist, Quantity, parse_frequency, parse_quantity
 from cqz.netlist.parameters.overrides import Override
@@ -17,6 +18,8 @@ from cqz.netlist.parameters.overrides import Override
 _FORMS = "Write NAME=START:STOP:N, NAME=a,b,c or NAME~2%."
 #: One digit short of a double, so that steps of 0.1 give 0.3 and not 0.30000000000000004.
 _STEP_DIGITS = 15
+#: Likewise for steps in dBm, whose ends have been through a logarithm.
+_DBM_DECIMALS = 9
 #: A longer range would fill the memory before the response could refuse it.
 MOST_FREQUENCIES = 9_999_999
 
@@ -30,11 +33,16 @@ class Axis:
     given: tuple[float, ...]
     size: int
     logarithmic: bool = False
+    #: Whether it is a power that was typed in dBm, in which it is then stepped and shown.
+    in_decibels: bool = False
 
     def value(self, index: int) -> float:
         if self.size <= len(self.given) or index == 0:
             return self.given[index]
         (start, stop), steps = self.given, self.size - 1
+        if self.in_decibels:
+            dbm = (in_dbm(start) * (steps - index) + in_dbm(stop) * index) / steps
+            return stop if index == steps else from_dbm(round(dbm, _DBM_DECIMALS))
         if self.logarithmic:
             value = start * (stop / start) ** (index / steps)
         else:
@@ -51,6 +59,8 @@ class Spread(NamedTuple):
     relative: bool
     #: The centre in the netlist as written.
     nominal: float
+    #: Whether `sigma` is in dB, so that it is the logarithm of a power that is normal.
+    in_decibels: bool = False
 
 
 def parse_ranges(
@@ -93,8 +103,9 @@ def _parse(text: str, netlist: Netlist, fixed: Mapping[str, Override]) -> Axis |
         return _spread(name, rest.strip(), netlist, fixed)
     if ":" not in rest:
         # A comma inside braces belongs to a formula.
-        values, unit = typed_values(name, re.split(r",(?![^{]*\})", rest), netlist, fixed)
-        return Axis(name, unit, values, len(values))
+        listed = re.split(r",(?![^{]*\})", rest)
+        values, unit = typed_values(name, listed, netlist, fixed)
+        return Axis(name, unit, values, len(values), in_decibels=_in_decibels(listed, values))
     steps = re.fullmatch(r"([^:]+):([^:]+):\s*([1-9][0-9]{0,11})\s*(:\s*log)?\s*", rest)
     if steps is None:
         remedy = "Write NAME=START:STOP:N, where N is the number of points, not the step."
@@ -103,15 +114,28 @@ def _parse(text: str, netlist: Netlist, fixed: Mapping[str, Override]) -> Axis |
     if steps[4] and not (min(start, stop) > 0 or max(start, stop) < 0):
         cause = f'"{text}" is logarithmic, but reaches zero.'
         raise InputError("bad-sweep", cause, "Give two ends of the same sign.")
+    if is_in_dbm(steps[1]) != is_in_dbm(steps[2]):
+        cause = f'"{text}" has one end in dBm, so its steps could be even in dBm or in watts.'
+        raise InputError("bad-sweep", cause, "Give both ends in dBm, or both in W.")
+    if _in_decibels(steps.groups()[:2], (start, stop)):
+        return Axis(name, unit, (start, stop), int(steps[3]), in_decibels=True)
     return Axis(name, unit, (start, stop), int(steps[3]), bool(steps[4]))
+
+
+def _in_decibels(texts: Sequence[str], values: Sequence[float]) -> bool:
+    return all(map(is_in_dbm, texts)) and min(values) > 0
 
 
 def _spread(name: str, width: str, netlist: Netlist, fixed: Mapping[str, Override]) -> Spread:
     centre = netlist.value_of(name, fixed)
     relative = width.endswith("%")
-    if relative:
-        share, unit = parse_quantity(width[:-1])
-        sigma = math.nan if unit else share / 100
+    if centre.unit == "W" and is_in_dbm(width):
+        cause = f"{name}~{width} has a power for its width, where a ratio was probably meant."
+        raise InputError("bad-sweep", cause, "Write it like 0.5dB, 10% or 0.1pW.")
+    in_decibels = centre.unit == "W" and width.casefold().endswith("db")
+    if relative or in_decibels:
+        number, unit = parse_quantity(width[: -1 if relative else -2])
+        sigma = math.nan if unit else number / 100 if relative else number
     else:
         (sigma,), _ = typed_values(name, [width], netlist, fixed)
     if not sigma >= 0:
@@ -120,7 +144,7 @@ def _spread(name: str, width: str, netlist: Netlist, fixed: Mapping[str, Overrid
     if not relative and centre.unit and sigma > abs(centre.value) > 0 and _is_bare(width):
         cause = f"{name}~{width} is wider than {name} itself, which is in {centre.unit}."
         raise InputError("bad-sweep", cause, "Add % for a share, or else the unit.")
-    return Spread(name, centre.unit, sigma, relative, centre.value)
+    return Spread(name, centre.unit, sigma, relative or in_decibels, centre.value, in_decibels)
 
 
 def _is_bare(text: str) -> bool:
@@ -151,5 +175,5 @@ def typed_values(
 
 def _unit_of(name: str, netlist: Netlist, fixed: Mapping[str, Override]) -> str:
     with suppress(CqzError):
-        return netlist.value_of(name, fixed).unit
+        return netlist.unit_of(name, fixed)
     return ""

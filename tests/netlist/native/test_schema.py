@@ -17,7 +17,7 @@ PATHS = [*(ROOT / "netlists").glob("*.yaml"), *REFERENCE.glob("*.yaml")]
 
 @pytest.mark.parametrize(
     "path",
-    sorted([*PATHS, SAMPLES / "every_element.yaml"]),
+    sorted([*PATHS, SAMPLES / "every_element.yaml", SAMPLES / "drives.yaml"]),
     ids=lambda p: f"{p.parent.name}/{p.stem}",
 )
 def test_netlists_are_valid(path):
@@ -29,6 +29,21 @@ def test_the_schema_knows_the_keys_that_the_reader_does():
     assert set(SCHEMA["properties"]) == set(TOP_KEYS)
     for name, element_type in ELEMENT_TYPES.items():
         assert set(SCHEMA["definitions"][name]["properties"]) == set(element_type.key_names)
+
+
+@pytest.mark.parametrize(
+    "drive",
+    [
+        "{port: R1}",
+        "{port: R1, amplitude: 1}",
+        "{port: R1, charge: J1, power: 1 pW}",
+        "{charge: J1, amplitude: 1 MHz, phase: 0}",
+    ],
+)
+def test_a_faulty_drive_is_invalid(drive):
+    assert not VALIDATOR.is_valid(
+        yaml.safe_load(netlist("R1 a 0 50", head=f"drives: {{d: {drive}}}"))
+    )
 
 
 def test_the_published_schema_is_up_to_date():
