@@ -19,6 +19,7 @@ from cqz.runs.checks.expect import exact_alternatives, expected_targets
 from cqz.runs.files import is_stream
 from cqz.runs.solvers import QuantitySolver, Solver, SpectrumSolver
 from cqz.runs.sweeps.chunks import PointResult, SweepJob
+from cqz.runs.sweeps.driven import DrivenCuts
 from cqz.runs.sweeps.journal import Journal, fingerprint
 from cqz.runs.sweeps.points import Plan
 from cqz.runs.sweeps.statistics import Tally
@@ -45,7 +46,7 @@ def run_sweep(
     view = _view_of(solver)
     printer = PointPrinter(view, style, netlist.name, netlist.source, plan.units, sampled, wanted)
     sweep = SweepJob(plan, solver, printer, session.settings.strict)
-    valid, example, judged, length, tolerance = sweep.outline()
+    valid, example, judged, cuts, tolerance = sweep.outline()
     limits = expected_targets(example.expect or Expectations())
     for hint in exact_alternatives(example) if sampled else ():
         session.note(
@@ -68,7 +69,7 @@ def run_sweep(
         _saying_how_to_resume(session, plan, journal),
         session.terminal.progress(plan.size, "points"),
     ):
-        for rows in _chunks(session, sweep, length, journal):
+        for rows in _chunks(session, sweep, cuts, journal):
             writer.write(rows)
             if plot:
                 plot.add(rows)
@@ -101,7 +102,7 @@ def _saying_how_to_resume(session: Session, plan: Plan, journal: Journal | None)
 
 
 def _chunks(
-    session: Session, sweep: SweepJob, length: int, journal: Journal | None
+    session: Session, sweep: SweepJob, cuts: int | DrivenCuts, journal: Journal | None
 ) -> Iterator[list[PointResult]]:
     done = 0
     for rows in journal.finished() if journal else ():
@@ -109,7 +110,7 @@ def _chunks(
         yield rows
     if done:
         session.note(f"resuming after {done} of {sweep.plan.size} points")
-    for rows in sweep.chunks(session.executor(sweep.plan.size - done), length, done):
+    for rows in sweep.chunks(session.executor(sweep.plan.size - done), cuts, done):
         if journal:
             journal.add(rows)
         yield rows

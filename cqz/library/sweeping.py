@@ -67,7 +67,7 @@ def sweep(
     outline = job.outline()
     warn(meant_in_gigahertz(design.netlist, {axis.name: max(axis.given) for axis in plan.axes}))
     with closing(open_executor(jobs, None, lambda _: None)) as executor:
-        rows = [row for chunk in job.chunks(executor, outline.chunk_length) for row in chunk]
+        rows = [row for chunk in job.chunks(executor, outline.cuts) for row in chunk]
     names = getattr(solver, "names", ())
     return warned(collected(plan, rows, names, outline.judged, outline.tolerance))
 

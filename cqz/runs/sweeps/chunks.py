@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from cqz.circuit import Circuit
@@ -17,7 +17,8 @@ from cqz.runs.checks.compare import Comparison
 from cqz.runs.checks.expect import judge_sample, judged_keys
 from cqz.runs.executors.interface import Executor
 from cqz.runs.failures import as_error, attempt, refuse_warnings, worker_died
-from cqz.runs.solvers import QuantitySolver, Solver, SpectrumSolver
+from cqz.runs.solvers import QuantitySolver, Solver, SpectrumSolver, drives_in
+from cqz.runs.sweeps.driven import DrivenCuts, driven_cuts
 from cqz.runs.sweeps.points import Overrides, Plan, Point
 
 #: Enough to spread the cost of a message, or of a spectrum's cold start, over its points.
@@ -78,7 +79,8 @@ class Outline(NamedTuple):
     example: Circuit
     #: The keys of `expect:` against which each sample of a spread is judged.
     judged: tuple[str, ...]
-    chunk_length: int
+    #: The number of points in a chunk, or for drives how they are cut.
+    cuts: int | DrivenCuts
     #: It sets how many digits a table shows.
     tolerance: Tolerance
 
@@ -94,10 +96,10 @@ class SweepJob:
     def outline(self) -> Outline:
         """Raises if no circuit can be built, or if a quantity names no mode of it."""
         overrides, example = self.plan.example()
-        self._check_names(example)
+        self._check_names(self.plan.with_swept_drives(example))
         judged = judged_keys(example.expect, self.solver)
         tolerance = getattr(self.solver, "tol", DEFAULT_QUANTITY_TOLERANCE)
-        return Outline(overrides, example, judged, self._chunk_length(example), tolerance)
+        return Outline(overrides, example, judged, self._cuts(example), tolerance)
 
     def _check_names(self, example: Circuit) -> None:
         """A misspelt name is one error here, and not a value withheld at every point."""
@@ -107,24 +109,37 @@ class SweepJob:
         if names:
             QuantitySolver(names).series().check_names(example)
 
-    def _chunk_length(self, example: Circuit) -> int:
+    def _cuts(self, example: Circuit) -> int | DrivenCuts:
         """A spectrum's last digits depend on the other points of its chunk. So the cuts depend on
         the sweep and on its circuit, never on the executor.
         """
-        if self.plan.size >= _LONGEST_CHUNK and self.solver.is_light(example):
-            return math.ceil(self.plan.size / math.ceil(self.plan.size / _LIGHT_CHUNK))
+        is_driven = drives_in(getattr(self.solver, "names", ()))
+        if is_driven and (cuts := driven_cuts(self.plan, len(example.elements))):
+            return cuts._replace(most_circuits=self._chunk_length(example, cuts.circuits))
+        return self._chunk_length(example, self.plan.size)
+
+    def _chunk_length(self, example: Circuit, circuits: int) -> int:
+        if circuits >= _LONGEST_CHUNK and self.solver.is_light(example):
+            return math.ceil(circuits / math.ceil(circuits / _LIGHT_CHUNK))
         by_size = _ELEMENTS_PER_CHUNK // len(example.elements)
-        return max(1, min(_LONGEST_CHUNK, self.plan.size // _FEWEST_CHUNKS, by_size))
+        return max(1, min(_LONGEST_CHUNK, circuits // _FEWEST_CHUNKS, by_size))
 
     def chunks(
-        self, executor: Executor, length: int, start: int = 0
+        self, executor: Executor, cuts: int | DrivenCuts, start: int = 0
     ) -> Iterator[list[PointResult]]:
         """The rows from `start` on, which is 0 or the end of an earlier chunk."""
         points = self.plan.points(start)
-        groups = iter(lambda: list(islice(points, length)), [])
+        size = cuts if isinstance(cuts, int) else cuts.chunk_length
+        groups = iter(lambda: list(islice(points, size)), [])
+        if not isinstance(cuts, int):
+            groups = chain.from_iterable(map(cuts.tasks, groups))
         tasks = ((group, partial(self._solve, group)) for group in groups)
+        chunk: list[PointResult] = []
         for group, rows in executor.in_order(tasks):
-            yield rows or self._one_by_one(executor, group)
+            chunk += rows or self._one_by_one(executor, group)
+            if len(chunk) == min(size, self.plan.size - start):
+                yield sorted(chunk, key=lambda row: row.number)
+                chunk, start = [], start + size
 
     def _one_by_one(self, executor: Executor, group: list[Point]) -> list[PointResult]:
         """For a chunk that kills its workers: only the points that do so alone are lost."""

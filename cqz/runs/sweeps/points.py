@@ -3,7 +3,8 @@
 import hashlib
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from statistics import NormalDist
 from typing import NamedTuple
@@ -48,7 +49,7 @@ class Plan:
 
     def __post_init__(self) -> None:
         swept = {axis.name: Quantity(axis.value(0), axis.unit) for axis in self.axes}
-        spread = [self._spelling(spread) for spread in self.spreads]
+        spread = [self.spelling(spread) for spread in self.spreads]
         object.__setattr__(self, "idle", self.netlist.idle_warnings(self.fixed, swept, spread))
 
     def setting(self, params: Mapping[str, float]) -> Overrides:
@@ -63,6 +64,14 @@ class Plan:
         except CqzError:
             return first, self.netlist.build(first, self.idle)
 
+    def with_swept_drives(self, example: Circuit) -> Circuit:
+        """A range may give a drive the frequency that the netlist leaves out."""
+        for place in (0, self.places - 1) if example.drives else ():
+            with suppress(CqzError):
+                drives = self.netlist.build(self.overrides(self.place(place)), ()).drives
+                return replace(example, drives=drives)
+        return example
+
     @property
     def places(self) -> int:
         return math.prod(axis.size for axis in self.axes)
@@ -75,7 +84,7 @@ class Plan:
     def units(self) -> dict[str, str]:
         """The unit of each name in a point's `params`."""
         return {axis.name: axis.unit for axis in self.axes} | {
-            self._spelling(spread): spread.unit for spread in self.spreads
+            self.spelling(spread): spread.unit for spread in self.spreads
         }
 
     @cached_property
@@ -107,12 +116,12 @@ class Plan:
             for sample, params in self._draws(place, max(start - first, 0)):
                 yield Point(first + sample, sample, params)
 
-    def _spelling(self, spread: Spread) -> str:
+    def spelling(self, spread: Spread) -> str:
         same = (axis.name for axis in self.axes if axis.name.casefold() == spread.name.casefold())
         return next(same, spread.name)
 
     def _draws(self, place: dict[str, float], start: int) -> Iterator[tuple[int, dict[str, float]]]:
-        spreads = [spread._replace(name=self._spelling(spread)) for spread in self.spreads]
+        spreads = [spread._replace(name=self.spelling(spread)) for spread in self.spreads]
         centres = {s.name: self._centre(s, place, {}, s.nominal) for s in spreads}
 
         def around_centres(sample: int) -> dict[str, float]:

@@ -48,7 +48,7 @@ def test_a_file_that_kills_workers_costs_only_itself(pool):
 def test_a_point_that_kills_workers_costs_only_itself(pool):
     netlist = parse_netlist("elements: [C1 a 0 1, L1 a 0 1]", "tank")
     plan = Plan(netlist, {}, (Axis("C1", "F", (1, 24), 24),))
-    chunks = SweepJob(plan, tasks.FatalAtThreeFarads(), tasks.no_text).chunks(pool, length=2)
+    chunks = SweepJob(plan, tasks.FatalAtThreeFarads(), tasks.no_text).chunks(pool, cuts=2)
     rows = [row for chunk in chunks for row in chunk]
     assert [row.exit_code for row in rows] == [0, 0, 3] + [0] * 21
     assert rows[1].values["frequency_hz"] == pytest.approx([1 / (2 * math.pi * math.sqrt(2))])
