@@ -60,6 +60,26 @@ def branch_efforts(hamiltonian: TwoTier, form: Canonical) -> Real:
     return np.asarray(_unit_efforts(hamiltonian) @ form.states * math.sqrt(PLANCK))
 
 
+def effort_terms(
+    hamiltonian: TwoTier, form: Canonical, branches: list[int]
+) -> tuple[Real, list[list[Term]]]:
+    """Those branches' voltages or currents over the root of h: as rows on u, and as terms."""
+    rows = _unit_efforts(hamiltonian)[branches]
+    return rows, [_linear_terms(hamiltonian, form, row) for row in rows]
+
+
+def phase_terms(hamiltonian: TwoTier, form: Canonical, index: int) -> list[Term]:
+    """A cosine's argument, without its constant and its periodic phases."""
+    on_sites = np.where(np.arange(2 * form.size) < form.periodic, 0.0, form.phases[index])
+    terms = _site_terms(form, on_sites)
+    return [*terms, *_following(hamiltonian, form, on_sites)] if form.fast else terms
+
+
+def velocity_terms(form: Canonical, site: int) -> list[Term]:
+    """dH / dN for a periodic site, which is i [H, theta]."""
+    return _site_terms(form, form.Q[form.size + site])
+
+
 def _states_on_u(hamiltonian: TwoTier) -> Real:
     """A column of the linear branches' states for each unit vector in u."""
     return apply_mass(hamiltonian.network, hamiltonian.dynamics.values, _unit_efforts(hamiltonian))

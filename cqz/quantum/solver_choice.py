@@ -33,7 +33,7 @@ SINGLE_VARIABLE, PRODUCT_BASIS, SELECTED_BASIS = (
 )
 ARRAY_PERTURBATION, EFFECTIVE_HAMILTONIAN = "array-perturbation", "effective-hamiltonian"
 REDUCED_BASIS, NORMAL_MODES = "reduced-basis", "normal-modes"
-EMBEDDED_ATOMS = "embedded-atoms"
+EMBEDDED_ATOMS, NEIGHBOURHOOD = "embedded-atoms", "neighbourhood"
 
 #: From this many coupled sites on, the exact levels of two quanta take seconds.
 FEWEST_SITES_OF_A_CHIP = 7

@@ -146,6 +146,23 @@ class Atom:
         """The same for U_j''."""
         return self._of_junctions(self._solved.waves, 2)
 
+    @property
+    def waves(self) -> Complex:
+        """The matrices of exp(i k x), for each harmonic k."""
+        return self._solved.waves
+
+    @cached_property
+    def position(self) -> Complex:
+        """The matrix of x, for an atom that has an inductor."""
+        states = self._solved.states
+        *_, x, axes = self._grid(len(states))
+        return np.asarray(states.conj().T @ (axes * x @ axes.T) @ states)
+
+    @cached_property
+    def reading(self) -> Real:
+        """How x is read from the ports: each junction counts by its share of the 0-1 current."""
+        return np.asarray((self.currents[:, 0, 1] / (self.c @ self.currents[:, 0, 1])).real)
+
     def level(self, k: int) -> AtomLevel:
         gaps, currents = self.energies - self.energies[k], self.currents[:, k].T
         height = np.abs(self.amplitudes).sum()

@@ -85,11 +85,15 @@ class Vacuum:
 
     def shift(self, upper: InLevels, lower: InLevels) -> VacuumShift:
         """Lambda of one level less that of another."""
-        D, f = self.D, 1j * self.nu
+        return self.shift_by(self.D, self.embedding.fast_variances, upper, lower)
+
+    def shift_by(self, D: Array, variances: Real, upper: InLevels, lower: InLevels) -> VacuumShift:
+        """The same for any atoms, given their D and the variances that their cosines have."""
+        f = 1j * self.nu
         change = (upper.admittance(f) - lower.admittance(f)).real
         parts = self.weights[:, None] * np.einsum("faij,faji->fa", D, change)
         # The atom's cosines have been averaged over some of the variance already.
-        counted = self.embedding.fast_variances * (upper.curvatures - lower.curvatures) / 2
+        counted = variances * (upper.curvatures - lower.curvatures) / 2
         static = self.static(upper, D[0]) - self.static(lower, D[0])
         squares = np.einsum("f,faij->aij", self.weights * self.are_fast, D**2)
         pairs = -(squares * (upper.fluctuations - lower.fluctuations)).sum(axis=(1, 2)) / 2

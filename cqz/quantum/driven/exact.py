@@ -1,0 +1,234 @@
+"""A drive in the lowest exact levels of a `Model`."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from cqz.accuracy import ERROR_TERMS, HIGHER_ORDERS
+from cqz.arrays import Array, Complex, Real
+from cqz.assembly import Network
+from cqz.modes.damped.equations import DampedEquations
+from cqz.quantum.driven.arrival import Arrival, CosinePorts
+from cqz.quantum.driven.levels import CosineOperators, DrivenLevels
+from cqz.quantum.driven.modulation import Modulation, OutOfReachError, Sources
+from cqz.quantum.eigensystem.labels import as_text
+from cqz.quantum.eigensystem.level_counts import uncoupled_levels
+from cqz.quantum.eigensystem.lowest import LowestLevels
+from cqz.quantum.eigensystem.questions import Effort
+from cqz.quantum.estimates import Estimate
+from cqz.quantum.levels import lowest_sums
+from cqz.quantum.model.ladders import Ladder
+from cqz.quantum.model.model import Model
+from cqz.quantum.operators import (
+    effort_terms,
+    exponential_of_phase,
+    observables,
+    phase_terms,
+    velocity_terms,
+)
+from cqz.quantum.subsystems import Term, harmonic_terms
+
+#: The levels reach so many quanta above the named states, in one solution after another. A drive
+#: that is even in the phase moves by two.
+QUANTA = (2.6, 4.6, 7.0, 11.0, 17.0, 26.0)
+#: Each solution has at least so many levels, and this multiple of those of the one before.
+FEWEST_LEVELS, MORE_LEVELS = 10, 1.4
+#: With up to so many coupled variables, so many levels take some seconds.
+MOST_LEVELS = {1: 400, 2: 250, 3: 160, 4: 100, 6: 60}
+#: A direction of the phases with less than this share of the largest response is none.
+NO_DIRECTION = 1e-9
+#: This multiple of the circuit's frequencies stands for zero.
+STATIC = 1e-4
+
+Quanta = Sequence[Ladder]
+
+
+def quantum_size(model: Model, states: Sequence[Quanta]) -> float:
+    """About the largest step on the ladders of the named modes."""
+    ladders = [ladder for state in states for ladder in state] or list(model.ladders)[:1]
+    return max(float(np.diff(uncoupled_levels(model, each, 4)).max()) for each in ladders)
+
+
+def level_counts(model: Model, states: Sequence[Quanta], quantum: float) -> Iterator[int]:
+    """Ever more levels, as far as they are within reach."""
+    sites = max(len(each.variables) for each in model.subsystems)
+    most = max((levels for n, levels in MOST_LEVELS.items() if sites <= n), default=0)
+    own = {each.name: uncoupled_levels(model, each, most + 1) for each in model.ladders}
+    sums = lowest_sums(list(own.values()), most + 1)[0]
+    counts = (Counter(each.name for each in state).items() for state in states)
+    ladders = {each.name: each for state in states for each in state}
+    top = max(sum(uncoupled_levels(model, ladders[x], n + 1)[n] for x, n in c) for c in counts)
+    count = 0
+    for quanta in QUANTA:
+        needed = int(np.searchsorted(sums, top + quanta * quantum))
+        if (count := max(needed, FEWEST_LEVELS, round(MORE_LEVELS * count))) > most:
+            return
+        yield count
+
+
+class ModelLevels(DrivenLevels):
+    """`equations` are those of the true network. With a `charge`, the drive is on that element."""
+
+    def __init__(
+        self,
+        lowest: LowestLevels,
+        equations: DampedEquations,
+        modulation: Modulation,
+        quantum: float,
+        charge: str | None = None,
+    ) -> None:
+        self.lowest, self.modulation, self.method = lowest, modulation, lowest.method
+        self.energies = np.array([each.value for each in lowest.levels])
+        self.errors, self.named, self.collision = _by_source(lowest.levels), [0], None
+        model, every = lowest.model, range(len(equations.network.nonlinear))
+        self._true = CosinePorts(equations, equations.solve, every, modulation.sources)
+        self._own, network = None, model.hamiltonian.network
+        if equations.network.is_lossy or equations.network.band:
+            twin = DampedEquations(network, np.array(network.values))
+            self._own = CosinePorts(twin, twin.solve, every, Sources.none(network, 0))
+        self.directions = _slow_directions(self._true, QUANTA[0] * quantum)
+        # The terms that fast modes induce change with the drive too, and are left as they are.
+        self.doubts = {HIGHER_ORDERS: 2 * model.form.fast.beta if model.form.fast else 0.0}
+        self._found: list[Array] = []
+        self._is_charge = charge is not None
+        if charge is not None:
+            found = observables(model.hamiltonian, model.form, charge)
+            self._added(next(each.terms for each in found if each.quantity == "charge"))
+        self._take_masses(equations.network, self.energies[-1])
+        self._take_cosines()
+
+    def name_states(self, states: Sequence[Quanta]) -> Estimate | None:
+        """It returns the energy of a state that has no level of its own, if there is one."""
+        lowest, self.named = self.lowest, []
+        labels = [sorted(e.name for e in lowest.quanta(c) or ()) for c in lowest.choices.tolist()]
+        for state in states:
+            if (energy := lowest.eigensystem.energy(*state)).value is None:
+                return energy
+            own, nearest = sorted(e.name for e in state), np.abs(self.energies - energy.value)
+            self.named.append(labels.index(own) if own in labels else int(nearest.argmin()))
+            self.collision = self.collision or energy.collision
+        return None
+
+    def text(self, level: int) -> str:
+        quanta = self.lowest.quanta(self.lowest.choices[level].tolist())
+        counts = Counter(each.name for each in quanta or ())
+        return f"level {level}" if quanta is None else as_text(counts.items())
+
+    def arrival(self, f: float) -> Arrival:
+        return self._true.arrival(f, self.directions, self._true.placeholders)
+
+    def lacking(self, f: float) -> Complex:
+        if self._own is None:
+            return np.zeros([self.directions.shape[1]] * 2, dtype=complex)
+        own = self._own.arrival(f, self.directions, self._true.placeholders)
+        return self.arrival(f).stiffness - own.stiffness
+
+    def other_terms(self, f: float, x: Real, factors: Complex) -> Real:
+        """The linear energy is u^T (1 + E^T dM E)^-1 u / 2, where E u are the branches' efforts."""
+        terms = np.zeros((*x.shape, len(self.operators)))
+        terms[..., 0] = x * self._is_charge
+        if self.modulation.branches:
+            dM = self.modulation.at(self.modulation.masses, x)
+            weights = -np.linalg.solve(np.eye(len(self._EE)) + dM @ self._EE, dM)
+            i, j = np.triu_indices(len(self._EE))
+            terms[..., : len(i)] = weights[..., i, j] * np.where(i == j, 0.5, 1.0) * self._sizes
+        return terms
+
+    def _added(self, terms: Sequence[Term]) -> int:
+        self._found.append(self.lowest.matrix(terms))
+        return len(self._found) - 1
+
+    def _take_masses(self, true: Network, window: float) -> None:
+        """The operators are the products of the efforts of the branches that change."""
+        if not self.modulation.branches:
+            return
+        model = self.lowest.model
+        network, form = model.hamiltonian.network, model.form
+        own = [_same_branch(true, branch, network) for branch in self.modulation.branches]
+        rows, terms = effort_terms(model.hamiltonian, form, own)
+        self._EE, efforts = rows @ rows.T, list(map(self.lowest.matrix, terms))
+        products = [a @ b + b @ a for a, b in combinations_with_replacement(efforts, 2)]
+        self._sizes = np.array([np.abs(each).max() / 2 or 1.0 for each in products])
+        self._found += [each / (2 * size) for each, size in zip(products, self._sizes, strict=True)]
+        if form.fast or form.wells or max(e.frequency for e in model.sites.values()) > window:
+            # Modes above the levels give way to the change, which is of the second order in it.
+            swing = np.abs(self.modulation.masses).sum(axis=0) @ np.abs(self._EE)
+            self.doubts = {HIGHER_ORDERS: self.doubts[HIGHER_ORDERS] + float(swing.max())}
+
+    def _take_cosines(self) -> None:
+        model, modulation = self.lowest.model, self.modulation
+        hamiltonian, form = model.hamiltonian, model.form
+        shape = modulation.energies.shape[1:]
+        is_moved = modulation.weights.size and self.directions.shape[1] < shape[0]
+        waves: dict[tuple[int, int, int], complex] = {}
+        positions, velocities = {}, {}
+        by_site = [self._added(velocity_terms(form, site)) for site in range(form.periodic)]
+        for j, element in enumerate(hamiltonian.network.nonlinear):
+            velocities |= {(j, o): form.phases[j, site] for site, o in enumerate(by_site)}
+            if terms := phase_terms(hamiltonian, form, j):
+                positions[j, self._added(terms)] = 1.0
+            for k, energy in enumerate(element.energies):
+                if is_moved or modulation.energies[:, j, k].any():
+                    wave = exponential_of_phase(form, j, k + 1)
+                    # A harmonic stands for minus its real part.
+                    for factor, part in ((-1, 1), (1j, 1j)):
+                        turned = wave._replace(amplitude=factor * wave.amplitude)
+                        waves[j, k, self._added(harmonic_terms(turned))] = part * energy
+        self.operators = np.array(self._found)
+        count = len(self._found)
+        self.cosines = CosineOperators(
+            _dense(waves, (*shape, count)),
+            *(_dense(each, (shape[0], count)).real for each in (positions, velocities)),
+        )
+
+
+def solved(model: Model, count: int, effort: Effort) -> LowestLevels:
+    lowest = LowestLevels(model, count, replace(effort, purpose=f"{count} driven levels"))
+    if len(lowest.levels) < 2:
+        raise OutOfReachError("the circuit has no mode")
+    return lowest
+
+
+def _dense(entries: "dict[tuple[int, ...], complex] | Array", shape: tuple[int, ...]) -> Complex:
+    found = np.zeros(shape, dtype=complex)
+    for place, entry in entries.items():
+        found[place] = entry
+    return found
+
+
+def _by_source(levels: Sequence[Estimate]) -> dict[str, Real]:
+    sources = dict.fromkeys(source for each in levels for source in each.sources)
+    rows = {t: [s for s in sources if s[0] == t] for t in ERROR_TERMS}
+    return {
+        term: np.array([[each.sources.get(source, 0.0) for each in levels] for source in own])
+        for term, own in rows.items()
+        if own
+    }
+
+
+def _same_branch(network: Network, branch: int, other: Network) -> int:
+    """The elements of a matrix have several branches of one name."""
+    name = network.names[branch]
+    places = [k for k, each in enumerate(other.names) if each == name]
+    return places[network.names[:branch].count(name)]
+
+
+def _slow_directions(ports: CosinePorts, limit: float) -> Real:
+    """The motions of the phases whose frequencies lie below `limit`, weighted by stiffness.
+
+    A mode of frequency f responds at i nu with the share f^2 / (f^2 + nu^2) of its static response.
+    """
+    roots = np.sqrt(ports.placeholders)[:, None]
+    static, dynamic = (
+        (G + G.T).real * roots * roots.T / 2
+        for G in (ports.solved(1j * nu)[0] for nu in (STATIC * limit, limit))
+    )
+    sizes, axes = np.linalg.eigh(static)
+    is_there = sizes > NO_DIRECTION * sizes.max()
+    scaled = axes[:, is_there] / np.sqrt(sizes[is_there])
+    shares, forces = np.linalg.eigh(scaled.T @ dynamic @ scaled)
+    directions = roots * (static @ scaled @ forces[:, : max(np.count_nonzero(shares < 1 / 2), 1)])
+    return np.asarray(directions / np.abs(directions).sum(axis=0))

@@ -1,0 +1,146 @@
+"""Some exact levels of a circuit, and a drive as a periodic sum of operators between them."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from cqz.arrays import Array, Complex, Real
+from cqz.quantum.driven.arrival import Arrival
+from cqz.quantum.driven.modulation import Modulation, OutOfReachError
+from cqz.quantum.floquet.sambe import Periodic
+
+#: A period is sampled at so many times, until half of its harmonics are below this share.
+SAMPLES, FAINTEST = (16, 64, 256), 1e-7
+#: A static source is taken at this share of the drive's frequency.
+STATIC = 1e-4
+#: Between levels closer than this share of the drive's frequency, a periodic phase is left out.
+SLOWEST = 1e-3
+#: Responses are differentiated over this share of the frequency.
+STEP = 1e-5
+
+
+class CosineOperators(NamedTuple):
+    """For each cosine, the coefficients of the operators in some functions of its phase."""
+
+    #: Each of its harmonics, E_k exp(i k phi).
+    waves: Complex
+    #: The part of phi that is extended, and i [H, phi] for the part that is periodic.
+    positions: Real
+    velocities: Real
+
+
+class Feedback(NamedTuple):
+    """The factor on a force from what the Hamiltonian lacks of the network, and its slope."""
+
+    factor: complex
+    slope: float
+
+
+class DrivenLevels(ABC):
+    """A method sets these attributes, and says how the network and its levels are to be read."""
+
+    #: The method's name, and the energies above the ground state.
+    method: str
+    energies: Real
+    #: For each term of the error, a row for each of its sources, with an entry for each level.
+    errors: Mapping[str, Real]
+    #: The relative error of the drive's strength, by term.
+    doubts: Mapping[str, float]
+    #: The levels of the states that were named, and any collision of theirs.
+    named: list[int]
+    collision: str | None
+    operators: Array
+    cosines: CosineOperators
+    #: A column of weights on the cosines for each slow direction.
+    directions: Real
+    #: Its cosines are those that have operators here, in their order.
+    modulation: Modulation
+
+    @abstractmethod
+    def text(self, level: int) -> str:
+        """Its state, as `cqz spectrum` prints it."""
+
+    @abstractmethod
+    def arrival(self, f: float) -> Arrival: ...
+
+    @abstractmethod
+    def lacking(self, f: float) -> Complex:
+        """The true network's stiffness along the slow directions, less the Hamiltonian's."""
+
+    @abstractmethod
+    def other_terms(self, f: float, x: Real, factors: Complex) -> Real:
+        """What else the drive adds to the operators' coefficients, when it has the values x, and
+        each of the `waves` is multiplied by its entry of `factors`.
+        """
+
+    def at(self, frequency: float) -> Periodic:
+        return Periodic(self.energies, self.operators, frequency, partial(self._fourier, frequency))
+
+    def _fourier(self, f: float, amplitudes: Real) -> Complex:
+        for count in SAMPLES:
+            c = np.fft.rfft(self._in_time(f, amplitudes, count), axis=1) / count
+            sizes = (np.abs(c) * np.abs(self.operators[:, self.named]).max(axis=(1, 2))).max(axis=2)
+            is_there = (sizes > FAINTEST * sizes.max(axis=1, keepdims=True)).any(axis=0)
+            if not is_there[count // 4 :].any():
+                c[:, ~is_there] = 0
+                return c[:, : 1 + np.flatnonzero(is_there).max(initial=1)]
+        raise OutOfReachError(f"the drive has more than {SAMPLES[-1] // 4} harmonics")
+
+    def _in_time(self, f: float, amplitudes: Real, count: int) -> Real:
+        """The operators' coefficients, by amplitude and time."""
+        modulation, (waves, positions, velocities) = self.modulation, self.cosines
+        angles = 2 * math.pi * np.arange(count) / count
+        x = amplitudes[:, None] * np.cos(angles)
+        weights = np.fft.rfft(modulation.at(modulation.weights, x), axis=1).real / count
+        xi, terms = np.zeros((*x.shape, len(waves))), np.zeros((*x.shape, len(self.operators)))
+        sizes = np.abs(weights).max(axis=(0, 2), initial=0.0)
+        for n in np.flatnonzero(sizes > FAINTEST * sizes.max()).tolist():
+            arrival = self.arrival(own := f * (n or STATIC))
+            turning = (2 if n else 1) * np.exp(-1j * n * angles)[:, None] * weights[:, n, None]
+            xi += (turning @ arrival.phases.T).real
+            # A force on a periodic phase is the rate of change of an offset charge.
+            terms += (turning @ arrival.forces.T @ (1j * velocities / own - positions)).real
+        k = np.arange(1, waves.shape[1] + 1)
+        changes = modulation.at(modulation.energies, x)
+        # A weak drive would be lost in exp(i xi) - 1.
+        turns = np.expm1(1j * k * xi[..., None])
+        excess = changes + turns + changes * turns
+        terms -= np.tensordot(excess, waves, 2).real
+        return terms + self.other_terms(f, x, 1 + excess)
+
+    def phases(self, level: int, f: float) -> Complex:
+        """<level| phi |k>, by cosine and k."""
+        rows, steps = self.operators[:, level], self.energies[level] - self.energies
+        steps[np.abs(steps) < SLOWEST * f] = np.inf
+        _, positions, velocities = self.cosines
+        return np.asarray(positions @ rows - 1j * velocities @ rows / steps)
+
+    def feedback(self, level: int, f: float, resonant: Sequence[int] = ()) -> Feedback:
+        """The circuit's response chi acts back through the network, and F becomes F / (1 + dK chi).
+
+        chi is Kubo's, in that level, without the transitions to the `resonant` ones.
+        """
+        lacking, force = self.lacking(f), self.arrival(f).along.sum(axis=1)
+        if not (lacking.any() and force.any()):
+            return Feedback(1.0, 0.0)
+        X, steps = self.directions.T @ self.phases(level, f), self.energies - self.energies[level]
+        X[:, [level, *resonant]], steps[list(resonant)] = 0, 0
+
+        def factor(at: float) -> complex:
+            chi = X / (steps - at) @ X.conj().T + X.conj() / (steps + at) @ X.T
+            moved = np.linalg.solve(np.eye(len(X)) + lacking @ chi, force)
+            return complex(np.vdot(force, moved) / np.vdot(force, force))
+
+        here = factor(f)
+        return Feedback(here, abs(factor(f * (1 + STEP)) / here - 1) / (f * STEP))
+
+    def lost_share(self, lower: int, upper: int, f: float) -> float:
+        """How much of that transition would go into modes that the Hamiltonian lacks."""
+        X = self.directions.T @ self.phases(lower, f)[:, upper]
+        return float(abs(X @ (self.lacking(f * (1 + STEP)) - self.lacking(f)) @ X.conj())) / (
+            f * STEP
+        )

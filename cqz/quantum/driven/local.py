@@ -1,0 +1,263 @@
+"""A drive in the exact levels of a neighbourhood of a chip.
+
+The small network of `neighbourhood.py` gives the Hamiltonian
+
+    H = (n - sum_r w_r q_r)^T M_0^-1 (n - sum_r w_r q_r) / 2 + x^T K(0) x / 2 + sum_j U_j + modes,
+
+where q_r is mode r's momentum over z_r. It is diagonalised in products of each atom's own levels and
+each mode's photons. A quantum costs more the less its site matters, and the total cost is limited.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+from scipy import sparse
+
+from cqz.accuracy import HIGHER_ORDERS
+from cqz.arrays import Array, Complex, Index, Real
+from cqz.quantum.driven.arrival import Arrival
+from cqz.quantum.driven.levels import CosineOperators, DrivenLevels
+from cqz.quantum.driven.local_atoms import LocalAtom, local_atom
+from cqz.quantum.driven.modulation import Modulation
+from cqz.quantum.driven.neighbourhood import Neighbourhood
+from cqz.quantum.eigensystem.labels import DOMINANT, as_text
+from cqz.quantum.eigensystem.mixing import unless_mixed
+from cqz.quantum.embedded import errors
+from cqz.quantum.embedded.atom import UnsuitedError
+from cqz.quantum.embedded.kerr_atoms import is_weak
+from cqz.quantum.estimates import ZERO, Estimate
+from cqz.quantum.solver_choice import NEIGHBOURHOOD
+
+#: One unit of cost stands for this weight of a state. A quantum costs between 1 and the most.
+WEIGHT_PER_COST, MOST_COST = 0.03, 3.0
+#: A fluxonium's charge joins levels that are this many times as far apart as a transmon's does.
+STRONG_REACH = 2.5
+#: Each pair of quanta outside the core costs this much more.
+CROWDING = 1.5
+#: A larger matrix takes many seconds.
+MOST_STATES = 2200
+#: A matrix is real if its imaginary part is below this share of it.
+REAL = 1e-12
+#: The cosines of an atom are left alone if the drive does less than this share of its work there.
+IDLE = 1e-6
+#: A stray inductance's pull goes as the cube of f01, and so changes this many times as fast.
+STEEPEST = 3.0
+
+#: The level of each atom that is not in its ground state.
+Levels = Mapping[int, int]
+
+
+class LocalLevels(DrivenLevels):
+    """The states may cost up to `budget`. `probe` is a typical frequency of the drive."""
+
+    def __init__(
+        self,
+        near: Neighbourhood,
+        core: Sequence[int],
+        modulation: Modulation,
+        budget: float,
+        probe: float,
+    ) -> None:
+        self._near, self.method, self.directions = near, NEIGHBOURHOOD, near.directions
+        self.named, self.collision = [0], None
+        self.modulation = replace(modulation, energies=modulation.energies[:, near.ports.cosines])
+        self._inverse = np.linalg.inv(near.M0)
+        self._f, self._g = _normal_modes(near, self._inverse)
+        is_core = np.isin(near.numbers, core)
+        costs = self._costs()
+        self._atoms = [
+            local_atom(near, i, int(budget / cost) + 1, own)
+            for i, (cost, own) in enumerate(zip(costs, is_core.tolist(), strict=False))
+        ]
+        sizes = [len(each.energies) for each in self._atoms] + [int(budget) + 1] * len(self._f)
+        self._states = _affordable(sizes, costs, np.pad(is_core, (0, len(self._f))), budget)
+        energies, self._vectors = np.linalg.eigh(self._hamiltonian())
+        self.energies, self._weights = energies - energies[0], np.abs(self._vectors) ** 2
+        self._take_errors(np.flatnonzero(is_core).tolist())
+        self._take_operators(probe)
+
+    def _costs(self) -> Real:
+        near = self._near
+        held = np.zeros(len(self._f))
+        for atom, g, own, weight in zip(near.atoms, self._g, near.samples, near.weights, strict=True):
+            n = np.abs(atom.charge[:2]).max() * g
+            detunings = np.abs(np.array(own)[:, None] - self._f).min(axis=0)
+            held = np.maximum(held, weight * n**2 / (n**2 + detunings**2))
+        shares = np.maximum([*near.weights, *held], np.finfo(float).tiny)
+        costs = np.clip(np.log(shares) / math.log(WEIGHT_PER_COST), 1.0, MOST_COST)
+        costs[: len(near.atoms)] /= [1.0 if is_weak(e) else STRONG_REACH for e in near.atoms]
+        return np.asarray(costs)
+
+    def _product(self, factors: Mapping[int, Array]) -> sparse.csr_array:
+        """A product of matrices on some sites, between the states."""
+        states, sites = self._states, list(factors)
+        rest = np.unique(np.delete(states, sites, axis=1), axis=0, return_inverse=True)[1].ravel()
+        rows, columns = np.nonzero(rest[:, None] == rest)
+        own = (matrix[states[rows, s], states[columns, s]] for s, matrix in factors.items())
+        return sparse.csr_array((math.prod(own), (rows, columns)), shape=(len(states),) * 2)
+
+    def _quadrature(self, mode: int) -> dict[int, Array]:
+        site = len(self._atoms) + mode
+        roots = np.sqrt(np.arange(1.0, self._states[:, site].max() + 1))
+        return {site: np.diag(roots, 1) + np.diag(roots, -1)}
+
+    def _hamiltonian(self) -> Array:
+        atoms, states, K0 = self._atoms, self._states, self._near.K0
+        diagonal = sum(each.energies[states[:, i]] for i, each in enumerate(atoms))
+        H = sparse.diags_array(diagonal + states[:, len(atoms) :] @ self._f, format="csr")
+        n = [each.kept(each.atom.charge) for each in atoms]
+        x = {i: each.kept(each.atom.position) for i, each in enumerate(atoms) if each.atom.EL}
+        for i, j in combinations(range(len(atoms)), 2):
+            H = H + self._inverse[i, j] * self._product({i: n[i], j: n[j]})
+        for i, j in combinations(x, 2):
+            H = H + K0[i, j] * self._product({i: x[i], j: x[j]})
+        for i, each in x.items():
+            H = H + (K0[i, i] - atoms[i].atom.EL) / 2 * self._product({i: each @ each})
+        for (i, mode), g in np.ndenumerate(self._g):
+            H = H + g * self._product({i: n[i]} | self._quadrature(mode))
+        return _real_if_it_is(H).toarray()
+
+    def _take_errors(self, core: list[int]) -> None:
+        near, rows = self._near, []
+        for i, each in enumerate(self._atoms):
+            is_in = np.arange(len(each.errors))[:, None] == self._states[:, i]
+            rows.append(each.errors[:, None] * (is_in @ self._weights))
+        floor = errors.FLOOR.real * (self.energies > 0)
+        self.errors = {HIGHER_ORDERS: np.vstack([*rows, floor])}
+        # An amplitude changes by half the share that is lost.
+        doubt = sum(max(near.lost_shares(f)[i] for f in near.samples[i][:2]) / 2 for i in core)
+        for i, j in combinations(core, 2):
+            f = [near.samples[i][0], near.samples[j][0]]
+            whole = sum(abs(near.arrival(each).stiffness[i, j]) for each in f)
+            doubt += sum(abs(near.lacking(each)[i, j]) for each in f) / (whole or 1.0)
+        added = max(self._atoms[i].added_share for i in core)
+        self.doubts = {HIGHER_ORDERS: errors.MARGIN * doubt}
+        self._doubt_of_cosines = STEEPEST * added
+
+    def _take_operators(self, probe: float) -> None:
+        """Each atom has x or its velocity; and cos(m x) and sin(m x), if the drive moves it."""
+        near, modulation = self._near, self.modulation
+        arrival, (_, count, harmonics) = near.arrival(probe), modulation.energies.shape
+        on_cosines = np.abs(arrival.phases).sum(axis=1) * near.ports.placeholders
+        on_cosines += np.abs(modulation.energies).sum(axis=(0, 2)) * near.ports.placeholders
+        work = max(on_cosines.max(), np.abs(arrival.forces).max(initial=0.0))
+        added = self._doubt_of_cosines * on_cosines.max() / (work or 1.0)
+        self.doubts = {HIGHER_ORDERS: self.doubts[HIGHER_ORDERS] + added}
+        found = [self._motion(i) for i in range(len(self._atoms))]
+        ends = np.cumsum([0, *(len(each.c) for each in near.atoms)])
+        #: For each atom whose cosines move: its junctions, and its first operator of those.
+        self._moved: list[tuple[LocalAtom, slice, int]] = []
+        for i, each in enumerate(self._atoms):
+            if on_cosines[own := slice(ends[i], ends[i + 1])].max() > IDLE * work:
+                self._moved.append((each, own, len(found)))
+                top = each.atom.amplitudes.shape[1] * min(len(each.atom.c), 2)
+                for m in range(1, top + 1):
+                    wave = each.kept(np.linalg.matrix_power(each.atom.waves[0], m))
+                    parts = (wave + wave.conj().T) / 2, (wave - wave.conj().T) / 2j
+                    found += [self._product({i: part}) for part in parts]
+        waves = np.zeros((count, harmonics, len(found)), dtype=complex)
+        for each, own, first in self._moved:
+            for k, amplitudes in enumerate(each.atom.amplitudes.T):
+                waves[own, k, first + 2 * k] = amplitudes
+                waves[own, k, first + 2 * k + 1] = 1j * each.atom.c * amplitudes
+        positions, velocities = np.zeros((2, count, len(found)))
+        for i, atom in enumerate(near.atoms):
+            (positions if atom.EL else velocities)[ends[i] : ends[i + 1], i] = atom.c
+        self.cosines = CosineOperators(waves, positions, velocities)
+        self.operators = np.array([self._between_levels(each) for each in found])
+
+    def _motion(self, i: int) -> sparse.csr_array:
+        """x, or on an island dH / dn."""
+        if (own := self._atoms[i]).atom.EL:
+            return self._product({i: own.kept(own.atom.position)})
+        atoms, modes = enumerate(self._atoms), enumerate(self._g[i])
+        parts = [self._inverse[i, j] * self._product({j: e.kept(e.atom.charge)}) for j, e in atoms]
+        parts += [g * self._product(self._quadrature(mode)) for mode, g in modes]
+        return sum(parts[1:], parts[0])
+
+    def _between_levels(self, operator: sparse.csr_array) -> Array:
+        # With real states, an operator is real or imaginary, and real products are quicker.
+        factor = 1j if abs(operator.imag).max() > abs(operator.real).max() else 1
+        image = _real_if_it_is(operator / factor) @ self._vectors
+        return np.asarray(factor * (self._vectors.conj().T @ image))
+
+    def name_states(self, states: Sequence[Levels]) -> Estimate | None:
+        """It returns the energy of a state that has no level of its own, if there is one."""
+        self.named = []
+        for state in states:
+            quanta = np.pad([state.get(a, 0) for a in self._near.numbers], (0, len(self._f)))
+            if not len(rows := np.flatnonzero((self._states == quanta).all(axis=1))):
+                raise UnsuitedError
+            shares = self._weights[:, level := int(self._weights[rows[0]].argmax())].copy()
+            weight, shares[rows[0]] = float(shares[rows[0]]), 0.0
+            rival = self._state_text(int(shares.argmax())), float(shares.max())
+            found = unless_mixed(ZERO, self._state_text(rows[0]), weight, rival)
+            if found.value is None:
+                return found
+            self.named.append(level)
+            self.collision = self.collision or found.collision
+        return None
+
+    def text(self, level: int) -> str:
+        state = int(self._weights[:, level].argmax())
+        is_clear = self._weights[state, level] > DOMINANT
+        return ("" if is_clear else "a mixture with ") + self._state_text(state)
+
+    def _state_text(self, state: int) -> str:
+        near = self._near
+        names = [near.chip.embedding.name_of(a) for a in near.numbers]
+        names += [f"(a mode near {f / 1e9:.2g} GHz)" for f in self._f]
+        counts = Counter(dict(zip(names, self._states[state].tolist(), strict=True)))
+        return as_text((+counts).items())
+
+    def arrival(self, f: float) -> Arrival:
+        return self._near.arrival(f)
+
+    def lacking(self, f: float) -> Complex:
+        return self._near.lacking(f)
+
+    def other_terms(self, f: float, x: Real, factors: Complex) -> Real:
+        """The currents I of an atom's junctions move its loop, which adds -I^T D I / 2."""
+        terms = np.zeros((*x.shape, len(self.operators)))
+        for each, own, first in self._moved:
+            atom, count = each.atom, 4 * each.atom.amplitudes.shape[1] + 1
+            if len(atom.c) == 1:
+                continue
+            k, D = np.arange(1, count // 4 + 1), self.arrival(f).compliance[own, own].real
+            grid = 2 * math.pi * np.arange(count)[:, None, None] / count
+            slopes = k * atom.amplitudes * np.exp(1j * k * atom.c[:, None] * grid)
+            still = slopes.imag.sum(axis=2) - atom.forces
+            change = (slopes * (factors[..., None, own, : len(k)] - 1)).imag.sum(axis=-1)
+            c = np.fft.rfft(-(change @ D * (still + change / 2)).sum(axis=-1))[..., 1:] / count
+            terms[..., first : first + count - 1 : 2] = 2 * c.real
+            terms[..., first + 1 : first + count : 2] = -2 * c.imag
+        return terms
+
+
+def _normal_modes(near: Neighbourhood, inverse: Real) -> tuple[Real, Real]:
+    """The modes' frequencies with the atoms' charges at zero, and g in the terms g n (a + a^+)."""
+    squares, axes = np.linalg.eigh(np.diag(near.z**2) + near.w.T @ inverse @ near.w)
+    return np.sqrt(squares), -inverse @ near.w @ axes / np.sqrt(2 * np.sqrt(squares))
+
+
+def _affordable(sizes: Sequence[int], costs: Real, is_core: Array, budget: float) -> Index:
+    """The product states within the budget, as a row of levels each."""
+    states = np.zeros((1, 0), dtype=np.intp)
+    for site, size in enumerate(sizes):
+        own = np.tile(np.arange(size), len(states))[:, None]
+        states = np.hstack([np.repeat(states, size, axis=0), own])
+        outside = states @ (np.minimum(costs, 1.0) * ~is_core)[: site + 1]
+        crowding = CROWDING * np.maximum(outside * (outside - 1), 0.0) / 2
+        states = states[states @ costs[: site + 1] + crowding <= budget]
+        if len(states) > MOST_STATES:
+            raise UnsuitedError
+    return states
+
+
+def _real_if_it_is(matrix: sparse.csr_array) -> sparse.csr_array:
+    is_real = abs(matrix.imag).max() <= REAL * abs(matrix).max()
+    return sparse.csr_array(matrix.real) if is_real else matrix

@@ -1,0 +1,1 @@
+"""Quasi-energies of a periodic Hamiltonian, with no notion of a circuit."""
