@@ -72,7 +72,12 @@ class Modulation:
 
 def _linear(network: Network, sources: Sources) -> Modulation:
     energies = np.zeros(Tuning.of(network).energies.shape)
-    return Modulation(sources, np.array([[0.0], [1.0]]), energies, np.zeros((1, 0, 0)))
+    weights = np.outer([0.0, 1.0], np.ones(sources.phases.shape[1]))
+    return Modulation(sources, weights, energies, np.zeros((1, 0, 0)))
+
+
+def nothing(network: Network) -> Modulation:
+    return _linear(network, Sources.none(network, 0))
 
 
 def through_port(network: Network, port: str) -> Modulation:

@@ -1,0 +1,1 @@
+"""What a drive does to a circuit, by name."""

@@ -1,0 +1,87 @@
+"""`rabi`, `resonance`, `stark` and `zx` in one set of driven levels, each with its errors."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cqz.accuracy import BASIS, HIGHER_ORDERS
+from cqz.arrays import Array, Real
+from cqz.design.mode_names import NoMeaningError
+from cqz.quantum.driven.levels import DrivenLevels
+from cqz.quantum.estimates import Estimate
+from cqz.quantum.floquet.rates import MIXED, Rates, cross_resonance, resonance, stark_shifts
+
+#: States collide where a resonance has this share. A step of their following takes up to a tenth.
+COLLISION = 0.2
+#: Estimates of what the Hamiltonian lacks are of the first order, and are raised by this factor.
+MARGIN = 2.0
+#: Two levels closer than this share of a qubit's frequency have no transition to drive.
+DEGENERATE = 1e-9
+
+
+def stark(levels: DrivenLevels, f: float, amplitudes: Real, tolerance: float) -> list[Estimate]:
+    """The network acts back on each of the two states in its own way, by the factors r_0 and r_1.
+
+    To second order the shift is then that of a drive whose power has the factor Re(r_0 r_1*). Near
+    a lossy resonator that is the result of Gambetta and others, Phys. Rev. A 74, 042318.
+    """
+    lower, upper = levels.named
+    (r0, r1), slopes = zip(*(levels.feedback(k, f) for k in levels.named), strict=True)
+    power = (r0 * r1.conjugate()).real
+    rates = stark_shifts(levels.at(f), lower, upper, amplitudes * abs(power) ** 0.5, tolerance)
+    # The drive moves the transitions, and with them the response that acts back.
+    moves = rates.growth * max(abs(r0), abs(r1)) ** 2 / (abs(power) or 1.0)
+    feedback = (abs(1 - r0) + abs(1 - r1)) * sum(levels.doubts.values())
+    signed = rates._replace(values=np.sign(power) * rates.values)
+    return _estimates(levels, signed, MARGIN * sum(slopes) * moves / 2 + feedback / 2)
+
+
+def transition(levels: DrivenLevels, amplitude: float, tolerance: float) -> dict[str, Estimate]:
+    """The resonance and the Rabi frequency."""
+    lower, upper = sorted(levels.named)
+    f = levels.energies[upper] - levels.energies[lower]
+    if f <= DEGENERATE * levels.energies[-1]:
+        raise NoMeaningError(f"{levels.text(lower)} and {levels.text(upper)} are degenerate")
+    both = resonance(levels.at, lower, upper, f, amplitude, tolerance)
+    doubt = _doubt(levels, [(lower, upper)], float(both[0].values[0]))
+    found = (_estimates(levels, each, doubt)[0] for each in both)
+    return dict(zip(("resonance", "rabi"), found, strict=True))
+
+
+def zx(levels: DrivenLevels, amplitude: float, tolerance: float) -> Estimate:
+    ground, target, control, both = levels.named
+    pairs, f = [(ground, target), (control, both)], levels.energies[target]
+    elements = np.array([levels.phases(upper, f)[:, lower] for lower, upper in pairs])
+    # The phase across the target's own junction stands for its raising operator.
+    phases = np.exp(1j * np.angle(elements[:, np.abs(elements[0]).argmax()]))
+    rates = cross_resonance(levels.at(f), pairs, phases, amplitude, tolerance)
+    return _estimates(levels, rates, _doubt(levels, pairs, f))[0]
+
+
+def _doubt(levels: DrivenLevels, pairs: Sequence[tuple[int, int]], f: float) -> float:
+    """The relative error of the amplitude, from what the Hamiltonian lacks at that frequency."""
+    feedback = max(abs(levels.feedback(k, f, pair).factor - 1) for pair in pairs for k in pair)
+    return MARGIN * (feedback + max(levels.lost_share(*pair, f) for pair in pairs) / 2)
+
+
+def _estimates(levels: DrivenLevels, rates: Rates, doubt: Array | float) -> list[Estimate]:
+    """`doubt` is a relative error of the drive's amplitude."""
+    errors = {term: np.abs(rates.slopes @ e.T).sum(axis=1) for term, e in levels.errors.items()}
+    others = [(term, share * rates.growth) for term, share in levels.doubts.items()]
+    for term, sizes in (*others, (HIGHER_ORDERS, doubt * rates.growth), (BASIS, rates.errors)):
+        errors[term] = errors.get(term, 0.0) + sizes
+    keys, rows = [(term, object()) for term in errors], np.transpose(list(errors.values())).tolist()
+    found = [
+        Estimate(value, dict(zip(keys, row, strict=True)), levels.method, None, levels.collision)
+        for value, row in zip(rates.values.tolist(), rows, strict=True)
+    ]
+    for k in np.flatnonzero(rates.mixing > COLLISION).tolist():
+        own, other, quanta = rates.rival(k)
+        count = "one quantum" if abs(quanta) == 1 else f"{abs(quanta)} quanta"
+        text = f"the drive mixes {levels.text(own)} with {levels.text(other)}"
+        text += f", by {count}" if quanta else ""
+        found[k] = replace(found[k], collision=text)
+        if rates.mixing[k] > MIXED:
+            found[k] = Estimate(None, {}, levels.method, text, text)
+    return found
