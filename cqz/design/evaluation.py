@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from typing import TYPE_CHECKING, Any
 
 from cqz.accuracy import require_positive
 from cqz.assembly.distributed.band import is_fitted
 from cqz.circuit import Circuit
-from cqz.circuit.quantity_names import as_number, parse_quantity
+from cqz.circuit.quantity_names import DRIVEN, as_number, parse_quantity
 from cqz.defaults import (
     DEFAULT_LEVELS,
     DEFAULT_MEMORY,
@@ -25,6 +26,9 @@ from cqz.quantum.eigensystem.questions import MOST_LEVELS, Effort, TaskRunner, o
 from cqz.quantum.levels import Request
 from cqz.quantum.reduced_basis.anchors import is_light, solve_together, suits_a_family
 from cqz.quantum.stiff.choice import LevelsWanted
+
+if TYPE_CHECKING:
+    from cqz.design.relative import AnySeries
 
 #: A data sheet leaves out what needs more levels than this, which would take minutes: in general,
 #: and of four or more variables that are strongly coupled.
@@ -68,6 +72,18 @@ class QuantitySeries:
         if max(numbers, default=0) >= MOST_LEVELS:
             cause = f"level({max(numbers)}) is too high: cqz finds {MOST_LEVELS:,} levels."
             raise InputError("bad-argument", cause, "Name the state's modes instead.")
+
+    @classmethod
+    def of(cls, names: Sequence[str], tol: float, **options: Any) -> "AnySeries":
+        """The same for names of which some may need a drive."""
+        series = cls(names, tol, **options)
+        if all(name.kind not in DRIVEN for name in series._names):
+            return series
+        from cqz.design.drives.series import DrivenSeries
+
+        rest = [str(name) for name in series._names if name.kind not in DRIVEN]
+        others = cls(rest, tol, **options) if rest else None
+        return DrivenSeries(series._names, others, series._effort, series._scope, series._tolerated)
 
     def __call__(self, circuit: Circuit) -> Quantities:
         return self._anchored(circuit)[0]

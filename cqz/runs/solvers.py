@@ -137,10 +137,10 @@ class QuantitySolver:
 
         options = {key: getattr(self, key) for key in ("memory", "lenient", "progress", "spread")}
         if not isinstance(self.tol, RelativeTolerance):
-            return QuantitySeries(self.names, self.tol, **options)
+            return QuantitySeries.of(self.names, self.tol, **options)
         from cqz.design.relative import RelativeSeries
 
-        return RelativeSeries(self.names, self.tol, partial(QuantitySeries, **options))
+        return RelativeSeries(self.names, self.tol, partial(QuantitySeries.of, **options))
 
     def check(self) -> None:
         self.series()

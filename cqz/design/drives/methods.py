@@ -22,7 +22,7 @@ from cqz.quantum.driven import exact, modulation
 from cqz.quantum.driven.arrival import CosinePorts
 from cqz.quantum.driven.levels import DrivenLevels
 from cqz.quantum.driven.local import LocalLevels
-from cqz.quantum.driven.modulation import Modulation, OutOfReachError, Sources
+from cqz.quantum.driven.modulation import Modulation
 from cqz.quantum.driven.neighbourhood import Neighbourhood, importances, transitions
 from cqz.quantum.eigensystem.lowest import LowestLevels
 from cqz.quantum.eigensystem.questions import Effort

@@ -1,24 +1,26 @@
-"""Quantities of which some need a drive. Circuits that differ only in their drives are solved once."""
+"""Quantities that need a drive. Circuits that differ only in their drives are solved once."""
 
 from collections.abc import Collection, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import groupby
+from typing import TYPE_CHECKING
 
 from cqz.assembly.distributed.band import is_fitted
 from cqz.circuit import Circuit, Drive
 from cqz.circuit.quantity_names import DRIVEN, QuantityName
-from cqz.design.drives.readout import ReadoutValues
 from cqz.design.drives.values import DriveValues
 from cqz.design.mode_names import NoMeaningError
 from cqz.design.relative import AnySeries
 from cqz.design.results import Quantities
-from cqz.design.values.found import Found, or_withheld
+from cqz.design.values.found import Found, named, or_withheld
 from cqz.design.verdict import Convergence
-from cqz.errors import CqzError, Notice, RefusalError
+from cqz.errors import CqzError, InputError, Notice, RefusalError
 from cqz.quantum.eigensystem.questions import Effort
 from cqz.quantum.stiff.choice import LevelsWanted
+
+if TYPE_CHECKING:
+    from cqz.design.drives.readout import ReadoutValues
 
 OF_READOUT = ("photons", "n_crit")
 
@@ -31,7 +33,9 @@ class _Undriven:
         self.rates, self.is_fitted = DriveValues(circuit, effort, scope), is_fitted(circuit)
 
     @cached_property
-    def readout(self) -> ReadoutValues:
+    def readout(self) -> "ReadoutValues":
+        from cqz.design.drives.readout import ReadoutValues
+
         return ReadoutValues(self.circuit, self._effort)
 
 
@@ -77,9 +81,13 @@ class DrivenSeries:
         for name in self._driven:
             drive = circuit.drive(name.drive) if name.drive else None
             if drive and name.kind not in OF_READOUT:
-                with suppress(RefusalError, NoMeaningError):
-                    check = partial(self._undriven(circuit).rates.check, name, drive)
-                    or_withheld(name, check, ())
+                try:
+                    self._undriven(circuit).rates.check(name, drive)
+                except (RefusalError, NoMeaningError):
+                    continue
+                except InputError as error:
+                    if error.code != "ambiguous-mode":
+                        raise named(name, error) from None
         if self._others:
             self._others.check_names(circuit)
 
@@ -94,19 +102,24 @@ class DrivenSeries:
         notices: list[list[Notice]] = [[] for _ in circuits]
         for name in self._driven:
             drives = _drives_called(name.drive, circuits)
-            columns.append(column := list[Found]())
-            if name.kind in OF_READOUT:
-                for drive, own in zip(drives or [None] * len(circuits), notices, strict=True):
-                    find = partial(solved.readout.find, name, drive)
-                    column += filter(None, [or_withheld(name, find, self._tolerated)])
-                    own += solved.readout.notices
-            else:
-                find_all = partial(solved.rates.find, name, drives)
-                lacking = or_withheld(name, lambda: column.extend(find_all()), self._tolerated)  # noqa: B023
-                column += [lacking] * len(circuits) if lacking else []
+            if name.kind not in OF_READOUT:
+                columns.append(self._rates(solved, name, drives))
+                continue
+            columns.append([])
+            for k, own in enumerate(notices):
+                find = partial(solved.readout.find, name, drives[k] if drives else None)
+                columns[-1] += filter(None, [or_withheld(name, find, self._tolerated)])
+                own += solved.readout.notices
         shared = solved.rates.notices
         rows = zip(circuits, zip(*columns, strict=True), notices, strict=True)
         return [self._result(each, row, [*shared, *own], other) for each, row, own in rows]
+
+    def _rates(self, solved: _Undriven, name: QuantityName, drives: list[Drive]) -> list[Found]:
+        found: list[Found] = []
+        lacking = or_withheld(
+            name, lambda: found.extend(solved.rates.find(name, drives)), self._tolerated
+        )
+        return [lacking] * len(drives) if lacking else found
 
     def _result(
         self,
@@ -121,7 +134,7 @@ class DrivenSeries:
         notices += verdict.notices(self._undriven(circuit).is_fitted, is_data_sheet=False)
         values, unresolved = tuple(verdict.values), tuple(verdict.unresolved)
         if other is None:
-            rest = False, (), tuple(dict.fromkeys(notices)), {}, tolerance, unresolved
+            rest = False, (), tuple(dict.fromkeys(notices)), dict[str, str](), tolerance, unresolved
             return Quantities(circuit.name, circuit.source, values, verdict.accuracy, *rest)
         both, told = (iter(other.values), iter(values)), {each.code for each in other.warnings}
         # Two methods may word the same warning of the circuit differently.

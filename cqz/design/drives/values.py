@@ -84,7 +84,9 @@ class DriveValues:
 
     @cached_property
     def _methods(self) -> list[Method]:
-        is_plain = not is_first_choice(self._circuit) and len(self._circuit.elements) <= FEW_ELEMENTS
+        is_plain = (
+            not is_first_choice(self._circuit) and len(self._circuit.elements) <= FEW_ELEMENTS
+        )
         return [self._exact, self._local] if is_plain else [self._local, self._exact]
 
     def check(self, name: QuantityName, drive: Drive) -> tuple[str, ...]:
@@ -99,7 +101,7 @@ class DriveValues:
             labels = self._exact.labels(_states_of(name))
         if sorted(labels[0]) == sorted(labels[1]):
             cause = f"{' and '.join(name.states)} are one state."
-            raise InputError("ambiguous-mode", cause, "Name two states, as ground and J1:1.")
+            raise InputError("unknown-state", cause, "Name two states, as ground and J1:1.")
         return tuple(dict.fromkeys(label for state in reversed(labels) for label in state))
 
     def find(self, name: QuantityName, drives: Sequence[Drive]) -> list[Found]:
@@ -164,7 +166,9 @@ class DriveValues:
         except OutOfReachError as reason:
             return [Estimate(None, reason=str(reason), is_out_of_reach=True)] * len(drives)
 
-    def _grown(self, stages: _Stages, name: QuantityName, drives: Sequence[Drive]) -> list[Estimate]:
+    def _grown(
+        self, stages: _Stages, name: QuantityName, drives: Sequence[Drive]
+    ) -> list[Estimate]:
         found = [Estimate(None, reason=TOO_LARGE, is_out_of_reach=True)] * len(drives)
         before: dict[int, Estimate | None] = dict.fromkeys(range(len(drives)))
         for levels in stages:

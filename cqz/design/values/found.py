@@ -32,6 +32,11 @@ def or_withheld(
         return Found((), withheld(str(reason)))
     except InputError as error:
         if error.code not in tolerated:
-            error.message = error.message if error.location else f"{name}: {error.message}"
-            raise
+            raise named(name, error) from None
         return Found((), withheld(error.message.removesuffix(".")))
+
+
+def named(name: QuantityName, error: InputError) -> InputError:
+    """An error that has no line says which quantity it is about."""
+    error.message = error.message if error.location else f"{name}: {error.message}"
+    return error

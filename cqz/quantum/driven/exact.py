@@ -163,8 +163,7 @@ class ModelLevels(DrivenLevels):
         hamiltonian, form = model.hamiltonian, model.form
         shape = modulation.energies.shape[1:]
         is_moved = modulation.weights.size and self.directions.shape[1] < shape[0]
-        waves: dict[tuple[int, int, int], complex] = {}
-        positions, velocities = {}, {}
+        waves, positions, velocities = (dict[tuple[int, ...], complex]() for _ in range(3))
         by_site = [self._added(velocity_terms(form, site)) for site in range(form.periodic)]
         for j, element in enumerate(hamiltonian.network.nonlinear):
             velocities |= {(j, o): form.phases[j, site] for site, o in enumerate(by_site)}
@@ -192,7 +191,7 @@ def solved(model: Model, count: int, effort: Effort) -> LowestLevels:
     return lowest
 
 
-def _dense(entries: "dict[tuple[int, ...], complex] | Array", shape: tuple[int, ...]) -> Complex:
+def _dense(entries: dict[tuple[int, ...], complex], shape: tuple[int, ...]) -> Complex:
     found = np.zeros(shape, dtype=complex)
     for place, entry in entries.items():
         found[place] = entry

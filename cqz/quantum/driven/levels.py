@@ -108,7 +108,7 @@ class DrivenLevels(ABC):
         changes = modulation.at(modulation.energies, x)
         # A weak drive would be lost in exp(i xi) - 1.
         turns = np.expm1(1j * k * xi[..., None])
-        excess = changes + turns + changes * turns
+        excess: Array = changes + turns + changes * turns
         terms -= np.tensordot(excess, waves, 2).real
         return terms + self.other_terms(f, x, 1 + excess)
 

@@ -4,8 +4,8 @@ The small network of `neighbourhood.py` gives the Hamiltonian
 
     H = (n - sum_r w_r q_r)^T M_0^-1 (n - sum_r w_r q_r) / 2 + x^T K(0) x / 2 + sum_j U_j + modes,
 
-where q_r is mode r's momentum over z_r. It is diagonalised in products of each atom's own levels and
-each mode's photons. A quantum costs more the less its site matters, and the total cost is limited.
+where q_r is mode r's momentum over z_r. It is diagonalised in products of each atom's own levels
+and each mode's photons. A quantum costs more the less its site matters, up to a limited total.
 """
 
 import math
@@ -83,7 +83,9 @@ class LocalLevels(DrivenLevels):
     def _costs(self) -> Real:
         near = self._near
         held = np.zeros(len(self._f))
-        for atom, g, own, weight in zip(near.atoms, self._g, near.samples, near.weights, strict=True):
+        for atom, g, own, weight in zip(
+            near.atoms, self._g, near.samples, near.weights, strict=True
+        ):
             n = np.abs(atom.charge[:2]).max() * g
             detunings = np.abs(np.array(own)[:, None] - self._f).min(axis=0)
             held = np.maximum(held, weight * n**2 / (n**2 + detunings**2))
@@ -98,7 +100,8 @@ class LocalLevels(DrivenLevels):
         rest = np.unique(np.delete(states, sites, axis=1), axis=0, return_inverse=True)[1].ravel()
         rows, columns = np.nonzero(rest[:, None] == rest)
         own = (matrix[states[rows, s], states[columns, s]] for s, matrix in factors.items())
-        return sparse.csr_array((math.prod(own), (rows, columns)), shape=(len(states),) * 2)
+        entries = np.prod(list(own), axis=0)
+        return sparse.csr_array((entries, (rows, columns)), shape=(len(states), len(states)))
 
     def _quadrature(self, mode: int) -> dict[int, Array]:
         site = len(self._atoms) + mode
@@ -177,12 +180,12 @@ class LocalLevels(DrivenLevels):
         atoms, modes = enumerate(self._atoms), enumerate(self._g[i])
         parts = [self._inverse[i, j] * self._product({j: e.kept(e.atom.charge)}) for j, e in atoms]
         parts += [g * self._product(self._quadrature(mode)) for mode, g in modes]
-        return sum(parts[1:], parts[0])
+        return sparse.csr_array(sum(parts[1:], parts[0]))
 
     def _between_levels(self, operator: sparse.csr_array) -> Array:
         # With real states, an operator is real or imaginary, and real products are quicker.
         factor = 1j if abs(operator.imag).max() > abs(operator.real).max() else 1
-        image = _real_if_it_is(operator / factor) @ self._vectors
+        image = _real_if_it_is(operator * (1 / factor)) @ self._vectors
         return np.asarray(factor * (self._vectors.conj().T @ image))
 
     def name_states(self, states: Sequence[Levels]) -> Estimate | None:
@@ -238,7 +241,7 @@ class LocalLevels(DrivenLevels):
         return terms
 
 
-def _normal_modes(near: Neighbourhood, inverse: Real) -> tuple[Real, Real]:
+def _normal_modes(near: Neighbourhood, inverse: Array) -> tuple[Real, Real]:
     """The modes' frequencies with the atoms' charges at zero, and g in the terms g n (a + a^+)."""
     squares, axes = np.linalg.eigh(np.diag(near.z**2) + near.w.T @ inverse @ near.w)
     return np.sqrt(squares), -inverse @ near.w @ axes / np.sqrt(2 * np.sqrt(squares))

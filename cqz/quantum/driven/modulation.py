@@ -151,7 +151,7 @@ def _changes(base: Network, other: Network) -> _Changes:
     masses[[each.branch for each in base.nonlinear]] = 0
     offsets = (new.offsets - old.offsets) / _quanta(base)
     rows = new.phases - old.phases, energies, new.shifts - old.shifts, offsets
-    return _Changes(*(each[0] for each in rows), masses)
+    return _Changes._make([*(each[0] for each in rows), masses])
 
 
 def _entries(network: Network) -> Real:

@@ -1,4 +1,4 @@
-"""The few atoms of a chip that matter to some of them, and a small network that stands for the rest.
+"""The few atoms of a chip that matter to some of them, and a small network for all the rest.
 
 Between those atoms' variables x, the true network has the stiffness K(f) = K(0) - f^2 M(f). Its
 resonators, lines and other qubits make the mass M depend on the frequency, and are replaced by

@@ -70,7 +70,7 @@ class Embedding:
     def name_of(self, a: int) -> str:
         """That of the atom's largest junction."""
         cosines = (self.linear.network.nonlinear[j] for j in self.members[a] if j >= 0)
-        return max(cosines, key=lambda each: each.height).name
+        return str(max(cosines, key=lambda each: each.height).name)
 
     def by_atom(self, of_junctions: Array) -> Array:
         """From a row for each junction to rows by atom and port."""

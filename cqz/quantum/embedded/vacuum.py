@@ -25,8 +25,9 @@ STEP = 0.65
 #: Its range, in multiples of the qubits' frequencies.
 LOWEST, HIGHEST = 2e-3, 3e4
 #: D falls as 1 / nu^2 beyond the last mode. A junction with no capacitance has no last mode, and
-#: its phase then has no finite variance: nu D is still this share of its peak at the end.
-UNENDING = 0.1
+#: its phase then has no finite variance: nu D is still this share of its peak at the end, and
+#: this share of the sample before. Behind a drive line's tiny capacitor it has only begun to fall.
+UNENDING, FALLING = 0.1, 0.85
 #: A variance of the phase below this is rounding, or moves a level by a hertz.
 NO_VARIANCE = 1e-9
 #: Beyond this |D Y| the network is no small part of the qubit.
@@ -70,7 +71,8 @@ class Vacuum:
         spreads = nu[:, None] * np.abs(np.trace(self.D, axis1=2, axis2=3))
         self.are_fast = nu > FAST * spacings.max()
         fast = spreads[self.are_fast]
-        is_unending = (fast[-1] > UNENDING * fast.max(axis=0)) & (fast[-1] > NO_VARIANCE)
+        least = np.maximum(UNENDING * fast.max(axis=0), FALLING * fast[-2])
+        is_unending = fast[-1] > np.maximum(least, NO_VARIANCE)
         if is_unending.any() or (self.mismatch > STRONGEST).any():
             raise UnsuitedError
         #: Where the fast modes lie: in ln nu, a mode's nu D(i nu) is even about its frequency.

@@ -68,7 +68,10 @@ class FloquetStates(NamedTuple):
 
 def undriven(levels: list[int], orders: list[int]) -> FloquetStates:
     count = len(levels)
-    components, vectors = Components(np.array(levels), np.array(orders)), np.eye(count)[None] + 0j
+    components, vectors = (
+        Components(np.array(levels), np.array(orders)),
+        np.eye(count, dtype=complex)[None],
+    )
     return FloquetStates(components, vectors, np.zeros((1, count)), np.ones(1), np.zeros(1))
 
 
