@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from numbers import Real
 
-from cqz.defaults import LEAST_ERROR, TIME_TOLERANCE, DefaultTolerance, RelativeTolerance, Tolerance
+from cqz.defaults import LEAST_ERROR, DefaultTolerance, RelativeTolerance, Tolerance
 from cqz.errors import InputError, Notice, name_list, shorten
 
 #: The terms of an error. The manual's page on exact levels says what each stands for. First come
@@ -24,9 +24,6 @@ IRREDUCIBLE_TERMS = (LOSS, FITTED_DATA)
 #: Where no tolerance is given, an error may reach these shares: of a level or a mode's frequency,
 #: and of any other frequency. No chip is built to better than either.
 SHARE_OF_A_LEVEL, SHARE_OF_A_SHIFT = 1e-5, 1e-3
-#: The error that any value of these pure numbers may have. A forbidden matrix element is zero, and
-#: one this small drives 1e-12 of an allowed transition's rate. `n_crit` is a whole number.
-LEAST_ERRORS = {"charge": 1e-6, "phase": 1e-6, "n_crit": 1.0}
 #: A heading shows its accuracy to this many digits.
 STATED_DIGITS = 2
 #: A warning names this many of its cases.
@@ -71,21 +68,6 @@ def allowed_error(tolerance: Tolerance, value: float, *, is_level: bool) -> floa
     if not isinstance(tolerance, DefaultTolerance):
         return tolerance
     return max(tolerance, abs(value) * (SHARE_OF_A_LEVEL if is_level else SHARE_OF_A_SHIFT))
-
-
-def allowed_time_share(tolerance: Tolerance) -> float:
-    """The largest error of a converged time, as a share of it. No tolerance makes it finer."""
-    share = tolerance.share if isinstance(tolerance, RelativeTolerance) else 0.0
-    return max(share, TIME_TOLERANCE)
-
-
-def allowed_number_error(tolerance: Tolerance, value: float, kind: str) -> float:
-    """The largest error of a converged pure number, of which a tolerance in hertz says nothing."""
-    if kind == "photons":
-        # It rests on a linewidth, as a time does.
-        return allowed_time_share(tolerance) * abs(value)
-    share = tolerance.share if isinstance(tolerance, RelativeTolerance) else SHARE_OF_A_SHIFT
-    return max(share * abs(value), LEAST_ERRORS.get(kind, 0.0))
 
 
 def least_allowed(tolerance: Tolerance) -> float:

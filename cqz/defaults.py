@@ -33,8 +33,9 @@ DEFAULT_SENSITIVITY_TOLERANCE: float = DefaultTolerance(1e2)
 DEFAULT_MEMORY = 2e9
 #: A coherence time counts as converged within this share of itself. No noise is known so well.
 TIME_TOLERANCE = 0.01
-#: Checks hold a time to no less than this share. States converge more slowly than their energies.
-FINEST_TIME = 1e-3
+#: Checks hold a time or a pure number to this share at least. Such values rest on states, which
+#: converge more slowly than their energies.
+FINEST_SHARE = 1e-3
 #: In hertz. A circuit with lines lists its modes up to here, well above what is driven or read out.
 DEFAULT_MAX_FREQUENCY = 20e9
 #: Draws of a fabrication spread: enough for a yield to within two percent.

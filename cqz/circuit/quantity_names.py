@@ -3,6 +3,8 @@
 import re
 from typing import NamedTuple
 
+from cqz.accuracy import SHARE_OF_A_SHIFT, allowed_error
+from cqz.defaults import TIME_TOLERANCE, DefaultTolerance, RelativeTolerance, Tolerance
 from cqz.errors import InputError, name_list
 
 #: What an argument may be. A branch is a mode in its level 0 or 1, as J1:0.
@@ -19,6 +21,8 @@ _EXAMPLES = {
 
 
 class Kind(NamedTuple):
+    """What the commands need to know of a kind of quantity, or of a formula."""
+
     #: Each way to write its arguments. Those with no state come first.
     signatures: tuple[tuple[str, ...], ...]
     #: In its `unit`, for the prefix of a column. A first value is no guide: a ZZ can start at zero.
@@ -29,32 +33,71 @@ class Kind(NamedTuple):
     is_level: bool = False
     #: Whether it matters which of two modes comes first. Of two states it never does.
     is_ordered: bool = False
+    #: Whether it is never negative.
+    is_positive: bool = True
+    #: Whether it is no difference of levels, even if it is in hertz. A rate spans many decades.
+    is_rate: bool = False
+    #: No tolerance asks for less than this share of it, or for less than this error.
+    least_share: float = 0.0
+    least_error: float = 0.0
+
+    @property
+    def follows_tolerance(self) -> bool:
+        """Whether its error is about the tolerance in hertz to which the levels are solved."""
+        return self.unit == "Hz" and not self.is_rate
+
+    @property
+    def is_whole(self) -> bool:
+        return self.least_error >= 1
+
+    @property
+    def is_refinable(self) -> bool:
+        """Whether a finer tolerance is sure to ask for more of it."""
+        return not (self.least_share or self.is_whole)
+
+    def allowed_share(self, tolerance: Tolerance) -> float:
+        """For a unit other than the hertz, of which a tolerance in hertz says nothing."""
+        share = tolerance.share if isinstance(tolerance, RelativeTolerance) else SHARE_OF_A_SHIFT
+        return max(share, self.least_share)
+
+    def allowed_error(self, tolerance: Tolerance, value: float) -> float:
+        """The largest error of a converged value, in its unit."""
+        if self.unit != "Hz":
+            return max(self.allowed_share(tolerance) * abs(value), self.least_error)
+        allowed = allowed_error(tolerance, value, is_level=self.is_level)
+        if self.least_share and isinstance(tolerance, DefaultTolerance):
+            return max(allowed, self.least_share * abs(value))
+        return allowed
 
 
 _ONE_MODE, _TWO_MODES = ((MODE,),), ((MODE, MODE),)
+_TIME = Kind(_ONE_MODE, 1e-6, "s", least_share=TIME_TOLERANCE)
+#: A forbidden element is zero, and one of 1e-6 drives 1e-12 of an allowed transition's rate.
+_MATRIX_ELEMENT = Kind(((ELEMENT, STATE, STATE),), 1.0, "", least_error=1e-6)
 KINDS = {
     "f01": Kind(_ONE_MODE, 1e9, is_level=True),
-    "anharmonicity": Kind(_ONE_MODE, 1e6),
-    "zz": Kind(_TWO_MODES, 1e3),
-    "chi": Kind(_TWO_MODES, 1e6),
+    "anharmonicity": Kind(_ONE_MODE, 1e6, is_positive=False),
+    "zz": Kind(_TWO_MODES, 1e3, is_positive=False),
+    "chi": Kind(_TWO_MODES, 1e6, is_positive=False),
     "g": Kind(((MODE, MODE), (STATE, STATE)), 1e6),
     "charge_dispersion": Kind(_ONE_MODE, 1e3),
     "level": Kind(((LEVEL,),), 1e9, is_level=True),
     "frequency": Kind(_ONE_MODE, 1e9, is_level=True),
-    "linewidth": Kind(((MODE,), (MODE, STATE)), 1e3),
-    "T1": Kind(_ONE_MODE, 1e-6, "s"),
-    "T2": Kind(_ONE_MODE, 1e-6, "s"),
-    "T2echo": Kind(_ONE_MODE, 1e-6, "s"),
+    "linewidth": Kind(((MODE,), (MODE, STATE)), 1e3, is_rate=True),
+    "T1": _TIME,
+    "T2": _TIME,
+    "T2echo": _TIME,
     "energy": Kind(((STATE,),), 1e9, is_level=True),
-    "charge": Kind(((ELEMENT, STATE, STATE),), 1.0, ""),
-    "phase": Kind(((ELEMENT, STATE, STATE),), 1.0, ""),
+    "charge": _MATRIX_ELEMENT,
+    "phase": _MATRIX_ELEMENT,
     "g3": Kind(_ONE_MODE, 1e6),
     "resonance": Kind(((DRIVE, STATE, STATE),), 1e9, is_level=True),
     "rabi": Kind(((DRIVE, STATE, STATE),), 1e6),
-    "stark": Kind(((DRIVE, MODE),), 1e6),
+    "stark": Kind(((DRIVE, MODE),), 1e6, is_positive=False),
     "zx": Kind(((DRIVE, MODE, MODE),), 1e6, is_ordered=True),
-    "photons": Kind(((DRIVE, MODE),), 1.0, ""),
-    "n_crit": Kind(((MODE, MODE), (BRANCH, MODE)), 1.0, "", is_ordered=True),
+    # It rests on a linewidth, as a time does.
+    "photons": Kind(((DRIVE, MODE),), 1.0, "", least_share=TIME_TOLERANCE),
+    "n_crit": Kind(((MODE, MODE), (BRANCH, MODE)), 1.0, "", is_ordered=True, least_error=1.0),
 }
 TIMES = tuple(name for name, kind in KINDS.items() if kind.unit == "s")
 #: The quantities of a circuit that is driven, or filled with photons.
@@ -77,7 +120,16 @@ class QuantityName(NamedTuple):
 
     @property
     def unit(self) -> str:
-        return KINDS[self.kind].unit
+        return self.traits.unit
+
+    @property
+    def traits(self) -> Kind:
+        return KINDS[self.kind]
+
+    @property
+    def parts(self) -> tuple["QuantityName", ...]:
+        """As of a formula: the quantities in it."""
+        return (self,)
 
     @property
     def signature(self) -> tuple[str, ...]:

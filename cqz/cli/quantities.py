@@ -25,7 +25,13 @@ def quantities(settings: Settings, files: tuple[str, ...], **choices: Any) -> in
     \b
       f01(X)  anharmonicity(X)  charge_dispersion(X)  frequency(X)
       g(X,Y)  zz(X,Y)  chi(X,Y)  level(K)  linewidth(X)  linewidth(X,STATE)
-      T1(X)  T2(X)  T2echo(X)
+      T1(X)  T2(X)  T2echo(X)  energy(STATE)  g(STATE,STATE)  g3(X)
+      charge(E,STATE,STATE)  phase(E,STATE,STATE)  n_crit(X,Y)
+      resonance(D,STATE,STATE)  rabi(D,STATE,STATE)  stark(D,X)
+      zx(D,X,Y)  photons(D,Y)
+
+    E is an element, D a drive, and a STATE is ground, J1:1 or "J1:1 J2:1". Quantities combine
+    with + - * /, abs() and numbers, as in "f01(J1) - f01(J2)".
     """
     use_one_thread()
     from cqz.report.views.quantities import VIEW

@@ -8,15 +8,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Protocol
 
-from cqz.accuracy import FITTED_DATA, AccuracyNotice, allowed_error, irreducible_error
+from cqz.accuracy import FITTED_DATA, AccuracyNotice, irreducible_error
 from cqz.circuit import Circuit
-from cqz.circuit.quantity_names import KINDS, parse_quantity
+from cqz.circuit.quantity_names import parse_quantity
 from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE, DefaultTolerance, RelativeTolerance
 from cqz.design.results import Quantities, Value
 from cqz.design.verdict import Convergence
 
 #: The first values give the sizes to within their errors, so a third round is seldom needed.
 MOST_REFINEMENTS = 2
+#: States converge more slowly than energies, so a matrix element asks this much more of those.
+STATE_MARGIN = 10.0
 
 
 class AnySeries(Protocol):
@@ -42,9 +44,9 @@ class RelativeSeries:
         series_for(names, DEFAULT_QUANTITY_TOLERANCE)
         listed = [names] if isinstance(names, str) else names
         # Nothing is solved more finely than by default until its size shows that it must be.
-        sizes = (KINDS[parse_quantity(name).kind].usual_size for name in listed)
-        self._first_aim = max(tolerance.share * min(sizes, default=0.0), DEFAULT_QUANTITY_TOLERANCE)
-        self._first = series_for(names, DefaultTolerance(self._first_aim))
+        sizes = (parse_quantity(name).traits.usual_size for name in listed)
+        first_aim = max(tolerance.share * min(sizes, default=0.0), DEFAULT_QUANTITY_TOLERANCE)
+        self._first = series_for(names, DefaultTolerance(first_aim))
         self.is_light, self.check_names = self._first.is_light, self._first.check_names
 
     def __call__(self, circuit: Circuit) -> Quantities:
@@ -58,55 +60,81 @@ class RelativeSeries:
     def _refined(
         self, circuits: Sequence[Circuit], found: list[Quantities | Exception]
     ) -> list[Quantities | Exception]:
-        results = {k: each for k, each in enumerate(found) if isinstance(each, Quantities)}
-        aim = self._first_aim
-        for _ in range(MOST_REFINEMENTS):
-            needs = {k: own for k, each in results.items() if (own := self._needs(each, aim))}
-            if not needs:
-                break
-            names = [*dict.fromkeys(name for own in needs.values() for name in own)]
-            aim = min(need for own in needs.values() for need in own.values())
-            finer = self._series_for(names, aim).solve_all([circuits[k] for k in needs])
-            for k, each in zip(needs, finer, strict=True):
-                # Where the finer solution is refused, as for its memory, the coarse values stand.
-                if isinstance(each, Quantities):
-                    results[k] = _best_of(results[k], each)
+        results = refined(circuits, found, self._needs, self._series_for)
         return [self._judged(results[k]) if k in results else e for k, e in enumerate(found)]
 
-    def _needs(self, result: Quantities, aim: float) -> dict[str, float]:
+    def _needs(self, result: Quantities) -> dict[str, float]:
         """The tolerance that each value needs, if it misses its share and may yet reach it."""
         needs = {}
         for each in result.values:
-            if each.value is None or each.error is None or each.unit != "Hz":
+            if each.value is None or each.error is None:
                 continue
-            if each.error > allowed_error(self._tolerance, each.value, is_level=False):
+            if each.error > each.traits.allowed_error(self._tolerance, each.value):
                 least = max(abs(each.value) - each.error, 0.0)
-                allowed = allowed_error(self._tolerance, least, is_level=False)
+                allowed = each.traits.allowed_error(self._tolerance, least)
                 room = allowed - irreducible_error(each.error_terms)
+                aim = finer_aim(each, room, result.basis_tolerance)
                 # Under a default tolerance, the solver may have settled for more than its aim.
-                if room > 0 and (room < aim or each.converged):
-                    needs[each.name] = room
+                if aim and (aim < result.basis_tolerance or each.converged):
+                    needs[each.name] = aim
         return needs
 
     def _judged(self, result: Quantities) -> Quantities:
         verdict = Convergence(self._tolerance)
         for each in result.values:
             verdict.judge(each)
-        is_fitted = any(FITTED_DATA in each.error_terms for each in result.values)
-        kept = (
-            each
-            for each in result.warnings
-            if not isinstance(each, AccuracyNotice)
-            if each.code not in ("not-converged", "frequency-collision")
-        )
-        return replace(
-            result,
-            values=tuple(verdict.values),
-            tolerance=verdict.accuracy,
-            warnings=(*kept, *verdict.notices(is_fitted, result.is_data_sheet)),
-            unresolved=tuple(verdict.unresolved),
-            relative_tolerance=self._tolerance.share,
-        )
+        return replace(judged(result, verdict), relative_tolerance=self._tolerance.share)
+
+
+def finer_aim(found: Value, error: float, last_aim: float) -> float | None:
+    """The tolerance in hertz that should give a value this reducible error, if any does."""
+    if not (error > 0 and found.error and found.traits.is_refinable):
+        return None
+    return error if found.unit == "Hz" else last_aim * error / found.error / STATE_MARGIN
+
+
+def refined(
+    circuits: Sequence[Circuit],
+    found: Sequence[Quantities | Exception],
+    needs_of: Callable[[Quantities], dict[str, float]],
+    series_for: Callable[[Sequence[str], float], AnySeries],
+) -> dict[int, Quantities]:
+    """Each result under its place, with the values that `needs_of` names solved to their needs."""
+    results = {k: each for k, each in enumerate(found) if isinstance(each, Quantities)}
+    waiting = list(results)
+    for _ in range(MOST_REFINEMENTS):
+        needs = {k: own for k in waiting if (own := needs_of(results[k]))}
+        if not needs:
+            break
+        names = [*dict.fromkeys(name for own in needs.values() for name in own)]
+        aim = min(need for own in needs.values() for need in own.values())
+        finer, waiting = series_for(names, aim).solve_all([circuits[k] for k in needs]), []
+        for k, each in zip(needs, finer, strict=True):
+            # Where the finer solution is refused, as for its memory, the coarse values stand.
+            if isinstance(each, Quantities):
+                best = _best_of(results[k], each)
+                # What did not gain from this round would not gain from another.
+                waiting += [k] * (best.values != results[k].values)
+                results[k] = best
+    return results
+
+
+def judged(result: Quantities, verdict: Convergence) -> Quantities:
+    """With the values of `verdict`, and its warnings in place of those of the last verdict."""
+    is_fitted = any(FITTED_DATA in each.error_terms for each in verdict.values)
+    kept = (
+        each
+        for each in result.warnings
+        if not isinstance(each, AccuracyNotice)
+        if each.code not in ("not-converged", "frequency-collision")
+    )
+    return replace(
+        result,
+        values=tuple(verdict.values),
+        tolerance=verdict.accuracy,
+        warnings=(*kept, *verdict.notices(is_fitted, result.is_data_sheet)),
+        unresolved=tuple(verdict.unresolved),
+    )
 
 
 def _best_of(coarse: Quantities, fine: Quantities) -> Quantities:

@@ -6,14 +6,16 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from cqz.circuit.quantity_names import parse_quantity
+from cqz.circuit.formulas import read_quantity, traits_of
+from cqz.circuit.quantity_names import Kind
 from cqz.deferred import deferrable
 from cqz.errors import InputError, Notice, RefusalError, name_list
 from cqz.shown import Shown
 
 
 class _ValueFields(NamedTuple):
-    #: Such as "zz(J1, J2)", which has the `kind` "zz" and the `modes` ("J1", "J2").
+    #: Such as "zz(J1, J2)", which has the `kind` "zz" and the `modes` ("J1", "J2"). A formula is
+    #: its own kind, and has no modes.
     name: str
     value: float | None
     error: float | None
@@ -40,6 +42,10 @@ class Value(_ValueFields):
     #: The named terms of which `error` is the sum.
     error_terms: Mapping[str, float] = MappingProxyType({})
 
+    @property
+    def traits(self) -> Kind:
+        return traits_of(self.kind)
+
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"can't set attribute {name!r}")
 
@@ -55,7 +61,7 @@ def explained(value: Value, method: str, error_terms: Mapping[str, float]) -> Va
 @deferrable("resistors")
 @dataclass(frozen=True, repr=False)
 class Quantities(Shown):
-    """`result["f01(J1)"]` is a value in hertz or seconds, or raises a `RefusalError`.
+    """`result["f01(J1)"]` is a value in SI units, or raises a `RefusalError`.
 
     Attributes:
         values: Each with its `name`, `value`, `error` and `unit`, or the `reason` why it has none.
@@ -105,9 +111,9 @@ class Quantities(Shown):
         return all(each.value is None for each in self.values)
 
     def __getitem__(self, name: str) -> float:
-        key = parse_quantity(name).key
+        key = read_quantity(name).key
         for each in self.values:
-            if parse_quantity(each.name).key == key:
+            if read_quantity(each.name).key == key:
                 if each.value is None:
                     raise RefusalError("withheld", f"there is no {each.name}: {each.reason}.")
                 return each.value

@@ -7,9 +7,6 @@ from cqz.accuracy import (
     NO_BASIS_HELPS,
     NO_MODE,
     AccuracyNotice,
-    allowed_error,
-    allowed_number_error,
-    allowed_time_share,
     beyond_any_basis,
     collision_notices,
     irreducible_error,
@@ -18,7 +15,7 @@ from cqz.accuracy import (
     nothing_found,
     stated_accuracy,
 )
-from cqz.circuit.quantity_names import KINDS, QuantityName
+from cqz.circuit.quantity_names import TIMES, QuantityName
 from cqz.defaults import DefaultTolerance, Tolerance
 from cqz.design.decoherence.results import loose_times
 from cqz.design.results import Value, explained
@@ -45,21 +42,17 @@ class Convergence:
         own = Value(str(name), found.value, error, name.unit, *notes)
         self.judge(explained(own, found.method, found.error_terms))
 
-    def judge(self, found: Value) -> None:
-        """One with no value keeps its verdict."""
+    def judge(self, found: Value, least_error: float = 0.0) -> None:
+        """One with no value keeps its verdict. An error within `least_error` is always allowed."""
         value, error = found.value, found.error or 0.0
         is_resolved, converged = True, found.converged
-        if value is not None and found.unit == "s":
-            is_resolved = converged = error <= allowed_time_share(self._tolerance) * value
-        elif value is not None and not found.unit:
-            allowed = allowed_number_error(self._tolerance, value, found.kind)
+        if value is not None:
+            allowed = max(found.traits.allowed_error(self._tolerance, value), least_error)
             is_resolved = converged = error <= allowed
-        elif value is not None:
-            allowed = allowed_error(self._tolerance, value, is_level=KINDS[found.kind].is_level)
-            is_default = isinstance(self._tolerance, DefaultTolerance)
-            aim = least_allowed(self._tolerance) if is_default else allowed
-            is_resolved = error - irreducible_error(found.error_terms) <= aim
-            converged = error <= allowed
+            if found.unit == "Hz":
+                is_default = isinstance(self._tolerance, DefaultTolerance)
+                aim = least_allowed(self._tolerance) if is_default else allowed
+                is_resolved = error - irreducible_error(found.error_terms) <= aim
         if converged != found.converged:
             found = found._replace(converged=bool(converged))
         self.values.append(found)
@@ -80,12 +73,15 @@ class Convergence:
         values = self.values
         yield from collision_notices(each.collision for each in values)
         yield from self._of_frequencies(is_fitted)
-        if loose := [each for each in self.unresolved if each.unit == "s"]:
+        if loose := [each for each in self.unresolved if each.kind in TIMES]:
             worst = max((each.error or 0.0) / (each.value or 1.0) for each in loose)
             yield loose_times([each.name for each in loose], worst)
-        if loose := [each for each in self.unresolved if not each.unit]:
-            known = [f"{e.name} is {e.value:.4g} +- {e.error:.2g}" for e in loose]
-            yield AccuracyNotice("not-converged", f"NOT converged: {name_list(known, NAMED)}.")
+        if loose := [e for e in self.unresolved if e.unit != "Hz" and e.kind not in TIMES]:
+            known = [f"{e.name} is {e.value:.4g} +- {e.error:.2g} {e.unit}".strip() for e in loose]
+            text = (
+                f"NOT converged: {name_list(known, NAMED)}. A larger share as --tol accepts more."
+            )
+            yield AccuracyNotice("not-converged", text)
         if is_data_sheet and all(each.value is None for each in values):
             yield nothing_found(values[0].reason or "" if values else NO_MODE)
         elif lacking := [each for each in values if each.value is None and not each.converged]:

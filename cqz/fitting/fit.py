@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from cqz.accuracy import ON_ERRORS, least_allowed, require_positive
-from cqz.circuit.units import spell
+from cqz.circuit.formulas.powers import spell_with_power
 from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE, DEFAULT_TOLERANCE, Tolerance
 from cqz.errors import InputError, Notice, name_list
 from cqz.fitting.evaluator import Workers
@@ -132,4 +132,4 @@ def _conflict(missed: list[Reached], names: list[str], at_bounds: list[str]) -> 
 
 
 def _short(value: float | None, unit: str) -> str:
-    return spell(float(f"{value or 0.0:.3g}"), unit, " ")
+    return spell_with_power(float(f"{value or 0.0:.3g}"), unit)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cqz.arrays import Real
 from cqz.circuit import Circuit, Expectations
-from cqz.circuit.quantity_names import parse_quantity
+from cqz.circuit.formulas import read_quantity
 from cqz.errors import CqzError, Notice, name_list
 from cqz.fitting.sensitivity import Sensitivity
 from cqz.fitting.targets import Target
@@ -106,8 +106,8 @@ class Fit(Shown):
     def _stale_expectations(self) -> Iterator[Notice]:
         """Those that were written for the old values, and are no targets."""
         wanted = expected_targets(self.circuit.expect or Expectations())
-        aimed = {parse_quantity(each.name).key for each in self.values}
-        others = (each for each in wanted.quantities if parse_quantity(each.name).key not in aimed)
+        aimed = {read_quantity(each.name).key for each in self.values}
+        others = (each for each in wanted.quantities if read_quantity(each.name).key not in aimed)
         with suppress(CqzError):
             failures = (
                 Check().judge(self.circuit, [replace(wanted, quantities=(*others,))]).failures

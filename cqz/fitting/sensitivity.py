@@ -8,9 +8,9 @@ from itertools import islice
 
 import numpy as np
 
-from cqz.accuracy import ON_ERRORS, allowed_error, least_allowed, nothing_found
+from cqz.accuracy import ON_ERRORS, least_allowed, nothing_found
 from cqz.arrays import Mask, ReadOnlyArrays, Real
-from cqz.circuit.quantity_names import KINDS
+from cqz.circuit.quantity_names import TIMES
 from cqz.defaults import RelativeTolerance, Tolerance
 from cqz.design import Quantities, Value
 from cqz.errors import CqzError, InputError, Notice, name_list
@@ -79,9 +79,9 @@ class Sensitivity(ReadOnlyArrays, Shown):
         share = self.relative_tolerance
         tolerance = RelativeTolerance(share) if share else self.tolerance
         floors = [
-            2 * allowed_error(tolerance, each.value or 0.0, is_level=KINDS[each.kind].is_level)
-            if each.unit == "Hz"
-            else 0.0
+            0.0
+            if each.kind in TIMES
+            else 2 * each.traits.allowed_error(tolerance, each.value or 0.0)
             for each in self.values
         ]
         is_rough = errors > np.maximum(ROUGHEST * largest, floors)

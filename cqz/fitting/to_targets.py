@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import lsq_linear
 
 from cqz.arrays import Real
-from cqz.circuit.quantity_names import KINDS
+from cqz.circuit.formulas import read_quantity
 from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE, Tolerance
 from cqz.design import Quantities
 from cqz.errors import CqzError, RefusalError
@@ -25,6 +25,8 @@ from cqz.runs.solvers import QuantitySolver
 STEP = 1e-3
 #: Embedded atoms have no basis, and so less noise. A resonator beside its filter needs this step.
 FINE_STEP = 1e-4
+#: A whole number moves in stairs, and has a slope only over several of them.
+COARSE_STEP = 0.05
 #: Slopes serve again within this distance, if they foretell the values there to this share.
 NEAR, FORETOLD = 0.1, 0.1
 #: Spare freedom is used in this many rounds at most, each of which must gain the second number.
@@ -54,13 +56,15 @@ class TargetFit:
         #: The tolerance of a target that states none.
         self.usual = tol
         self._known: dict[bytes, list[float]] = {}
-        self._precisions = np.array([each.precision(tol) for each in targets])
         finest = min(each.level_tolerance(tol) for each in targets)
         self.tolerance = finest if finest < math.inf else DEFAULT_QUANTITY_TOLERANCE
         start = space.values(space.start)
         QuantitySolver(tuple(self._names)).series().check_names(design.build(start))
         self._first = self._solved([start])[0]
         self._step = STEP
+        starts = numbers(self._first, len(targets))
+        self.targets = [each.sized(v, tol) for each, v in zip(targets, starts, strict=True)]
+        self._precisions = np.array([each.precision(tol) for each in self.targets])
         #: A place, its values and their slopes.
         self._last: tuple[Real, Real, Real] | None = None
         if isinstance(self._first, Quantities):
@@ -69,6 +73,8 @@ class TargetFit:
             # Arrays and junctions on lines have errors that no effort removes.
             loose = (each.error or 0.0 for each in self._first.unresolved if each.unit == "Hz")
             self.tolerance = max([self.tolerance, *(2 * error for error in loose)])
+        if any(part.traits.is_whole for name in self._names for part in read_quantity(name).parts):
+            self._step = COARSE_STEP
 
     def _solved(self, places: Sequence[dict[str, Quantity]]) -> list[Quantities | CqzError]:
         return quantities_at(self._design, places, self._names, self.tolerance, self._workers)
@@ -148,7 +154,7 @@ class TargetFit:
     def solve(self) -> Real:
         best = self._outcome(self._space.start)
         # Frequencies place the modes, and so decide which side of a resonance each is on.
-        placing = [KINDS[each.kind].is_level for each in self.targets]
+        placing = [each.traits.is_level for each in self.targets]
         if not best.is_good and any(placing) and not all(placing):
             other = self._outcome(self._descend(_if_placing, self._space.start))
             best = other if other.is_good or other.cost < best.cost else best
@@ -202,4 +208,4 @@ class TargetFit:
 
 
 def _if_placing(target: Target, found: float) -> float:
-    return target.ratio(found) if KINDS[target.kind].is_level else 0.0
+    return target.ratio(found) if target.traits.is_level else 0.0

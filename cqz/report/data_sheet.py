@@ -203,7 +203,7 @@ def _column(
         and _CUSTOMARY[0] < usual / KINDS[kind].usual_size < _CUSTOMARY[1]
     ):
         usual = KINDS[kind].usual_size
-    scale, name = text.time_unit(usual) if text.is_time(kind) else text.frequency_unit(usual, unit)
+    scale, name = text.scale_for(usual, KINDS[kind].unit, unit)
     cells = [_cell(each, scale, tolerance(each)) if each else "" for each in values]
     tails = [len(cell.lstrip("-0123456789")) for cell in cells]
     padded = [c and c + " " * (max(tails) - tail) for c, tail in zip(cells, tails, strict=True)]

@@ -3,6 +3,11 @@
 import math
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from cqz.circuit.quantity_names import Kind
 
 #: Fixed, so that a pipe gets the same lines as a terminal.
 WIDTH = 80
@@ -22,6 +27,8 @@ FREQUENCY_DIGITS = 7
 SHIFT_DIGITS = 5
 #: No loss or noise is known to more.
 TIME_DIGITS = 4
+#: A pure number has no prefix to place it, and often starts with zeros.
+NUMBER_DIGITS = 6
 #: An error estimate is good for its size, not for its digits.
 ERROR_DIGITS = 2
 #: All that a double holds.
@@ -148,15 +155,28 @@ def number(value: float, digits: int) -> str:
     return f"{value:#.{digits}g}".removesuffix(".").replace(".e", "e")
 
 
+@lru_cache(maxsize=256)
+def traits(quantity: str) -> "Kind":
+    """Of a quantity by its name or its kind. Any other word is a frequency's, as a JSON key is."""
+    from cqz.circuit.formulas import traits_of
+    from cqz.circuit.quantity_names import KINDS, Kind
+
+    if "(" in quantity or quantity in KINDS:
+        return traits_of(quantity)
+    is_level = quantity.startswith(("frequency", "dressed", "energy", "level"))
+    return Kind((), 1.0, is_level=is_level, is_rate=quantity.startswith("linewidth"))
+
+
 def is_level(quantity: str) -> bool:
-    """Whether a quantity, by its name or its JSON key, is a frequency and not a shift."""
-    return quantity.startswith(("f01", "frequency", "dressed", "energy", "level"))
+    """Whether a quantity is a frequency, and not a shift."""
+    return traits(quantity).is_level
 
 
 def digits_for(quantity: str) -> int:
-    if is_time(quantity):
+    own = traits(quantity)
+    if own.least_share:
         return TIME_DIGITS
-    return FREQUENCY_DIGITS if is_level(quantity) else SHIFT_DIGITS
+    return FREQUENCY_DIGITS if own.is_level else SHIFT_DIGITS if own.unit else NUMBER_DIGITS
 
 
 def standing_digits(value: float, error: float) -> int:
@@ -188,14 +208,31 @@ def duration(seconds: float, digits: int = TIME_DIGITS) -> str:
     return f"{number(seconds / scale, max(digits, min(whole, TIME_DIGITS)))} {name}"
 
 
-def is_time(quantity: str) -> bool:
-    """Whether a quantity, by its name, is in seconds."""
-    return quantity.startswith(("T1", "T2"))
+def scale_for(size: float, unit: str, chosen: str | None) -> tuple[float, str]:
+    """The multiple of a quantity's unit that suits this size. `chosen` is the user's for hertz."""
+    base, _, exponent = unit.partition("^")
+    if exponent:
+        scale, name = scale_for(abs(size) ** (1 / int(exponent)), base, chosen)
+        return scale ** int(exponent), f"{f'({name})' if '/' in name else name}^{exponent}"
+    if unit == "Hz":
+        return frequency_unit(size, chosen)
+    return time_unit(size) if unit else (1.0, "")
 
 
 def measure(quantity: str, value: float, unit: str | None, digits: int) -> str:
-    """A frequency or a time, as the quantity is."""
-    return duration(value, digits) if is_time(quantity) else frequency(value, unit, digits)
+    """A value of that quantity, with its own unit. `unit` is the user's for hertz."""
+    own = traits(quantity)
+    if math.isinf(value) and (own.unit != "Hz" or own.least_share):
+        return "infinite"
+    if own.unit in ("Hz", "s"):
+        return frequency(value, unit, digits) if own.unit == "Hz" else duration(value, digits)
+    if own.is_whole and float(value).is_integer():
+        return f"{value:.0f}"
+    scale, name = scale_for(value, own.unit, unit)
+    # Or 250 to two digits would take an exponent.
+    whole = len(f"{abs(value) / scale:.0f}")
+    shown = number(value / scale, max(digits, whole) if whole <= NUMBER_DIGITS else digits)
+    return f"{shown} {name}".rstrip() if value and math.isfinite(value) else shown
 
 
 def as_shown(value: float, unit: str) -> float:

@@ -45,17 +45,17 @@ def parse_size(option: str, text: str) -> float:
 
 def quantity_names(texts: Sequence[str]) -> tuple[str, ...]:
     """One name or several, each spelt as the results spell it, such as "zz(J1, J2)"."""
-    from cqz.circuit.quantity_names import parse_quantity
+    from cqz.circuit.formulas import read_quantity
 
     listed = [texts] if isinstance(texts, str) else texts or ()
-    return tuple(str(parse_quantity(text)) for text in listed)
+    return tuple(str(read_quantity(text)) for text in listed)
 
 
 def drives_in(names: Sequence[str]) -> set[str]:
     """Those that some quantities name."""
-    from cqz.circuit.quantity_names import parse_quantity
+    from cqz.circuit.formulas import read_quantity
 
-    return {drive for name in names if (drive := parse_quantity(name).drive)}
+    return {part.drive for name in names for part in read_quantity(name).parts if part.drive}
 
 
 @dataclass(frozen=True)
@@ -133,14 +133,24 @@ class QuantitySolver:
         return self.series()(circuit)
 
     def series(self) -> AnySeries:
+        from cqz.circuit.formulas import is_formula
+
+        listed = [self.names] if isinstance(self.names, str) else self.names
+        if not (isinstance(listed, Sequence) and any(map(is_formula, listed))):
+            return self._of_plain_names(self.names, self.tol)
+        from cqz.design.formulas.series import FormulaSeries
+
+        return FormulaSeries(listed, self.tol, self._of_plain_names)
+
+    def _of_plain_names(self, names: Sequence[str], tol: Tolerance) -> AnySeries:
         from cqz.design.evaluation import QuantitySeries
 
         options = {key: getattr(self, key) for key in ("memory", "lenient", "progress", "spread")}
-        if not isinstance(self.tol, RelativeTolerance):
-            return QuantitySeries.of(self.names, self.tol, **options)
+        if not isinstance(tol, RelativeTolerance):
+            return QuantitySeries.of(names, tol, **options)
         from cqz.design.relative import RelativeSeries
 
-        return RelativeSeries(self.names, self.tol, partial(QuantitySeries.of, **options))
+        return RelativeSeries(names, tol, partial(QuantitySeries.of, **options))
 
     def check(self) -> None:
         self.series()

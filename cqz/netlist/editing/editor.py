@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from cqz.circuit.declaration import Key
-from cqz.circuit.quantity_names import parse_quantity
+from cqz.circuit.formulas import read_quantity
 from cqz.circuit.units import (
     Quantity,
     in_units_of,
@@ -68,7 +68,7 @@ class Editor:
         for name, text in targets.items():
             block = self._at("expect", "quantities")
             keys = [key.value for key, _ in block.value] if block else []
-            same = (k for k in keys if parse_quantity(k).key == parse_quantity(name).key)
+            same = (k for k in keys if read_quantity(k).key == read_quantity(name).key)
             quoted = f'"{text}"' if text[0] in "<>" else text
             self._set_path(("expect", "quantities"), next(same, name), quoted)
 
@@ -170,7 +170,8 @@ class Editor:
                 else self._add(holder, lines[0], text)
             )
         margin = "\n" + " " * holder.value[0][0].start_mark.column
-        nested = "".join(f"{margin}{'  ' * k}{key}:" for k, key in enumerate(lines[1:], start=1))
+        inner = enumerate(lines[1:], start=1)
+        nested = "".join(f"{margin}{'  ' * k}{_key(key, False)}:" for k, key in inner)
         return self._add(holder, lines[0], f"{nested} {text}")
 
     def _set_key(
@@ -227,8 +228,14 @@ def _end(node: Any) -> int:
 
 
 def _pair(name: str, text: str, in_braces: bool) -> str:
-    key = f'"{name}"' if in_braces and "," in name else name
-    return f"{key}:{'' if text[0] == chr(10) else ' '}{text}"
+    return f"{_key(name, in_braces)}:{'' if text[0] == chr(10) else ' '}{text}"
+
+
+def _key(name: str, in_braces: bool) -> str:
+    """In quotes if YAML would take part of it for its own signs."""
+    signs = [": ", " #", *",:[]{}" * in_braces]
+    is_plain = not any(sign in name for sign in signs)
+    return name if is_plain else yaml.dump(name, default_style='"', width=2**20).strip()
 
 
 def _fits(new: New, old: str) -> bool:

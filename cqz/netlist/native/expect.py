@@ -7,14 +7,15 @@ from functools import lru_cache
 from cqz.circuit.declaration import Key
 from cqz.circuit.dimensions import NUMBER
 from cqz.circuit.expectations import DEFAULT_RTOL, SECTORS
-from cqz.circuit.quantity_names import parse_quantity
+from cqz.circuit.formulas import read_quantity
+from cqz.circuit.formulas.powers import dimension_of_unit, read_with_power
 from cqz.circuit.units import DIMENSION_OF, read_literal, spell
 from cqz.errors import InputError, quote
 from cqz.netlist.description import ExpectBlock, WrittenTarget
 from cqz.netlist.native.yaml_shapes import Reading, as_list, as_map, as_text, wrong_shape
 from cqz.netlist.native.yaml_tree import Node
 from cqz.netlist.values.expressions import Scalar
-from cqz.netlist.values.keys import read_scalar
+from cqz.netlist.values.keys import checked_number, read_scalar
 
 _LISTS = ("frequencies", "linewidths", "anharmonicities", "cross_kerr", "levels")
 _PLUS_MINUS = re.compile(r"\+/?-|±")
@@ -23,9 +24,8 @@ _BOUND = re.compile(r"(?s)(?:([<>])=?)?(.*)")
 
 def expected_key(quantity: str = "") -> Key:
     """What a value of `expect:` must be: for a quantity by name, or else in a list."""
-    return Key(
-        "an expected value", DIMENSION_OF[parse_quantity(quantity).unit if quantity else "Hz"]
-    )
+    unit = read_quantity(quantity).unit if quantity else "Hz"
+    return Key("an expected value", dimension_of_unit(unit))
 
 
 def read_expect(node: Node, reading: Reading) -> ExpectBlock:
@@ -105,7 +105,7 @@ def _read_quantities(node: Node, reading: Reading) -> tuple[WrittenTarget, ...]:
     targets = []
     for key, item, line in as_map("quantities", node, "{f01(J1): 5 GHz +- 50 MHz}"):
         with reading.reporting(line, "quantities"):
-            name, match = str(parse_quantity(key)), _BOUND.fullmatch(as_text(key, item))
+            name, match = str(read_quantity(key)), _BOUND.fullmatch(as_text(key, item))
             assert match is not None
             bound, wanted = match[1] or "", _read_target(match[2], expected_key(name))
             if bound and wanted[1] is not None:
@@ -120,13 +120,21 @@ def _read_target(text: str, key: Key) -> tuple[Scalar, Scalar | None, bool]:
     """The value, its tolerance, and whether that is relative. A batch repeats these texts."""
     value, *rest = _PLUS_MINUS.split(text, maxsplit=1)
     if not rest:
-        return read_scalar(key, value), None, False
+        return _scalar(key, value), None, False
     margin = rest[0].strip()
     if margin.endswith("%"):
-        return read_scalar(key, value), parse_share(margin), True
+        return _scalar(key, value), parse_share(margin), True
     # In "5.39 +- 0.02 GHz" or "5 GHz +- 0.1", a bare number is hardly meant as hertz.
-    key = key._replace(name="a value with a tolerance", energy=not _both_bare(value, margin))
-    return read_scalar(key, value), read_scalar(key, margin), False
+    needs_unit = key.dimension != NUMBER and not _both_bare(value, margin)
+    key = key._replace(name="a value with a tolerance", energy=needs_unit)
+    return _scalar(key, value), _scalar(key, margin), False
+
+
+def _scalar(key: Key, text: str) -> Scalar:
+    """In 5 MHz^2, the power is the unit's alone."""
+    if key.dimension not in DIMENSION_OF.values() and (raised := read_with_power(text)):
+        return checked_number(key, raised, text.strip())
+    return read_scalar(key, text)
 
 
 def _both_bare(*texts: str) -> bool:

@@ -9,6 +9,8 @@ import yaml
 
 from cqz.circuit.declaration import TYPE_OF_LETTER, AnyKey, ElementType, Key, MatrixKey
 from cqz.circuit.dimensions import Dimension
+from cqz.circuit.formulas import read_quantity
+from cqz.circuit.formulas.powers import spell_with_power
 from cqz.circuit.noise import NOISE
 from cqz.circuit.units import KINDS, PREFIX_OF, in_units_of, spell, symbol
 from cqz.errors import Notice
@@ -23,7 +25,6 @@ from cqz.netlist.description import (
     called,
     leaves,
 )
-from cqz.netlist.native.expect import expected_key
 from cqz.netlist.netlist import Netlist
 from cqz.netlist.parameters.overrides import Override
 from cqz.netlist.values.expressions import Expression, Scalar
@@ -216,10 +217,10 @@ def _expect(block: ExpectBlock) -> Iterator[str]:
 
 
 def _target(target: WrittenTarget) -> str:
-    unit = symbol(expected_key(target.name).dimension)
+    unit = read_quantity(target.name).unit if target.name else "Hz"
 
     def part(value: Scalar) -> str:
-        return value.braced if isinstance(value, Expression) else spell(value, unit, " ")
+        return value.braced if isinstance(value, Expression) else spell_with_power(value, unit)
 
     text = f"{target.bound} {part(target.value)}".lstrip()
     if target.tolerance is not None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from cqz.fitting.curves import curves, varied_settings
 from cqz.report.plots.canvas import axis_label, caption, frequency_scale
-from cqz.report.text import frequency_unit, prefix_for, time_unit
+from cqz.report.text import frequency_unit, prefix_for, scale_for
 
 if TYPE_CHECKING:
     from cqz.fitting.results import Fit
@@ -68,7 +68,7 @@ def draw_sensitivity(result: Sensitivity, unit: str | None, figure: Any) -> None
     for k, (value, changes) in enumerate(zip(values, np.nan_to_num(result.changes), strict=False)):
         shown = np.argsort(-np.abs(changes), kind="stable")[:bars][::-1]
         largest = np.abs(changes).max(initial=0.0)
-        scale, name = time_unit(largest) if value.unit == "s" else frequency_unit(largest, unit)
+        scale, name = scale_for(largest, value.unit, unit)
         axes = figure.add_subplot(rows, columns, k + 1)
         axes.barh(
             range(bars), changes[shown] / scale, tick_label=[caption(names[j]) for j in shown]

@@ -8,10 +8,10 @@ import numpy as np
 
 from cqz.arrays import Mask, Real
 from cqz.circuit import Expectations
-from cqz.circuit.quantity_names import parse_quantity
+from cqz.circuit.formulas import read_quantity
 from cqz.errors import InputError
 from cqz.report.plots.canvas import axis_label, caption, frequency_scale, log_scale
-from cqz.report.text import as_shown, frequency_unit, is_level, is_time, prefix_for, time_unit
+from cqz.report.text import as_shown, is_level, prefix_for, scale_for, traits
 from cqz.report.views.spread import QUANTITY_NAMES, yield_text
 from cqz.runs.checks.compare import Targets, Wanted, pair_up
 from cqz.runs.checks.expect import expected_targets
@@ -32,7 +32,7 @@ _MOST_MARKS = 30
 _NARROWEST_RANGE = 1e-6
 #: A limit is drawn up to this many widths of its histogram away from it.
 _FARTHEST_LIMIT = 10
-#: Times, linewidths and shifts that span more than this factor get a logarithmic axis.
+#: Times, rates, ratios and shifts that span more than this factor get a logarithmic axis.
 _LINEAR_SPAN = 50
 #: A legend gives a curve up to this many labels.
 _MOST_LABELS = 3
@@ -51,6 +51,8 @@ class Series(NamedTuple):
     limits: list[list[float]]
     #: For each curve and place, whether its states collide there, in any sample.
     collides: Mask
+    #: That of the quantities, or their JSON key.
+    kind: str
 
 
 class SweepPlot:
@@ -119,7 +121,7 @@ class SweepPlot:
         self._align_modes()
         kinds: dict[str, list[str]] = {}
         for name in filter(is_named, self._values):
-            kinds.setdefault(name.partition("(")[0], []).append(name)
+            kinds.setdefault(read_quantity(name).kind, []).append(name)
         named = [self._of_kind(kind, names) for kind, names in kinds.items()]
         listed = [self._by_index(quantity) for quantity in self._values if not is_named(quantity)]
         named, listed = ([each for each in some if each.names] for some in (named, listed))
@@ -137,11 +139,9 @@ class SweepPlot:
 
     def _of_kind(self, kind: str, names: list[str]) -> Series:
         names = [name for name in names if np.isfinite(self._values[name]).any()]
-        wanted = [
-            (parse_quantity(each.name).key, each.limits) for each in self._expected.quantities
-        ]
+        wanted = [(read_quantity(each.name).key, each.limits) for each in self._expected.quantities]
         limits = [
-            [x for key, xs in wanted if key == parse_quantity(name).key for x in xs]
+            [x for key, xs in wanted if key == read_quantity(name).key for x in xs]
             for name in names
         ]
         values = np.array([self._values[name][0] for name in names])
@@ -171,12 +171,13 @@ class SweepPlot:
     ) -> Series:
         masked = np.ma.masked_invalid(values)
         highest = float(np.abs(masked).max()) if names else 0.0
-        choose = frequency_scale if is_level(quantity) else frequency_unit
-        scale, unit = time_unit(highest) if is_time(quantity) else choose(highest, self._unit)
+        scale, unit = scale_for(highest, traits(quantity).unit, self._unit)
+        if is_level(quantity):
+            scale, unit = frequency_scale(highest, self._unit)
         shape = (len(names), self._plan.places, self._plan.samples)
         limits = [[limit / scale for limit in each] for each in limits]
         scaled, nowhere = (masked / scale).reshape(shape), np.zeros(shape[:2], dtype=bool)
-        return Series(axis_label(label, unit), names, scaled, limits, nowhere)
+        return Series(axis_label(label, unit), names, scaled, limits, nowhere, quantity)
 
 
 def _curve_name(place: str, labels: list[str]) -> str:
@@ -187,9 +188,8 @@ def _curve_name(place: str, labels: list[str]) -> str:
 
 def _one_by_one(series: Series) -> Iterator[Series]:
     for k, name in enumerate(series.names):
-        yield Series(
-            series.label, [name], series.values[k], series.limits[k : k + 1], series.collides[k]
-        )
+        own = series.values[k], series.limits[k : k + 1], series.collides[k]
+        yield Series(series.label, [name], *own, series.kind)
 
 
 def _coordinates(axis: Axis) -> tuple[Real, Any, str]:
@@ -211,7 +211,7 @@ def _draw_curves(figure: Any, axis: Axis, series: list[Series]) -> None:
     panels = figure.subplots(len(series), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     x, order, x_label = _coordinates(axis)
     for panel, each, repeats in zip(panels, series, is_repeat, strict=True):
-        label, names, values, _, collides = each
+        label, names, values, _, collides, kind = each
         for name, samples in zip(names, values[:, order], strict=True):
             mean = samples.mean(axis=1)
             # A point between two gaps is on no line.
@@ -223,10 +223,9 @@ def _draw_curves(figure: Any, axis: Axis, series: list[Series]) -> None:
                 panel.fill_between(x, mean - deviation, mean + deviation, alpha=0.25)
         _mark_collisions(panel, x, values[:, order].mean(axis=2), collides[:, order])
         panel.set_ylabel(label)
-        is_rate = is_time(label) or label.startswith("linewidth")
-        if is_rate and values.max() > _LINEAR_SPAN * values.min() > 0:
+        if not traits(kind).follows_tolerance and values.max() > _LINEAR_SPAN * values.min() > 0:
             log_scale(panel, "y")
-        elif label.startswith(("zz", "chi")):
+        elif kind in ("zz", "chi"):
             _show_small_shifts(panel, np.abs(values.compressed()))
         panel.grid(alpha=0.3)
         if not repeats:
@@ -269,7 +268,7 @@ def _panels(figure: Any, series: list[Series]) -> list[Any]:
 def _draw_maps(figure: Any, axes: list[Axis], series: list[Series]) -> None:
     (x, x_order, x_label), (y, y_order, y_label) = map(_coordinates, axes)
     for panel, each in zip(_panels(figure, series), series, strict=False):
-        label, _, samples, _, collides = each
+        label, _, samples, _, collides, _ = each
         heights, collides = (
             places.reshape(len(x), len(y))[np.ix_(x_order, y_order)]
             for places in (samples.mean(axis=1), collides)
@@ -288,7 +287,7 @@ def _draw_maps(figure: Any, axes: list[Axis], series: list[Series]) -> None:
 
 
 def _draw_histograms(figure: Any, series: list[Series], tally: Tally) -> None:
-    for panel, (label, _, samples, (limits,), _) in zip(
+    for panel, (label, _, samples, (limits,), *_) in zip(
         _panels(figure, series), series, strict=False
     ):
         solved = samples.compressed()

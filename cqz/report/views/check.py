@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterator
 
 from cqz.circuit.expectations import SECTORS
+from cqz.circuit.formulas import is_formula
 from cqz.errors import name_list
 from cqz.report.encodings import Cell, Record, warning_codes, warning_records
 from cqz.report.printer import Style, View
-from cqz.report.text import WIDTH, count, fill, frequency, is_time, measure, printable, table_unit
+from cqz.report.text import WIDTH, count, fill, frequency, measure, printable, table_unit, traits
 from cqz.runs.checks.baseline import baseline_path
 from cqz.runs.checks.compare import Comparison
 from cqz.runs.checks.verdict import Verdict
@@ -49,8 +50,8 @@ def _hint(failure: Comparison) -> str:
     origin, quantity, indices, expected, found, *_ = failure
     if origin != "expect" or quantity in SECTORS or expected is None or not found:
         return ""
-    if is_time(quantity):
-        is_bare = expected >= 1 > found
+    if (unit := traits(quantity).unit) != "Hz":
+        is_bare = unit == "s" and expected >= 1 > found
         return "  Is a unit in expect: missing? A bare time is in seconds." * is_bare
     if expected == 0:
         if quantity == "level" and indices == (1,):
@@ -61,6 +62,7 @@ def _hint(failure: Comparison) -> str:
     near_prefix = thousands and abs(decades - 3 * thousands) < _PREFIX_SLACK
     # A ZZ may well be a thousand times what was hoped for.
     near_prefix = near_prefix and not quantity.startswith(("zz(", "chi(", "charge_", "linewidth"))
+    near_prefix = near_prefix and not is_formula(quantity)
     if near_prefix or abs(found) > _FAR_TOO_SMALL * abs(expected):
         return "  Is a unit in expect: missing or wrong? A bare number is in Hz, not GHz."
     return ""
@@ -75,9 +77,8 @@ def _failure_lines(failure: Comparison, style: Style, highest: float) -> list[st
             return "none"
         if quantity in SECTORS:
             return f"{value:.0f}"
-        return measure(
-            quantity, value, unit, min(digits, _TIME_DIGITS) if is_time(quantity) else digits
-        )
+        most = _TIME_DIGITS if traits(quantity).least_share else digits
+        return measure(quantity, value, unit, min(digits, most))
 
     if kind == "appeared":
         return [f"  {origin}: a mode has appeared at {shown(found)} (now mode {indices[0]})"]

@@ -41,9 +41,10 @@ def _parameter_lines(result: Fit) -> list[str]:
 
 def _target_cells(each: Reached, unit: str | None) -> list[str]:
     def short(value: float) -> str:
-        return (
-            text.quantity(value, each.unit) if unit is None else measured(value, text.SHIFT_DIGITS)
-        )
+        if unit is not None:
+            return measured(value, text.SHIFT_DIGITS)
+        scale, name = text.scale_for(value, each.unit, None)
+        return f"{value / scale:.{text.FREQUENCY_DIGITS}g} {name}".rstrip()
 
     def measured(value: float, digits: int) -> str:
         return text.measure(each.name, value if digits else 0.0, unit, digits)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from cqz.accuracy import allowed_error, allowed_time_share
+from cqz.accuracy import allowed_error, stated_accuracy
 from cqz.defaults import RelativeTolerance, Tolerance
 from cqz.errors import name_list
 from cqz.quantum.solver_choice import EMBEDDED_ATOMS, NORMAL_MODES
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 #: Without --detail, this many reasons and collisions are spelt out.
 _NOTES_SHOWN = 12
+_PLURALS = {"s": "times", "": "pure numbers"}
 
 
 def _shown(value: Value, tolerance: float, unit: str | None) -> str:
@@ -28,11 +29,11 @@ def _shown(value: Value, tolerance: float, unit: str | None) -> str:
     if value.value is None:
         return "-"
     size = abs(value.value)
-    wanted = max(text.standing_digits(size, tolerance), text.SHIFT_DIGITS)
-    wanted = text.TIME_DIGITS if value.unit == "s" else wanted
+    least = text.SHIFT_DIGITS if value.unit == "Hz" else text.digits_for(value.kind)
+    wanted = max(text.standing_digits(size, tolerance), least)
     digits = min(wanted, text.standing_digits(size, value.error or 0.0))
-    # A time is never zero, however rough.
-    digits = max(digits, value.unit == "s")
+    # A time or a count is not zero, however rough.
+    digits = max(digits, not value.traits.is_refinable and value.traits.is_positive)
     return text.measure(value.kind, value.value if digits else 0.0, unit, digits)
 
 
@@ -49,9 +50,26 @@ def _status(result: Quantities, unit: str | None) -> str:
     goal = text.frequency(result.tolerance, unit, text.ERROR_DIGITS)
     status = "converged" if result.converged else "NOT CONVERGED"
     status += f" to {tolerance if result.relative_tolerance else goal}"
-    if any(each.unit == "s" for each in result.values):
-        status += f", and times to {100 * allowed_time_share(tolerance):g}%"
-    return status
+    by_unit: dict[str, list[Value]] = {}
+    for each in (each for each in result.values if each.unit != "Hz"):
+        by_unit.setdefault(each.unit, []).append(each)
+    others = [_accuracy_of(values, tolerance, unit) for values in by_unit.values()]
+    return ", ".join([status, *others[:-1], *(f"and {last}" for last in others[-1:])])
+
+
+def _accuracy_of(values: Sequence[Value], tolerance: Tolerance, unit: str | None) -> str:
+    """Of values in one unit other than the hertz: a share, and any error that is allowed beyond."""
+    share, first = max(each.traits.allowed_share(tolerance) for each in values), values[0]
+    words = f"{_PLURALS.get(first.unit, f'values in {first.unit}')} to {100 * share:g}%"
+    beyond = [
+        each.error
+        for each in values
+        if each.converged and each.error and each.error > share * abs(each.value or 0.0)
+    ]
+    if not beyond:
+        return words
+    scale, name = text.scale_for(max(beyond), first.unit, unit)
+    return f"{words} or {stated_accuracy(0.0, [max(beyond) / scale]):g} {name}".rstrip()
 
 
 def _tolerance(result: Quantities) -> Tolerance:
@@ -62,13 +80,15 @@ def _tolerance(result: Quantities) -> Tolerance:
 
 
 def tolerance_of(result: Quantities, value: Value) -> float:
-    """In hertz. It decides how many digits are shown."""
+    """In the value's unit. It decides how many digits are shown."""
+    if value.unit != "Hz":
+        return value.traits.allowed_error(_tolerance(result), value.value or 0.0)
     return allowed_error(_tolerance(result), value.value or 0.0, is_level=False)
 
 
 def _table(result: Quantities, style: Style) -> str:
     unit = unit_for(result, style.unit)
-    head = [*text.title(result.name, result.source), _status(result, unit)]
+    head = [*text.title(result.name, result.source), *text.paragraph(_status(result, unit))]
     notes: list[str] = []
     if result.is_data_sheet and not style.detail:
         tables, notes = sheet_tables(result.values, partial(tolerance_of, result), unit)

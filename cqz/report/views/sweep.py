@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from cqz.accuracy import allowed_error
-from cqz.circuit.quantity_names import KINDS, TIMES
 from cqz.defaults import RelativeTolerance, Tolerance
 from cqz.errors import CqzError, Notice
 from cqz.report import text
@@ -19,7 +18,6 @@ from cqz.runs.sweeps.points import Point
 
 #: A column holds seven digits with a sign and a point, or a head such as "f10 (GHz)".
 _NARROWEST = 10
-_MICROSECONDS = 1e-6, "us"
 _SYMBOLS = {"frequency_hz": "f", "linewidth_hz": "width", "anharmonicity_hz": "alpha"}
 _SYMBOLS |= {"energy_hz": "E"}
 
@@ -169,6 +167,8 @@ class SweepTable:
             if quantity in self._held_to_tolerance and math.isfinite(value):
                 decimals = self._decimals(value, scale)
                 shown = f"{round(value, decimals) + 0:.{decimals}f}"
+            elif text.traits(quantity).is_whole and math.isfinite(value):
+                shown = f"{value:.0f}"
             cells.append(shown.rjust(text.width(title)))
         mark = ["not converged"] if not row.is_sound else ["!"] if row.problems else []
         return cells + mark
@@ -187,15 +187,10 @@ class SweepTable:
         unit = text.table_unit(self._style.unit, max(filter(math.isfinite, sizes), default=0.0))
         self._values = []
         for name in filter(is_named, row.values):
-            kind = name.partition("(")[0]
-            scale, prefixed = (
-                _MICROSECONDS
-                if kind in TIMES
-                else text.frequency_unit(KINDS[kind].usual_size, unit)
-            )
+            traits = text.traits(name)
+            scale, prefixed = text.scale_for(traits.usual_size, traits.unit, unit)
             self._values.append((name, 0, self._column(name, scale, prefixed)))
-            # Rates span many decades, and the tolerance is not theirs.
-            if unit != "rad/s" and kind not in (*TIMES, "linewidth"):
+            if unit != "rad/s" and traits.follows_tolerance:
                 self._held_to_tolerance.add(name)
         for quantity, symbol in _SYMBOLS.items():
             values = row.values.get(quantity, [])

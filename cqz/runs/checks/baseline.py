@@ -13,13 +13,15 @@ import numpy as np
 from cqz.accuracy import irreducible_error, stated_accuracy
 from cqz.arrays import Real
 from cqz.circuit.expectations import SECTORS, ExpectedQuantity
-from cqz.circuit.quantity_names import QuantityName, parse_quantity
-from cqz.defaults import FINEST_TIME
+from cqz.circuit.formulas import read_quantity
+from cqz.circuit.quantity_names import TIMES, Kind, QuantityName
+from cqz.defaults import FINEST_SHARE
 from cqz.errors import InputError, Location, reason_of
 from cqz.runs.checks.compare import KerrTerm, Targets, Wanted, kerr_sum
 from cqz.runs.sources import BASELINE_SUFFIX
 
 if TYPE_CHECKING:
+    from cqz.circuit.formulas.formula import Formula
     from cqz.design import Quantities, Value
     from cqz.modes import Analysis
     from cqz.quantum import Spectrum
@@ -84,18 +86,41 @@ def baseline_text(
             content[PRODUCT_STATES] = True
         found = ((each, rounded(quantities[each.name])) for each in quantities.values)
         content["quantities"] = [
-            {"name": each.name, each.unit.lower(): value if value < math.inf else None}
-            | (_own_tolerance(each) if each in quantities.unresolved else {})
+            {"name": each.name, _value_key(each.unit): value if value < math.inf else None}
+            | _own_tolerance(each, quantities)
             for each, value in found
         ]
     lines = (f"  {json.dumps(key)}: {_spread_out(value)}" for key, value in content.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def _own_tolerance(value: Value) -> dict[str, float]:
-    """For a value that is converged, though its basis misses the default tolerance."""
+def _value_key(unit: str) -> str:
+    return {"Hz": "hz", "s": "s"}.get(unit, "value")
+
+
+def _tolerance_key(unit: str) -> str:
+    return "tolerance_hz" if unit == "Hz" else "tolerance"
+
+
+def _own_tolerance(value: Value, result: Quantities) -> dict[str, float]:
+    """For a value whose error is beyond what the usual tolerance of its kind allows for."""
     error = (value.error or 0.0) - irreducible_error(value.error_terms)
-    return {"tolerance_hz": 2 * stated_accuracy(0.0, [error])}
+    if value.kind in TIMES:
+        is_beyond = False
+    elif value.traits.follows_tolerance:
+        is_beyond = error > result.basis_tolerance
+    elif value.kind == "linewidth":
+        is_beyond = value in result.unresolved
+    else:
+        is_beyond = 2 * error > _floor(value.traits, value.value or 0.0)
+    own = 2 * stated_accuracy(0.0, [error]) if is_beyond else 0.0
+    return {_tolerance_key(value.unit): own} if own else {}
+
+
+def _floor(traits: Kind, value: float) -> float:
+    """The tolerance of a value that does not follow that of the levels."""
+    least = LINEWIDTH_FLOOR if traits.unit == "Hz" else traits.least_error
+    return max(FINEST_SHARE * abs(value), least)
 
 
 def same_settings(stored: dict[str, Any], text: str) -> bool:
@@ -196,17 +221,22 @@ def baseline_targets(content: dict[str, Any], rtol: float | None) -> Targets:
     quantities = []
     for each in content.get("quantities", ()):
         name = _quantity_name(each["name"])
-        if name.unit == "s" and each["s"] is None:
+        value, own = each[_value_key(name.unit)], _tolerance_key(name.unit)
+        is_width = name.kind == "linewidth"
+        if value is None and any(part.kind in TIMES for part in name.parts):
             limits = Wanted(math.inf, 0.0)
-        elif name.unit == "s":
-            limits = wanted(each["s"], FINEST_TIME * _number(each["s"], 0.0))
-        elif name.kind == "linewidth" and name.state is None:
-            limits = wanted(each["hz"], LINEWIDTH_FLOOR)
-        else:
-            floor = _number(each.get("tolerance_hz", content["quantity_tolerance_hz"]), 0.0)
+        elif is_width and name.parts[0].state is None:
+            limits = wanted(value, LINEWIDTH_FLOOR)
+        elif is_width or name.traits.follows_tolerance:
+            floor = _number(each.get(own, content["quantity_tolerance_hz"]), 0.0)
             if name.kind == "g" and not content.get(PRODUCT_STATES):
-                floor += APPROXIMATE_G * abs(_number(each["hz"]))
-            limits = wanted(each["hz"], floor)
+                floor += APPROXIMATE_G * abs(_number(value))
+            limits = wanted(value, floor)
+        else:
+            usual = _floor(
+                name.traits, _number(value, 0.0 if name.traits.is_positive else -math.inf)
+            )
+            limits = wanted(value, _number(each.get(own, usual), 0.0))
         quantities.append(ExpectedQuantity(str(name), *limits))
     counts = content.get("sectors")
     levels = content.get("levels_hz", ())
@@ -222,9 +252,9 @@ def baseline_targets(content: dict[str, Any], rtol: float | None) -> Targets:
     )
 
 
-def _quantity_name(text: Any) -> QuantityName:
+def _quantity_name(text: Any) -> QuantityName | Formula:
     try:
-        return parse_quantity(text)
+        return read_quantity(text)
     except InputError as error:
         raise ValueError(error.message.removesuffix(".")) from None
 

@@ -5,8 +5,9 @@ from typing import Any
 
 from cqz.circuit import Circuit, Expectations, Expected
 from cqz.circuit.expectations import ExpectedQuantity
-from cqz.circuit.quantity_names import TIMES, parse_quantity
-from cqz.defaults import DEFAULT_MEMORY, FINEST_TIME
+from cqz.circuit.formulas import read_quantity
+from cqz.circuit.quantity_names import QuantityName
+from cqz.defaults import DEFAULT_MEMORY, FINEST_SHARE
 from cqz.errors import RefusalError
 from cqz.runs.checks.compare import (
     Comparison,
@@ -30,6 +31,8 @@ _LEVEL_SHARE = 1e-9
 _LONE_ZERO = 1e-5
 #: In hertz. A quantity is a difference of levels, and a share of a small one is beyond their reach.
 _FINEST_QUANTITY = 1.0
+#: A wanted zero in another unit gets this share of its usual size, as a forbidden element does.
+_ZERO_OF_A_SIZE = 1e-6
 
 _MODE_KEYS = ("sectors", "frequencies", "linewidths", "anharmonicities", "cross_kerr")
 
@@ -60,10 +63,16 @@ def expected_targets(expect: Expectations) -> Targets:
 def _with_tolerance(wanted: ExpectedQuantity, rtol: float) -> ExpectedQuantity:
     if wanted.bound or wanted.tolerance:
         return wanted
-    name, size = parse_quantity(wanted.name), abs(wanted.value)
-    kind, is_linear = name.kind, name.kind == "linewidth" and name.state is None
-    finest = FINEST_TIME * size if kind in TIMES else _FINEST_QUANTITY
-    return replace(wanted, tolerance=max(rtol * size, _LONE_ZERO if is_linear else finest))
+    name, size = read_quantity(wanted.name), abs(wanted.value)
+    if name.traits.follows_tolerance:
+        finest = _FINEST_QUANTITY
+    elif isinstance(name, QuantityName) and name.kind == "linewidth":
+        finest = _LONE_ZERO if name.state is None else _FINEST_QUANTITY
+    else:
+        least = 0.0 if name.traits.is_whole else name.traits.least_error
+        zero = _LONE_ZERO if name.unit == "Hz" else _ZERO_OF_A_SIZE * name.traits.usual_size
+        finest = max(FINEST_SHARE * size or zero, least)
+    return replace(wanted, tolerance=max(rtol * size, finest))
 
 
 def _floor(values: list[Expected], share: float) -> float:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from cqz.accuracy import irreducible_error
 from cqz.circuit.expectations import ExpectedQuantity
-from cqz.circuit.quantity_names import TIMES, parse_quantity
+from cqz.circuit.formulas import read_quantity, traits_of
+from cqz.circuit.quantity_names import TIMES
 from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE
 from cqz.errors import CqzError, InputError, Notice, RefusalError
 from cqz.runs.checks.compare import LOOSE_FACTOR, REFINEMENTS, Comparison, Targets
@@ -22,6 +24,8 @@ if TYPE_CHECKING:
 _EXACT_KINDS = {"frequency": "f01", "anharmonicity": "anharmonicity", "cross_kerr": "zz"}
 #: A hint is only worth a moment: it is sought for so many modes, within this much memory.
 _MOST_HINTED_MODES, _HINT_MEMORY = 30, 5e7
+#: A margin should hold so many errors. No ratio asks for levels finer than the second, in hertz.
+_ERRORS_IN_A_MARGIN, _FINEST_AIM = 10.0, 0.1
 #: An exact frequency lies within this multiple of its first-order shift from the linear one.
 _FARTHEST_SHIFT = 3.0
 
@@ -40,21 +44,38 @@ def _is_decided(wanted: ExpectedQuantity, found: Value) -> bool:
 
 def _as_it_counts(origin: str, found: Value) -> Value:
     """A baseline has the same error from loss and fitted data, which so hides no change."""
-    if origin != "baseline" or found.unit != "Hz" or not found.error:
+    if origin != "baseline" or found.kind in TIMES or not found.error:
         return found
     shared = irreducible_error(found.error_terms)
     return found._replace(error=found.error - shared, converged=True) if shared else found
 
 
 def _first_tolerance(wanted: Sequence[ExpectedQuantity]) -> float:
-    # The margin of a time or a linewidth says nothing of how finely the levels are needed.
-    of_levels = (w for w in wanted if parse_quantity(w.name).kind not in (*TIMES, "linewidth"))
+    # The margin of a time, a rate or a pure number says nothing of how finely levels are needed.
+    of_levels = (each for each in wanted if traits_of(each.name).follows_tolerance)
     margins = [each.tolerance or abs(each.value) / LOOSE_FACTOR for each in of_levels]
     tightest = min(
         margin or DEFAULT_QUANTITY_TOLERANCE
         for margin in margins or [2 * DEFAULT_QUANTITY_TOLERANCE]
     )
     return max(min(tightest / 2, DEFAULT_QUANTITY_TOLERANCE), tightest / LOOSE_FACTOR)
+
+
+def _finer(wanted: ExpectedQuantity, found: Value, last_aim: float) -> float:
+    """In hertz: the tolerance at which a value in another unit should be well within its margin."""
+    if found.unit == "Hz" or not (found.traits.is_refinable and wanted.tolerance and found.error):
+        return math.inf
+    return max(last_aim * wanted.tolerance / found.error / _ERRORS_IN_A_MARGIN, _FINEST_AIM)
+
+
+def _is_loose(wanted: ExpectedQuantity, found: Value, tolerance: float) -> bool:
+    """Whether its error is too large for a value near a limit to be taken at its word."""
+    error, traits = found.error or 0.0, found.traits
+    if not found.converged:
+        return True
+    if found.unit == "Hz":
+        return error > tolerance
+    return traits.is_refinable and error > (wanted.tolerance or math.inf) / 2
 
 
 def compare_quantities(
@@ -66,13 +87,13 @@ def compare_quantities(
 ) -> tuple[list[Comparison], list[Notice]]:
     """Each quantity is solved finely enough to tell whether it holds, unless `known` has it so."""
     wanted, warnings = dict(enumerate(targets.quantities)), list[Notice]()
-    at_hand = {parse_quantity(each.name).key: each for each in known.values} if known else {}
+    at_hand = {read_quantity(each.name).key: each for each in known.values} if known else {}
     found = {
         k: _as_it_counts(targets.origin, at_hand[key])
         for k, each in wanted.items()
-        if (key := parse_quantity(each.name).key) in at_hand
+        if (key := read_quantity(each.name).key) in at_hand
     }
-    tolerance = _first_tolerance(targets.quantities)
+    aim = tolerance = _first_tolerance(targets.quantities)
     for factor in (1, *REFINEMENTS):
         open_ = {
             k: each
@@ -82,10 +103,18 @@ def compare_quantities(
         if not open_:
             break
         names = tuple(each.name for each in open_.values())
+        # A ratio has no margin in hertz, but its last error tells how much finer it must be.
+        aims = [_finer(each, found[k], aim) for k, each in open_.items() if k in found]
+        aim = min([tolerance / factor, *aims]) if factor > 1 else tolerance
         try:
-            result = QuantitySolver(names, tolerance / factor, memory, lenient)(circuit)
+            result = QuantitySolver(names, aim, memory, lenient)(circuit)
         except InputError as error:
-            blamed = (each for each in open_.values() if error.message.startswith(f"{each.name}:"))
+            blamed = (
+                each
+                for each in open_.values()
+                for part in read_quantity(each.name).parts
+                if error.message.startswith(f"{part}:")
+            )
             error.location = error.location or next((each.location for each in blamed), None)
             raise
         values = (_as_it_counts(targets.origin, each) for each in result.values)
@@ -94,12 +123,11 @@ def compare_quantities(
         if not result.basis_converged:
             break
     for k, each in wanted.items():
-        is_loose = found[k].unit == "Hz" and (found[k].error or 0.0) > tolerance
-        if not _is_decided(each, found[k]) and (is_loose or not found[k].converged):
+        if not _is_decided(each, found[k]) and _is_loose(each, found[k], tolerance):
+            error_text = f"{found[k].error:.3g} {found[k].unit}".rstrip()
             raise RefusalError(
                 "not-converged",
-                f"{each.name} is known only to {found[k].error:.3g} {found[k].unit}, which "
-                "proves nothing.",
+                f"{each.name} is known only to {error_text}, which proves nothing.",
                 "Widen its tolerance, or raise --max-memory.",
                 each.location,
             )

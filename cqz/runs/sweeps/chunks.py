@@ -8,7 +8,7 @@ from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from cqz.circuit import Circuit
-from cqz.circuit.quantity_names import parse_quantity
+from cqz.circuit.formulas import read_quantity
 from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE, Tolerance
 from cqz.errors import CqzError
 from cqz.netlist.variants import Variants
@@ -62,8 +62,8 @@ class PointResult(NamedTuple):
 
 
 def is_named(quantity: str) -> bool:
-    """Whether a key of `PointResult.values` is one such as "f01(J1)"."""
-    return quantity.endswith(")")
+    """Whether a key of `PointResult.values` is one such as "f01(J1)", or a formula."""
+    return "(" in quantity
 
 
 def first_index(quantity: str) -> int:
@@ -182,9 +182,9 @@ class SweepJob:
         values = self._values(outcome)
         if judged:
             # What the yield is about belongs in the statistics, asked for or not.
-            shown = {parse_quantity(name).key for name in values if is_named(name)}
+            shown = {read_quantity(name).key for name in values if is_named(name)}
             for name, found in ((each.quantity, each.found) for each in judged):
-                if is_named(name) and parse_quantity(name).key not in shown:
+                if is_named(name) and read_quantity(name).key not in shown:
                     values[name] = _listed(found)
         code, labels = exit_code(outcome), list(getattr(outcome, "labels", ()))
         fields = point.number, point.params, text, code, problems, values, passed, labels
@@ -209,6 +209,9 @@ class SweepJob:
 
 def _is_usable(outcome: Any) -> bool:
     """What loss leaves in doubt is much the same at every point, and spoils no curve."""
+    if hasattr(outcome, "unresolved"):
+        # Nor does a formula that passes through zero, where it misses its share.
+        return all(each.converged for each in outcome.unresolved)
     return bool(getattr(outcome, "converged", True) or outcome.basis_converged)
 
 

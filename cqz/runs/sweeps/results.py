@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from cqz.arrays import Mask, Real
-from cqz.circuit.quantity_names import KINDS, folded, parse_quantity
+from cqz.circuit.formulas import is_formula, read_quantity
+from cqz.circuit.quantity_names import KINDS, folded
 from cqz.defaults import Tolerance
 from cqz.errors import InputError, Notice, name_list
 from cqz.runs.sweeps.chunks import PointResult, first_index, is_named
@@ -55,12 +56,13 @@ class Sweep(Shown):
     @property
     def energies(self) -> Real:
         """Of a sweep of levels, with a last axis for those. The ground state is the first."""
-        count = sum(name.startswith("level(") for name in self.values)
+        count = sum(name.startswith("level(") and not is_formula(name) for name in self.values)
         levels = [self[f"level({k})"] for k in range(1, max(count, 1) + 1)]
         return np.stack([0 * levels[0], *levels], axis=-1)
 
     def __getitem__(self, name: str) -> Real:
         is_quantity = folded(name).partition("(")[0] in map(folded, KINDS) and "(" in name
+        is_quantity |= is_formula(name) and name not in self.params
         for known, array in (self.values if is_quantity else self.params).items():
             if _key(known, is_quantity) == _key(name, is_quantity):
                 return array
@@ -76,7 +78,7 @@ class Sweep(Shown):
 
 
 def _key(name: str, is_quantity: bool) -> object:
-    return parse_quantity(name).key if is_quantity else name.strip().casefold()
+    return read_quantity(name).key if is_quantity else name.strip().casefold()
 
 
 def collected(

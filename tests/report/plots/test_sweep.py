@@ -103,7 +103,12 @@ def test_curves_of_quantities_have_a_panel_for_each_kind(plot):
 def test_a_resonance_hides_neither_small_shifts_nor_a_point_between_gaps():
     values = np.ma.masked_invalid([*np.linspace(-0.02, 0.02, 36), np.nan, 50, np.nan, 1, 1])
     series = Series(
-        "zz (MHz)", ["zz(J1, J2)"], values.reshape(1, -1, 1), [[]], np.zeros((1, len(values)), bool)
+        "zz (MHz)",
+        ["zz(J1, J2)"],
+        values.reshape(1, -1, 1),
+        [[]],
+        np.zeros((1, len(values)), bool),
+        "zz",
     )
     _draw_curves(figure := Figure(), Axis("flux", "", (0, 1), len(values)), [series])
     (panel,) = figure.axes

@@ -1,0 +1,1 @@
+"""The values and errors of formulas, from those of the quantities in them."""
