@@ -121,6 +121,15 @@ def stark_near(rng):
 
 
 @family
+def stark_strong(rng):
+    """A tone as strong as a readout's, which may cross narrow resonances as it rises."""
+    sketch = _transmon(Sketch(q=26), rng, "J1", "q", ng=rng.between(0, 0.5))
+    sketch.drive_charge("J1", rng.between(0.6, 1.6))
+    sketch.ask_stark("J1", short(rng.between(1.3, 1.9) * sketch.transition("ground", "J1:1")))
+    return sketch
+
+
+@family
 def drive_line(rng):
     frequency = rng.between(4.4, 5.8)
     sketch = _transmon(Sketch(q=14), rng, "J1", "q", frequency)
@@ -226,13 +235,15 @@ def _swing_loop(sketch, swing):
     sketch.moves["Jb", "flux"], sketch.frames["s"] = swing, 2 * math.pi * swing
 
 
-def _flux_line(sketch, rng, swing, frequency):
+def _flux_line(sketch, rng, swing, frequency, scale=1):
     """The current 2 V / (R + j w Lf) in Lf threads the loop.
 
     The line also screens Ls by up to k^2, which changes the fast mode's shift of some 20 MHz by
-    half that share. So k is small, and Lf is so small that the current does not depend on w.
+    half that share. So unless `scale` raises them, k is small, and Lf is so small that the current
+    does not depend on w.
     """
     Ls, Lf, k = sketch.elements["Ls"][2]["L"], rng.between(0.002, 0.004), rng.between(0.002, 0.004)
+    Lf, k = short(scale * Lf), short(scale * k)
     sketch.lines += [f"Lf f 0 {Lf}nH", f"Kf Ls Lf {k}", "Rd f 0 50"]
     impedance = abs(LINE_IMPEDANCE + 2j * math.pi * frequency * Lf)
     flux_per_volt = 2 * k * math.sqrt(Ls * Lf) * 1e-9 / impedance / (h / (2 * e))
@@ -246,6 +257,16 @@ def flux_line(rng):
     sketch, frequency = Sketch(q=12, s=5), rng.between(4.5, 5.5)
     _looped_squid(sketch, rng, frequency)
     _flux_line(sketch, rng, rng.spread(0.0005, 0.004), frequency)
+    sketch.ask_gap("ground", "Ja:1")
+    return sketch
+
+
+@family
+def real_flux_line(rng):
+    """Its coupling and its inductance are those of a chip."""
+    sketch = Sketch(q=12, s=5)
+    _looped_squid(sketch, rng, rng.between(4.5, 5.5))
+    _flux_line(sketch, rng, rng.spread(0.0005, 0.004), sketch.transition("ground", "Ja:1"), 15)
     sketch.ask_gap("ground", "Ja:1")
     return sketch
 
@@ -316,6 +337,17 @@ def fluxonium_by_line(rng):
 
 
 @family
+def fluxonium_with_resonator(rng):
+    sketch = _fluxonium(Sketch(q=20, r=5), rng)
+    _resonator(sketch, rng, "r", "r", rng.between(6.5, 7.5))
+    sketch.add("Cg", "q", "r", C=rng.between(1, 2.5))
+    sketch.modulate("L1", "flux", rng.spread(0.001, 0.01))
+    sketch.ask_gap("ground", "J1:1")
+    sketch.ask_gap("J1:1", "Lr:1")
+    return sketch
+
+
+@family
 def squid(rng):
     """How the flux divides decides this Rabi frequency."""
     sketch = _squid(Sketch(q=14), rng, "q", rng.between(4.5, 6), rng.spread(0.0005, 0.005))
@@ -351,7 +383,8 @@ def parametric_gate(rng):
 @family
 def deep_modulation(rng):
     """The SQUID's frequency swings by more than the drive's."""
-    sketch = _gate(rng, rng.between(0.3, 0.42), rng.between(0.09, 0.15), 11, rng.between(0.2, 0.27))
+    detuning = rng.choice([rng.between(0.42, 0.55), rng.between(-0.25, -0.15)])
+    sketch = _gate(rng, detuning, rng.between(0.09, 0.15), 11, rng.between(0.2, 0.27))
     sketch.ask_gap("J1:1", "Ja:1")
     return sketch
 
@@ -432,6 +465,20 @@ def spectator(rng):
     sketch.drive_charge("J1", rng.spread(0.005, 0.03))
     sketch.ask_zx("J1", "J2")
     sketch.ask_gap("J3:1", "J1:1 J3:1")
+    return sketch
+
+
+@family
+def chain(rng):
+    """Cross resonance in the middle of five qubits."""
+    sketch, frequency = _pair(rng, c=4, f=4, g=4)
+    sketch.add("Cc", "a", "b", C=rng.between(0.05, 0.15))
+    for node, neighbour, above in (("c", "a", 0.55), ("f", "b", 0.75), ("g", "f", 1.2)):
+        _transmon(sketch, rng, f"J{node}", node, frequency + above + rng.between(0, 0.1))
+        sketch.add(f"C{neighbour}{node}", neighbour, node, C=rng.between(0.1, 0.3))
+    sketch.drive_charge("J1", rng.spread(0.005, 0.03))
+    sketch.ask_zx("J1", "J2")
+    sketch.ask_gap("ground", "J1:1")
     return sketch
 
 

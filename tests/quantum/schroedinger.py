@@ -122,7 +122,7 @@ class Integrator:
         return abs(self.energies[self.level(second)] - self.energies[self.level(first)])
 
     def steps_for(self, frequency):
-        return 2 * round(max(FEWEST_STEPS, STEP_RATE / frequency) * MORE_STEPS**self.refinement / 2)
+        return 4 * round(max(FEWEST_STEPS, STEP_RATE / frequency) * MORE_STEPS**self.refinement / 4)
 
     def _exponents(self, frequency, steps, amplitude):
         """The eigenvalues of each exponential, and the changes of basis before and after them."""
@@ -138,14 +138,16 @@ class Integrator:
                 solved += [
                     np.linalg.eigh(a * early + b * late) for a, b in (WEIGHTS, WEIGHTS[::-1])
                 ]
-            values, bases = zip(*(solved if has_rate else solved + solved[::-1]), strict=True)
+            solved = solved if has_rate else solved + solved[::-1]
+            # The period starts where the swing is zero, and the states are most like undriven ones.
+            values, bases = zip(*solved[steps // 2 :], *solved[: steps // 2], strict=True)
             before = [np.eye(len(self.energies)), *bases[:-1]]
             changes = [new.conj().T @ old for new, old in zip(bases, before, strict=True)]
             self._last = key, (values, changes, bases)
         return self._last[1]
 
     def floquet(self, frequency, steps, amplitude=1.0):
-        """The quasi-energies, and as columns the Floquet states at t = 0."""
+        """The quasi-energies, and as columns the Floquet states at the start of the period."""
         values, changes, bases = self._exponents(frequency, steps, amplitude)
         propagator = np.eye(len(self.energies))
         for each, change in zip(values, changes, strict=True):
@@ -185,13 +187,28 @@ def _pair(states, levels):
 
 
 def least_gap(integrator, first, second, earlier=None):
-    """The resonance and the Rabi frequency, by Newton's method on the square of the gap."""
+    """The resonance and the Rabi frequency.
+
+    The gap also dips where two quanta of the drive join the states. So unless there are `earlier`
+    values to start from, the resonance is followed as it moves with the square of the amplitude.
+    """
     levels = [integrator.level(first), integrator.level(second)]
-    frequency, gap = earlier or (_mean_transition(integrator, levels), None)
+    if earlier:
+        return _nearest_least_gap(integrator, levels, earlier[0], 1.0)
+    undriven, pull = integrator.transition(first, second), 0.0
+    for amplitude in (0.3, 0.65, 1.0):
+        start = undriven + pull * amplitude**2
+        values, share = _nearest_least_gap(integrator, levels, start, amplitude)
+        pull = (values[0] - undriven) / amplitude**2
+    return values, share
+
+
+def _nearest_least_gap(integrator, levels, frequency, amplitude):
+    """By Newton's method on the square of the gap, which is nearly a parabola."""
     steps = integrator.steps_for(frequency)
 
     def gap_at(frequency):
-        energies, states = integrator.floquet(frequency, steps)
+        energies, states = integrator.floquet(frequency, steps, amplitude)
         chosen, share = _pair(states, levels)
         return abs(_wrapped(np.diff(energies[chosen])[0], frequency)), share
 
@@ -201,17 +218,12 @@ def least_gap(integrator, first, second, earlier=None):
         spacing = gap / (100 * 2**integrator.refinement)
         below, above = (gap_at(frequency + side * spacing)[0] ** 2 for side in (-1, 1))
         slope, bend = (above - below) / (2 * spacing), (above + below - 2 * gap**2) / spacing**2
+        if bend <= 0:
+            break
         frequency -= slope / bend
-        if bend > 0 and abs(slope / bend) < spacing:
+        if abs(slope / bend) < spacing:
             return (frequency, math.sqrt(gap**2 - slope**2 / (2 * bend))), share
-    raise ArithmeticError(f"the gap between {first} and {second} has no clear minimum")
-
-
-def _mean_transition(integrator, levels):
-    """A start for the search: the transition of the Hamiltonian's mean over a period."""
-    swings = np.cos(math.pi * (np.arange(8) + 0.5) / 8)
-    energies, states = np.linalg.eigh(sum(integrator.at(each, 0.0) for each in swings) / 8)
-    return abs(np.diff(energies[np.argmax(abs(states[levels]), axis=1)])[0])
+    raise ArithmeticError(f"the gap between the levels {levels} has no clear minimum")
 
 
 def stark_shift(integrator, first, second, frequency):
