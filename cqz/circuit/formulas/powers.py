@@ -11,11 +11,10 @@ from cqz.circuit.units import (
     not_finite,
     read_literal,
     read_suffix,
-    shifted,
     spell,
 )
 
-_WITH_A_POWER = re.compile(r"(.*[0-9.])\s*([^\W\d_]+)\s*\^\s*(-?[0-9])")
+_WITH_A_POWER = re.compile(r"([-+.0-9eE]*[0-9.])\s*([^\W\d_]+)\s*\^\s*(-?[0-9])")
 
 
 def unit_of_power(power: int) -> str:
@@ -36,11 +35,12 @@ def dimension_of_unit(unit: str) -> Dimension:
 def read_with_power(text: str) -> Measure | None:
     """A value such as "5 MHz^2", whose power is the unit's alone. None for any other form."""
     match = _WITH_A_POWER.fullmatch(text.strip())
-    if match is None or (number := read_literal(match[1])) is None:
+    if match is None:
         return None
     (decades, factor, own), exponent = read_suffix(match[2]), int(match[3])
-    factors = [factor if exponent > 0 else 1 / factor] * abs(exponent)
-    value = math.prod(factors, start=shifted(number.value, decades * exponent))
+    if (number := read_literal(match[1], decades * exponent)) is None:
+        return None
+    value = math.prod([factor if exponent > 0 else 1 / factor] * abs(exponent), start=number.value)
     if not math.isfinite(value):
         raise not_finite(text)
     return Measure(value, tuple(exponent * each for each in own))

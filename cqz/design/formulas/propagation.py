@@ -48,7 +48,7 @@ def propagated(formula: Formula, parts: Mapping[PartKey, Estimate]) -> Estimate:
     found = formula.evaluate(leaf, _applied)
     if math.isfinite(found.value) and math.isfinite(found.error):
         return found
-    if not any(math.isinf(each.value) for each in parts.values()):
+    if not any(math.isinf(parts[each.key].value) for each in formula.parts):
         # A part that has not begun to converge has an infinite error.
         is_known = math.isfinite(found.value) and not math.isnan(found.error)
         return found if is_known else withheld("it has no finite value or error")
