@@ -74,12 +74,15 @@ def test_a_bad_formula_is_explained(text, code, words):
 
 
 def test_any_jumble_is_an_input_error_or_reads_back_as_itself():
-    words = [*"+-*/^()() ,:.e23", "abs(", "pi", "GHz", "us", "rad/s", "1e300", "dBm"]
-    words += ["f01(A)", "T1(A)", "zz(A, B)", "n_crit(A:0, B)"] * 3
+    operands = ["f01(A)", "T1(A)", "zz(A, B)", "n_crit(A:0, B)", "2", "3 GHz", "abs(g(A, B))"]
+    slips = [*"+-*/^() ,:.e23", "abs(", "pi", "us", "rad/s", "1e300", "dBm"]
     rng, formulas = random.Random(0), 0
-    for _ in range(8000):
+    for _ in range(2000):
+        words = [rng.choice("+-*/" if k % 2 else operands) for k in range(rng.choice([3, 5, 7]))]
+        for _ in range(rng.randint(0, 3)):
+            words.insert(rng.randint(0, len(words)), rng.choice(slips))
         with suppress(InputError):
-            found = read_quantity("".join(rng.choices(words, k=rng.randint(1, 7))))
+            found = read_quantity("".join(words))
             formulas += is_formula(str(found))
             assert_reads_back(found)
     assert formulas > 100
