@@ -5,7 +5,7 @@ A function here whose name is in `circuit/quantity_names.py` works in `quantitie
 it asks of the eigensystem.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from cqz.quantum.eigensystem.eigensystem import Eigensystem
@@ -14,7 +14,7 @@ from cqz.quantum.model.ladders import Ladder
 
 Definition = TypeVar("Definition", bound=Callable[..., Estimate])
 
-#: Each takes an eigensystem and the ladder of each mode that the quantity names.
+#: Each takes an eigensystem, the ladder of each mode that it names, and the quanta of each state.
 DEFINITIONS: dict[str, Callable[..., Estimate]] = {}
 
 
@@ -50,3 +50,16 @@ def g(
 
 
 DEFINITIONS["chi"] = zz
+
+
+@defined
+def energy(eigensystem: Eigensystem, state: Sequence[Ladder]) -> Estimate:
+    """The level of a state above the ground state."""
+    return eigensystem.energy(*state)
+
+
+def g_of_states(
+    eigensystem: Eigensystem, first: Sequence[Ladder], second: Sequence[Ladder]
+) -> Estimate:
+    """The same as g, between any two states."""
+    return eigensystem.coupling_of_states(first, second)

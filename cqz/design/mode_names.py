@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from cqz.arrays import Real
-from cqz.circuit.quantity_names import as_number, folded, parse_state
+from cqz.circuit.quantity_names import QuantityName, as_number, folded, parse_state
 from cqz.errors import InputError, RefusalError, name_list
 from cqz.modes.bare import BareModes
 from cqz.modes.distributed.bands import listed
@@ -104,6 +104,17 @@ class LadderNames:
         """Each ladder of a state such as "J1:2 Lr:1", once for each of its quanta."""
         named = [(name, self.one(name), level) for name, level in levels_in(state)]
         return self._as_quanta(state, named)
+
+    def bare_states(self, *states: str) -> list[list[Ladder]] | None:
+        """The same for the states of a g, if each mode stands for a site or a qubit of its own."""
+        found = []
+        for state in states:
+            levels = levels_in(state)
+            named = [(name, bare, level) for name, level in levels if (bare := self._bare(name))]
+            if len(named) < len(levels):
+                return None
+            found.append(self._as_quanta(state, named))
+        return found
 
     def _as_quanta(self, state: str, named: list[tuple[str, Ladder, int]]) -> list[Ladder]:
         require_distinct(state, [(name, ladder.name) for name, ladder, _ in named])
@@ -252,6 +263,23 @@ def unknown_mode(name: str, labels: tuple[str, ...]) -> InputError:
     remedy = f"The modes are {name_list(labels)}." if labels else "The circuit has no oscillator."
     cause = f"{name} names no mode, and no element that stores energy."
     return InputError("unknown-mode", cause, remedy)
+
+
+def same_states(states: Iterable[str]) -> InputError:
+    cause = f"{' and '.join(states)} are one and the same state."
+    return InputError("ambiguous-mode", cause, "Name two states; cqz spectrum lists them.")
+
+
+def as_two_modes(name: QuantityName) -> QuantityName:
+    """g(J1:1, J2:1) is g(J1, J2). Any other name stays as it is."""
+    if name.kind != "g" or not name.states:
+        return name
+    first, second = (levels_in(state) for state in name.states)
+    if any(len({folded(mode) for mode, _ in each}) < len(each) for each in (first, second)):
+        return name
+    quanta = [[mode for mode, level in each for _ in range(level)] for each in (first, second)]
+    is_single = [len(each) for each in quanta] == [1, 1]
+    return QuantityName("g", (*quanta[0], *quanta[1])) if is_single else name
 
 
 def ambiguous(name: str, modes: list[str]) -> InputError:

@@ -118,7 +118,7 @@ def quantity_anchor(
             assert eigensystem is not None
             places.append(place_of(question, eigensystem.solutions[question.subsystem]))
             if value.kind == "g":
-                is_clear &= question.is_coupling and are_product_states(model, question)
+                is_clear &= question.is_exchange and are_product_states(model, question)
                 coupled.add(tuple(sorted(site for e in question.ladders for site in e.sites)))
     numbers = [each for each in given if isinstance(each, int)]
     highest = max([1, *numbers, *(level for each in places for level in each or ())])

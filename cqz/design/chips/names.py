@@ -7,7 +7,7 @@ import numpy as np
 
 from cqz.assembly import Network
 from cqz.circuit.quantity_names import as_number, folded, parse_state
-from cqz.design.mode_names import ModeNames, NoMeaningError
+from cqz.design.mode_names import ModeNames, NoMeaningError, levels_in, require_distinct
 from cqz.errors import InputError, name_list
 from cqz.quantum.eigensystem.labels import DOMINANT
 from cqz.quantum.embedded.atom import HIGHEST_LEVEL, UnsuitedError
@@ -82,6 +82,12 @@ class ChipNames:
             # A mixture of qubits has a ladder of its own only among the exact levels.
             raise UnsuitedError
         return int(chip.linear.own[np.argmax(shares)])
+
+    def quanta(self, state: str) -> list[int]:
+        """Each mode of a state, once for each of its quanta."""
+        named = [(name, self.mode(name), level) for name, level in levels_in(state)]
+        require_distinct(state, [(name, self._chip.labels[mode]) for name, mode, _ in named])
+        return sorted(mode for _, mode, level in named for _ in range(level))
 
     def levels(self, state: str) -> Levels:
         found: dict[int, int] = {}

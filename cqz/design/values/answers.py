@@ -15,9 +15,10 @@ from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import QuantityName
 from cqz.deferred import later
 from cqz.design.mode_names import NoMeaningError
-from cqz.design.values.choice import chip_values, is_first_choice
+from cqz.design.values.choice import chip_values, is_costly, is_first_choice
 from cqz.design.values.exact import ModelValues
 from cqz.design.values.found import Found, or_withheld
+from cqz.design.values.linear import LINEAR
 from cqz.design.verdict import Convergence
 from cqz.errors import InputError, Notice, RefusalError
 from cqz.quantum.eigensystem.questions import Effort
@@ -66,7 +67,7 @@ class Answers:
             return True
         kinds = {name.kind for name in self._names}
         # Linear quantities need no atoms, but a chip has too many modes to find them all.
-        is_linear = bool(kinds) and kinds <= {"level", "frequency", "linewidth"}
+        is_linear = bool(kinds) and kinds <= {"level", *LINEAR}
         if kinds == {"level"} or (is_linear and len(self._circuit.elements) <= MANY_ELEMENTS):
             return False
         return is_first_choice(self._circuit)
@@ -83,6 +84,8 @@ class Answers:
     def solve(self) -> list[tuple[QuantityName, Found]]:
         if self._starts_embedded:
             self._ask_the_atoms()
+        elif costly := [name for name in self._names if is_costly(self._circuit, name)]:
+            self._ask_the_atoms(costly)
         has_sheet = bool(self._found)
         try:
             self._ask_the_levels()
@@ -116,10 +119,10 @@ class Answers:
         network = self._chip.chip.embedding.linear.network
         return later(lambda: lossless_approximation(network).treatment)
 
-    def _ask_the_atoms(self) -> None:
+    def _ask_the_atoms(self, only: Sequence[QuantityName] = ()) -> None:
         if (chip := self._chip) is None:
             return
-        for name in self._names:
+        for name in only or self._names:
             self._found[name] = or_withheld(name, partial(chip.find, name), self._tolerated)
         if not self._names and (sheet := chip.data_sheet()):
             self._found, self.unlisted = sheet, chip.unlisted

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from cqz.assembly.distributed.band import is_fitted
-from cqz.circuit import Circuit, Line, Resistor
-from cqz.circuit.quantity_names import QuantityName
+from cqz.circuit import Circuit, Line, Resistor, node_key
+from cqz.circuit.quantity_names import QuantityName, parse_state
+from cqz.design.mode_names import as_two_modes
 from cqz.errors import RefusalError
 from cqz.modes.linearise import linearise
+from cqz.quantum.solver_choice import FEWEST_SITES_OF_A_CHIP
 
 if TYPE_CHECKING:
     from cqz.design.values.embedded import ChipValues
@@ -26,6 +28,18 @@ def is_first_choice(circuit: Circuit) -> bool:
     from cqz.quantum.model.loss import LEAST_TANGENT
 
     return any(Q and Q * LEAST_TANGENT < 1 for Q in qualities)
+
+
+def is_costly(circuit: Circuit, name: QuantityName) -> bool:
+    """Whether it is one that the method for whole chips lacks, of a circuit large enough for that
+    method. Its exact levels would take long, so embedded atoms go first even without loss.
+    """
+    if not as_two_modes(name).states:
+        return False
+    if name.kind == "energy" and sum(level for _, level in parse_state(name.states[0])) <= 2:
+        return False
+    nodes = {node_key(node) for each in circuit.elements for node in getattr(each, "nodes", ())}
+    return len(nodes - {"0"}) >= FEWEST_SITES_OF_A_CHIP
 
 
 def chip_values(circuit: Circuit, names: Sequence[QuantityName] = ()) -> "ChipValues | None":

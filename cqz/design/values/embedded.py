@@ -10,15 +10,17 @@ import numpy as np
 from cqz.accuracy import FITTED_DATA
 from cqz.assembly.distributed.band import is_fitted
 from cqz.circuit import Circuit
-from cqz.circuit.quantity_names import TIMES, QuantityName, as_number, parse_state
+from cqz.circuit.quantity_names import ELEMENT, TIMES, QuantityName, as_number
 from cqz.design.chips.names import ChipNames, probes
 from cqz.design.chips.sheet import data_sheet, listed_modes
 from cqz.design.chips.transitions import ChipTimes
 from cqz.design.decoherence.results import Coherence
 from cqz.design.decoherence.times import NoisyNetwork, Times
-from cqz.design.mode_names import NoMeaningError
+from cqz.design.mode_names import NoMeaningError, as_two_modes
+from cqz.design.values.elements import branch_of
+from cqz.design.values.embedded_states import REACH, ChipStates
 from cqz.design.values.found import Found
-from cqz.design.values.linear import linear_value
+from cqz.design.values.linear import cubic_value, linear_value
 from cqz.errors import InputError, Notice, RefusalError
 from cqz.modes.linearise import Linearised
 from cqz.quantum.embedded.atom import UnsuitedError
@@ -27,15 +29,18 @@ from cqz.quantum.estimates import Estimate, withheld
 
 #: With no more modes than these, without lines and with them, the exact levels take about a second.
 FEW_MODES = 8, 3
+#: With more qubits than these, the exact levels of several quanta take minutes.
+FEW_QUBITS = 8, 2
 
 
 class ChipValues:
     def __init__(self, circuit: Circuit, linear: Linearised, names: Sequence[QuantityName]) -> None:
         self._circuit, self._asked = circuit, names
-        modes = [each for name in names for each in _modes_in(name)]
+        modes = [each for name in names for each in name.modes]
         is_counted = any(as_number(each) is not None for each in modes)
         self.chip = EmbeddedChip(linear, probes(linear.network, modes), every=is_counted)
         self.names, self.has_lines = ChipNames(self.chip), linear.network.band is not None
+        self._states = ChipStates(self.chip, self.names)
         self._has_dephasing = not names or any(each.kind in TIMES[1:] for each in names)
         self._times: dict[int, Times] = {}
         #: What the data sheet has only if it is converged.
@@ -56,6 +61,11 @@ class ChipValues:
             return not self.chip.are_weak or len(self.chip.linear.f) <= FEW_MODES[self.has_lines]
         except (UnsuitedError, RefusalError):
             return True
+
+    @property
+    def _has_exact_levels(self) -> bool:
+        """Whether the states that this method lacks are worth seeking among the exact levels."""
+        return len(self.chip.embedding.atoms) <= FEW_QUBITS[self.has_lines]
 
     def data_sheet(self) -> dict[QuantityName, Found | None]:
         """Empty unless the qubits are transmons. A quantity that this method lacks has None."""
@@ -80,17 +90,22 @@ class ChipValues:
     def check(self, name: QuantityName) -> None:
         """Raise if it names no mode or state of this circuit."""
         with suppress(UnsuitedError):
-            for each in _modes_in(name)[: 1 if name.state else None]:
+            for each in name.modes[: 1 if name.state else None]:
                 self.names.mode(each)
             if name.state is not None:
                 self.names.levels(name.state)
+            elif ELEMENT in name.signature:
+                branch_of(self.chip.embedding.linear.network, name)
 
     def find(self, name: QuantityName) -> Found | None:
         """None if this method does not have it."""
         try:
             return self._find(name)
         except (UnsuitedError, RefusalError):
-            return None
+            if not as_two_modes(name).states or name.state is not None or self._has_exact_levels:
+                return None
+            reason = f"on a chip of this size cqz has only {REACH[name.kind]}"
+            return Found((), Estimate(None, reason=reason, is_out_of_reach=True))
         except InputError:
             # Without the loss, a name may fit one mode. Else the error is the same.
             if name.state is None and self.is_small:
@@ -98,7 +113,7 @@ class ChipValues:
             raise
 
     def _find(self, name: QuantityName) -> Found | None:
-        kind, arguments = name
+        kind, arguments = name = as_two_modes(name)
         chip, labels = self.chip, self.chip.labels
         if kind == "level":
             return None
@@ -113,6 +128,11 @@ class ChipValues:
             return None
         if kind in ("frequency", "linewidth"):
             return linear_value(kind, chip.bare, self.names.normal_mode(arguments[0]))
+        if kind == "g3":
+            mode = self.names.normal_mode(arguments[0])
+            return cubic_value(chip.embedding.linear, chip.bare, mode)
+        if name.states:
+            return self._states.find(name)
         modes = tuple(map(self.names.mode, arguments))
         if len(set(modes)) < len(modes):
             cause = f"{' and '.join(arguments)} are both the mode {labels[modes[0]]}."
@@ -192,9 +212,3 @@ class ChipValues:
             times = {chip.labels[m]: self.times(m) for m in listed_modes(chip, self._circuit)}
             return self._noisy.coherence(self._circuit, times, chip.notices)
         return None
-
-
-def _modes_in(name: QuantityName) -> list[str]:
-    if name.state is None:
-        return [] if name.kind == "level" else list(name.arguments)
-    return [name.arguments[0], *(mode for mode, _ in parse_state(name.state))]

@@ -8,15 +8,16 @@ from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import TIMES, QuantityName, as_number, parse_state
 from cqz.design.charge_dispersion import charge_dispersions
 from cqz.design.data_sheet import data_sheet
-from cqz.design.definitions import DEFINITIONS
-from cqz.design.mode_names import LadderNames, ModeNames, NoMeaningError
+from cqz.design.definitions import DEFINITIONS, energy, g_of_states
+from cqz.design.mode_names import LadderNames, ModeNames, NoMeaningError, as_two_modes, same_states
+from cqz.design.values.elements import element_function
 from cqz.design.values.found import NO_STATES, Found, or_withheld
-from cqz.design.values.linear import linear_value
+from cqz.design.values.linear import cubic_value, linear_value
 from cqz.errors import InputError, Notice, RefusalError
 from cqz.modes.analysis import every_mode
 from cqz.modes.bare import bare_modes
 from cqz.modes.distributed.bands import band_notices
-from cqz.modes.linearise import linearise
+from cqz.modes.linearise import Linearised, linearise
 from cqz.quantum.eigensystem.bare_states import are_bare_sites
 from cqz.quantum.eigensystem.eigensystem import Eigensystem
 from cqz.quantum.eigensystem.lowest import LowestLevels, lowest_levels
@@ -64,9 +65,13 @@ class ModelValues:
         return LadderNames(self.model)
 
     @cached_property
+    def _linear(self) -> Linearised:
+        return linearise(self._circuit)
+
+    @cached_property
     def _normal_modes(self) -> ModeNames:
         """These need no quantization, which refuses some circuits that have modes."""
-        linear = linearise(self._circuit)
+        linear = self._linear
         modes = every_mode(linear)
         self.notices += linear.notices + modes.notices + band_notices(modes.shapes)
         return ModeNames(bare_modes(modes.shapes))
@@ -114,7 +119,7 @@ class ModelValues:
                 self.estimates[k] = lacking.estimate
 
     def _take(self, k: int, name: QuantityName) -> None:
-        kind, arguments = name
+        kind, arguments = name = as_two_modes(name)
         if kind == "level":
             self.levels[k] = as_number(arguments[0]) or 0
         elif name.state is not None and self._normal_modes.bare.normal.network.nonlinear:
@@ -127,6 +132,12 @@ class ModelValues:
             names = self._normal_modes
             found = linear_value(kind, names.bare, names.normal_mode(arguments[0]))
             self.modes[k], self.estimates[k] = found
+        elif kind == "g3":
+            names = self._normal_modes
+            found = cubic_value(self._linear, names.bare, names.normal_mode(arguments[0]))
+            self.modes[k], self.estimates[k] = found
+        elif name.states:
+            self._ask_of_states(k, name)
         elif kind == "g" and (bare_pair := self._bare_pair(*arguments)):
             self._ask(k, kind, bare_pair)
         elif kind == "g" and (shared := self._ladders.shared_pair(*arguments)):
@@ -137,6 +148,21 @@ class ModelValues:
                 cause = f"{' and '.join(arguments)} are both the mode {ladders[0].name}."
                 raise InputError("ambiguous-mode", cause, "Name two modes; cqz analyze lists them.")
             self._ask(k, kind, ladders)
+
+    def _ask_of_states(self, k: int, name: QuantityName) -> None:
+        states = self._ladders.bare_states(*name.states) if name.kind == "g" else None
+        if not (states and are_bare_sites(self.model, Question.between(states[0], states[1]))):
+            states = [self._ladders.quanta(each) for each in name.states]
+        first, second = states[0], states[-1]
+        self.modes[k] = tuple(dict.fromkeys(each.name for state in states for each in state))
+        if name.kind == "energy":
+            self.functions[k] = partial(energy, state=first)
+        elif name.kind != "g":
+            self.functions[k] = element_function(self._circuit, self.model, name, first, second)
+        elif [each.name for each in first] == [each.name for each in second]:
+            raise same_states(name.states)
+        else:
+            self.functions[k] = partial(g_of_states, first=first, second=second)
 
     def _ask(
         self, k: int, kind: str, ladders: tuple[Ladder, ...], branches: tuple[list[int], ...] = ()

@@ -1,12 +1,15 @@
-"""The bare states 10 and 01 between which g is the coupling, as amplitudes in two exact levels."""
+"""The two bare states between which g is the coupling, as amplitudes in two exact levels."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from cqz.arrays import Array, Complex, Index
+from cqz.errors import name_list
 from cqz.modes.naming import CLEARLY
 from cqz.quantum.eigensystem.labels import Labelled
 from cqz.quantum.eigensystem.questions import Question
@@ -42,55 +45,104 @@ def are_product_states(model: Model, question: Question) -> bool:
 
 
 def no_bare_states(question: Question) -> Estimate:
+    if not question.is_exchange:
+        names = name_list(list(dict.fromkeys(ladder.name for ladder in question.ladders)))
+        return withheld(f"the quanta of {names} are those of normal modes, and give no bare states")
     first, second = (ladder.name for ladder in question.ladders)
     return withheld(f"{first} and {second} are normal modes that lack elements of their own")
 
 
-def _distorted_side(model: Model, question: Question) -> int | None:
+def _side_with_photon(model: Model, question: Question) -> tuple[int, Ladder] | None:
     """Beside a line, a bare qubit lacks the capacitance that the high modes give it, so it depends
-    on their cutoff. That distorts a fluxonium. The resonator's amplitudes are then <0| b |k>, which
-    need no state of the qubit, and the qubit's are those orthogonal to them.
+    on their cutoff. That distorts a fluxonium. The amplitudes of the state with more photons are
+    then those of a lowering operator b, which needs no bare qubit, and the other's are orthogonal.
     """
-    qubits = [k for k, ladder in enumerate(question.ladders) if is_junction_site(model, ladder)]
-    if model.band is None or len(qubits) != 1:
+    sites = (s for each in question.ladders if is_junction_site(model, each) for s in each.sites)
+    if model.band is None or all(model.sites[site].has_one_well for site in sites):
         return None
-    is_simple = all(model.sites[site].has_one_well for site in question.ladders[qubits[0]].sites)
-    return None if is_simple else qubits[0]
+    for side, state in enumerate(question.states):
+        for ladder in surplus(state, question.states[1 - side]):
+            if not is_junction_site(model, ladder):
+                return side, ladder
+    return None
+
+
+def surplus(state: Sequence[Ladder], other: Sequence[Ladder]) -> list[Ladder]:
+    """The quanta that a state has, and the other has not."""
+    counts = Counter(each.name for each in state) - Counter(each.name for each in other)
+    ladders = {each.name: each for each in state}
+    return [ladders[name] for name in counts.elements()]
 
 
 def bare_amplitudes(view: Labelled, question: Question, levels: list[int]) -> Complex | None:
-    """A row for each of the two modes; None if they have no elements of their own.
+    """A row for each of the two states; None if their modes have no elements of their own.
 
-    For sites these are the overlaps <10|k> and <01|k> with products of each site's own states. For
-    modes that are spread over sites they are <0| flux |k> across each one's own elements, scaled to
-    unit length. The counter-rotating part of that is symmetric, and leaves g as it is.
+    For sites these are overlaps such as <10|k> with products of each site's own states. For modes
+    that are spread over sites they are <0| flux |k> across each one's own elements, scaled to
+    unit length. The counter-rotating part of that is symmetric, and leaves g as it is. Each further
+    quantum is one more factor of the part of a flux that lowers the energy.
     """
     model, transitions = view.model, view.transitions
     if are_bare_sites(model, question):
-        if (side := _distorted_side(model, question)) is not None:
-            linear_row = transitions.raising(question.ladders[1 - side])[levels, 0].conj()
+        if (found := _side_with_photon(model, question)) is not None:
+            state, photon = question.states[found[0]], found[1]
+            below = view.weights[view.quanta_of(surplus(state, [photon]))].argmax()
+            linear_row = transitions.raising(photon)[levels, below].conj()
             return np.array([linear_row, linear_row[::-1].conj() * [1, -1]])
-        parts = _factors(model, question.ladders[0].subsystem)
-        return np.array([transitions.overlaps(each, parts)[levels] for each in question.ladders])
+        parts = _factors(model, question.subsystem)
+        return np.array([transitions.overlaps(each, parts)[levels] for each in question.states])
+    lowering = {each.name: _lowering(view, question, each, levels) for each in question.ladders}
+    rows = []
+    for state in question.states:
+        factors = [matrix for each in state if (matrix := lowering[each.name]) is not None]
+        if not state or len(factors) < len(state):
+            return None
+        # The factors commute but for the anharmonicity, so each takes its turn as the first.
+        turns = (factors[k:] + factors[:k] for k in range(len(factors)))
+        rows.append(np.sum([reduce(np.matmul, each)[0, levels] for each in turns], axis=0))
+    return _of_unit_length(rows)
+
+
+def _lowering(
+    view: Labelled, question: Question, ladder: Ladder, levels: list[int]
+) -> Complex | None:
+    """<j| flux |k> across a mode's own elements, from each level k to the lower ones j."""
+    model, transitions = view.model, view.transitions
     if (linear := model.linear) is None:
         return None
+    steps = view.energies - view.energies[:, None]
 
     def states(branches: Index) -> Complex:
-        return np.array([transitions.of_form(linear.states[b])[0, levels] for b in branches])
+        return np.array([transitions.of_form(linear.states[b]).ravel() for b in branches])
 
-    rows = []
-    for side, ladder in enumerate(question.ladders):
-        if (found := _fluxes(model, question, side, states, view.energies[levels])) is None:
-            return None
-        pattern, fluxes = found
-        rows.append(pattern.conj() @ fluxes)
-        if is_junction_site(model, ladder):
-            # Of a qubit's flux, only the part that takes it one level up or down.
-            raising = transitions.raising(ladder)
-            down, up = raising[levels, 0].conj(), raising[0, levels]
-            phase = np.exp(1j * np.angle(np.vdot(down, fluxes[0])))
-            rows[-1] = phase * down + phase.conjugate() * up
-    return _of_unit_length(rows)
+    pair, side = _with_its_neighbour(model, question, ladder)
+    found = _fluxes(model, pair, side, states, np.where(steps > 0, steps, np.inf).ravel())
+    if found is None:
+        return None
+    pattern, fluxes = found[0], found[1].reshape(-1, *steps.shape)
+    if not is_junction_site(model, ladder):
+        return np.triu(np.tensordot(pattern.conj(), fluxes, 1), 1)
+    # Of a qubit's flux, only the part that takes it one level up or down.
+    raising = transitions.raising(ladder)
+    own = levels if question.is_exchange else [1 + int(np.abs(raising[1:, 0]).argmax())]
+    phase = np.exp(1j * np.angle(raising[own, 0] @ fluxes[0, 0, own]))
+    return np.asarray(np.triu(phase * raising.conj().T + phase.conjugate() * raising, 1))
+
+
+def _with_its_neighbour(model: Model, question: Question, ladder: Ladder) -> tuple[Question, int]:
+    """The pair of modes within which one's own elements are told, and its side in that pair.
+
+    The other is the mode of the question that is closest in frequency, and so most mixed with it.
+    """
+    if question.is_exchange:
+        return question, [each.name for each in question.ladders].index(ladder.name)
+    assert model.linear is not None
+    f = model.linear.bare.shapes.frequencies
+    others = [each for each in question.ladders if each.name != ladder.name and each.modes]
+    if not (others and ladder.modes):
+        return Question((ladder, ladder), True), 0
+    other = min(others, key=lambda each: abs(f[each.modes[0]] - f[ladder.modes[0]]))
+    return Question((ladder, other), True), 0
 
 
 def _factors(model: Model, index: int) -> list[tuple[int, ...]]:
@@ -105,10 +157,10 @@ def _of_unit_length(rows: Sequence[Complex]) -> Complex:
 
 
 class Held(NamedTuple):
-    """The `share` of one `side` of a pair, 0 or 1, that the pair's two modes hold."""
+    """The `share` of a state of one quantum that a pair's two modes hold."""
 
     share: float = 1.0
-    side: int = 0
+    state: str = ""
     #: The state that has most of the rest.
     rival: str = ""
 
@@ -122,16 +174,17 @@ def share_held(model: Model, question: Question) -> Held:
     if are_bare_sites(model, question) or (linear := model.linear) is None:
         return least
     shapes = linear.bare.shapes
-    for side in (0, 1):
-        branches = _own_branches(model, question, side)
-        if not (len(branches) and len(third := _third_modes(model, question, side))):
+    modes = {each.name: each for each in question.ladders}.values()
+    for asked, side in (_with_its_neighbour(model, question, each) for each in modes):
+        branches = _own_branches(model, asked, side)
+        if not (len(branches) and len(third := _third_modes(model, asked, side))):
             continue
-        pair = [question.ladders[k].modes[0] for k in (side, 1 - side)]
+        pair = [asked.ladders[k].modes[0] for k in (side, 1 - side)]
         efforts = shapes.efforts[branches]
         squares = np.abs((shapes.values[branches] * efforts[:, pair[0]]).conj() @ efforts) ** 2
         share = float(squares[pair].sum() / squares[[*pair, *third]].sum())
         rival = linear.bare.labels[third[squares[third].argmax()]]
-        least = min(least, Held(share, side, f"{rival}:1"))
+        least = min(least, Held(share, f"{asked.ladders[side].name}:1", f"{rival}:1"))
     return least
 
 

@@ -1,13 +1,14 @@
 """A subsystem's lowest levels by diagonalisation, with as many of them as the questions need."""
 
 import math
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from cqz.accuracy import BASIS, DEGENERACY, HIGHER_ORDERS, allowed_error
+from cqz.accuracy import ARRAY_MODES, BASIS, DEGENERACY, HIGHER_ORDERS, LEAST_ERRORS, allowed_error
 from cqz.arrays import Array, Mask, Real
 from cqz.quantum.eigensystem.bare_states import (
     are_bare_sites,
@@ -19,15 +20,22 @@ from cqz.quantum.eigensystem.eigensystem import SolvedSubsystem
 from cqz.quantum.eigensystem.excitations import ExactExcitations
 from cqz.quantum.eigensystem.labels import DOMINANT, Labelled, Quanta, as_text
 from cqz.quantum.eigensystem.level_counts import heights
-from cqz.quantum.eigensystem.mixing import exchange, pair_of_levels, unless_leaking, unless_mixed
+from cqz.quantum.eigensystem.mixing import (
+    Sensitivity,
+    exchange,
+    pair_of_levels,
+    sensitivity,
+    unless_leaking,
+    unless_mixed,
+)
 from cqz.quantum.eigensystem.questions import Effort, Question
 from cqz.quantum.eigensystem.transitions import Transitions
 from cqz.quantum.estimates import ErrorSource, Estimate, withheld
 from cqz.quantum.fast.following import FollowedExact
-from cqz.quantum.levels import Request
+from cqz.quantum.levels import ITERATION_SHARE, Request
 from cqz.quantum.model.ladders import Ladder
 from cqz.quantum.model.model import Model
-from cqz.quantum.solver_choice import methods_for, resolution
+from cqz.quantum.solver_choice import SINGLE_VARIABLE, methods_for, resolution
 from cqz.quantum.subsystems import Term
 
 #: A ZZ is a sum of four levels, so each gets this share of the tolerance.
@@ -38,9 +46,11 @@ MORE_LEVELS, HIGHEST = 1.5, 2.0
 #: A state is found once the levels hold this much of it.
 FOUND = 0.9
 #: States converge more slowly than levels, so g is found again this much finer, up to twice. Its
-#: error is the change.
-REFINEMENTS = (100, 10_000)
-#: For the same reason, matrix elements are compared with those of levels this much coarser.
+#: error is the change. A matrix element may be zero, and then needs a third round.
+REFINEMENTS = (100, 10_000, 1_000_000)
+#: A matrix element is refined until its error is this share of it, a tenth of what is allowed.
+ELEMENT_SHARE = 1e-4
+#: The matrix elements of rates are compared with those of levels this much coarser.
 COARSER = 30
 
 DEGENERATE_GROUND = withheld("the ground state is degenerate")
@@ -72,6 +82,7 @@ class ExactLevels:
         self._answers: dict[Hashable, Estimate] = {}
         #: For the questions that were answered from single levels, those levels.
         self.places: dict[Hashable, tuple[int, ...]] = {}
+        self._sensitivities: dict[Hashable, Sensitivity] = {}
         self._identity = object()
 
     @classmethod
@@ -87,7 +98,7 @@ class ExactLevels:
             held = min(map(found.share_found, questions))
             is_last |= count >= effort.most_levels or bool(np.ptp(found.levels.energies) > ceiling)
             if held > FOUND or is_last:
-                found._refine([each for each in questions if each.is_coupling])
+                found._refine([each for each in questions if len(each.states) == 2])
                 return found
             # What is missing can then make no level dominant, and only names the other states.
             is_last = held > 1 - DOMINANT
@@ -136,8 +147,15 @@ class ExactLevels:
 
     def answer(self, question: Question) -> Estimate:
         if (key := question.key) not in self._answers:
-            find = self._coupling if question.is_coupling else self._energy
-            self._answers[key] = find(self._view(question), question)
+            if question.operator:
+                self._answers[key] = self._element(question)
+            else:
+                find = self._coupling if question.is_coupling else self._energy
+                self._answers[key] = find(self._view(question), question)
+        if question.is_step and self._answers[key].value is not None:
+            view = self._view(question)
+            if reason := view.undriven(view.quanta_of(question.ladders)[0]):
+                return withheld(reason)
         return self._answers[key]
 
     def excitations(self, ladders: Sequence[Ladder]) -> tuple[ExactExcitations | None, ...]:
@@ -190,13 +208,16 @@ class ExactLevels:
 
     def share_found(self, question: Question) -> float:
         """How much the levels hold of the question's state that they hold least of."""
+        if question.operator:
+            return min((self.share_found(Question(e)) for e in question.states if e), default=1.0)
         view, none = self._view(question), np.zeros(1)
         singles = [view.weights.get(view.quanta_of([each]), none) for each in question.ladders]
         least = min(each.sum() for each in singles)
         # Two quanta have no meaning if one has none, and are then not worth more levels.
-        if question.is_coupling or min(each.max() for each in singles) < DOMINANT:
+        if not question.is_coupling and min(each.max() for each in singles) < DOMINANT:
             return float(least)
-        return float(min(least, view.weights.get(view.quanta_of(question.ladders), none).sum()))
+        states = (view.weights.get(view.quanta_of(each), none) for each in question.states)
+        return float(min(least, *(each.sum() for each in states)))
 
     def _lacking(self, view: Labelled, quanta: Quanta) -> Estimate:
         state = as_text(view.named(quanta))
@@ -217,30 +238,79 @@ class ExactLevels:
             found, rivals = found.with_error(DEGENERACY, float(spread)), []
         state, rival = as_text(view.named(quanta)), (*rivals, ("", 0.0))[0]
         found = unless_mixed(found, state, float(weights[equal].sum()), rival)
-        reason = found.value is not None and len(quanta) == 2 and view.ambiguity(quanta)
+        reason = found.value is not None and len(quanta) == 2 and view.disputed(quanta)
         return withheld(reason) if reason else found
 
     def _coupling(self, view: Labelled, question: Question) -> Estimate:
         """With an infinite error, until `_refine` has measured it."""
-        singles = [view.quanta_of([each]) for each in question.ladders]
-        if lacking := [single for single in singles if single not in view.weights]:
+        states = [view.quanta_of(each) for each in question.states]
+        if lacking := [state for state in states if state not in view.weights]:
             return self._lacking(view, lacking[0])
         if np.count_nonzero(view.weights[()]) > 1:
             return DEGENERATE_GROUND
-        levels, side, held = pair_of_levels(np.array([view.weights[each] for each in singles]))
-        others = {each: w[levels].max() for each, w in view.weights.items() if each not in singles}
-        rival = max(others, key=others.__getitem__)
+        levels, side, held = pair_of_levels(np.array([view.weights[each] for each in states]))
+        others = {each: w[levels].max() for each, w in view.weights.items() if each not in states}
+        rival = max(others, key=others.__getitem__, default=())
         if (amplitudes := bare_amplitudes(view, question, levels)) is None:
             return no_bare_states(question)
-        rival_text, rival_weight = as_text(view.named(rival)), others[rival]
+        state, rival_text = (as_text(view.named(each)) for each in (states[side], rival))
+        rival_weight = others.get(rival, 0.0)
         if (linear := share_held(self._model, question)).share < held:
-            (held, side, rival_text), rival_weight = linear, 1 - linear.share
+            (held, state, rival_text), rival_weight = linear, 1 - linear.share
         self.places[question.key] = tuple(sorted(levels))
         g = Estimate(float(exchange(amplitudes, view.energies[levels])), method=self.method)
-        state = as_text(view.named(singles[side]))
         return unless_leaking(
             g.with_error(BASIS, math.inf), state, held, (rival_text, rival_weight)
         )
+
+    def _element(self, question: Question) -> Estimate:
+        """Its size, or the mean with its sign if the two states are one. It has an infinite error,
+        until `_refine` has measured it.
+        """
+        assert question.operator is not None
+        levels, collision = list[int](), None
+        for state in map(Question, question.states):
+            if not state.ladders:
+                if self._equal_to(self.labelled, 0.0).sum() > 1:
+                    return DEGENERATE_GROUND
+            elif (found := self.answer(state)).value is None:
+                return found
+            elif state.key not in self.places:
+                text = as_text(Counter(each.name for each in state.ladders).items())
+                return withheld(f"{text} is degenerate with another level")
+            else:
+                collision = collision or found.collision
+            levels += self.places[state.key] if state.ladders else [0]
+        self.places[question.key] = tuple(levels)
+        element = self.levels.between(question.operator.terms)[*levels]
+        value = float(element.real if levels[0] == levels[1] else abs(element))
+        return Estimate(value, {}, self.method, None, collision).with_error(BASIS, math.inf)
+
+    def sensitivity(self, question: Question) -> Sensitivity:
+        """That of a matrix element that has been answered."""
+        return self._sensitivities[question.key]
+
+    def _measured_element(self, question: Question) -> Estimate:
+        """With the errors that two solutions may share, and so do not show in their difference.
+
+        What a basis lacks changes a matrix element at second order, as it does a level. An
+        iteration that stops early changes it at first order, and so do an array's own modes.
+        """
+        assert question.operator is not None
+        matrix, (k, m) = self.levels.between(question.operator.terms), self.places[question.key]
+        self._sensitivities[question.key] = own = sensitivity(matrix, self.levels.energies, k, m)
+        found, slowest = self.answer(question), self._model.subsystems[self._index].slowest
+        terms = {BASIS: 2 * float(self.levels.errors[0])}
+        for level in map(self.level, (k, m)):
+            for term, size in level.error_terms.items():
+                terms[term] = terms.get(term, 0.0) + size
+        sizes = {term: size * own.slope for term, size in terms.items()}
+        if self.method != SINGLE_VARIABLE:
+            unsettled = ITERATION_SHARE * max(self._tolerance, self.has_settled * terms[BASIS])
+            sizes[BASIS] += own.size * math.sqrt(unsettled / slowest)
+        if ARRAY_MODES in terms:
+            sizes[ARRAY_MODES] += abs(found.value) * math.sqrt(terms[ARRAY_MODES] / slowest)
+        return replace(found, sources={(term, object()): size for term, size in sizes.items()})
 
     def _doubt_of_g(self, question: Question, g: float) -> float:
         """A term that moves a level by some share moves its matrix elements by no more."""
@@ -249,35 +319,49 @@ class ExactLevels:
         share = sum(error / max(f, g, error) for f, error in zip(levels, errors, strict=True) if f)
         return float(g * share + self._model.subsystems[self._index].dropped)
 
-    def _refine(self, couplings: Sequence[Question]) -> None:
-        if not (couplings := [each for each in couplings if self.answer(each).value is not None]):
+    def _refine(self, questions: Sequence[Question]) -> None:
+        """Measure the errors of couplings and matrix elements, by solving more finely."""
+        if not (questions := [each for each in questions if self.answer(each).value is not None]):
             return
-        views = ((self._view(each), ladder) for each in couplings for ladder in each.ladders)
-        weights = (view.weights[view.quanta_of([ladder])] for view, ladder in views)
-        count = max(3, 1 + max(int(np.flatnonzero(each > 1 - FOUND).max()) for each in weights))
+        count = max(3, *map(self._levels_for, questions))
         for step, factor in enumerate(REFINEMENTS, start=1):
             tolerance, purpose = self._tolerance / factor, self._effort.purpose
             self._effort.starts.begin((purpose, step), like=(purpose, step - 1))
             finer = ExactLevels(self._model, self._index, self._effort, count, tolerance, step)
             worst = float(finer.levels.errors.max())
-            for question in couplings:
-                if (g := finer.answer(question).value) is not None:
-                    before = self.answer(question)
-                    error = abs(g - before.value) + 2 * max(tolerance, worst)
-                    after = replace(before, value=g, sources={})
+            for question in (each for each in questions if finer.answer(each).value is not None):
+                before, value = self.answer(question), finer.answer(question).value
+                if question.operator:
+                    after = finer._measured_element(question)
+                    self._sensitivities[question.key] = finer.sensitivity(question)
+                else:
+                    after = replace(before, value=value, sources={})
+                    after = after.with_error(BASIS, 2 * max(tolerance, worst))
                     if self._model.form.fast:
-                        after = after.with_error(HIGHER_ORDERS, self._doubt_of_g(question, g))
-                    self._answers[question.key] = after.with_error(BASIS, error)
+                        after = after.with_error(HIGHER_ORDERS, self._doubt_of_g(question, value))
+                self._answers[question.key] = after.with_error(BASIS, abs(value - before.value))
             # Levels that missed this tolerance would gain nothing by a finer one.
             is_stuck = worst > self._tolerance and not finer.has_settled
-            if is_stuck or all(self._is_enough(self.answer(each), finer) for each in couplings):
+            waiting = [each for each in questions if not self._is_enough(each, finer)]
+            if is_stuck or not waiting or (step > 1 and not any(e.operator for e in waiting)):
                 return
 
-    def _is_enough(self, g: Estimate, finer: "ExactLevels") -> bool:
+    def _levels_for(self, question: Question) -> int:
+        """The number of levels that hold its states, and for a matrix element the next one too."""
+        if question.operator:
+            return 2 + max(self.places[question.key])
+        view = self._view(question)
+        weights = (view.weights[view.quanta_of(each)] for each in question.states)
+        return 1 + max(int(np.flatnonzero(each > 1 - FOUND).max()) for each in weights)
+
+    def _is_enough(self, question: Question, finer: "ExactLevels") -> bool:
         """A default tolerance is not pursued further once that has become slow."""
-        tolerance = self._effort.tolerance
-        allowed = allowed_error(tolerance, g.value, is_level=False)
-        return bool(g.error <= (allowed if finer.has_settled else tolerance))
+        found, tolerance = self.answer(question), self._effort.tolerance
+        if question.operator:
+            aim = max(ELEMENT_SHARE * abs(found.value), LEAST_ERRORS["phase"] / 2)
+            return finer.has_settled or found.error_terms.get(BASIS, 0.0) <= aim
+        allowed = allowed_error(tolerance, found.value, is_level=False)
+        return bool(found.error <= (allowed if finer.has_settled else tolerance))
 
 
 def place_of(question: Question, solution: SolvedSubsystem) -> tuple[int, ...] | None:

@@ -128,11 +128,10 @@ class Labelled:
     def named(self, quanta: Quanta) -> tuple[tuple[str, int], ...]:
         return tuple((self.ladders[k].name, quanta.count(k)) for k in dict.fromkeys(quanta))
 
-    def ambiguity(self, both: Quanta) -> str | None:
-        """Why a labelled state of two quanta gives no anharmonicity or shift, if it does not."""
+    def disputed(self, both: Quanta) -> str | None:
+        """Why a labelled state of two quanta has no level of its own after all, if it has none."""
         if both not in self._ambiguities:
-            reason = self._disputed(both) or (both[0] == both[1] and self._undriven(both[0]))
-            self._ambiguities[both] = reason or None
+            self._ambiguities[both] = self._disputed(both)
         return self._ambiguities[both]
 
     def _level(self, quanta: Quanta, share: float = DOMINANT) -> int | None:
@@ -186,7 +185,8 @@ class Labelled:
         bare = [by_name[ladder.name] for ladder in own]
         return bare if [each.sites for each in bare] != [each.sites for each in own] else []
 
-    def _undriven(self, ladder: int) -> str | None:
+    def undriven(self, ladder: int) -> str | None:
+        """Why a mode's first two levels give no anharmonicity, if they do not."""
         first, second = (int(self.weights[(ladder,) * n].argmax()) for n in (1, 2))
         name, _, sites, modes, *_ = self.ladders[ladder]
         if not sites or not modes or self.model.linear is None:

@@ -45,12 +45,11 @@ def heights(model: Model, questions: Sequence[Question]) -> list[float]:
     count = 1 + max(len(question.ladders) for question in questions)
     levels = {name: uncoupled_levels(model, ladder, count) for name, ladder in asked.items()}
 
-    def height(question: Question) -> float:
-        names = [ladder.name for ladder in question.ladders]
-        parts = [levels[name][names.count(name)] for name in set(names)]
-        return float(max(parts) if question.is_coupling else sum(parts))
+    def height(state: Sequence[Ladder]) -> float:
+        names = [ladder.name for ladder in state]
+        return float(sum(levels[name][names.count(name)] for name in set(names)))
 
-    return [height(question) for question in questions]
+    return [max(map(height, question.states)) for question in questions]
 
 
 def levels_needed(model: Model, index: int, questions: Sequence[Question], most: int) -> list[int]:

@@ -1,6 +1,7 @@
 """When two states are too mixed to have levels of their own, and the coupling between them."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -57,6 +58,26 @@ def unless_leaking(
         return replace(estimate, collision=collision)
     reason = collision or f"two levels hold only {held:.0%} of {state}"
     return Estimate(None, {}, estimate.method, reason, collision)
+
+
+class Sensitivity(NamedTuple):
+    """How a matrix element depends on what the Hamiltonian leaves out."""
+
+    #: The most that it changes for each hertz of a term that mixes its two levels with others.
+    slope: float
+    #: The largest matrix element from either of those levels to another.
+    size: float
+
+
+def sensitivity(matrix: Array, energies: Real, first: int, second: int) -> Sensitivity:
+    """A term V turns level k towards level j by V / (E_k - E_j), which adds that share of M_jl."""
+    slope, size = 0.0, 0.0
+    for k, other in ((first, second), (second, first)):
+        column = matrix[:, other] - matrix[k, k] * (np.arange(len(matrix)) == other)
+        sizes, gaps = np.abs(np.delete(column, k)), np.abs(np.delete(energies, k) - energies[k])
+        slope += float((sizes / gaps.clip(min=np.finfo(float).tiny ** 0.5)).max(initial=0.0))
+        size = max(size, float(np.abs(np.delete(matrix[k], k)).max(initial=0.0)))
+    return Sensitivity(slope, size)
 
 
 def _mixture(state: str, weight: float, rival: tuple[str, float]) -> str:

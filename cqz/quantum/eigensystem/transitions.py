@@ -1,7 +1,8 @@
 """Matrices of linear forms, and of raising operators, between the levels of one subsystem."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -87,16 +88,21 @@ class Transitions:
         vectors = self.levels.vectors[:, :count]
         return np.asarray(vectors.conj().T @ self._applied({ladder.sites: "raise"}, vectors))
 
-    def overlaps(self, excited: Ladder, others: Iterable[tuple[int, ...]]) -> Array:
-        """<bare state | k> for each level k, up to a factor that `excited` does not change.
+    def overlaps(self, quanta: Sequence[Ladder], others: Iterable[tuple[int, ...]]) -> Array:
+        """<bare state | k> for each level k, up to a factor whose size the `quanta` do not change.
 
-        In the bare state, `excited` is in the first level of its own Hamiltonian, and each set of
-        sites in `others` is in its own ground state. Any remaining sites are as the ground state of
-        the whole circuit has them then.
+        In the bare state, the ladders of the `quanta` are in levels of their own Hamiltonians, and
+        each set of sites in `others` is in its own ground state. Any remaining sites are as the
+        ground state of the whole circuit has them then.
         """
-        keys = dict.fromkeys(others, "ground") | {excited.sites: "first"}
+        counts = Counter(each.sites for each in quanta)
+        keys = dict.fromkeys(others, "ground") | dict.fromkeys(counts, "first")
         vectors = self.levels.vectors[:, : len(self.levels.energies)]
-        return np.asarray(self._applied(keys, vectors[:, :1])[:, 0].conj() @ vectors)
+        state = self._applied(keys, vectors[:, :1])
+        for sites, count in counts.items():
+            for level in range(2, count + 1):
+                state = self._applied({sites: "raise"}, state) / math.sqrt(level)
+        return np.asarray(state[:, 0].conj() @ vectors)
 
     def _is_inner_group(self, sites: tuple[int, ...]) -> bool:
         """Whether they make one qubit, but were solved as separate sites."""

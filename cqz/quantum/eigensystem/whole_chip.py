@@ -30,8 +30,8 @@ from cqz.quantum.solver_choice import EFFECTIVE_HAMILTONIAN, resolution
 
 def suits_a_chip(model: Model, question: Question) -> bool:
     """Whether it is about states of at most two quanta, each on a variable of its own."""
-    if question.is_coupling:
-        return are_bare_sites(model, question)
+    if len(question.states) == 2:
+        return question.is_exchange and are_bare_sites(model, question)
     return len(question.ladders) <= 2 and all(ladder.sites for ladder in question.ladders)
 
 

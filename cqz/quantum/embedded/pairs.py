@@ -15,7 +15,7 @@ scatter by making a virtual pair. Within one atom that makes U depend on half th
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -45,6 +45,26 @@ MOST_STEPS = 12
 STEP = 1e6
 
 
+class PairState(NamedTuple):
+    """The amplitudes of a level of unit length, on states with a quantum in the modes m and n."""
+
+    m: Index
+    n: Index
+    amplitudes: Complex
+
+    def onto(self, first: Complex, second: Complex) -> Complex:
+        """<0| b b' |level>, for two operators that are given by their parts in each mode."""
+        return np.asarray(_products(first, second, self.m, self.n) @ self.amplitudes)
+
+    def leading(self, apart_from: Sequence[tuple[int, ...]]) -> tuple[float, tuple[int, int]]:
+        """The largest amplitude on any other state than those, and that state's modes."""
+        sizes = np.abs(self.amplitudes)
+        for m, n in apart_from:
+            sizes[(self.m == m) & (self.n == n)] = 0
+        k = sizes.argmax()
+        return float(sizes[k]), (int(self.m[k]), int(self.n[k]))
+
+
 class PairLevel(NamedTuple):
     #: E less the energies of its two quanta, in hertz.
     interaction: complex
@@ -63,6 +83,9 @@ class PairLevel(NamedTuple):
     virtual: float
     #: What the last step left open.
     step: float
+    #: Its state, and for each of the `atoms` U <aa|state>.
+    state: PairState
+    sources: Complex
 
 
 @dataclass(frozen=True)
@@ -81,30 +104,38 @@ class QuantumPairs:
     def _sizes(self) -> Real:
         return np.asarray(np.sqrt(np.abs(self.right * self.left)))
 
-    def level(self, first: int, second: int) -> PairLevel:
-        """With a quantum in each of these modes, which may be one."""
-        sizes = self._sizes
-        seen = sizes[:, [first, second]].max(axis=1)
+    def level(
+        self, first: int, second: int, partner: Sequence[int] = (), rank: int = 0
+    ) -> PairLevel:
+        """With a quantum in each of these modes, which may be one.
+
+        Given the two modes of a `partner` state, it is one of the two levels that hold most of both
+        states: the lower for `rank` 0, and the upper for 1.
+        """
+        sizes, named = self._sizes, [first, second, *partner]
+        wanted = list(zip(named[::2], named[1::2], strict=True))
+        seen = sizes[:, named].max(axis=1)
         atoms = np.flatnonzero(seen >= min(LEAST_AMPLITUDE, seen.max()))
         modes = np.flatnonzero((sizes[atoms] > LEAST_OF_A_MODE).any(axis=0))
-        modes = np.union1d(modes, [first, second])
+        modes = np.union1d(modes, named)
         within = sizes[atoms][:, modes]
         is_kept = (within.T * np.sqrt(seen[atoms] / seen.max())) @ within > LEAST_OF_A_STATE
-        is_kept[np.ix_(*[np.isin(modes, [first, second])] * 2)] = True
+        is_kept[np.ix_(*[np.isin(modes, named)] * 2)] = True
         m, n = (modes[each] for each in np.nonzero(np.triu(is_kept)))
         factors = np.where(m == n, 1.0, math.sqrt(2))
         start = self.f[first] + self.f[second]
         factors = factors * self._form_factors(atoms, m, n, start.real)
         right, left = (u[:, m] * u[:, n] * factors for u in (self.right[atoms], self.left[atoms]))
         energies = (self.f[m] - self.f[first]) + (self.f[n] - self.f[second])
-        target = int(np.flatnonzero((m == min(first, second)) & (n == max(first, second)))[0])
+        targets = [int(np.flatnonzero((m == min(each)) & (n == max(each)))[0]) for each in wanted]
+        target = targets[0]
         U = 1 / self.inverse_U(atoms, start)
         steepness = (1 - U * self.inverse_U(atoms, start + STEP)) / STEP
-        is_near = _near_states(energies, right, left, U, target)
+        is_near = _near_states(energies, right, left, U, targets)
         near_right, near_left, far = right[:, is_near], left[:, is_near], ~is_near
         far_right, far_left = right[:, far], left[:, far].T
-        bare = [self._bare(side, m, n, first, second) for side in (0, 1)]
-        whole, bare = bare[0] @ bare[1], [each[is_near] for each in bare]
+        rows = [[self._bare(side, m, n, *each) for each in wanted] for side in (0, 1)]
+        whole, bare = rows[0][0] @ rows[1][0], np.array(rows)[..., is_near]
         E, step = complex((U * right[:, target] * left[:, target]).sum()), math.inf
         for _ in range(MOST_STEPS):
             inverse, gaps = self.inverse_U(atoms, start + E), E - energies[far]
@@ -113,8 +144,9 @@ class QuantumPairs:
                 np.diag(energies[is_near]) + near_left.T @ T @ near_right
             )
             duals = np.linalg.inv(vectors)
-            shares = np.abs((bare[0] @ vectors) * (duals @ bare[1]))
-            k = int(shares.argmax())
+            shares = np.abs((bare[0] @ vectors) * (bare[1] @ duals.T)).sum(axis=0)
+            best = np.argsort(-shares, kind="stable")[: len(wanted)]
+            k = int(best[np.argsort(values[best].real)[rank]])
             onto, back = T @ near_right @ vectors[:, k], duals[k] @ near_left.T @ T
             far_weights = (far_left @ onto) * (back @ far_right) / gaps**2
             # Newton's step, since the far states' weight is minus the slope of the eigenvalue.
@@ -137,9 +169,14 @@ class QuantumPairs:
             atoms[seen[atoms] > PAIRING * seen.max()], modes, first, second
         )
         size, E = float(np.abs(virtual).sum()), E + virtual.sum()
-        return PairLevel(
-            E, held, rival, atoms, U, steepness, parts, modes, quanta[modes], size, step
-        )
+        amplitudes = np.empty(len(m), dtype=complex)
+        amplitudes[is_near], amplitudes[far] = vectors[:, k], far_left @ onto / gaps
+        # What U's change with the energy stands for has a part of the level too.
+        ends = [self.inverse_U(atoms, start + E + side * STEP) for side in (1, -1)]
+        hidden = (ends[0] - ends[1]).real / (2 * STEP) @ np.abs(onto) ** 2
+        length = math.sqrt(abs(np.vdot(amplitudes, amplitudes).real + hidden))
+        found = E, held, rival, atoms, U, steepness, parts, modes, quanta[modes], size, step
+        return PairLevel(*found, PairState(m, n, amplitudes / complex(length)), onto / length)
 
     def _form_factors(self, atoms: Index, m: Index, n: Index, E: float) -> Real:
         """By atom and state, the root of U's change from that with a quantum at the atom's f01.
@@ -185,11 +222,22 @@ class QuantumPairs:
             else:
                 row[:] = -(other[:, mode] * weights[:, mode]) @ (u * weights)
                 row[mode] += 1
-        both = rows[0, m] * rows[1, n] + rows[0, n] * rows[1, m]
-        return np.asarray(both * np.where(m == n, math.sqrt(0.5), 1.0))
+        return _products(rows[0], rows[1], m, n)
 
 
-def _near_states(energies: Complex, right: Complex, left: Complex, U: Complex, target: int) -> Mask:
+def _products(first: Complex, second: Complex, m: Index, n: Index) -> Complex:
+    both = first[..., m] * second[..., n] + first[..., n] * second[..., m]
+    return np.asarray(both * np.where(m == n, math.sqrt(0.5), 1.0))
+
+
+def _near_states(
+    energies: Complex, right: Complex, left: Complex, U: Complex, targets: list[int]
+) -> Mask:
+    masks = [_near_one(energies, right, left, U, each) for each in targets]
+    return np.asarray(np.any(masks, axis=0))
+
+
+def _near_one(energies: Complex, right: Complex, left: Complex, U: Complex, target: int) -> Mask:
     """The target, and the states with the largest coupling to it over their distance from it.
 
     That coupling may be direct, or through a state that has both quanta in one atom.

@@ -11,6 +11,7 @@ and is taken to first order as in `vacuum.py`.
 
 from functools import cache, cached_property
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import null_space
@@ -18,7 +19,7 @@ from scipy.linalg import null_space
 from cqz.accuracy import BASIS, HIGHER_ORDERS
 from cqz.arrays import Array, Complex, Real
 from cqz.quantum.eigensystem.labels import as_text
-from cqz.quantum.eigensystem.mixing import unless_mixed
+from cqz.quantum.eigensystem.mixing import sensitivity, unless_mixed
 from cqz.quantum.embedded import errors
 from cqz.quantum.embedded.atom import InLevels, UnsuitedError
 from cqz.quantum.embedded.embedding import Embedding, own_blocks, without
@@ -38,6 +39,17 @@ STEP = 1e5
 #: A transition that has more than this share in modes outside the small network is too mixed.
 MOST_SHARED = 0.05
 NEWTON_STEPS = 8
+#: A level is taken to be mixed with those up to this far above the highest that is asked for.
+MIXED_LEVELS = 4
+
+
+class _Solved(NamedTuple):
+    energies: Complex
+    #: By the atom's level, the number of photons, and the level of the whole.
+    weights: Real
+    #: The right eigenvectors, and dx / dt in the same basis.
+    states: Complex
+    rate: Complex
 
 
 class StrongAtom:
@@ -128,11 +140,11 @@ class StrongAtom:
         return np.asarray(G - np.outer(c, c) / self._in(0).bare_stiffness(f)[:, :, None])
 
     @cached_property
-    def _solved(self) -> list[tuple[Complex, Real]]:
-        """For each of two bases: the levels, and their weights by atom level and photon number."""
+    def _solved(self) -> list[_Solved]:
+        """For each of two bases."""
         return [self._diagonalised(self._highest + more) for more in MORE_LEVELS]
 
-    def _diagonalised(self, count: int) -> tuple[Complex, Real]:
+    def _diagonalised(self, count: int) -> _Solved:
         # One photon more than is kept, for the square of A.
         atom, every = self._atom, product(range(MOST_PHOTONS + 2), repeat=len(self.modes))
         photons = np.array([each for each in every if sum(each) <= MOST_PHOTONS + 1])
@@ -147,12 +159,15 @@ class StrongAtom:
         energies, states = np.linalg.eig(H + 8 * self._EC * np.kron(n[kept], A))
         weights = np.abs(states.reshape(len(own), len(photons), -1)) ** 2
         by_number = photons.sum(axis=1) == np.arange(MOST_PHOTONS + 1)[:, None]
-        return energies, np.einsum("np,kpl->knl", by_number, weights)
+        rate = np.kron(n[kept], np.eye(len(photons))) + np.kron(np.eye(len(own)), A)
+        return _Solved(
+            energies, np.einsum("np,kpl->knl", by_number, weights), states, 8 * self._EC * rate
+        )
 
     def _level(self, k: int, photon: complex | None = None) -> Estimate:
         """Of the small network: level k, perhaps with a photon of about that frequency."""
         found = []
-        for energies, weights in self._solved:
+        for energies, weights, *_ in self._solved:
             level = int(weights[k, 0].argmax())
             if photon is not None:
                 rivals = np.argsort(-weights[k, 1])[: len(self.modes)]
@@ -177,10 +192,32 @@ class StrongAtom:
         if shared > MOST_SHARED:
             raise UnsuitedError
         vacuum, exact = self._vacuum, self._level(k) - self._level(0)
-        taken = 1 - min(self._solved[0][1][j, 0].max() for j in range(self._highest + 2))
+        taken = 1 - min(self._solved[0].weights[j, 0].max() for j in range(self._highest + 2))
         unsure = errors.MARGIN * size * (vacuum.mismatch[self._a] + taken) + errors.FLOOR.real
         fast = vacuum.shift(self._embedding.all_in(k), self._embedding.ground).pairs[self._a]
         return (exact + Estimate(rest)).with_error(HIGHER_ORDERS, unsure + 2 * fast)
+
+    def x(self, k: int, m: int) -> Estimate:
+        """|<k| x |m>| of two levels, from dx / dt. The rest of the network counts in the error."""
+        levels = [self.energy(each) for each in (k, m)]
+        if lacking := [each for each in levels if each.value is None]:
+            return lacking[0]
+        found = []
+        for energies, weights, states, rate in self._solved[::-1]:
+            rates, steps = np.linalg.solve(states, rate @ states), energies - energies[:, None]
+            x = np.sqrt(np.abs(rates * rates.T)) / np.abs(np.where(steps == 0, np.inf, steps))
+            own = weights[: self._highest + MIXED_LEVELS, 0].argmax(axis=1)
+            found.append(float(x[own[k], own[m]]))
+        # The rest mixes the atom's levels as a term of its size would, and takes its share of each.
+        _, moved, shared = np.abs([self._rest(each) for each in (k, m)]).max(axis=0)
+        slope = sensitivity(x[np.ix_(own, own)], energies[own].real, k, m).slope
+        estimate = Estimate(
+            found[1], {}, EMBEDDED_ATOMS, None, levels[0].collision or levels[1].collision
+        )
+        estimate = estimate.with_error(BASIS, found[1] - found[0])
+        return estimate.with_error(
+            HIGHER_ORDERS, errors.MARGIN * (slope * moved + found[1] * shared)
+        )
 
     def beyond_first_order(self, k: int, pole: complex) -> tuple[Estimate, float]:
         """What a pole of the true network lacks, with the atom in level k; and the share of its

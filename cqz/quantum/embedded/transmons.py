@@ -1,5 +1,6 @@
 """A chip whose atoms are all weakly anharmonic: its levels of one and of two quanta."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache, cached_property
@@ -12,7 +13,7 @@ from cqz.arrays import Complex, Index, Real
 from cqz.quantum.eigensystem.labels import as_text
 from cqz.quantum.eigensystem.mixing import unless_mixed
 from cqz.quantum.embedded import errors
-from cqz.quantum.embedded.atom import InLevels
+from cqz.quantum.embedded.atom import InLevels, UnsuitedError
 from cqz.quantum.embedded.kerr_atoms import KerrAtoms
 from cqz.quantum.embedded.pairs import QuantumPairs
 from cqz.quantum.embedded.poles import Followed, LinearPoles
@@ -54,8 +55,8 @@ class Transmons:
         #: u_am^2, by atom and mode.
         self.weights: Complex = right * left
         inverse_U = kerr.inverse_U(self.poles.f, self.weights)
-        self._pairs = QuantumPairs(self.poles.f, right, left, self.own, kerr.alpha, inverse_U)
-        self.interaction = cache(self._interaction)
+        self.pairs = QuantumPairs(self.poles.f, right, left, self.own, kerr.alpha, inverse_U)
+        self.interaction, self.level = cache(self._interaction), cache(self.pairs.level)
 
     @cached_property
     def _errors(self) -> errors.AtomErrors:
@@ -70,6 +71,10 @@ class Transmons:
         moves = np.abs(self.poles.f[self.own] - kerr.f01) + kerr.lamb.size
         mismatch = self.vacuum.mismatch
         return errors.AtomErrors(kerr.f01, kerr.alpha, mismatch, moves, second, of_modes)
+
+    @property
+    def frequency_errors(self) -> Complex:
+        return self._errors.of_modes
 
     def text(self, *poles: int) -> str:
         return as_text((self._labels[k], poles.count(k)) for k in dict.fromkeys(poles))
@@ -94,9 +99,9 @@ class Transmons:
         singles = [self.energy(mode) for mode in (m, n)]
         if lacking := [each for each in singles if each.value is None]:
             return lacking[0]
-        level = self._pairs.level(m, n)
+        level = self.level(m, n)
         found = estimate(
-            level.interaction, errors.of_two_quanta(level, m, n, self._pairs, self._errors)
+            level.interaction, errors.of_two_quanta(level, m, n, self.pairs, self._errors)
         )
         rival = self.text(*level.rival[0]), level.rival[1]
         found = unless_mixed(found, self.text(m, n), level.weight, rival)
@@ -104,8 +109,28 @@ class Transmons:
             found, collision=found.collision or singles[0].collision or singles[1].collision
         )
 
+    def two_hops(self, a: int, k: int) -> float:
+        """How far level k of an atom may move as two of its quanta hop to other qubits.
+
+        That is of fourth order in the couplings, and counts only near a resonance. At one it
+        raises `UnsuitedError`, since the state then has no level of its own.
+        """
+        f, own = self.poles.f[self.own].real, self.embedding.atoms[a].energies
+        first, second = own[k - np.arange(2)] - own[k - np.arange(1, 3)] + f[a] - own[1]
+        g = np.abs(self.amplitudes[0][a, self.own] * (f - f[a]))
+        amplitudes = g / (np.abs(first - f) + errors.FLOOR.real)
+        hops = np.outer(amplitudes, g) * math.sqrt(k * (k - 1))
+        hops += hops.T
+        distances = np.abs(first + second - f[:, None] - f - np.diag(self.kerr.alpha))
+        # A distance is known only to the shifts that single hops give the two states.
+        shifts = k * amplitudes * g
+        if (distances < errors.MARGIN * hops + shifts[:, None] + shifts)[hops > 0].any():
+            raise UnsuitedError
+        distances -= k * self._errors.moves[a] + shifts.sum()
+        return float((hops**2 / np.maximum(distances, hops + errors.FLOOR.real)).sum())
+
     def sharing_error(self, mode: int, levels: Mapping[int, int]) -> complex:
-        return errors.of_sharing(self._pairs, self._errors, levels, mode)
+        return errors.of_sharing(self.pairs, self._errors, levels, mode)
 
     def dispersion(self, a: int) -> Estimate:
         """The largest change of f01 with the offset charges, to which each atom adds its share."""
