@@ -8,8 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from cqz.accuracy import ARRAY_MODES, BASIS, DEGENERACY, HIGHER_ORDERS, LEAST_ERRORS, allowed_error
+from cqz.accuracy import ARRAY_MODES, BASIS, DEGENERACY, HIGHER_ORDERS, allowed_error
 from cqz.arrays import Array, Mask, Real
+from cqz.circuit.quantity_names import KINDS
 from cqz.quantum.eigensystem.bare_states import (
     are_bare_sites,
     bare_amplitudes,
@@ -358,7 +359,7 @@ class ExactLevels:
         """A default tolerance is not pursued further once that has become slow."""
         found, tolerance = self.answer(question), self._effort.tolerance
         if question.operator:
-            aim = max(ELEMENT_SHARE * abs(found.value), LEAST_ERRORS["phase"] / 2)
+            aim = max(ELEMENT_SHARE * abs(found.value), KINDS["phase"].least_error / 2)
             return finer.has_settled or found.error_terms.get(BASIS, 0.0) <= aim
         allowed = allowed_error(tolerance, found.value, is_level=False)
         return bool(found.error <= (allowed if finer.has_settled else tolerance))
