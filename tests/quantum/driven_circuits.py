@@ -458,7 +458,7 @@ def two_readouts(rng):
 
 @family
 def spectator(rng):
-    sketch, frequency = _pair(rng, c=5)
+    sketch, frequency = _pair(rng, c=8)
     _transmon(sketch, rng, "J3", "c", frequency + rng.between(0.5, 0.7))
     sketch.add("Cc", "a", "b", C=rng.between(0.05, 0.15))
     sketch.add("C3", rng.choice("ab"), "c", C=rng.between(0.1, 0.3))
