@@ -9,7 +9,7 @@ from cqz.circuit.base import states_a_flux
 from cqz.circuit.circuit import with_fields, with_values
 from cqz.circuit.drives.drive import with_numbers
 from cqz.circuit.drives.targets import CheckedDrives
-from cqz.circuit.units import Measure
+from cqz.circuit.units import Measure, Quantity
 from cqz.errors import InputError, Notice
 from cqz.netlist.description import Block, Entry, Parameter, names_in
 from cqz.netlist.error_list import AlreadyReported, ErrorList
@@ -96,6 +96,7 @@ class _Template(Expansion):
         # No netlist can give a parameter a name like these.
         self._hidden = {name: f"<{number}>" for number, name in enumerate(setting)}
         self._names = list(setting)
+        self._measures: dict[tuple[str, Override], Measure] = {}
         description = netlist.overridden(
             {name: value for name, value in merged(fixed, setting).items() if name not in setting}
         )
@@ -196,9 +197,15 @@ class _Template(Expansion):
         return circuit
 
     def _read(self, name: str, given: Override) -> Measure:
+        # On a grid each value comes many times.
+        is_plain = type(given) is Quantity and type(given.value) is float
+        if is_plain and (known := self._measures.get((name, given))):
+            return known
         value = read_override(self._nominal, name, given)
         if isinstance(value, Expression):
             raise _Unfit
+        if is_plain:
+            self._measures[name, given] = value
         return value
 
     def _settled(self, entry: Entry, scope: Scope) -> Entry:

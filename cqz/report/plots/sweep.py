@@ -1,7 +1,7 @@
 """Pictures of a sweep: curves over one axis, maps over two, and histograms of a spread."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +9,10 @@ import numpy as np
 from cqz.arrays import Mask, Real
 from cqz.circuit import Expectations
 from cqz.circuit.formulas import read_quantity
+from cqz.circuit.quantity_names import DRIVEN
 from cqz.errors import InputError
 from cqz.report.plots.canvas import axis_label, caption, frequency_scale, log_scale
+from cqz.report.plots.maps import NEIGHBOURS, Map, Side, draw_maps
 from cqz.report.text import as_shown, is_level, prefix_for, scale_for, traits
 from cqz.report.views.spread import QUANTITY_NAMES, yield_text
 from cqz.runs.checks.compare import Targets, Wanted, pair_up
@@ -26,6 +28,8 @@ _MOST_CURVES = 10
 #: For maps and histograms, which take a panel for each mode.
 _MOST_PANELS = 6
 _PANEL_COLUMNS = 3
+#: Resonances are a cell wide, so their maps are this much larger.
+_RESONANCE_ZOOM = 1.4
 #: Points of a curve get a mark while they are few enough to tell apart.
 _MOST_MARKS = 30
 #: A histogram is at least this share of its values wide, or its bins would divide rounding errors.
@@ -53,6 +57,8 @@ class Series(NamedTuple):
     collides: Mask
     #: That of the quantities, or their JSON key.
     kind: str
+    #: For each curve, what a drive mixes at each place where it does.
+    causes: Sequence[Mapping[int, str]] = ()
 
 
 class SweepPlot:
@@ -67,8 +73,8 @@ class SweepPlot:
             cause = f"a plot has up to two ranges and {_MOST_POINTS:,} points."
             raise InputError("bad-usage", cause, "Hold the other values fixed.")
         self._values: dict[str, Real] = {}
-        #: For each quantity, the places at which it is marked as a collision.
-        self._collisions: dict[str, set[int]] = {}
+        #: For each quantity, the places at which it is marked as a collision, and why.
+        self._collisions: dict[str, dict[int, str]] = {}
         self._mode_counts = np.zeros(plan.size, dtype=np.int32)
         self._tally = Tally({}, judged)
         #: For each number of modes or levels, the labels that each of them has had, in order.
@@ -80,8 +86,8 @@ class SweepPlot:
             self._tally.passed += bool(row.passed)
         for row in (row for row in rows if row.is_sound):
             self._mode_counts[row.number] = len(row.values.get("frequency_hz", ()))
-            for name in row.colliding:
-                self._collisions.setdefault(name, set()).add(row.number // self._plan.samples)
+            for name, cause in row.collisions.items():
+                self._collisions.setdefault(name, {})[row.number // self._plan.samples] = cause
             seen = self._labels.setdefault(
                 len(row.labels), [{} for _ in row.labels[: _MOST_CURVES + 1]]
             )
@@ -148,6 +154,8 @@ class SweepPlot:
         series = self._scaled(kind, kind, list(map(caption, names)), values, limits)
         for collides, name in zip(series.collides, names, strict=True):
             collides[list(self._collisions.get(name, ()))] = True
+        if kind in DRIVEN:
+            series = series._replace(causes=[self._collisions.get(name, {}) for name in names])
         return series
 
     def _by_index(self, quantity: str) -> Series:
@@ -189,7 +197,7 @@ def _curve_name(place: str, labels: list[str]) -> str:
 def _one_by_one(series: Series) -> Iterator[Series]:
     for k, name in enumerate(series.names):
         own = series.values[k], series.limits[k : k + 1], series.collides[k]
-        yield Series(series.label, [name], *own, series.kind)
+        yield Series(series.label, [name], *own, series.kind, series.causes[k : k + 1])
 
 
 def _coordinates(axis: Axis) -> tuple[Real, Any, str]:
@@ -211,7 +219,7 @@ def _draw_curves(figure: Any, axis: Axis, series: list[Series]) -> None:
     panels = figure.subplots(len(series), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     x, order, x_label = _coordinates(axis)
     for panel, each, repeats in zip(panels, series, is_repeat, strict=True):
-        label, names, values, _, collides, kind = each
+        label, names, values, _, collides, kind, *_ = each
         for name, samples in zip(names, values[:, order], strict=True):
             mean = samples.mean(axis=1)
             # A point between two gaps is on no line.
@@ -256,39 +264,46 @@ def _show_small_shifts(panel: Any, sizes: Real) -> None:
         panel.set_ylabel(f"{panel.get_ylabel()}, log scale")
 
 
-def _panels(figure: Any, series: list[Series]) -> list[Any]:
-    names = [each.names[0] for each in series]
-    count = min(len(names), _MOST_PANELS)
+def _panels(figure: Any, titles: list[str], zoom: float = 1.0) -> list[Any]:
+    count = min(len(titles), _MOST_PANELS)
     columns = 2 if count == 4 else min(count, _PANEL_COLUMNS)
     rows = math.ceil(count / columns)
-    figure.set_size_inches(0.8 + 3.6 * columns, 0.4 + 2.8 * rows)
-    return [figure.add_subplot(rows, columns, k + 1, title=names[k]) for k in range(count)]
+    figure.set_size_inches(0.8 + 3.6 * zoom * columns, 0.4 + 2.8 * zoom * rows)
+    return [figure.add_subplot(rows, columns, k + 1, title=titles[k]) for k in range(count)]
 
 
 def _draw_maps(figure: Any, axes: list[Axis], series: list[Series]) -> None:
-    (x, x_order, x_label), (y, y_order, y_label) = map(_coordinates, axes)
-    for panel, each in zip(_panels(figure, series), series, strict=False):
-        label, _, samples, _, collides, _ = each
-        heights, collides = (
-            places.reshape(len(x), len(y))[np.ix_(x_order, y_order)]
-            for places in (samples.mean(axis=1), collides)
-        )
-        mesh = panel.pcolormesh(x, y, heights.T, shading="nearest", rasterized=True)
-        figure.colorbar(mesh, label=label if samples.shape[1] == 1 else f"mean {label}")
-        panel.set(xlabel=x_label, ylabel=y_label)
-        if collides.any():
-            across, up = np.nonzero(collides)
-            panel.scatter(x[across], y[up], s=3, color="tab:red", linewidths=0)
-            panel.set_title(f"{each.names[0]}\nred dots: collisions")
-        for side, axis, ticks in (("x", axes[0], x), ("y", axes[1], y)):
-            if axis.logarithmic and ticks[0] > 0:
-                panel.set(**{f"{side}lim": (ticks[0], ticks[-1])})
-                log_scale(panel, side)
+    sides, orders = [], []
+    for axis in axes:
+        shown, order, label = _coordinates(axis)
+        values = np.array([axis.value(k) for k in order.tolist()])
+        sides.append(Side(shown, values, label, axis.logarithmic))
+        orders.append(order)
+    places = np.arange(axes[0].size * axes[1].size).reshape(axes[0].size, -1)[np.ix_(*orders)]
+    maps = [each for one in series for each in _maps_of(one, places)][:_MOST_PANELS]
+    zoom = _RESONANCE_ZOOM if any(each.is_departure for each in maps) else 1.0
+    draw_maps(
+        figure, _panels(figure, [each.title for each in maps], zoom), sides[0], sides[1], maps
+    )
+
+
+def _maps_of(series: Series, places: Any) -> Iterator[Map]:
+    """`places` are the numbers of the cells. A resonance moves a Stark shift by far less than its
+    own size, so that has a second map, without its smooth part.
+    """
+    heights, is_one = series.values.mean(axis=1).filled(np.nan)[places], series.values.shape[1] == 1
+    (told,), cells = series.causes or ({},), enumerate(places.ravel().tolist())
+    causes = {cell: told[place] for cell, place in cells if place in told} if told else {}
+    label = series.label if is_one else f"mean {series.label}"
+    yield (plain := Map(series.names[0], label, heights, series.collides[places], causes))
+    if series.kind == "stark" and max(places.shape) > NEIGHBOURS:
+        label = label.replace(series.kind, "departure from a smooth curve", 1)
+        yield plain._replace(title="its resonances", label=label, is_departure=True)
 
 
 def _draw_histograms(figure: Any, series: list[Series], tally: Tally) -> None:
     for panel, (label, _, samples, (limits,), *_) in zip(
-        _panels(figure, series), series, strict=False
+        _panels(figure, [each.names[0] for each in series]), series, strict=False
     ):
         solved = samples.compressed()
         margin = _NARROWEST_RANGE * (np.abs(solved).max() or 1.0)

@@ -85,8 +85,11 @@ class PointPrinter:
     def _matrices(self, point: Point, outcome: Any) -> str:
         """A table has no room for matrices in its rows, so these come after it."""
         grids = [operator_lines(each, self.style) for each in getattr(outcome, "operators", ())]
-        head = text.paragraph(f"at {place_text(point.params, self.units)}")
-        return "\n" + text.blocks(head, *grids) if grids else ""
+        if not grids:
+            return ""
+        return "\n" + text.blocks(
+            text.paragraph(f"at {place_text(point.params, self.units)}"), *grids
+        )
 
     def _json(self, point: Point, outcome: Any, passed: bool | None) -> str:
         if isinstance(outcome, CqzError):

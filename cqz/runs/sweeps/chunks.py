@@ -1,7 +1,7 @@
 """Solving the points of a sweep, a chunk at a time."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice
@@ -50,8 +50,8 @@ class PointResult(NamedTuple):
     labels: Sequence[str] = ()
     #: Of the quantities by name, or of the levels, in their order.
     errors: Sequence[float] = ()
-    #: The quantities whose states collide with others.
-    colliding: Sequence[str] = ()
+    #: Under each quantity whose states collide with others, how they do.
+    collisions: Mapping[str, str] = {}
     #: False if it is not converged because a basis fell short.
     is_usable: bool = True
 
@@ -188,8 +188,8 @@ class SweepJob:
                     values[name] = _listed(found)
         code, labels = exit_code(outcome), list(getattr(outcome, "labels", ()))
         fields = point.number, point.params, text, code, problems, values, passed, labels
-        colliding = [each.name for each in getattr(outcome, "values", ()) if each.collision]
-        return PointResult(*fields, _errors(outcome), colliding, _is_usable(outcome))
+        collisions = {e.name: e.collision for e in getattr(outcome, "values", ()) if e.collision}
+        return PointResult(*fields, _errors(outcome), collisions, _is_usable(outcome))
 
     def _values(self, outcome: Any) -> dict[str, list[float]]:
         if isinstance(outcome, CqzError):
