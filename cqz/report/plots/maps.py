@@ -25,7 +25,7 @@ _NO_VALUE = "wheat"
 _MARK_AREAS = 10, 40
 
 
-class Side(NamedTuple):
+class MapSide(NamedTuple):
     """One range, in ascending order: as it is shown, and in SI units."""
 
     shown: Real
@@ -34,7 +34,7 @@ class Side(NamedTuple):
     logarithmic: bool
 
 
-class Map(NamedTuple):
+class MapPanel(NamedTuple):
     """Each array has a row for each value of the first range."""
 
     title: str
@@ -48,7 +48,9 @@ class Map(NamedTuple):
     is_departure: bool = False
 
 
-def draw_maps(figure: Any, panels: Sequence[Any], x: Side, y: Side, maps: Sequence[Map]) -> None:
+def draw_maps(
+    figure: Any, panels: Sequence[Any], x: MapSide, y: MapSide, maps: Sequence[MapPanel]
+) -> None:
     counts = Counter(cause for each in maps for cause in each.causes.values())
     commonest = (cause for cause, _ in counts.most_common(len(_CAUSE_COLOURS) - 1))
     colours = dict(zip(commonest, _CAUSE_COLOURS, strict=False))
@@ -71,7 +73,7 @@ def draw_maps(figure: Any, panels: Sequence[Any], x: Side, y: Side, maps: Sequen
     _explain(figure, maps, colours, has_others=len(counts) > len(colours))
 
 
-def _shading(each: Map, x: Side, y: Side) -> tuple[Real, dict[str, Any]]:
+def _shading(each: MapPanel, x: MapSide, y: MapSide) -> tuple[Real, dict[str, Any]]:
     known = each.heights[np.isfinite(each.heights)]
     if not len(known):
         return each.heights, {}
@@ -111,7 +113,7 @@ def departures(x: Real, heights: Real) -> Real:
     return found
 
 
-def _mark(panel: Any, x: Side, y: Side, each: Map, colours: Mapping[str, str]) -> None:
+def _mark(panel: Any, x: MapSide, y: MapSide, each: MapPanel, colours: Mapping[str, str]) -> None:
     area = np.clip((400 / max(each.heights.shape)) ** 2, *_MARK_AREAS)
     has_value = np.isfinite(each.heights)
     for marker, size, where in (("o", area, has_value), ("X", 2 * area, ~has_value)):
@@ -124,7 +126,7 @@ def _mark(panel: Any, x: Side, y: Side, each: Map, colours: Mapping[str, str]) -
 
 
 def _explain(
-    figure: Any, maps: Sequence[Map], colours: Mapping[str, str], has_others: bool
+    figure: Any, maps: Sequence[MapPanel], colours: Mapping[str, str], has_others: bool
 ) -> None:
     """One legend for all the panels, of what they hold."""
     line = importlib.import_module("matplotlib.lines").Line2D

@@ -12,7 +12,7 @@ from cqz.circuit.formulas import read_quantity
 from cqz.circuit.quantity_names import DRIVEN
 from cqz.errors import InputError
 from cqz.report.plots.canvas import axis_label, caption, frequency_scale, log_scale
-from cqz.report.plots.maps import NEIGHBOURS, Map, Side, draw_maps
+from cqz.report.plots.maps import NEIGHBOURS, MapPanel, MapSide, draw_maps
 from cqz.report.text import as_shown, is_level, prefix_for, scale_for, traits
 from cqz.report.views.spread import QUANTITY_NAMES, yield_text
 from cqz.runs.checks.compare import Targets, Wanted, pair_up
@@ -277,7 +277,7 @@ def _draw_maps(figure: Any, axes: list[Axis], series: list[Series]) -> None:
     for axis in axes:
         shown, order, label = _coordinates(axis)
         values = np.array([axis.value(k) for k in order.tolist()])
-        sides.append(Side(shown, values, label, axis.logarithmic))
+        sides.append(MapSide(shown, values, label, axis.logarithmic))
         orders.append(order)
     places = np.arange(axes[0].size * axes[1].size).reshape(axes[0].size, -1)[np.ix_(*orders)]
     maps = [each for one in series for each in _maps_of(one, places)][:_MOST_PANELS]
@@ -287,7 +287,7 @@ def _draw_maps(figure: Any, axes: list[Axis], series: list[Series]) -> None:
     )
 
 
-def _maps_of(series: Series, places: Any) -> Iterator[Map]:
+def _maps_of(series: Series, places: Any) -> Iterator[MapPanel]:
     """`places` are the numbers of the cells. A resonance moves a Stark shift by far less than its
     own size, so that has a second map, without its smooth part.
     """
@@ -295,7 +295,7 @@ def _maps_of(series: Series, places: Any) -> Iterator[Map]:
     (told,), cells = series.causes or ({},), enumerate(places.ravel().tolist())
     causes = {cell: told[place] for cell, place in cells if place in told} if told else {}
     label = series.label if is_one else f"mean {series.label}"
-    yield (plain := Map(series.names[0], label, heights, series.collides[places], causes))
+    yield (plain := MapPanel(series.names[0], label, heights, series.collides[places], causes))
     if series.kind == "stark" and max(places.shape) > NEIGHBOURS:
         label = label.replace(series.kind, "departure from a smooth curve", 1)
         yield plain._replace(title="its resonances", label=label, is_departure=True)

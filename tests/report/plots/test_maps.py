@@ -5,14 +5,14 @@ import pytest
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
-from cqz.report.plots.maps import Map, Side, departures, draw_maps
+from cqz.report.plots.maps import MapPanel, MapSide, departures, draw_maps
 
 
 def drawn(heights, collides=None, causes=None, is_departure=False):
     figure = Figure(layout="constrained")
-    x, y = (Side(*[np.arange(float(n))] * 2, "", False) for n in heights.shape)
+    x, y = (MapSide(*[np.arange(float(n))] * 2, "", False) for n in heights.shape)
     collides = np.zeros(heights.shape, dtype=bool) if collides is None else collides
-    shown = Map("", "", heights, collides, causes or {}, is_departure)
+    shown = MapPanel("", "", heights, collides, causes or {}, is_departure)
     draw_maps(figure, [figure.add_subplot()], x, y, [shown])
     return figure
 
