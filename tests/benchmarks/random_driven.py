@@ -2,40 +2,47 @@
 
 python -m tests.benchmarks.random_driven FIRST_SEED LAST_SEED [FAMILY...]
 
-Each seed gives one circuit of each family in `tests/quantum/driven_circuits.py`.
+Each seed gives one circuit of each family in `tests/quantum/driven_circuits.py`. It is solved as
+drawn, and with a faint loss, which brings in the method for chips.
 """
 
 import sys
 import warnings
 from collections import defaultdict
+from itertools import product
 from statistics import median
 
 import cqz
-from tests.quantum.driven_circuits import FAMILIES, random_driven
+from tests.quantum.driven_circuits import FAMILIES, random_driven, with_faint_loss
+
+
+def comparisons(family, seed):
+    sketch = random_driven(family, seed)
+    expected = sketch.expected()
+    for kind, text in (("as drawn", sketch.text), ("with loss", with_faint_loss(sketch.text))):
+        found = cqz.quantities(cqz.loads(text), list(expected)).values
+        for own, other in zip(found, expected.values(), strict=True):
+            yield f"{family} {seed} {kind}: {own.name} = {other.value:.1f}", own, other
 
 
 def main(first, last, *families):
     warnings.simplefilter("ignore", cqz.CqzWarning)
     rows, withheld = defaultdict(list), 0
-    for family in families or FAMILIES:
-        for seed in range(int(first), int(last)):
-            sketch = random_driven(family, seed)
-            expected = sketch.expected()
-            found = cqz.quantities(cqz.loads(sketch.text), list(expected)).values
-            for own, (name, other) in zip(found, expected.items(), strict=True):
-                if own.value is None:
-                    withheld += 1
-                    print(f"{family} {seed} {name}: {other.value:.1f}, withheld: {own.reason}")
-                    continue
-                off = abs(own.value - other.value)
-                excess = off / (own.error + other.error)
-                rows[name.partition("(")[0]].append((off, own.error, excess, not own.converged))
-                if excess > 1:
-                    print(f"{family} {seed} {name}: off {off:.1f} of {own.error:.1f}")
-    for quantity, each in sorted(rows.items()):
+    for family, seed in product(families or FAMILIES, range(int(first), int(last))):
+        for title, own, other in comparisons(family, seed):
+            if own.value is None:
+                withheld += 1
+                print(f"{title}, withheld: {own.reason}")
+                continue
+            off = abs(own.value - other.value)
+            excess = off / (own.error + other.error)
+            rows[own.kind, own.method].append((off, own.error, excess, not own.converged))
+            if excess > 1:
+                print(f"{title}, off {off:.1f} of {own.error:.1f}")
+    for (quantity, method), each in sorted(rows.items()):
         offs, errors, excesses, are_loose = zip(*each, strict=True)
         print(
-            f"{quantity}: {len(each)} values, off by {median(offs):.2g} Hz (median); "
+            f"{quantity} by {method}: {len(each)} values, off by {median(offs):.2g} Hz (median); "
             f"stated {median(errors):.2g} Hz; at most {max(excesses):.2f} x the stated; "
             f"{sum(are_loose)} not converged"
         )

@@ -6,6 +6,7 @@ the values by direct integration. Values are in GHz, fF and nH.
 
 import math
 import random
+import re
 
 from scipy.constants import e, h
 
@@ -38,6 +39,15 @@ def family(function):
 
 def random_driven(name, seed):
     return FAMILIES[name](Draw(f"{name} {seed}"))
+
+
+def with_faint_loss(text):
+    """A line that moves no junction's level by 1 Hz, but makes cqz use its method for chips."""
+    junction = re.search(r"- J\w+ (\w+)", text)
+    if junction is None:
+        return text
+    line = f"  - Cfaint {junction[1]} faint 1e-8fF\n  - Rfaint faint 0 50\n"
+    return text.replace("drives:", f"{line}drives:")
 
 
 def _EJ(frequency, C):

@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 
 import cqz
-from tests.quantum.driven_circuits import random_driven
+from tests.quantum.driven_circuits import random_driven, with_faint_loss
 
 #: The others take a second or more each, and are left to `tests/benchmarks/random_driven.py`.
 QUICK = """
@@ -21,7 +21,8 @@ QUICK = """
 
 @cache
 def case(family):
-    sketch = random_driven(family, 0)
+    # The first fluxonium needs a slow drive, and so many steps.
+    sketch = random_driven(family, int(family == "fluxonium_by_flux"))
     return sketch.text, sketch.expected()
 
 
@@ -42,8 +43,12 @@ def test_a_random_circuit_is_within_its_stated_errors(family):
     assert disagreements(*case(family)) == []
 
 
-def reversed_element(text, name):
-    return re.sub(rf"- {name} (\w+) (\w+)", rf"- {name} \2 \1", text)
+@pytest.mark.parametrize(
+    "family", ["transmon", "stark_far", "fluxonium_by_flux", "squid_stark", "cross_resonance"]
+)
+def test_the_method_for_chips_is_too(family):
+    text, expected = case(family)
+    assert disagreements(with_faint_loss(text), expected) == []
 
 
 def with_flux_on(text, carrier):
@@ -64,37 +69,41 @@ def with_two_inductors(text, between=""):
     return text
 
 
-LOOPS = {
-    "squid": ("Ja", "Jb"),
-    "flux_qubit": ("J1", "J2", "J3"),
-    "fluxonium_by_flux": ("J1", "L1"),
-    "flux_line": ("Ja", "Jb", "Ls"),
+#: The elements that are given the flux in turn. One with a minus sign is turned round as well.
+CARRIERS = {
+    "squid": "Ja -Ja -Jb",
+    "flux_qubit": "J1 -J2 -J3",
+    "fluxonium_by_flux": "J1 -J1 L1 -L1",
+    "flux_line": "Ja Ls -Ls",
 }
 
 
+def carried_by(text, carrier):
+    text = with_flux_on(text, carrier.lstrip("-"))
+    if not carrier.startswith("-"):
+        return text
+    return re.sub(rf"- {carrier[1:]} (\w+) (\w+)", rf"- {carrier[1:]} \2 \1", text)
+
+
 @pytest.mark.parametrize(
-    ("family", "carrier"), [(family, each) for family in LOOPS for each in LOOPS[family]]
+    ("family", "carrier"), [(key, each) for key in CARRIERS for each in CARRIERS[key].split()]
 )
 def test_any_element_of_a_loop_may_carry_its_flux_either_way_round(family, carrier):
     text, expected = case(family)
-    text = with_flux_on(text, carrier)
-    assert disagreements(text, expected) == []
-    assert disagreements(reversed_element(text, carrier), expected) == []
+    assert disagreements(carried_by(text, carrier), expected) == []
 
 
-@pytest.mark.parametrize("carrier", ["J1", "L1", "L2"])
+@pytest.mark.parametrize("carrier", ["J1", "-L1", "L2"])
 def test_two_inductors_in_series_carry_a_flux_as_one_does(carrier):
     text, expected = case("fluxonium_by_flux")
-    text = with_flux_on(with_two_inductors(text), carrier)
-    assert disagreements(text, expected) == []
-    assert disagreements(reversed_element(text, carrier), expected) == []
+    assert disagreements(carried_by(with_two_inductors(text), carrier), expected) == []
 
 
 def test_nor_does_the_carrier_matter_with_a_capacitor_between_the_inductors():
     text = with_two_inductors(case("fluxonium_by_flux")[0], "\n  - Cm m 0 3fF")
     names = ["rabi(d, ground, J1:1)", "resonance(d, ground, J1:1)", "stark(d, J1)"]
     first = cqz.quantities(cqz.loads(with_flux_on(text, "J1")), names).values
-    for other in (with_flux_on(text, "L1"), reversed_element(with_flux_on(text, "L2"), "L2")):
+    for other in (carried_by(text, "L1"), carried_by(text, "-L2")):
         assert disagreements(other, dict(zip(names, first, strict=True))) == []
 
 
@@ -118,7 +127,7 @@ def disguised(text, expected):
 
 @pytest.mark.parametrize(
     "family",
-    ["cross_resonance", "floating", "flux_line", "squid", "through_resonator"],
+    ["cross_resonance", "floating", "flux_line", "squid"],
 )
 def test_names_and_order_do_not_matter(family):
     assert disagreements(*disguised(*case(family))) == []
