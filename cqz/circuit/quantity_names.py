@@ -91,7 +91,7 @@ KINDS = {
     "charge": _MATRIX_ELEMENT,
     "phase": _MATRIX_ELEMENT,
     "g3": Kind(_ONE_MODE, 1e6),
-    "resonance": Kind(((DRIVE, STATE, STATE),), 1e9, is_level=True),
+    "resonance": Kind(((DRIVE, STATE, STATE),), 1e9),
     "rabi": Kind(((DRIVE, STATE, STATE),), 1e6),
     "stark": Kind(((DRIVE, MODE),), 1e6, is_positive=False),
     "zx": Kind(((DRIVE, MODE, MODE),), 1e6, is_ordered=True),

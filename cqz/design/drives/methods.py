@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from cqz.arrays import Real
 from cqz.assembly import Network, build_network
 from cqz.circuit import Circuit, Drive
 from cqz.circuit.constants import COOPER_PAIR, PLANCK
@@ -46,6 +47,8 @@ NEIGHBOURHOODS = (
 MOST_ATOMS = 7
 #: The atom that is driven most joins the core, unless one there is driven this share as much.
 AS_DRIVEN = 0.3
+#: A slow drive gives each transition sidebands, which have about this share of it.
+SIDEBAND = 0.1
 #: In hertz. At this frequency a junction sees capacitances alone.
 INSTANT = 1e16
 
@@ -164,8 +167,10 @@ class ByNeighbourhood:
         work = self._work(change, probes[0])
         if work[list(highest)].max() < AS_DRIVEN * work.max():
             highest[int(work.argmax())] = 0
-        own = (f for a, k in highest.items() for f in transitions(chip, a, k))
+        own = [f for a, k in highest.items() for f in transitions(chip, a, k)]
         weights = importances(chip, core := list(highest), [*own, *probes])
+        sidebands = [f + sign * x for f in own for x in probes if 2 * x < f for sign in (-1, 1)]
+        weights = np.maximum(weights, SIDEBAND * importances(chip, core, sidebands))
         others = [a for a in np.argsort(-weights).tolist() if a not in core]
         top, self.notices = max(sum(each.values()) for each in states), chip.notices
         for stage, (spare, least_atom, least_mode) in enumerate(NEIGHBOURHOODS):
@@ -183,7 +188,7 @@ class ByNeighbourhood:
                 raise NoMeaningError(lacking.reason)
             yield levels
 
-    def _work(self, change: Modulation, f: float) -> "np.ndarray":
+    def _work(self, change: Modulation, f: float) -> Real:
         """About how hard each atom is driven. Nothing resonates at an imaginary frequency."""
         embedding = self._chip.embedding
         every = range(len(embedding.linear.network.nonlinear))

@@ -128,6 +128,8 @@ class DriveValues:
             return method is not self._exact or len(self._circuit.elements) <= 10 * SOME_ELEMENTS
         if isinstance(method, WithoutModes):
             return not self._is_converged(found)
+        if method is self._local:
+            return found.value is not None and found.error > self._tolerance
         is_small = len(self._circuit.elements) <= SOME_ELEMENTS and not band_of(self._circuit)
         return is_small and found.value is not None and not self._is_converged(found)
 

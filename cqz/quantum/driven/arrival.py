@@ -72,16 +72,22 @@ class CosinePorts:
         G, phases = np.hsplit(states / self._units, [count])
         return G, phases + self._phases - G * self.placeholders @ self._phases
 
-    def arrival(self, f: complex, directions: Real, kept: Real) -> Arrival:
-        """The motion is that of the network with the stiffness `kept` in place of each cosine."""
+    def arrival(
+        self, f: complex, directions: Real, kept: Real, stray: Real | None = None
+    ) -> Arrival:
+        """The motion is that of the network with the stiffness `kept` in place of each cosine.
+
+        `stray` is a response in series with the cosines that is to count as a part of them.
+        """
         (G, free), (count, slow) = self.solved(f), directions.shape
         scale = self.placeholders.max()
         loop = np.eye(count) - G * (self.placeholders - kept)
-        matrix = np.block([[loop, scale * G @ directions], [directions.T, np.zeros((slow, slow))]])
+        drops = scale * (0 * directions if stray is None else stray @ directions)
+        matrix = np.block([[loop, scale * G @ directions], [directions.T, directions.T @ drops]])
         right = np.pad(np.hstack([free, G]), ((0, slow), (0, slow)))
         right[count:, -slow:] = np.eye(slow)
         phases, reactions = np.vsplit(np.linalg.solve(matrix, right), [count])
-        patterns = free.shape[1]
+        phases, patterns = phases + drops @ reactions, free.shape[1]
         xi, along = phases[:, :patterns], scale * reactions[:, :patterns]
         return Arrival(
             xi,

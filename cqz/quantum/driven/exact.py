@@ -42,6 +42,9 @@ MOST_LEVELS = {1: 400, 2: 250, 3: 160, 4: 100, 6: 60}
 NO_DIRECTION = 1e-9
 #: This multiple of the circuit's frequencies stands for zero.
 STATIC = 1e-4
+#: What the stiff directions lack is judged at this share of a quantum, in so many levels. That is
+#: of the first order, and is raised by a factor.
+SLOW, LOWEST, MARGIN = 0.1, 3, 2.0
 
 Quanta = Sequence[Ladder]
 
@@ -99,6 +102,7 @@ class ModelLevels(DrivenLevels):
             self._added(next(each.terms for each in found if each.quantity == "charge"))
         self._take_masses(equations.network, self.energies[-1])
         self._take_cosines()
+        self.doubts = {HIGHER_ORDERS: self.doubts[HIGHER_ORDERS] + self._unscreened(SLOW * quantum)}
 
     def name_states(self, states: Sequence[Quanta]) -> Estimate | None:
         """It returns the energy of a state that has no level of its own, if there is one."""
@@ -126,7 +130,7 @@ class ModelLevels(DrivenLevels):
         own = self._own.arrival(f, self.directions, self._true.placeholders)
         return self.arrival(f).stiffness - own.stiffness
 
-    def other_terms(self, f: float, x: Real, factors: Complex) -> Real:
+    def other_terms(self, x: Real, factors: Complex) -> Real:
         """The linear energy is u^T (1 + E^T dM E)^-1 u / 2, where E u are the branches' efforts."""
         terms = np.zeros((*x.shape, len(self.operators)))
         terms[..., 0] = x * self._is_charge
@@ -157,6 +161,21 @@ class ModelLevels(DrivenLevels):
             # Modes above the levels give way to the change, which is of the second order in it.
             swing = np.abs(self.modulation.masses).sum(axis=0) @ np.abs(self._EE)
             self.doubts = {HIGHER_ORDERS: self.doubts[HIGHER_ORDERS] + float(swing.max())}
+
+    def _unscreened(self, f: float) -> float:
+        """The share by which the stiff directions give way further than `arrival` has them do.
+
+        There a cosine is linear, and the force (U'' - P) xi is left to levels that are not kept.
+        """
+        arrival, P, waves = self.arrival(f), self._true.placeholders, self.cosines.waves
+        xi, k = arrival.phases.sum(axis=1), np.arange(1, waves.shape[1] + 1)
+        if not (waves.any() and xi.any()):
+            return 0.0
+        lowest = self.operators[:, :LOWEST]
+        curvatures = np.tensordot((k**2 @ waves).real, lowest, 1)
+        forces = xi[:, None, None] * (curvatures - P[:, None, None] * np.eye(*lowest.shape[1:]))
+        moves = np.linalg.norm(np.tensordot(arrival.compliance, forces, 1), axis=2).max(axis=1)
+        return float(MARGIN * P @ moves / (P @ np.abs(xi) + np.abs(arrival.along).sum()))
 
     def _take_cosines(self) -> None:
         model, modulation = self.lowest.model, self.modulation

@@ -72,7 +72,7 @@ class DrivenLevels(ABC):
         """The true network's stiffness along the slow directions, less the Hamiltonian's."""
 
     @abstractmethod
-    def other_terms(self, f: float, x: Real, factors: Complex) -> Real:
+    def other_terms(self, x: Real, factors: Complex) -> Real:
         """What else the drive adds to the operators' coefficients, when it has the values x, and
         each of the `waves` is multiplied by its entry of `factors`.
         """
@@ -110,7 +110,7 @@ class DrivenLevels(ABC):
         turns = np.expm1(1j * k * xi[..., None])
         excess: Array = changes + turns + changes * turns
         terms -= np.tensordot(excess, waves, 2).real
-        return terms + self.other_terms(f, x, 1 + excess)
+        return terms + self.other_terms(x, 1 + excess)
 
     def phases(self, level: int, f: float) -> Complex:
         """<level| phi |k>, by cosine and k."""

@@ -18,12 +18,13 @@ import numpy as np
 from scipy import sparse
 
 from cqz.accuracy import HIGHER_ORDERS
-from cqz.arrays import Array, Complex, Index, Real
+from cqz.arrays import Array, Complex, Real
 from cqz.quantum.driven.arrival import Arrival
 from cqz.quantum.driven.levels import CosineOperators, DrivenLevels
 from cqz.quantum.driven.local_atoms import LocalAtom, local_atom
 from cqz.quantum.driven.modulation import Modulation
 from cqz.quantum.driven.neighbourhood import Neighbourhood
+from cqz.quantum.driven.products import Coupling, ProductStates, real_if_it_is
 from cqz.quantum.eigensystem.labels import DOMINANT, as_text
 from cqz.quantum.eigensystem.mixing import unless_mixed
 from cqz.quantum.embedded import errors
@@ -36,16 +37,8 @@ from cqz.quantum.solver_choice import NEIGHBOURHOOD
 WEIGHT_PER_COST, MOST_COST = 0.03, 3.0
 #: A fluxonium's charge joins levels that are this many times as far apart as a transmon's does.
 STRONG_REACH = 2.5
-#: Each pair of quanta outside the core costs this much more.
-CROWDING = 1.5
-#: A larger matrix takes many seconds.
-MOST_STATES = 2200
-#: A matrix is real if its imaginary part is below this share of it.
-REAL = 1e-12
 #: The cosines of an atom are left alone if the drive does less than this share of its work there.
 IDLE = 1e-6
-#: A stray inductance's pull goes as the cube of f01, and so changes this many times as fast.
-STEEPEST = 3.0
 
 #: The level of each atom that is not in its ground state.
 Levels = Mapping[int, int]
@@ -74,7 +67,8 @@ class LocalLevels(DrivenLevels):
             for i, (cost, own) in enumerate(zip(costs, is_core.tolist(), strict=False))
         ]
         sizes = [len(each.energies) for each in self._atoms] + [int(budget) + 1] * len(self._f)
-        self._states = _affordable(sizes, costs, np.pad(is_core, (0, len(self._f))), budget)
+        self._basis = ProductStates(sizes, costs, np.pad(is_core, (0, len(self._f))), budget)
+        self._states = self._basis.levels
         energies, self._vectors = np.linalg.eigh(self._hamiltonian())
         self.energies, self._weights = energies - energies[0], np.abs(self._vectors) ** 2
         self._take_errors(np.flatnonzero(is_core).tolist())
@@ -94,35 +88,33 @@ class LocalLevels(DrivenLevels):
         costs[: len(near.atoms)] /= [1.0 if is_weak(e) else STRONG_REACH for e in near.atoms]
         return np.asarray(costs)
 
-    def _product(self, factors: Mapping[int, Array]) -> sparse.csr_array:
-        """A product of matrices on some sites, between the states."""
-        states, sites = self._states, list(factors)
-        rest = np.unique(np.delete(states, sites, axis=1), axis=0, return_inverse=True)[1].ravel()
-        rows, columns = np.nonzero(rest[:, None] == rest)
-        own = (matrix[states[rows, s], states[columns, s]] for s, matrix in factors.items())
-        entries = np.prod(list(own), axis=0)
-        return sparse.csr_array((entries, (rows, columns)), shape=(len(states), len(states)))
-
-    def _quadrature(self, mode: int) -> dict[int, Array]:
-        site = len(self._atoms) + mode
-        roots = np.sqrt(np.arange(1.0, self._states[:, site].max() + 1))
-        return {site: np.diag(roots, 1) + np.diag(roots, -1)}
+    def _quadrature(self, mode: int) -> Array:
+        """a + a^+, with one photon more than any state has."""
+        roots = np.sqrt(np.arange(1.0, self._states[:, len(self._atoms) + mode].max() + 2))
+        return np.asarray(np.diag(roots, 1) + np.diag(roots, -1))
 
     def _hamiltonian(self) -> Array:
-        atoms, states, K0 = self._atoms, self._states, self._near.K0
+        atoms, states, K0, count = self._atoms, self._states, self._near.K0, len(self._atoms)
         diagonal = sum(each.energies[states[:, i]] for i, each in enumerate(atoms))
-        H = sparse.diags_array(diagonal + states[:, len(atoms) :] @ self._f, format="csr")
-        n = [each.kept(each.atom.charge) for each in atoms]
-        x = {i: each.kept(each.atom.position) for i, each in enumerate(atoms) if each.atom.EL}
-        for i, j in combinations(range(len(atoms)), 2):
-            H = H + self._inverse[i, j] * self._product({i: n[i], j: n[j]})
-        for i, j in combinations(x, 2):
-            H = H + K0[i, j] * self._product({i: x[i], j: x[j]})
+        H = sparse.diags_array(diagonal + states[:, count:] @ self._f, format="csr")
+        n = [each.in_gauge(each.atom.charge) for each in atoms]
+        x = {i: each.in_gauge(each.atom.position) for i, each in enumerate(atoms) if each.atom.EL}
+        q = list(map(self._quadrature, range(len(self._f))))
+        for i, own in enumerate(atoms):
+            H = H + self._basis.matrix({i: own.in_gauge(own.screened)})
         for i, each in x.items():
-            H = H + (K0[i, i] - atoms[i].atom.EL) / 2 * self._product({i: each @ each})
-        for (i, mode), g in np.ndenumerate(self._g):
-            H = H + g * self._product({i: n[i]} | self._quadrature(mode))
-        return _real_if_it_is(H).toarray()
+            H = H + (K0[i, i] - atoms[i].atom.EL) / 2 * self._basis.matrix({i: each @ each})
+        pairs = combinations(range(count), 2)
+        terms = [Coupling((i, j), (self._inverse[i, j] * n[i], n[j])) for i, j in pairs]
+        terms += [Coupling((i, j), (K0[i, j] * x[i], x[j])) for i, j in combinations(x, 2)]
+        terms += [
+            Coupling((i, count + r), (g * n[i], q[r])) for (i, r), g in np.ndenumerate(self._g)
+        ]
+        energies = [each.atom.energies[: len(own)] for each, own in zip(atoms, n, strict=True)]
+        energies += [f * np.arange(len(own)) for f, own in zip(self._f, q, strict=True)]
+        for term in terms:
+            H = H + self._basis.coupling(term, energies)
+        return np.asarray(real_if_it_is(H).toarray())
 
     def _take_errors(self, core: list[int]) -> None:
         near, rows = self._near, []
@@ -139,7 +131,7 @@ class LocalLevels(DrivenLevels):
             doubt += sum(abs(near.lacking(each)[i, j]) for each in f) / (whole or 1.0)
         added = max(self._atoms[i].added_share for i in core)
         self.doubts = {HIGHER_ORDERS: errors.MARGIN * doubt}
-        self._doubt_of_cosines = STEEPEST * added
+        self._doubt_of_cosines = added
 
     def _take_operators(self, probe: float) -> None:
         """Each atom has x or its velocity; and cos(m x) and sin(m x), if the drive moves it."""
@@ -157,11 +149,11 @@ class LocalLevels(DrivenLevels):
         for i, each in enumerate(self._atoms):
             if on_cosines[own := slice(ends[i], ends[i + 1])].max() > IDLE * work:
                 self._moved.append((each, own, len(found)))
-                top = each.atom.amplitudes.shape[1] * min(len(each.atom.c), 2)
+                top = each.atom.amplitudes.shape[1] * 2
                 for m in range(1, top + 1):
-                    wave = each.kept(np.linalg.matrix_power(each.atom.waves[0], m))
+                    wave = each.in_gauge(np.linalg.matrix_power(each.atom.waves[0], m))
                     parts = (wave + wave.conj().T) / 2, (wave - wave.conj().T) / 2j
-                    found += [self._product({i: part}) for part in parts]
+                    found += [self._basis.matrix({i: part}) for part in parts]
         waves = np.zeros((count, harmonics, len(found)), dtype=complex)
         for each, own, first in self._moved:
             for k, amplitudes in enumerate(each.atom.amplitudes.T):
@@ -176,16 +168,22 @@ class LocalLevels(DrivenLevels):
     def _motion(self, i: int) -> sparse.csr_array:
         """x, or on an island dH / dn."""
         if (own := self._atoms[i]).atom.EL:
-            return self._product({i: own.kept(own.atom.position)})
+            return self._basis.matrix({i: own.in_gauge(own.atom.position)})
         atoms, modes = enumerate(self._atoms), enumerate(self._g[i])
-        parts = [self._inverse[i, j] * self._product({j: e.kept(e.atom.charge)}) for j, e in atoms]
-        parts += [g * self._product(self._quadrature(mode)) for mode, g in modes]
+        parts = [
+            self._inverse[i, j] * self._basis.matrix({j: e.in_gauge(e.atom.charge)})
+            for j, e in atoms
+        ]
+        parts += [
+            g * self._basis.matrix({len(self._atoms) + mode: self._quadrature(mode)})
+            for mode, g in modes
+        ]
         return sparse.csr_array(sum(parts[1:], parts[0]))
 
     def _between_levels(self, operator: sparse.csr_array) -> Array:
         # With real states, an operator is real or imaginary, and real products are quicker.
         factor = 1j if abs(operator.imag).max() > abs(operator.real).max() else 1
-        image = _real_if_it_is(operator * (1 / factor)) @ self._vectors
+        image = real_if_it_is(operator * (1 / factor)) @ self._vectors
         return np.asarray(factor * (self._vectors.conj().T @ image))
 
     def name_states(self, states: Sequence[Levels]) -> Estimate | None:
@@ -223,14 +221,12 @@ class LocalLevels(DrivenLevels):
     def lacking(self, f: float) -> Complex:
         return self._near.lacking(f)
 
-    def other_terms(self, f: float, x: Real, factors: Complex) -> Real:
+    def other_terms(self, x: Real, factors: Complex) -> Real:
         """The currents I of an atom's junctions move its loop, which adds -I^T D I / 2."""
         terms = np.zeros((*x.shape, len(self.operators)))
         for each, own, first in self._moved:
             atom, count = each.atom, 4 * each.atom.amplitudes.shape[1] + 1
-            if len(atom.c) == 1:
-                continue
-            k, D = np.arange(1, count // 4 + 1), self.arrival(f).compliance[own, own].real
+            k, D = np.arange(1, count // 4 + 1), each.screening
             grid = 2 * math.pi * np.arange(count)[:, None, None] / count
             slopes = k * atom.amplitudes * np.exp(1j * k * atom.c[:, None] * grid)
             still = slopes.imag.sum(axis=2) - atom.forces
@@ -245,22 +241,3 @@ def _normal_modes(near: Neighbourhood, inverse: Array) -> tuple[Real, Real]:
     """The modes' frequencies with the atoms' charges at zero, and g in the terms g n (a + a^+)."""
     squares, axes = np.linalg.eigh(np.diag(near.z**2) + near.w.T @ inverse @ near.w)
     return np.sqrt(squares), -inverse @ near.w @ axes / np.sqrt(2 * np.sqrt(squares))
-
-
-def _affordable(sizes: Sequence[int], costs: Real, is_core: Array, budget: float) -> Index:
-    """The product states within the budget, as a row of levels each."""
-    states = np.zeros((1, 0), dtype=np.intp)
-    for site, size in enumerate(sizes):
-        own = np.tile(np.arange(size), len(states))[:, None]
-        states = np.hstack([np.repeat(states, size, axis=0), own])
-        outside = states @ (np.minimum(costs, 1.0) * ~is_core)[: site + 1]
-        crowding = CROWDING * np.maximum(outside * (outside - 1), 0.0) / 2
-        states = states[states @ costs[: site + 1] + crowding <= budget]
-        if len(states) > MOST_STATES:
-            raise UnsuitedError
-    return states
-
-
-def _real_if_it_is(matrix: sparse.csr_array) -> sparse.csr_array:
-    is_real = abs(matrix.imag).max() <= REAL * abs(matrix).max()
-    return sparse.csr_array(matrix.real) if is_real else matrix

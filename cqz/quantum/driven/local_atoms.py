@@ -21,48 +21,70 @@ MOST_SOLVED = 10
 FAINT = 1e-6
 #: The top of an atom's basis is distorted, and only this share of its levels is used.
 SOUND = 0.6
+#: So many levels beyond those that are kept still shift them.
+SPARE = 3
 
 
 class LocalAtom(NamedTuple):
-    #: With the mass that the small network gives it.
+    #: With the mass that the small network gives it, and its cosines averaged over all fast motion.
     atom: Atom
     energies: Real
     errors: Real
-    #: The sum of the sizes of the terms that were added to its first level, over f01.
+    #: The D that its junctions' currents I see at once, as in a loop's inductance. Whatever the
+    #: drive does to them then also changes the energy -I^T D I / 2.
+    screening: Real
+    #: That energy between the levels. Its diagonal is in `energies`.
+    screened: Complex
+    #: The share of its frequency that a drive leaves as it is: the Lamb shift, and the screening's
+    #: second order.
     added_share: float
     #: Each level's phase, which makes the matrices real where they can be.
     gauge: Complex
 
-    def kept(self, matrix: Array) -> Complex:
-        count = len(self.energies)
+    def in_gauge(self, matrix: Array) -> Complex:
+        """One of the atom's matrices, with some levels more than have energies here."""
+        count = len(self.gauge)
         return np.asarray(self.gauge.conj()[:, None] * matrix[:count, :count] * self.gauge)
 
 
 def local_atom(near: Neighbourhood, i: int, count: int, is_core: bool) -> LocalAtom:
     """The neighbourhood's atom i, with up to `count` levels."""
-    bare = near.atoms[i]
-    atom = replace(bare, EC=float(np.linalg.inv(near.M0)[i, i]) / 8)
+    bare, fast = near.atoms[i], _lacking_on_the_imaginary_axis(near, i)
+    counted, variances = near.chip.embedding.fast_variances[near.numbers[i]], _variances(near, fast)
+    k = np.arange(1, bare.amplitudes.shape[1] + 1)
+    blur = np.exp(-np.outer((variances - counted)[: len(bare.c)], k**2) / 2)
+    EC = float(np.linalg.inv(near.M0)[i, i]) / 8
+    atom = replace(bare, EC=EC, amplitudes=bare.amplitudes * blur)
     count = min(count, int(SOUND * min(len(each.energies) for each in (atom, bare))))
-    vacuum, vacuum_size, pairs = _of_the_vacuum(near, i, count)
+    vacuum, vacuum_size, pairs = _of_the_vacuum(near, i, count, fast, variances)
     pulls, pull_size, unsure = _of_transitions(near, i, count, MOST_SOLVED if is_core else 2)
     size, lost = vacuum_size + pull_size, near.lost_shares(near.samples[i][0])[i]
-    # The next order is the effect of these terms on what the small network does to the atom.
-    taken = 2 * abs(near.pulls[i]) / atom.spacing + _held_by_modes(near, i) + lost
-    mismatch = near.chip.vacuum.mismatch[near.numbers[i]]
-    error = errors.MARGIN * size * (mismatch + taken) + 2 * pairs + unsure
-    steps = np.exp(-1j * np.angle(atom.charge.diagonal(1)[: count - 1]))
+    # The next order is the effect of these terms on the matrix elements that make the pulls.
+    taken, a = abs(near.pulls[i]) / atom.spacing + lost, near.numbers[i]
+    variance = np.abs(variances).max()
+    error = errors.MARGIN * (size * (near.chip.vacuum.mismatch[a] + taken) + variance * pairs)
+    error += unsure
+    steps = np.exp(-1j * np.angle(atom.charge.diagonal(1)[: count + SPARE]))
     energies = atom.energies[:count] + vacuum + pulls
-    return LocalAtom(atom, energies, error, size[1] / atom.spacing, np.cumprod([1, *steps]))
+    D, currents = _lacking(near, i, near.samples[i][0]), atom.currents
+    screened = -np.einsum("ikl,ij,jlm->km", currents, D, currents, optimize=True) / 2
+    on_levels = screened.diagonal().real
+    added = abs((vacuum + pulls)[1] - on_levels[1] + on_levels[0]) / atom.spacing
+    added += np.trace(D * atom.curvatures[:, 0, 0].real) ** 2
+    gauge = np.cumprod([1, *steps])
+    return LocalAtom(atom, energies, error, D, screened - np.diag(on_levels), added, gauge)
 
 
-def _held_by_modes(near: Neighbourhood, i: int) -> float:
-    """The sum of (g / detuning)^2 over the small network's modes."""
-    s = near.samples[i][0] ** 2
-    return float(s * (near.w[i] ** 2 / (near.z**2 - s) ** 2).sum() / near.M0[i, i])
+def _lacking(near: Neighbourhood, i: int, f: float) -> Real:
+    """The response at the atom's junctions that the small network lacks."""
+    c, first = near.atoms[i].c, sum(len(each.c) for each in near.atoms[:i])
+    true = without(near.ports.solved(f)[0], np.diag(near.ports.placeholders))
+    own = slice(first, first + len(c))
+    return np.asarray(true[own, own] - np.linalg.inv(near.stiffness(f))[i, i] * np.outer(c, c)).real
 
 
-def _of_the_vacuum(near: Neighbourhood, i: int, count: int) -> tuple[Real, Real, Real]:
-    """For each level: Lambda_k - Lambda_0, the size of its terms, and that of the second order."""
+def _lacking_on_the_imaginary_axis(near: Neighbourhood, i: int) -> Real:
+    """The same at each of the vacuum's frequencies, with the atom in the loop."""
     vacuum, embedding, a = near.chip.vacuum, near.chip.embedding, near.numbers[i]
     f, calm = 1j * vacuum.nu, embedding.in_levels(dict.fromkeys(near.numbers, 0))
     others = np.einsum("ai,faij,aj->fa", calm.c, calm.stiffness(f), calm.c)
@@ -71,11 +93,26 @@ def _of_the_vacuum(near: Neighbourhood, i: int, count: int) -> tuple[Real, Real,
     small = np.linalg.inv(K)[:, i, i] - 1 / calm.bare_stiffness(f)[:, i]
     true = vacuum.bare_D[:, a]
     loop = np.eye(embedding.width) + true @ calm.admittance(f)[:, i]
-    D = np.linalg.solve(loop, true - small[:, None, None] * np.outer(calm.c[i], calm.c[i])).real
+    along = small[:, None, None] * np.outer(calm.c[i], calm.c[i])
+    return np.asarray(np.linalg.solve(loop, true - along).real)
+
+
+def _variances(near: Neighbourhood, D: Real) -> Real:
+    """The zero-point variance of each phase, from the part of D that responds at once."""
+    vacuum, own = near.chip.vacuum, np.einsum("fii->fi", D)
+    flat = np.where(vacuum.are_fast[:, None], own, own[vacuum.are_fast.argmax()])
+    return np.asarray(2 * vacuum.weights @ flat)
+
+
+def _of_the_vacuum(
+    near: Neighbourhood, i: int, count: int, D: Real, variances: Real
+) -> tuple[Real, Real, Real]:
+    """For each level: Lambda_k - Lambda_0, the size of its terms, and that of the second order."""
+    vacuum, embedding = near.chip.vacuum, near.chip.embedding
     atoms = [near.atoms[i]] * count
     upper, lower = (InLevels(atoms, each, embedding.width) for each in (range(count), [0] * count))
     every = np.repeat(D[:, None], count, axis=1)
-    return vacuum.shift_by(every, embedding.fast_variances[a], upper, lower)
+    return vacuum.shift_by(every, variances, upper, lower)
 
 
 def _of_transitions(near: Neighbourhood, i: int, count: int, most: int) -> tuple[Real, Real, Real]:
@@ -89,17 +126,9 @@ def _of_transitions(near: Neighbourhood, i: int, count: int, most: int) -> tuple
     f = np.maximum(E[upper] - E[lower] + near.pulls[i], FAINT * atom.spacing)
     # The levels that are likely to be filled come first.
     solved = f[np.argsort(-strengths[upper, lower] / 10.0**upper)[:most]]
-    first = sum(len(each.c) for each in near.atoms[:i])
-    own, placeholders = slice(first, first + len(atom.c)), np.diag(near.ports.placeholders)
-    D = np.array(
-        [
-            without(near.ports.solved(x)[0], placeholders)[own, own]
-            - np.linalg.inv(near.stiffness(x))[i, i] * np.outer(atom.c, atom.c)
-            for x in solved.tolist()
-        ]
-    )
-    I, nearest = currents[:, upper, lower].T, np.abs(np.log(f[:, None] / solved)).argmin(axis=1)  # noqa: E741
-    terms = -np.einsum("ti,tij,tj->t", I, D[nearest].real, I.conj()).real
+    D = np.array([_lacking(near, i, x) for x in solved.tolist()])
+    own, nearest = currents[:, upper, lower], np.abs(np.log(f[:, None] / solved)).argmin(axis=1)
+    terms = -np.einsum("it,tij,jt->t", own, D[nearest], own.conj()).real
     parts = terms, np.abs(terms), np.abs(terms) * (solved[nearest] != f)
     value, size, unsure = (np.bincount(upper, each, count).astype(float) for each in parts)
     return value, size, unsure

@@ -89,6 +89,10 @@ class Neighbourhood:
         equations = embedding.ports.equations
         self.ports = CosinePorts(equations, seen_by(chip, self.numbers).solve, cosines, sources)
         self.directions: Real = block_diag(*(each.reading[:, None] for each in atoms))
+        fast = chip.vacuum.bare_D[np.flatnonzero(chip.vacuum.are_fast)[0]].real
+        own = (fast[a, : len(e.c), : len(e.c)] for a, e in zip(weights, atoms, strict=True))
+        #: What responds at once, as a SQUID's loop does. It is no part of K.
+        self._stray: Real = block_diag(*own)
         self.arrival = cache(self._arrival)
         has_inductor = np.array([bool(each.EL) for each in atoms])
         static = self.arrival(1j * STATIC * atoms[0].spacing).stiffness.real
@@ -109,7 +113,7 @@ class Neighbourhood:
             raise UnsuitedError
 
     def _arrival(self, f: complex) -> Arrival:
-        return self.ports.arrival(f, self.directions, np.zeros(len(self.directions)))
+        return self.ports.arrival(f, self.directions, np.zeros(len(self._stray)), self._stray)
 
     @cached_property
     def pulls(self) -> Real:
