@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import click
@@ -35,9 +36,12 @@ def analyze(settings: Settings, files: tuple[str, ...], **choices: Any) -> int:
     shared.tolerance("Of each level. Default: 10kHz."),
     shared.MEMORY,
     shared.MATRIX_ELEMENTS,
+    shared.flag("--wavefunctions", "With --plot: draw the states over the potential."),
     shared.BATCH,
 )
-def spectrum(settings: Settings, files: tuple[str, ...], **choices: Any) -> int:
+def spectrum(
+    settings: Settings, files: tuple[str, ...], wavefunctions: bool, **choices: Any
+) -> int:
     """Energy levels with the full cosines, converged.
 
     FILES are netlists or folders of them; - is standard input. Levels that miss the tolerance
@@ -49,11 +53,22 @@ def spectrum(settings: Settings, files: tuple[str, ...], **choices: Any) -> int:
     solver = shared.levels_solver(**choices)
     elements = solver.matrix_elements
     shared.refuse_unless(settings.format != "csv", "to tables and JSON", matrix_elements=elements)
+    if wavefunctions and settings.plot is None:
+        raise shared.usage(
+            "--wavefunctions draws a picture.", "Add --plot, as in --plot levels.png."
+        )
     sources = sources_of(settings, files)
     with Session(settings, (source.path for source in sources)) as session:
         if len(sources) == 1 and settings.scheduler is None:
             solver = replace(solver, progress=session.watch_basis)
-        return session.solve_all(sources, solver, VIEW)
+        solve = partial(_with_wavefunctions, solver) if wavefunctions else solver
+        return session.solve_all(sources, solve, VIEW, here=wavefunctions)
+
+
+def _with_wavefunctions(solver: Callable[[Any], Any], circuit: Any) -> Any:
+    from cqz.quantum.results import DrawnSpectrum
+
+    return DrawnSpectrum.of(solver(circuit))
 
 
 @command(

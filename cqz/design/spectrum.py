@@ -4,6 +4,7 @@ import weakref
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from numbers import Integral
 from typing import TYPE_CHECKING, ClassVar
 
@@ -32,12 +33,13 @@ from cqz.quantum.hamiltonian.variables import Variables
 from cqz.quantum.levels import Request
 from cqz.quantum.model.model import Model
 from cqz.quantum.operators import observables
-from cqz.quantum.results import Operator, Spectrum
+from cqz.quantum.results import Operator, Spectrum, Wavefunction
 from cqz.quantum.stiff.summary import array_modes, omitted_levels, stiff_names
 
-# Only a sweep loads the reduced basis.
+# Only a sweep loads the reduced basis, and only a wavefunction its grid.
 if TYPE_CHECKING:
     from cqz.design.sweeping import SpectrumAnchor
+    from cqz.design.wavefunctions.grids import Grid
 
 #: Labels wait until they are read, if the states that they need take about this many numbers or
 #: fewer. So do those of at most this many spectra at a time, since a user may keep thousands.
@@ -81,6 +83,28 @@ class _Labels:
         if isinstance(held := self._held, LowestLevels):
             held = self._held = Listing(held, held.choices)
         return held
+
+
+class States:
+    """The wavefunctions of a spectrum. Its states may be large, and few users want them, so it
+    does not keep them, and this solves the circuit again.
+    """
+
+    def __init__(self, circuit: Circuit, levels: int, tol: float, memory: float) -> None:
+        self._arguments = circuit, levels, tol, memory
+
+    def __reduce__(self) -> tuple[type["States"], tuple[Circuit, int, float, float]]:
+        return States, self._arguments
+
+    @cached_property
+    def _grid(self) -> "Grid":
+        from cqz.design.wavefunctions.grids import Grid
+
+        circuit, levels, tol, memory = self._arguments
+        return Grid(SpectrumSeries(levels, tol, memory=memory).lowest(circuit))
+
+    def __call__(self, state: str | int) -> Wavefunction:
+        return self._grid.wavefunction(state)
 
 
 class SpectrumSeries:
@@ -128,7 +152,12 @@ class SpectrumSeries:
 
         lowest = self.lowest(circuit)
         found = self._spectrum(circuit, lowest, ())
-        return found, SpectrumAnchor(lowest, found) if suits_a_family(lowest.model) else None
+        return found, SpectrumAnchor(lowest, found, self._states) if suits_a_family(
+            lowest.model
+        ) else None
+
+    def _states(self, circuit: Circuit) -> States:
+        return States(circuit, self._count, self._tolerance, self._effort.memory)
 
     def _spectrum(self, circuit: Circuit, lowest: LowestLevels, names: Sequence[str]) -> Spectrum:
         model, hamiltonian = lowest.model, lowest.model.hamiltonian
@@ -163,6 +192,7 @@ class SpectrumSeries:
             basis_tolerance=self._tolerance,
             method=lowest.method,
             error_terms=tuple(terms),
+            states=self._states(circuit),
         )
         is_empty = len(energies) == 1 < self._count
         if not is_empty and found.errors.max() <= found.tolerance:

@@ -133,7 +133,11 @@ def _moved(known: Value, value: float, error: float, method: str) -> Value:
 class SpectrumAnchor:
     coupled = ()
 
-    def __init__(self, lowest: LowestLevels, found: Spectrum) -> None:
+    def __init__(
+        self, lowest: LowestLevels, found: Spectrum, states: Callable[[Circuit], object]
+    ) -> None:
+        """`states` gives that field of the spectrum of any circuit."""
+        self._states = states
         self.model, self._lowest, self._found = lowest.model, lowest, found
         self.request = lowest.request if found.converged else None
         self._listings: dict[bytes, Listing] = {}
@@ -172,7 +176,7 @@ class SpectrumAnchor:
             for row in np.flatnonzero(is_given).tolist():
                 near = listings[2 * row >= stretch.size]
                 own, words = partial(_row, values, row), partial(variables, circuits[row], row)
-                found[row] = self._at(energies[row], errors[row], near, own, words)
+                found[row] = self._at(circuits[row], energies[row], errors[row], near, own, words)
         return found
 
     def _listing(self, choices: Array) -> Listing:
@@ -182,6 +186,7 @@ class SpectrumAnchor:
 
     def _at(
         self,
+        circuit: Circuit,
         energies: Real,
         errors: Real,
         listing: Listing,
@@ -198,6 +203,7 @@ class SpectrumAnchor:
             "dressed": later(lambda: listing.modes(values())),
             "shifts": later(lambda: listing.shifts(values())),
             "variables": later(variables),
+            "states": self._states(circuit),
             "method": REDUCED_BASIS,
             "error_terms": ({}, *({BASIS: error} for error in errors[1:].tolist())),
         }

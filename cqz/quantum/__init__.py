@@ -8,6 +8,7 @@ from cqz.quantum.results import (
     Spectrum,
     TwoTierHamiltonian,
     Variable,
+    Wavefunction,
     Withheld,
 )
 
@@ -18,6 +19,7 @@ __all__ = [
     "Spectrum",
     "TwoTierHamiltonian",
     "Variable",
+    "Wavefunction",
     "Withheld",
     "two_tier_hamiltonian",
 ]

@@ -1,13 +1,14 @@
 """What the full cosines yield. Frequencies and energies are in hertz."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from cqz.accuracy import allowed_error
-from cqz.arrays import Complex, Mask, ReadOnlyArrays, Real
+from cqz.arrays import Array, Complex, Mask, ReadOnlyArrays, Real
 from cqz.defaults import DEFAULT_TOLERANCE
 from cqz.deferred import deferrable
 from cqz.errors import InputError, Notice
@@ -91,6 +92,34 @@ class Operator(ReadOnlyArrays):
     matrix: Complex
 
 
+class _OnAGrid(NamedTuple):
+    phases: Real
+    amplitudes: Array
+
+
+class Wavefunction(_OnAGrid):
+    """One level as a function of one phase or two. It unpacks as `phases, amplitudes`.
+
+    Attributes:
+        phases: In radians, evenly spaced. For two variables it has a row for each axis.
+        amplitudes: Normalised. For two variables, `[i, j]` is at `phases[0, i]` and `phases[1, j]`.
+        axes: The element, or the sum of junctions, whose phase each axis is.
+        potential: On the same grid, in hertz above the ground state.
+        energy, label: Those of the level.
+        weight: The share of the level that this is, where the circuit has other variables too.
+    """
+
+    axes: tuple[str, ...]
+    potential: Real
+    energy: float
+    label: str
+    weight: float
+
+    def described(self, **attributes: object) -> Self:
+        vars(self).update(attributes)
+        return self
+
+
 @deferrable("labels", "components", "dressed", "shifts", "withheld", "variables")
 @dataclass(frozen=True, eq=False, repr=False)
 class Spectrum(ReadOnlyArrays, Shown):
@@ -140,6 +169,8 @@ class Spectrum(ReadOnlyArrays, Shown):
     basis_tolerance: float = DEFAULT_TOLERANCE
     method: str = ""
     error_terms: tuple[Mapping[str, float], ...] = ()
+    #: What `wavefunction` calls. It holds the circuit, and finds the states when it is first used.
+    states: Callable[[str | int], Wavefunction] | None = None
 
     @property
     def converged_levels(self) -> Mask:
@@ -167,3 +198,35 @@ class Spectrum(ReadOnlyArrays, Shown):
             f"this spectrum has no {quantity} of {element}; it has {held or 'no operators'}.",
             "Name the element in spectrum(circuit, matrix_elements=[...]).",
         )
+
+    def wavefunction(self, state: str | int) -> Wavefunction:
+        """A grid of phases, and a level's amplitudes on it.
+
+        Args:
+            state: As it is printed, such as "J1:1" or "ground"; or the number of a level.
+
+        Example:
+            >>> phases, amplitudes = cqz.spectrum(cqz.example("fluxonium")).wavefunction("J1:1")
+            >>> round(float((amplitudes**2).sum() * (phases[1] - phases[0])), 6)
+            1.0
+        """
+        if self.states is None:
+            cause = "this spectrum was not solved from a circuit."
+            raise InputError("no-wavefunctions", cause, "Take one from cqz.spectrum.")
+        return self.states(state)
+
+    def plot_wavefunctions(
+        self, path: str | os.PathLike[str] | None = None, unit: str | None = None
+    ) -> Any:
+        """The picture that `--wavefunctions --plot` draws. It takes what `plot` takes."""
+        return DrawnSpectrum.of(self).plot(path, unit)
+
+
+class DrawnSpectrum(Spectrum):
+    """A spectrum whose picture is that of its wavefunctions."""
+
+    @classmethod
+    def of(cls, spectrum: Spectrum) -> Self:
+        """It raises if the circuit has none."""
+        spectrum.wavefunction(0)
+        return cls(**vars(spectrum))

@@ -45,6 +45,7 @@ _KINDS = {
     "Analysis": _Kind("analysis", "VIEW", "single", "draw_modes"),
     "BlackBoxHamiltonian": _Kind("hamiltonian", "BLACK_BOX_VIEW", "single", "draw_cosines"),
     "Coherence": _Kind("coherence", "VIEW", "single", "draw_budgets"),
+    "DrawnSpectrum": _Kind("spectrum", "SHORT_VIEW", "wavefunctions", "draw_wavefunctions"),
     "Fit": _Kind("fit", "VIEW", "fit", "draw_fit"),
     "NormalForm": _Kind("williamson", "FORM_VIEW", "single", "draw_normal_form"),
     "Quantities": _Kind("quantities", "VIEW", "chip", "draw_chip"),

@@ -106,13 +106,13 @@ class ChipStates:
         if (k, m) != (len(lower), len(upper)):
             # Only small parts of the states are levels of this atom that the cut joins.
             k, m = len(lower), len(upper)
-            share = errors.MARGIN * abs(cut_at_pi(atom, k, m) / atom.x(k, m))
+            share = errors.MARGIN * abs(cut_at_pi(embedding, a, k, m) / atom.x(k, m))
             # Their sum may be far less than the parts, which are those of single quanta.
             parts = (one_more_quantum(chip.transmons, a, j, [], [each]) for each in upper)
             size = x.value + min(each.value for each in parts)
             return x.with_error(HIGHER_ORDERS, share * size)
-        cut, alone = cut_at_pi(atom, k, m), abs(atom.x(k, m))
-        # The network changes the action of tunnelling, and a loop moves the place of the cut.
+        cut, alone = cut_at_pi(embedding, a, k, m), abs(atom.x(k, m))
+        # The network changes the action of tunnelling, and takes a part of each level.
         share = atom.spacing / atom.EC * chip.vacuum.mismatch[a] + abs(x.value / (alone or 1) - 1)
-        share = 1.0 if len(atom.c) > 1 else min(errors.MARGIN * share, 1.0)
+        share = min(errors.MARGIN * share, 1.0)
         return replace(x, value=abs(x.value + cut)).with_error(HIGHER_ORDERS, share * cut)

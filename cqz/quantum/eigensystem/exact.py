@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from cqz.accuracy import ARRAY_MODES, BASIS, DEGENERACY, HIGHER_ORDERS, allowed_error
-from cqz.arrays import Array, Mask, Real
+from cqz.arrays import Array, Complex, Mask, Real
 from cqz.circuit.quantity_names import KINDS
 from cqz.quantum.eigensystem.bare_states import (
     are_bare_sites,
@@ -136,9 +136,14 @@ class ExactLevels:
         means = [self.levels.between(terms).diagonal().real for terms in doubts]
         return np.reshape(means, (len(doubts), len(self.levels.energies)))
 
+    @property
+    def gauge(self) -> Complex:
+        """The phase factor that turns each level's vector into its state in the fixed gauge."""
+        return self._transitions.gauge
+
     def matrix(self, terms: Sequence[Term]) -> Array:
         """<k| O |l> for a sum of terms on the subsystem's sites, in the fixed gauge."""
-        gauge = self._transitions.gauge
+        gauge = self.gauge
         return np.asarray(gauge.conj()[:, None] * self.levels.between(terms) * gauge)
 
     @cached_property

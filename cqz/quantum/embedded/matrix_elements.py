@@ -12,8 +12,8 @@ import numpy as np
 
 from cqz.arrays import Complex
 from cqz.quantum.embedded import errors
-from cqz.quantum.embedded.atom import Atom
 from cqz.quantum.embedded.couplings import OFF_AXIS
+from cqz.quantum.embedded.embedding import Embedding
 from cqz.quantum.embedded.transmons import Transmons, estimate
 from cqz.quantum.estimates import Estimate
 from cqz.quantum.site_bases import first_primitive, site_basis
@@ -82,10 +82,15 @@ def _remixed(chip: Transmons, phases: Complex, mode: int) -> float:
     return float((unsure * u[:, mode]) @ u @ (np.abs(phases) / distances))
 
 
-def cut_at_pi(atom: Atom, k: int, m: int) -> float:
-    """What |<k| x |m>| of an island gains if x is taken within pi of the minimum of its cosines."""
-    merged = np.where(atom.c[:, None] > 0, atom.amplitudes, atom.amplitudes.conj()).sum(axis=0)
-    turned = merged * np.exp(-1j * np.angle(merged[0]) * np.arange(1, len(merged) + 1))
+def cut_at_pi(embedding: Embedding, a: int, k: int, m: int) -> float:
+    """What |<k| x |m>| of an island gains if x is taken within pi of the minimum of its strongest
+    cosine, as the exact levels have it. Junctions between the same two nodes make one cosine.
+    """
+    atom, members = embedding.atoms[a], embedding.members[a].tolist()
+    own = np.where(atom.c[:, None] > 0, atom.amplitudes, atom.amplitudes.conj())
+    groups = (each.members for each in embedding.linear.network.parallel if each.leader in members)
+    strongest = max((sum(own[members.index(j), 0] for j, _ in each) for each in groups), key=abs)
+    turned = own.sum(axis=0) * np.exp(-1j * np.angle(strongest) * np.arange(1, own.shape[1] + 1))
     cosines = tuple(SiteCosine(z, n, 0.0) for n, z in enumerate(turned.tolist(), start=1))
     site = Site(math.remainder(atom.ng, 1), 0.0, 0.0, 8 * atom.EC, cosines, cosines, False, (1, 1))
     count = max(k, m) + 1

@@ -82,15 +82,15 @@ def draw_levels(result: Spectrum, unit: str | None, figure: Any) -> None:
     if not result.converged:
         axes.set_title("NOT CONVERGED (dashed levels)", color="tab:red")
     if count <= _MOST_NAMES:
-        for index, height in enumerate(_apart(energies)):
+        gap = (energies[-1] or 1.0) / (_MOST_NAMES / 2 + count / 2)
+        for index, height in enumerate(apart(energies, gap)):
             axes.plot([1, 1.15], [energies[index], height], color="0.6", linewidth=0.6)
             words = f"{index}:  {energies[index]:.4f}   {caption(result.labels[index])}"
             axes.text(1.18, height, words, va="center")
 
 
-def _apart(heights: Real) -> Real:
+def apart(heights: Real, gap: float) -> Real:
     """Heights for the labels of ascending levels, pushed up until they do not overlap."""
-    gap = (heights[-1] or 1.0) / (_MOST_NAMES / 2 + len(heights) / 2)
     steps = gap * np.arange(len(heights))
     return np.asarray(np.maximum.accumulate(heights - steps) + steps)
 
