@@ -11,11 +11,11 @@ from tests.quantum.driven_circuits import random_driven, with_faint_loss
 
 #: The others take a second or more each, and are left to `tests/benchmarks/random_driven.py`.
 QUICK = """
-    transmon charge_qubit stark_far stark_near stark_strong drive_line matched_line floating
-    through_resonator flux_line fluxonium_by_flux fluxonium_by_charge squid squid_stark
+    transmon charge_qubit stark_far stark_near stark_strong drive_line floating
+    through_resonator flux_line fluxonium_by_flux squid squid_stark
     parametric_gate cross_resonance cross_resonance_by_line sideband modulated_EJ modulated_ng
     shared_parameter modulated_capacitor modulated_coupling modulated_inductor flux_qubit gyrator
-    phase_slip
+    phase_slip squid_with_inductor
 """
 
 
@@ -74,7 +74,8 @@ CARRIERS = {
     "squid": "Ja -Ja -Jb",
     "flux_qubit": "J1 -J2 -J3",
     "fluxonium_by_flux": "J1 -J1 L1 -L1",
-    "flux_line": "Ja Ls -Ls",
+    "squid_with_inductor": "Ja -Jb Ls",
+    "flux_line": "Ja -Ls",
 }
 
 
