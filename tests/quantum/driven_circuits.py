@@ -46,7 +46,7 @@ def with_faint_loss(text):
     junction = re.search(r"- J\w+ (\w+)", text)
     if junction is None:
         return text
-    line = f"  - Cfaint {junction[1]} faint 1e-8fF\n  - Rfaint faint 0 50\n"
+    line = f"  - Cfaint {junction[1]} faint 1e-10fF\n  - Rfaint faint 0 50\n"
     return text.replace("drives:", f"{line}drives:")
 
 
@@ -127,6 +127,16 @@ def stark_near(rng):
     amplitude, states = rng.spread(0.003, 0.025), rng.choice([("ground", "J1:1"), ("J1:1", "J1:2")])
     sketch.drive_charge("J1", amplitude)
     sketch.ask_stark("J1", _near(sketch, *states, rng.sign() * rng.between(1.2, 4) * amplitude))
+    return sketch
+
+
+@family
+def stark_close(rng):
+    """The drive is stronger than its detuning from 0-1, or from 0-2 by two quanta."""
+    sketch, amplitude = _transmon(Sketch(q=14), rng, "J1", "q"), rng.spread(0.01, 0.08)
+    sketch.drive_charge("J1", amplitude)
+    quanta, detuning = rng.choice([1, 2]), rng.sign() * rng.between(0.1, 1) * amplitude
+    sketch.ask_stark("J1", short(sketch.transition("ground", f"J1:{quanta}") / quanta + detuning))
     return sketch
 
 
