@@ -116,6 +116,10 @@ class TargetFit:
         changes = self._values(list(x + steps)) - here
         for k in np.flatnonzero((np.isnan(changes) & ~np.isnan(here)).any(axis=1)):
             changes[k] = here - self._values([x - steps[k]])[0]
+        if any(at_corner := [e.traits.is_positive and not e.value for e in self.targets]):
+            # A size has a corner at zero. A step away from that has the true slope, and rises more.
+            backwards = here - self._values(list(x - steps))
+            changes = np.where(np.array(at_corner) & (-backwards > changes), backwards, changes)
         self._last = x, here, changes / steps.diagonal()[:, None]
         return self._last[2]
 

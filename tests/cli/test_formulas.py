@@ -182,3 +182,8 @@ def test_plain_names_do_not_load_the_parser():
     )
     done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, check=True)
     assert done.stdout.strip() == b"[]"
+
+
+def test_a_fit_reaches_the_corner_of_a_size_at_zero():
+    found = cqz.fit(cqz.loads(TRANSMON), ["EJ"], ["abs(f01(J1) - 4.9 GHz) = 0"])
+    assert (found.met, f01(found.params["EJ"])) == (True, pytest.approx(4.9e9, abs=1e3))

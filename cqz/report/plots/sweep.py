@@ -231,7 +231,11 @@ def _draw_curves(figure: Any, axis: Axis, series: list[Series]) -> None:
                 panel.fill_between(x, mean - deviation, mean + deviation, alpha=0.25)
         _mark_collisions(panel, x, values[:, order].mean(axis=2), collides[:, order])
         panel.set_ylabel(label)
-        if not traits(kind).follows_tolerance and values.max() > _LINEAR_SPAN * values.min() > 0:
+        # A forbidden matrix element is rounding, which would take up most of such an axis.
+        spans_decades = (
+            not traits(kind).follows_tolerance and values.min() > traits(kind).least_error
+        )
+        if spans_decades and values.max() > _LINEAR_SPAN * values.min():
             log_scale(panel, "y")
         elif kind in ("zz", "chi"):
             _show_small_shifts(panel, np.abs(values.compressed()))

@@ -12,6 +12,7 @@ from cqz.report.encodings import Cell, Record, warning_codes, warning_records
 from cqz.report.printer import Style, View
 
 if TYPE_CHECKING:
+    from cqz.design import Value
     from cqz.fitting.sensitivity import Sensitivity
 
 #: Nobody makes a chip to a finer share of its tolerance.
@@ -59,27 +60,17 @@ def change_lines(result: Sensitivity, style: Style) -> list[list[str]]:
     ]
 
 
+def _value_cell(found: Value, unit: str | None) -> str:
+    if found.value is None:
+        return "-"
+    digits = min(text.digits_for(found.name), text.standing_digits(found.value, found.error or 0.0))
+    if not digits and found.traits.is_refinable:
+        return "0"
+    return text.measure(found.name, found.value, unit, max(digits, 1))
+
+
 def _table(result: Sensitivity, style: Style) -> str:
-    rows = [
-        (
-            each.name,
-            "-"
-            if each.value is None
-            else text.measure(
-                each.name,
-                each.value,
-                style.unit,
-                max(
-                    min(
-                        text.digits_for(each.name),
-                        text.standing_digits(each.value, each.error or 0.0),
-                    ),
-                    1,
-                ),
-            ),
-        )
-        for each in result.values
-    ]
+    rows = [(each.name, _value_cell(each, style.unit)) for each in result.values]
     values = text.columns([("quantity", "value"), *rows], "<>") if rows else ["no mode"]
     return text.blocks(text.title(result.name, result.source), values, *change_lines(result, style))
 

@@ -164,9 +164,13 @@ class SweepTable:
         ]
         if not row.values:
             return [*cells, f"failed: {' '.join(row.problems)}"]
+        errors = dict(zip(row.values, row.errors, strict=False))
         for quantity, index, (title, scale) in self._values:
-            value = row.values[quantity][index] / scale
-            shown = "inf" if math.isinf(value) else text.number(value, text.digits_for(quantity))
+            value, digits = row.values[quantity][index] / scale, text.digits_for(quantity)
+            if text.traits(quantity).unit != "Hz" and text.traits(quantity).is_refinable:
+                digits = min(digits, text.standing_digits(value, errors.get(quantity, 0.0) / scale))
+            shown = text.number(value, digits) if digits else "-" if math.isnan(value) else "0"
+            shown = "inf" if math.isinf(value) else shown
             if quantity in self._held_to_tolerance and math.isfinite(value):
                 decimals = self._decimals(value, scale)
                 shown = f"{round(value, decimals) + 0:.{decimals}f}"
