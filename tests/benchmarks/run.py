@@ -19,6 +19,7 @@ from cqz.circuit.constants import EL_TIMES_L
 from tests.benchmarks import circuits
 from tests.benchmarks.fits import passive_fits
 from tests.benchmarks.loss import coherence, lossy_lattice, lossy_transmons, response
+from tests.benchmarks.readout import critical_photons
 from tests.benchmarks.real_chips import real_chips
 from tests.benchmarks.timing import CQZ, best_time, process, row
 from tests.circuits import REFERENCE, coupler_lattice, reference
@@ -284,6 +285,7 @@ SECTIONS = [
     response,
     coherence,
     passive_fits,
+    critical_photons,
     sweeps,
     spectra,
 ]

@@ -1,0 +1,1 @@
+"""A resonator with many photons: how many a drive puts there, and how many a transmon bears."""
