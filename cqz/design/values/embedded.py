@@ -113,7 +113,9 @@ class ChipValues:
             raise
 
     def _find(self, name: QuantityName) -> Found | None:
-        kind, arguments = name = as_two_modes(name)
+        if (short := as_two_modes(name)) != name:
+            self.check(name)
+        kind, arguments = name = short
         chip, labels = self.chip, self.chip.labels
         if kind == "level":
             return None

@@ -119,7 +119,11 @@ class ModelValues:
                 self.estimates[k] = lacking.estimate
 
     def _take(self, k: int, name: QuantityName) -> None:
-        kind, arguments = name = as_two_modes(name)
+        if (short := as_two_modes(name)) != name:
+            # A mode that stays in its ground state must exist too.
+            for each in name.modes:
+                self._ladders.fitting(each)
+        kind, arguments = name = short
         if kind == "level":
             self.levels[k] = as_number(arguments[0]) or 0
         elif name.state is not None and self._normal_modes.bare.normal.network.nonlinear:

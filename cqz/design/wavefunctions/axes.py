@@ -16,6 +16,8 @@ MOST_SHOWN = 2
 ROUNDING = 1e-7
 #: Two phases are axes only if the sine of the angle between them is this large.
 INDEPENDENT = 0.3
+#: Two junctions share a phase evenly if neither has this weight in it.
+EVEN = 0.6
 
 
 class Axis(NamedTuple):
@@ -76,15 +78,21 @@ def axes_of(model: Model, sites: list[int], lengths: Real) -> Axes:
         if row.any()
     ]
     angles, chosen = np.zeros(len(sites)), list[Axis]()
-    inductors = _inductors(model, sites, lengths, angles) if max(sites) >= form.nonlinear else []
+    inductors = _inductors(model, sites, lengths, angles)
     for k, site in enumerate(sites):
         own = sorted(
             junctions, key=lambda e: (e.name != form.names[site], -abs(e.rates[k]).round(6))
         )
-        own = [each for each in own if _stands_for(each, k, periodic, junctions)]
+        own = [each for each in own if _stands_for(each, k, periodic)]
+        sums, is_even = _combination(junctions, k, bool(periodic[k]))
         linear = [] if periodic[k] else sorted(inductors, key=lambda e: -_share(e, k, lengths))
         alone = Axis(f"mode {form.names[site]}", np.eye(len(sites))[k] / lengths[k], 0.0, False)
-        candidates = [*own, *_combination(junctions, k, bool(periodic[k])), *linear, alone]
+        if periodic[k]:
+            # Two junctions that share it evenly, as in a 0-pi qubit, would give a skewed picture.
+            candidates = [*sums * is_even, *own, *sums, alone._replace(is_periodic=True)]
+        else:
+            # An inductor's phase may be mostly that of a mode which is not shown.
+            candidates = [*own, *sums * (len(model.sites) > len(sites)), *linear, *sums, alone]
         chosen.append(next(e for e in candidates if _is_independent(e, chosen, k, lengths)))
     return Axes(sites, angles, lengths, chosen)
 
@@ -104,34 +112,31 @@ def _is_independent(axis: Axis, chosen: list[Axis], k: int, lengths: Real) -> bo
     return bool(axis.rates[k] and np.linalg.det(rows @ rows.T) > INDEPENDENT**2)
 
 
-def _stands_for(junction: Axis, k: int, periodic: Mask, junctions: list[Axis]) -> bool:
-    """An extended axis has no periodic part, and a periodic one covers its circle once.
-
-    Of two junctions that share a periodic phase and differ by an extended one, as in a 0-pi qubit,
-    neither stands for it.
-    """
+def _stands_for(junction: Axis, k: int, periodic: Mask) -> bool:
+    """An extended axis has no periodic part, and a periodic one covers its circle once."""
     if not periodic[k]:
         return not junction.is_periodic
-    rivals = (each.rates / each.rates[k] for each in junctions if each.rates[k])
-    is_alone = periodic.all() or np.ptp(list(rivals), axis=0).max() < ROUNDING
-    return bool(abs(junction.rates[k]) == 1 == np.abs(junction.rates[periodic]).sum() and is_alone)
+    return bool(abs(junction.rates[k]) == 1 == np.abs(junction.rates[periodic]).sum())
 
 
-def _combination(junctions: list[Axis], k: int, is_periodic: bool) -> list[Axis]:
-    """The sum of junctions' phases that is site k alone, if there is one."""
+def _combination(junctions: list[Axis], k: int, is_periodic: bool) -> tuple[list[Axis], bool]:
+    """The sum of junctions' phases that is site k alone, if there is one; and whether it is about
+    the mean of two that differ.
+    """
     if not junctions:
-        return []
+        return [], False
     rates = np.array([each.rates for each in junctions])
     unit = np.eye(rates.shape[1])[k]
     weights = np.linalg.lstsq(rates.T, unit, rcond=None)[0]
     if np.abs(weights @ rates - unit).max() > ROUNDING:
-        return []
+        return [], False
     used = np.flatnonzero(np.abs(weights) > ROUNDING * np.abs(weights).max())
     scale = np.sign(weights[used[0]]) * (1.0 if is_periodic else 1 / np.abs(weights).sum())
     terms = (f"{scale * weights[j]:.4g} {junctions[j].name}" for j in used)
     name = " + ".join(terms).replace("+ -", "- ")
     origin = scale * weights @ [each.origin for each in junctions]
-    return [Axis(name, scale * unit, float(origin), is_periodic)]
+    is_even = np.linalg.matrix_rank(rates[used]) == len(used) == 2 and abs(weights).max() < EVEN
+    return [Axis(name, scale * unit, float(origin), is_periodic)], bool(is_even)
 
 
 def _inductors(model: Model, sites: list[int], lengths: Real, angles: Real) -> list[Axis]:

@@ -80,12 +80,22 @@ class Grid:
 
     @cached_property
     def _functions(self) -> list[Array]:
-        every = enumerate(zip(self._states.primitives, self._axes.angles, strict=True))
-        return [functions(own, angle, self._positions[..., k]) for k, (own, angle) in every]
+        """For each site, with a single entry along an axis that does not move it."""
+        found = []
+        for k, primitive in enumerate(self._states.primitives):
+            x = self._positions[..., k]
+            kept = (slice(None if np.ptp(x, axis=a).any() else 1) for a in range(x.ndim))
+            found.append(functions(primitive, self._axes.angles[k], x[*kept]))
+        return found
 
     def _on_grid(self, level: int) -> Complex:
-        found = self._functions[0] @ self._states.amplitudes[level]
-        found = (found * self._functions[1]).sum(axis=-1) if len(self._functions) > 1 else found
+        own, amplitudes = self._functions, self._states.amplitudes[level]
+        if len(own) == 1:
+            found = own[0] @ amplitudes
+        elif own[0].size < own[1].size:
+            found = np.einsum("...m,...m", own[0] @ amplitudes, own[1])
+        else:
+            found = np.einsum("...m,...m", own[0], own[1] @ amplitudes.T)
         return np.asarray(found / math.sqrt(self._jacobian))
 
     def _integral(self, values: Real) -> float:

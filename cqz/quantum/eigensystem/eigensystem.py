@@ -180,7 +180,7 @@ class Eigensystem:
     def _interaction(self, first: Ladder, second: Ladder) -> Estimate:
         if first.subsystem != second.subsystem:
             return UNCOUPLED
-        both = Question((first, second), is_step=first.name == second.name)
+        both = Question((first, second), is_shift=True)
         apart = self._energy(first) + self._energy(second)
         return -1 * apart + self.solutions[first.subsystem].answer(both)
 

@@ -158,9 +158,9 @@ class ExactLevels:
             else:
                 find = self._coupling if question.is_coupling else self._energy
                 self._answers[key] = find(self._view(question), question)
-        if question.is_step and self._answers[key].value is not None:
+        if question.is_shift and self._answers[key].value is not None:
             view = self._view(question)
-            if reason := view.undriven(view.quanta_of(question.ladders)[0]):
+            if reason := view.ambiguity(view.quanta_of(question.ladders)):
                 return withheld(reason)
         return self._answers[key]
 
@@ -243,9 +243,7 @@ class ExactLevels:
             spread = np.average(np.abs(view.energies - found.value)[equal], weights=weights[equal])
             found, rivals = found.with_error(DEGENERACY, float(spread)), []
         state, rival = as_text(view.named(quanta)), (*rivals, ("", 0.0))[0]
-        found = unless_mixed(found, state, float(weights[equal].sum()), rival)
-        reason = found.value is not None and len(quanta) == 2 and view.disputed(quanta)
-        return withheld(reason) if reason else found
+        return unless_mixed(found, state, float(weights[equal].sum()), rival)
 
     def _coupling(self, view: Labelled, question: Question) -> Estimate:
         """With an infinite error, until `_refine` has measured it."""

@@ -128,10 +128,11 @@ class Labelled:
     def named(self, quanta: Quanta) -> tuple[tuple[str, int], ...]:
         return tuple((self.ladders[k].name, quanta.count(k)) for k in dict.fromkeys(quanta))
 
-    def disputed(self, both: Quanta) -> str | None:
-        """Why a labelled state of two quanta has no level of its own after all, if it has none."""
+    def ambiguity(self, both: Quanta) -> str | None:
+        """Why a labelled state of two quanta gives no anharmonicity or shift, if it does not."""
         if both not in self._ambiguities:
-            self._ambiguities[both] = self._disputed(both)
+            reason = self._disputed(both) or (both[0] == both[1] and self._undriven(both[0]))
+            self._ambiguities[both] = reason or None
         return self._ambiguities[both]
 
     def _level(self, quanta: Quanta, share: float = DOMINANT) -> int | None:
@@ -185,8 +186,7 @@ class Labelled:
         bare = [by_name[ladder.name] for ladder in own]
         return bare if [each.sites for each in bare] != [each.sites for each in own] else []
 
-    def undriven(self, ladder: int) -> str | None:
-        """Why a mode's first two levels give no anharmonicity, if they do not."""
+    def _undriven(self, ladder: int) -> str | None:
         first, second = (int(self.weights[(ladder,) * n].argmax()) for n in (1, 2))
         name, _, sites, modes, *_ = self.ladders[ladder]
         if not sites or not modes or self.model.linear is None:

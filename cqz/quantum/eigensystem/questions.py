@@ -41,8 +41,8 @@ class Question(NamedTuple):
     #: Of two states, the number of quanta in the first.
     cut: int = 1
     operator: OperatorPart | None = None
-    #: Whether a mode's second level is wanted only if it continues the ladder of the first.
-    is_step: bool = False
+    #: Whether two quanta are wanted for an anharmonicity or a ZZ, which need more than a label.
+    is_shift: bool = False
 
     @classmethod
     def between(

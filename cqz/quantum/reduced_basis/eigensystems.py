@@ -177,7 +177,7 @@ class _Between:
         found = Estimate(self._energies[:, levels[0]], sources, REDUCED_BASIS)
         if question.is_coupling:
             found = self._coupling(question, levels, found)
-        elif question.is_step:
+        elif question.is_shift and len({each.name for each in question.ladders}) == 1:
             lower = self._place(Question(question.ladders[:1]))
             is_known &= lower is not None and self._are_driven_alike(lower[0], levels[0])
         return replace(found, value=np.where(is_known, found.value, np.nan))
