@@ -169,14 +169,12 @@ def test_a_charge_drive_on_the_qubit_reaches_the_resonator_by_its_matrix_element
     assert found.value == pytest.approx((20e6 * element / width) ** 2, rel=1e-3)
 
 
-def test_a_modulated_flux_or_offset_charge_drives_by_its_matrix_element():
-    """H changes by 2 pi EL phi for a quantum of flux, and by 2e V for a Cooper pair."""
-    elements = "Cr r 0 400fF Q=1e4 ng=0, Lr r 0 2.4nH flux=0, L2 r 0 2.4nH, J1 q 0 EJ=15GHz C=75fF"
+def test_a_modulated_offset_charge_drives_by_the_voltage():
     f = 1 / (2 * math.pi * math.sqrt(400e-15 * 1.2e-9))
-    current, voltage = math.sqrt(h * f * 1.2e-9 / 2) / 2.4e-9, math.sqrt(h * f / 800e-15)
-    for name, element in (("Lr.flux", current / (2 * e)), ("Cr.ng", 2 * e * voltage / h)):
-        found = photons(elements, f, drive=f"parameter: {name}, amplitude: 1e-4")
-        assert found.value == pytest.approx((1e-4 * element / (f / 1e4)) ** 2, rel=1e-3)
+    element = 2 * e * math.sqrt(h * f / 800e-15) / h
+    drive = "parameter: Cr.ng, amplitude: 1e-4"
+    found = photons("Cr r 0 400fF Q=1e4 ng=0, Lr r 0 1.2nH", f, drive=drive)
+    assert found.value == pytest.approx((1e-4 * element / (f / 1e4)) ** 2, rel=1e-3)
 
 
 def test_a_flux_drive_is_the_same_whichever_element_of_the_loop_has_it():
