@@ -4,8 +4,8 @@ import math
 
 import pytest
 
+from tests.cli.running import REFERENCE, objects, write
 from tests.cli.running import cqz as run
-from tests.cli.running import objects, write
 
 #: So nearly harmonic that <0|phase|1> is (2 EC / EL)^(1/4).
 HARMONIC = "params: {EL: 8 GHz}\nelements: [J1 q 0 EJ=1kHz EC=1GHz, 'L1 q 0 EL={EL}']\n"
@@ -36,7 +36,7 @@ def test_a_fit_meets_a_pure_number_and_a_check_then_guards_it():
 
 
 def test_a_fit_finds_where_a_transition_is_forbidden():
-    fit = "fit", "-", "-pflux=0.45", "--vary=flux", f"--target={FORBIDDEN}=0"
+    fit = "fit", "-", "-pflux=0.3", "--vary=flux=0.35:0.7", f"--target={FORBIDDEN}=0"
     assert objects(*fit, stdin=FLUXONIUM)[0]["params"]["flux"] == pytest.approx(0.5, abs=1e-4)
 
 
@@ -53,3 +53,18 @@ def test_a_baseline_holds_a_forbidden_element_at_zero():
     for setting, fails in (("J1.EJ=4.1GHz", False), ("flux=0.49999", True)):
         (found,) = objects("check", "a.yaml", "-p", setting, code=1)
         assert (FORBIDDEN in [each["quantity"] for each in found["failures"]]) == fails
+
+
+def test_a_whole_number_is_shown_whole_and_is_fitted_beyond_its_error():
+    path, name = REFERENCE / "drives" / "critical_photons.yaml", "n_crit(J1:1, Lr)"
+    row = run("sweep", path, "Cg=16fF,17fF", "-q", name).stdout.splitlines()[1]
+    assert row.split()[1] in ("33", "34", "35")
+    (found,) = objects("fit", path, "--vary=Cg", f"--target={name} > 40")
+    assert found["values"][0]["value"] >= 42
+
+
+def test_a_fit_finds_the_power_for_a_number_of_photons():
+    path = REFERENCE / "drives" / "readout_photons.yaml"
+    (found,) = objects("fit", path, "--vary=ro.power", "--target=photons(ro, Lr)=5")
+    # The reference has 6.875 photons at -125 dBm, and their number is linear in the power.
+    assert found["params"]["ro.power"] == pytest.approx(10**-15.5 * 5 / 6.875, rel=0.02, abs=0)
