@@ -1,6 +1,6 @@
 """`rabi`, `resonance`, `stark` and `zx` in one set of driven levels, each with its errors."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,8 @@ from cqz.arrays import Array, Real
 from cqz.design.mode_names import NoMeaningError
 from cqz.quantum.driven.levels import DrivenLevels
 from cqz.quantum.estimates import Estimate
-from cqz.quantum.floquet.rates import MIXED, Rates, cross_resonance, resonance, stark_shifts
+from cqz.quantum.floquet.rates import MIXED, cross_resonance, resonance, stark_shifts
+from cqz.quantum.floquet.values import FloquetValues
 
 #: States collide where a resonance has this share. A step of their following takes up to a tenth.
 COLLISION = 0.2
@@ -20,21 +21,28 @@ MARGIN = 2.0
 DEGENERATE = 1e-9
 
 
-def stark(levels: DrivenLevels, f: float, amplitudes: Real, tolerance: float) -> list[Estimate]:
-    """The network acts back on each of the two states in its own way, by the factors r_0 and r_1.
+def stark(
+    levels: DrivenLevels, amplitudes: Mapping[float, Real], tolerance: float, is_map: bool
+) -> Iterator[list[Estimate]]:
+    """For each frequency in turn, at its own amplitudes.
 
+    The network acts back on each of the two states in its own way, by the factors r_0 and r_1.
     To second order the shift is then that of a drive whose power has the factor Re(r_0 r_1*). Near
     a lossy resonator that is the result of Gambetta and others, Phys. Rev. A 74, 042318.
     """
     lower, upper = levels.named
-    (r0, r1), slopes = zip(*(levels.feedback(k, f) for k in levels.named), strict=True)
-    power = (r0 * r1.conjugate()).real
-    rates = stark_shifts(levels.at(f), lower, upper, amplitudes * abs(power) ** 0.5, tolerance)
-    # The drive moves the transitions, and with them the response that acts back.
-    moves = rates.growth * max(abs(r0), abs(r1)) ** 2 / (abs(power) or 1.0)
-    feedback = (abs(1 - r0) + abs(1 - r1)) * sum(levels.doubts.values())
-    signed = rates._replace(values=np.sign(power) * rates.values)
-    return _estimates(levels, signed, MARGIN * sum(slopes) * moves / 2 + feedback / 2)
+    feedback = np.array([[levels.feedback(k, f) for k in levels.named] for f in amplitudes])
+    r, slopes = feedback[..., 0], feedback[..., 1].real.sum(axis=1)
+    powers = (r[:, 0] * r[:, 1].conj()).real
+    every = (
+        (levels.at(f), own * abs(p) ** 0.5)
+        for (f, own), p in zip(amplitudes.items(), powers, strict=True)
+    )
+    for k, found in enumerate(stark_shifts(every, lower, upper, tolerance, is_map=is_map)):
+        # The drive moves the transitions, and with them the response that acts back.
+        moves = np.abs(found.values) * np.abs(r[k]).max() ** 2 / (abs(powers[k]) or 1.0)
+        doubt = MARGIN * slopes[k] * moves + np.abs(1 - r[k]).mean() * sum(levels.doubts.values())
+        yield _estimates(levels, found._replace(values=np.sign(powers[k]) * found.values), doubt)
 
 
 def transition(levels: DrivenLevels, amplitude: float, tolerance: float) -> dict[str, Estimate]:
@@ -65,7 +73,7 @@ def _doubt(levels: DrivenLevels, pairs: Sequence[tuple[int, int]], f: float) -> 
     return MARGIN * (feedback + max(levels.lost_share(*pair, f) for pair in pairs) / 2)
 
 
-def _estimates(levels: DrivenLevels, rates: Rates, doubt: Array | float) -> list[Estimate]:
+def _estimates(levels: DrivenLevels, rates: FloquetValues, doubt: Array | float) -> list[Estimate]:
     """`doubt` is a relative error of the drive's amplitude."""
     errors = {term: np.abs(rates.slopes @ e.T).sum(axis=1) for term, e in levels.errors.items()}
     others = [(term, share * rates.growth) for term, share in levels.doubts.items()]

@@ -112,7 +112,7 @@ class DrivenSeries:
                 own += solved.readout.notices
         shared = solved.rates.notices
         rows = zip(circuits, zip(*columns, strict=True), notices, strict=True)
-        return [self._result(each, row, [*shared, *own], other) for each, row, own in rows]
+        return [self._result(solved, each, row, [*shared, *own], other) for each, row, own in rows]
 
     def _rates(self, solved: _Undriven, name: QuantityName, drives: list[Drive]) -> list[Found]:
         found: list[Found] = []
@@ -123,6 +123,7 @@ class DrivenSeries:
 
     def _result(
         self,
+        solved: _Undriven,
         circuit: Circuit,
         found: Sequence[Found],
         notices: list[Notice],
@@ -131,7 +132,7 @@ class DrivenSeries:
         verdict, tolerance = Convergence(self._effort.tolerance), float(self._effort.tolerance)
         for name, each in zip(self._driven, found, strict=True):
             verdict.add(name, *each)
-        notices += verdict.notices(self._undriven(circuit).is_fitted, is_data_sheet=False)
+        notices += verdict.notices(solved.is_fitted, is_data_sheet=False)
         values, unresolved = tuple(verdict.values), tuple(verdict.unresolved)
         if other is None:
             rest = False, (), tuple(dict.fromkeys(notices)), dict[str, str](), tolerance, unresolved
@@ -151,7 +152,9 @@ class DrivenSeries:
 
 def _without_numbers(circuit: Circuit) -> object:
     wirings = [each.wiring for each in circuit.drives]
-    return circuit.elements, circuit.noise, circuit.max_frequency, wirings
+    # Equal elements may depend on a parameter in different ways, unless they are the very same.
+    identity = any(each.parameter for each in circuit.drives) and id(circuit.elements)
+    return identity, circuit.elements, circuit.noise, circuit.max_frequency, wirings
 
 
 def _drives_called(name: str | None, circuits: Sequence[Circuit]) -> list[Drive]:

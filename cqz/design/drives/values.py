@@ -4,23 +4,23 @@ A value is found in ever more levels until it stops moving, and its last move is
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property, partial
+from itertools import dropwhile, pairwise
+from operator import is_not
 
 import numpy as np
 
 from cqz.accuracy import BASIS, allowed_error
 from cqz.assembly.distributed.band import band_of
-from cqz.circuit import Circuit, Drive, Resistor
+from cqz.circuit import Circuit, Drive
 from cqz.circuit.quantity_names import QuantityName
+from cqz.defaults import DefaultTolerance
 from cqz.design.drives import rates
 from cqz.design.drives.methods import (
     ByExactLevels,
-    ByNeighbourhood,
     Method,
     Task,
-    WithoutModes,
     strength_of,
 )
 from cqz.design.mode_names import NoMeaningError
@@ -34,11 +34,15 @@ from cqz.quantum.embedded.atom import UnsuitedError
 from cqz.quantum.estimates import Estimate, withheld
 from cqz.quantum.stiff.choice import LevelsWanted
 
-#: Up to so many elements, a lossless circuit's exact levels come first; and up to so many, they
-#: are tried where a neighbourhood falls short.
-FEW_ELEMENTS, SOME_ELEMENTS = 9, 30
+#: Up to so many elements, a lossless circuit's exact levels come first; up to so many, they are
+#: tried where a neighbourhood is unconverged; and up to so many, where it has no value.
+FEW_ELEMENTS, SOME_ELEMENTS, MOST_ELEMENTS = 9, 30, 300
 #: Beyond so many levels, or with so many points, a finer value than it must be would take seconds.
 MANY_LEVELS, MANY_POINTS = 100, 10
+#: Under a default tolerance, more points than this are a map, which aims at this multiple of it.
+MAP_POINTS, COARSER = 200, 10.0
+#: The levels for a map are grown at so many of its frequencies, until they move by this share.
+PILOTS, PILOT_SHARE = 4, 1e-4
 #: The levels of so many tasks are kept, as for a fit that changes only a drive's power.
 KEPT_TASKS = 8
 #: A value by a rougher method takes the place of a reason if its error is within this share.
@@ -48,6 +52,9 @@ TOO_LARGE = (
     "the levels that the drive reaches are too many; on a large chip, a state may name only qubits "
     "of one variable"
 )
+OUT_OF_REACH = Estimate(None, reason=TOO_LARGE, is_out_of_reach=True)
+#: The ways to a value. The last is a neighbourhood whose resonators are left to the true network.
+EXACT, LOCAL, WITHOUT_MODES = "exact levels", "neighbourhood", "without modes"
 
 
 class _Stages:
@@ -73,31 +80,33 @@ class _Stages:
 class DriveValues:
     def __init__(self, circuit: Circuit, effort: Effort, scope: LevelsWanted) -> None:
         self._circuit, self._tolerance = circuit, effort.tolerance
-        self._exact, self._local = ByExactLevels(circuit, effort, scope), ByNeighbourhood(circuit)
-        self._used: dict[Method, None] = {}
+        self._exact = ByExactLevels(circuit, effort, scope)
+        is_plain = not is_first_choice(circuit) and len(circuit.elements) <= FEW_ELEMENTS
+        self._ways = [EXACT, LOCAL] if is_plain else [LOCAL, EXACT]
+        self._used: list[Method] = []
         self._stages: dict[object, _Stages] = {}
         self._transitions: dict[tuple[DrivenLevels, float], dict[str, Estimate]] = {}
 
     @property
     def notices(self) -> list[Notice]:
-        return list(next(iter(self._used)).notices) if self._used else []
+        return list(self._used[0].notices) if self._used else []
 
     @cached_property
-    def _methods(self) -> list[Method]:
-        is_plain = (
-            not is_first_choice(self._circuit) and len(self._circuit.elements) <= FEW_ELEMENTS
-        )
-        return [self._exact, self._local] if is_plain else [self._local, self._exact]
+    def _local(self) -> Method:
+        from cqz.design.drives.by_neighbourhood import ByNeighbourhood
+
+        return ByNeighbourhood(self._circuit)
+
+    def _method(self, way: str) -> Method:
+        return self._exact if way == EXACT else self._local
 
     def check(self, name: QuantityName, drive: Drive) -> tuple[str, ...]:
         """The labels of its modes. It raises if a name is wrong, or a frequency is missing."""
         if name.kind == "stark":
             drive.required_frequency(str(name))
-        for method in self._methods:
-            with suppress(UnsuitedError, *[RefusalError] * (method is not self._methods[-1])):
-                labels = method.labels(_states_of(name))
-                break
-        else:
+        try:
+            labels = self._method(self._ways[0]).labels(_states_of(name))
+        except (UnsuitedError, RefusalError):
             labels = self._exact.labels(_states_of(name))
         if sorted(labels[0]) == sorted(labels[1]):
             cause = f"{' and '.join(name.states)} are one state."
@@ -106,16 +115,15 @@ class DriveValues:
 
     def find(self, name: QuantityName, drives: Sequence[Drive]) -> list[Found]:
         """The drives differ only in their strengths and frequencies."""
-        modes, methods = self.check(name, drives[0]), list(self._methods)
-        if name.kind == "stark" and any(isinstance(e, Resistor) for e in self._circuit.elements):
-            methods.insert(methods.index(self._local) + 1, WithoutModes(self._local))
-        found = [Estimate(None, reason=TOO_LARGE, is_out_of_reach=True)] * len(drives)
-        for method in methods:
-            unsettled = [k for k, each in enumerate(found) if self._is_open(each, method)]
-            if unsettled:
-                offered = self._by(method, name, [drives[k] for k in unsettled])
-                for k, new in zip(unsettled, offered, strict=False):
-                    found[k] = self._better(found[k], new, method)
+        modes, ways = self.check(name, drives[0]), list(self._ways)
+        if name.kind == "stark" and is_first_choice(self._circuit):
+            ways.insert(ways.index(LOCAL) + 1, WITHOUT_MODES)
+        found = [OUT_OF_REACH] * len(drives)
+        for way in ways:
+            if own := [k for k, each in enumerate(found) if self._is_open(each, way, len(drives))]:
+                for k, new in zip(own, self._by(way, name, [drives[k] for k in own]), strict=False):
+                    if _is_better(new, found[k]):
+                        found[k], self._used = new, self._used or [self._method(way)]
         return [Found(modes, each) for each in found]
 
     def _is_converged(self, found: Estimate) -> bool:
@@ -123,44 +131,40 @@ class DriveValues:
             return False
         return bool(found.error <= allowed_error(self._tolerance, found.value, is_level=False))
 
-    def _is_open(self, found: Estimate, method: Method) -> bool:
+    def _is_open(self, found: Estimate, way: str, points: int) -> bool:
+        """Whether that way is worth trying, given what has been found."""
+        size = len(self._circuit.elements)
         if found.is_out_of_reach:
-            return method is not self._exact or len(self._circuit.elements) <= 10 * SOME_ELEMENTS
-        if isinstance(method, WithoutModes):
+            return way != EXACT or size <= MOST_ELEMENTS
+        if way == WITHOUT_MODES:
             return not self._is_converged(found)
-        if method is self._local:
-            return found.value is not None and found.error > self._tolerance
-        is_small = len(self._circuit.elements) <= SOME_ELEMENTS and not band_of(self._circuit)
-        return is_small and found.value is not None and not self._is_converged(found)
+        if found.value is None:
+            return False
+        if way == LOCAL and points <= MANY_POINTS:
+            return bool(found.error > self._tolerance)
+        return (
+            not self._is_converged(found) and size <= SOME_ELEMENTS and not band_of(self._circuit)
+        )
 
-    def _better(self, old: Estimate, new: Estimate, method: Method) -> Estimate:
-        if new.value is None:
-            is_better = old.is_out_of_reach and (old.reason == TOO_LARGE or not new.is_out_of_reach)
-        elif old.value is None:
-            is_better = old.is_out_of_reach or new.error < ROUGH_ENOUGH * abs(new.value)
-        else:
-            is_better = new.error < old.error
-        if is_better:
-            self._used[self._local if isinstance(method, WithoutModes) else method] = None
-        return new if is_better else old
-
-    def _by(self, method: Method, name: QuantityName, drives: Sequence[Drive]) -> list[Estimate]:
+    def _by(self, way: str, name: QuantityName, drives: Sequence[Drive]) -> list[Estimate]:
         """Empty if the method does not suit the circuit."""
         frequencies = [each.frequency or 0.0 for each in drives if name.kind == "stark"]
         ends = tuple(sorted({max(frequencies), min(frequencies)})) if frequencies else ()
         reach = max(map(strength_of, drives)) if drives[0].parameter else 0.0
-        task = Task(drives[0], _states_of(name), reach, ends)
-        if (key := (type(method), task.drive.wiring, *task[1:])) not in self._stages:
+        task = Task(drives[0], _states_of(name), reach, ends, way != WITHOUT_MODES)
+        if (key := (way, task.drive.wiring, *task[1:])) not in self._stages:
             if len(self._stages) >= KEPT_TASKS:
                 self._stages.clear()
                 self._transitions.clear()
-            self._stages[key] = _Stages(method.stages(task))
+            self._stages[key] = _Stages(self._method(way).stages(task))
         try:
-            return self._grown(self._stages[key], name, drives)
+            is_map = name.kind == "stark" and len(drives) > MAP_POINTS
+            is_map &= isinstance(self._tolerance, DefaultTolerance)
+            return (self._mapped if is_map else self._grown)(self._stages[key], name, drives)
         except UnsuitedError:
             return []
         except RefusalError:
-            if method is self._exact and not self._used:
+            if way == EXACT and not self._used:
                 raise
             return []
         except NoMeaningError as reason:
@@ -169,13 +173,17 @@ class DriveValues:
             return [Estimate(None, reason=str(reason), is_out_of_reach=True)] * len(drives)
 
     def _grown(
-        self, stages: _Stages, name: QuantityName, drives: Sequence[Drive]
+        self,
+        stages: Iterable[DrivenLevels],
+        name: QuantityName,
+        drives: Sequence[Drive],
+        is_map: bool = False,
     ) -> list[Estimate]:
-        found = [Estimate(None, reason=TOO_LARGE, is_out_of_reach=True)] * len(drives)
+        found = [OUT_OF_REACH] * len(drives)
         before: dict[int, Estimate | None] = dict.fromkeys(range(len(drives)))
-        for levels in stages:
-            may_settle = len(levels.energies) > MANY_LEVELS or len(drives) > MANY_POINTS
-            latest = self._in_levels(levels, name, [drives[k] for k in before])
+        for levels in stages if drives else ():
+            may_settle = len(levels.energies) > MANY_LEVELS or len(drives) > MANY_POINTS or is_map
+            latest = self._in_levels(levels, name, [drives[k] for k in before], is_map)
             for (k, old), new in zip(list(before.items()), latest, strict=True):
                 before[k] = new
                 if new.value is None:
@@ -192,8 +200,44 @@ class DriveValues:
                 break
         return found
 
+    def _levels_for_a_map(
+        self, stages: _Stages, name: QuantityName, drives: Sequence[Drive]
+    ) -> tuple[DrivenLevels, float] | None:
+        """The fewest that do for the strongest drives at a few frequencies, and by what share."""
+        strongest = {each.frequency or 0.0: each for each in sorted(drives, key=strength_of)}
+        f = sorted(strongest)
+        pilots = [strongest[f[k]] for k in sorted({*np.linspace(0, len(f) - 1, PILOTS, dtype=int)})]
+        tried = ((levels, self._in_levels(levels, name, pilots, True)) for levels in stages)
+        for (levels, rough), (_, fine) in pairwise(tried):
+            pairs = zip(rough, fine, strict=True)
+            shares = [abs(a.value / b.value - 1) for a, b in pairs if a.value and b.value]
+            if shares and max(shares) < PILOT_SHARE:
+                return levels, rates.MARGIN * max(shares)
+        return None
+
+    def _mapped(self, stages: _Stages, name: QuantityName, drives: Sequence[Drive]) -> list[Estimate]:
+        """All in one set of levels. A point that this leaves unconverged is grown by itself."""
+        if (chosen := self._levels_for_a_map(stages, name, drives)) is None:
+            return self._grown(stages, name, drives)
+        levels, share = chosen
+        found = [
+            each if each.value is None else each.with_error(BASIS, share * abs(each.value))
+            for each in self._in_levels(levels, name, drives, True)
+        ]
+        for is_map in (True, False):
+            loose = [k for k, e in enumerate(found) if e.value and not self._is_converged(e)]
+            larger = dropwhile(partial(is_not, levels), stages)
+            again = self._grown(larger, name, [drives[k] for k in loose], is_map)
+            for k, each in zip(loose, again, strict=True):
+                found[k] = found[k] if each.is_out_of_reach else each
+        return found
+
     def _in_levels(
-        self, levels: DrivenLevels, name: QuantityName, drives: Sequence[Drive]
+        self,
+        levels: DrivenLevels,
+        name: QuantityName,
+        drives: Sequence[Drive],
+        is_map: bool = False,
     ) -> list[Estimate]:
         strengths, tolerance = list(map(strength_of, drives)), float(self._tolerance)
         if name.kind == "zx":
@@ -207,10 +251,19 @@ class DriveValues:
         places, found = defaultdict[float, list[int]](list), dict[int, Estimate]()
         for k, drive in enumerate(drives):
             places[drive.frequency or 0.0].append(k)
-        for f, own in places.items():
-            shifts = rates.stark(levels, f, np.array([strengths[k] for k in own]), tolerance)
-            found.update(zip(own, shifts, strict=True))
+        amplitudes = {f: np.array([strengths[k] for k in places[f]]) for f in sorted(places)}
+        every = rates.stark(levels, amplitudes, tolerance * (COARSER if is_map else 1), is_map)
+        for f, shifts in zip(amplitudes, every, strict=True):
+            found.update(zip(places[f], shifts, strict=True))
         return [found[k] for k in range(len(drives))]
+
+
+def _is_better(new: Estimate, old: Estimate) -> bool:
+    if new.value is None:
+        return old is OUT_OF_REACH or (old.is_out_of_reach and not new.is_out_of_reach)
+    if old.value is None:
+        return bool(old.is_out_of_reach or new.error < ROUGH_ENOUGH * abs(new.value))
+    return bool(new.error < old.error)
 
 
 def _states_of(name: QuantityName) -> tuple[str, ...]:

@@ -78,7 +78,12 @@ class DrivenLevels(ABC):
         """
 
     def at(self, frequency: float) -> Periodic:
-        return Periodic(self.energies, self.operators, frequency, partial(self._fourier, frequency))
+        harmonics, modulation = partial(self._fourier, frequency), self.modulation
+        if self.cosines.waves.any() or modulation.branches or len(modulation.weights) > 2:
+            return Periodic(self.energies, self.operators, frequency, harmonics)
+        # What is linear is proportional to the amplitude.
+        unit = harmonics(np.array([modulation.reach]))[0] / modulation.reach
+        return Periodic(self.energies, self.operators, frequency, lambda a: a[:, None, None] * unit)
 
     def _fourier(self, f: float, amplitudes: Real) -> Complex:
         for count in SAMPLES:
@@ -124,8 +129,8 @@ class DrivenLevels(ABC):
 
         chi is Kubo's, in that level, without the transitions to the `resonant` ones.
         """
-        lacking, force = self.lacking(f), self.arrival(f).along.sum(axis=1)
-        if not (lacking.any() and force.any()):
+        lacking = self.lacking(f)
+        if not (lacking.any() and (force := self.arrival(f).along.sum(axis=1)).any()):
             return Feedback(1.0, 0.0)
         X, steps = self.directions.T @ self.phases(level, f), self.energies - self.energies[level]
         X[:, [level, *resonant]], steps[list(resonant)] = 0, 0

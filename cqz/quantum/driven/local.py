@@ -23,8 +23,8 @@ from cqz.quantum.driven.arrival import Arrival
 from cqz.quantum.driven.levels import CosineOperators, DrivenLevels
 from cqz.quantum.driven.local_atoms import LocalAtom, local_atom
 from cqz.quantum.driven.modulation import Modulation
-from cqz.quantum.driven.neighbourhood import Neighbourhood
-from cqz.quantum.driven.products import Coupling, ProductStates, real_if_it_is
+from cqz.quantum.driven.neighbourhood import SmallNetwork
+from cqz.quantum.driven.products import PairTerm, ProductStates, real_if_it_is
 from cqz.quantum.eigensystem.labels import DOMINANT, as_text
 from cqz.quantum.eigensystem.mixing import unless_mixed
 from cqz.quantum.embedded import errors
@@ -49,7 +49,7 @@ class LocalLevels(DrivenLevels):
 
     def __init__(
         self,
-        near: Neighbourhood,
+        near: SmallNetwork,
         core: Sequence[int],
         modulation: Modulation,
         budget: float,
@@ -105,10 +105,10 @@ class LocalLevels(DrivenLevels):
         for i, each in x.items():
             H = H + (K0[i, i] - atoms[i].atom.EL) / 2 * self._basis.matrix({i: each @ each})
         pairs = combinations(range(count), 2)
-        terms = [Coupling((i, j), (self._inverse[i, j] * n[i], n[j])) for i, j in pairs]
-        terms += [Coupling((i, j), (K0[i, j] * x[i], x[j])) for i, j in combinations(x, 2)]
+        terms = [PairTerm((i, j), (self._inverse[i, j] * n[i], n[j])) for i, j in pairs]
+        terms += [PairTerm((i, j), (K0[i, j] * x[i], x[j])) for i, j in combinations(x, 2)]
         terms += [
-            Coupling((i, count + r), (g * n[i], q[r])) for (i, r), g in np.ndenumerate(self._g)
+            PairTerm((i, count + r), (g * n[i], q[r])) for (i, r), g in np.ndenumerate(self._g)
         ]
         energies = [each.atom.energies[: len(own)] for each, own in zip(atoms, n, strict=True)]
         energies += [f * np.arange(len(own)) for f, own in zip(self._f, q, strict=True)]
@@ -237,7 +237,7 @@ class LocalLevels(DrivenLevels):
         return terms
 
 
-def _normal_modes(near: Neighbourhood, inverse: Array) -> tuple[Real, Real]:
+def _normal_modes(near: SmallNetwork, inverse: Array) -> tuple[Real, Real]:
     """The modes' frequencies with the atoms' charges at zero, and g in the terms g n (a + a^+)."""
     squares, axes = np.linalg.eigh(np.diag(near.z**2) + near.w.T @ inverse @ near.w)
     return np.sqrt(squares), -inverse @ near.w @ axes / np.sqrt(2 * np.sqrt(squares))

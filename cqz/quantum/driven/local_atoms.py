@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cqz.arrays import Array, Complex, Real
-from cqz.quantum.driven.neighbourhood import Neighbourhood
+from cqz.quantum.driven.neighbourhood import SmallNetwork
 from cqz.quantum.embedded import errors
 from cqz.quantum.embedded.atom import Atom, InLevels
 from cqz.quantum.embedded.embedding import without
@@ -47,7 +47,7 @@ class LocalAtom(NamedTuple):
         return np.asarray(self.gauge.conj()[:, None] * matrix[:count, :count] * self.gauge)
 
 
-def local_atom(near: Neighbourhood, i: int, count: int, is_core: bool) -> LocalAtom:
+def local_atom(near: SmallNetwork, i: int, count: int, is_core: bool) -> LocalAtom:
     """The neighbourhood's atom i, with up to `count` levels."""
     bare, fast = near.atoms[i], _lacking_on_the_imaginary_axis(near, i)
     counted, variances = near.chip.embedding.fast_variances[near.numbers[i]], _variances(near, fast)
@@ -75,7 +75,7 @@ def local_atom(near: Neighbourhood, i: int, count: int, is_core: bool) -> LocalA
     return LocalAtom(atom, energies, error, D, screened - np.diag(on_levels), added, gauge)
 
 
-def _lacking(near: Neighbourhood, i: int, f: float) -> Real:
+def _lacking(near: SmallNetwork, i: int, f: float) -> Real:
     """The response at the atom's junctions that the small network lacks."""
     c, first = near.atoms[i].c, sum(len(each.c) for each in near.atoms[:i])
     true = without(near.ports.solved(f)[0], np.diag(near.ports.placeholders))
@@ -83,7 +83,7 @@ def _lacking(near: Neighbourhood, i: int, f: float) -> Real:
     return np.asarray(true[own, own] - np.linalg.inv(near.stiffness(f))[i, i] * np.outer(c, c)).real
 
 
-def _lacking_on_the_imaginary_axis(near: Neighbourhood, i: int) -> Real:
+def _lacking_on_the_imaginary_axis(near: SmallNetwork, i: int) -> Real:
     """The same at each of the vacuum's frequencies, with the atom in the loop."""
     vacuum, embedding, a = near.chip.vacuum, near.chip.embedding, near.numbers[i]
     f, calm = 1j * vacuum.nu, embedding.in_levels(dict.fromkeys(near.numbers, 0))
@@ -97,7 +97,7 @@ def _lacking_on_the_imaginary_axis(near: Neighbourhood, i: int) -> Real:
     return np.asarray(np.linalg.solve(loop, true - along).real)
 
 
-def _variances(near: Neighbourhood, D: Real) -> Real:
+def _variances(near: SmallNetwork, D: Real) -> Real:
     """The zero-point variance of each phase, from the part of D that responds at once."""
     vacuum, own = near.chip.vacuum, np.einsum("fii->fi", D)
     flat = np.where(vacuum.are_fast[:, None], own, own[vacuum.are_fast.argmax()])
@@ -105,7 +105,7 @@ def _variances(near: Neighbourhood, D: Real) -> Real:
 
 
 def _of_the_vacuum(
-    near: Neighbourhood, i: int, count: int, D: Real, variances: Real
+    near: SmallNetwork, i: int, count: int, D: Real, variances: Real
 ) -> tuple[Real, Real, Real]:
     """For each level: Lambda_k - Lambda_0, the size of its terms, and that of the second order."""
     vacuum, embedding = near.chip.vacuum, near.chip.embedding
@@ -115,7 +115,7 @@ def _of_the_vacuum(
     return vacuum.shift_by(every, variances, upper, lower)
 
 
-def _of_transitions(near: Neighbourhood, i: int, count: int, most: int) -> tuple[Real, Real, Real]:
+def _of_transitions(near: SmallNetwork, i: int, count: int, most: int) -> tuple[Real, Real, Real]:
     """For each level: -I_km D(f_km) I_mk summed over the lower levels m, for the D that is lacking;
     the size of those terms; and that of the ones whose D is from another frequency.
     """

@@ -68,7 +68,7 @@ def importances(chip: EmbeddedChip, core: Sequence[int], frequencies: Sequence[f
     return np.minimum(found, 1.0)
 
 
-class Neighbourhood:
+class SmallNetwork:
     """`weights` has the importance of each atom, and `highest` the top level of each in the core.
 
     The small network gets each mode that holds the share `least` of a transition of the core.

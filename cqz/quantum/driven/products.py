@@ -19,7 +19,7 @@ FAR = 10.0
 REAL = 1e-12
 
 
-class Coupling(NamedTuple):
+class PairTerm(NamedTuple):
     """A term of H: the product of a matrix on each of two sites."""
 
     sites: tuple[int, int]
@@ -50,7 +50,7 @@ class ProductStates:
         shape = len(levels), len(levels)
         return sparse.csr_array((np.prod(own, axis=0), (rows, columns)), shape=shape)
 
-    def coupling(self, term: Coupling, energies: Sequence[Real]) -> sparse.csr_array:
+    def coupling(self, term: PairTerm, energies: Sequence[Real]) -> sparse.csr_array:
         """Its matrix, with the shifts of the second order by the states that are left out.
 
         Without those, a spectator's level would lack the megahertz of its counter-rotating terms.

@@ -3,18 +3,19 @@
 A state crosses countless resonances on its way, nearly all of them far too narrow to matter. So it
 is followed in steps that are as long as its smooth change allows, and passes over those, as it
 would in a real pulse. The steps are set by the drive, and not by the amplitudes that are asked for,
-so a point of a map has the value that it has alone.
+so a point of a map does not depend on the map's grid.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from cqz.arrays import Complex, Real
 from cqz.quantum.floquet.sambe import (
-    Couplings,
+    Components,
     FloquetStates,
+    Harmonics,
     Periodic,
     distances,
     padded,
@@ -33,15 +34,38 @@ MOST_STEPS = 80
 #: The steps only tell which state is which, so this multiple of the tolerance does for them.
 ROUGH = 1e3
 
+End = TypeVar("End")
 #: From the Hamiltonian of one step and its states, to the Hamiltonian of the next.
 Retuning = Callable[[Periodic, float, FloquetStates], Periodic]
 
 
-class Followed(NamedTuple):
+class Grown(NamedTuple):
     H: Periodic
+    amplitudes: Real
     states: FloquetStates
     #: For each amplitude, the states at the last step before it.
     before: Complex
+
+
+def steps_up_to(
+    top: float, step: float, start: End, attempt: Callable[[End, float], tuple[End, float]]
+) -> tuple[list[float], list[End]]:
+    """The amplitudes at which the steps end, from zero on, and what was found there.
+
+    `attempt` goes from the last end to an amplitude, and tells the weight that was held on the way.
+    """
+    reached, ends = [0.0], [start]
+    while reached[-1] + step < top and len(ends) < MOST_STEPS:
+        for factor in RETRIES:
+            found, held = attempt(ends[-1], reached[-1] + factor * step)
+            if held > 1 - MOST_LOST:
+                break
+        else:
+            break
+        reached.append(reached[-1] + factor * step)
+        ends.append(found)
+        step *= factor * (AIM / max(1 - held, AIM / MOST_GROWTH**2)) ** 0.5
+    return reached, ends
 
 
 def follow(
@@ -50,37 +74,36 @@ def follow(
     amplitudes: Real,
     tolerance: float,
     retuned: Retuning | None = None,
-) -> Followed:
-    """The states that grow out of `start`, at each of the amplitudes."""
+    known: Components | None = None,
+) -> Grown:
+    """The states that grow out of `start`, at each of the amplitudes.
+
+    It saves time to begin with the components that are `known` to matter at a similar frequency.
+    """
     top = float(amplitudes.max())
-    reached, passed, step = [0.0], [start], _first_step(H, start, top)
-    while reached[-1] + step < top and len(passed) < MOST_STEPS:
-        last = passed[-1]
-        for factor in RETRIES:
-            at = reached[-1] + factor * step
-            found = solve(H, np.array([at]), last.components, last.vectors, ROUGH * tolerance)
-            if (lost := 1 - found.held[0]) < MOST_LOST:
-                break
-        else:
-            break
-        reached.append(at)
-        passed.append(found)
-        step *= factor * (AIM / max(lost, AIM / MOST_GROWTH**2)) ** 0.5
-        H = retuned(H, at, found) if retuned else H
+
+    def attempt(last: tuple[Periodic, FloquetStates], at: float) -> tuple[Any, float]:
+        H, states = last
+        found = solve(H, np.array([at]), states.components, states.vectors, ROUGH * tolerance)
+        return (retuned(H, at, found) if retuned else H, found), found.held[0]
+
+    first = H, start._replace(components=known or start.components)
+    reached, ends = steps_up_to(top, _first_step(H, start, top), first, attempt)
+    H, passed = ends[-1][0], [states for _, states in ends]
     steps = np.searchsorted(reached, amplitudes, side="right") - 1
     components, strongest = passed[-1].components, passed[steps.max()].vectors
     found = solve(H, np.array([top]), components, strongest, tolerance)
     before = np.concatenate([padded(each.vectors, found.components) for each in passed])[steps]
     if len(amplitudes) > 1:
-        found = solve(H, amplitudes, found.components, before, tolerance)
-    return Followed(H, found, padded(before, found.components))
+        span = np.concatenate([padded(each.vectors, found.components) for each in (*passed, found)])
+        found = solve(H, amplitudes, found.components, before, tolerance, span)
+    return Grown(H, amplitudes, found, padded(before, found.components))
 
 
 def _first_step(H: Periodic, start: FloquetStates, top: float) -> float:
     """To first order a state loses the weight sum |V / distance|^2 to the other components."""
     components = start.components
-    image, orders = Couplings(H, H.harmonics(np.array([top])), components).beyond(start.vectors)
+    pushes, orders = Harmonics(H, np.array([top])).acting_on(components).beyond(start.vectors)
     apart = distances(H, components, orders, components.heights(H)[None])
-    pushes = np.abs(image)
-    lost = ((pushes / (apart + SHORTEST * pushes + np.finfo(float).tiny)) ** 2).sum(axis=(1, 2))
+    lost = ((pushes / (apart + SHORTEST * pushes + np.finfo(float).tiny)) ** 2).sum(axis=(0, 1))
     return float(top * np.sqrt(AIM / lost.max())) if lost.any() else np.inf

@@ -1,14 +1,23 @@
 """Stark shifts, resonances and the rates of gates, from quasi-energies."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
 from cqz.arrays import Array, Complex, Real
 from cqz.quantum.eigensystem.labels import DOMINANT
-from cqz.quantum.floquet.following import Followed, follow
-from cqz.quantum.floquet.sambe import Couplings, FloquetStates, Periodic, solve, undriven
+from cqz.quantum.floquet.following import Grown, follow
+from cqz.quantum.floquet.propagator import stark_by_propagator
+from cqz.quantum.floquet.sambe import (
+    Components,
+    FloquetStates,
+    Harmonics,
+    Periodic,
+    solve,
+    undriven,
+)
+from cqz.quantum.floquet.values import FloquetValues, Rival, lent_beyond
 
 #: The Hamiltonian is differentiated over this share of the drive's frequency.
 STEP = 1e-6
@@ -18,51 +27,48 @@ SETTLED, MOST_ITERATIONS = 1e-2, 25
 NEAR = 2.0
 #: Beyond this share of another state a value has no meaning, as for undriven levels.
 MIXED = 1 - DOMINANT
+#: Each frequency of a map adds components of its own, so after this many the set is found anew.
+FRESH_START = 15
 
 
-class Rival(NamedTuple):
-    """Level `own` is in resonance with level `other`, by absorbing so many quanta of the drive."""
+def stark_shifts(
+    every: Iterable[tuple[Periodic, Real]],
+    lower: int,
+    upper: int,
+    tolerance: float,
+    *,
+    is_map: bool,
+) -> Iterator[FloquetValues]:
+    """The change of E_upper - E_lower, for each Hamiltonian of a series at its own amplitudes.
 
-    own: int
-    other: int
-    quanta: int
-
-
-class Rates(NamedTuple):
-    """In hertz, with an entry or a row for each amplitude."""
-
-    values: Real
-    errors: Real
-    #: The derivatives by each level's energy.
-    slopes: Real
-    #: The part that the drive makes, times the power of the amplitude with which that grows.
-    growth: Real
-    #: The share that a resonance has of its states, and from an entry's number to that resonance.
-    mixing: Real
-    rival: Callable[[int], Rival]
-
-
-def stark_shifts(H: Periodic, lower: int, upper: int, amplitudes: Real, tolerance: float) -> Rates:
-    """The change of E_upper - E_lower.
-
-    A drive that merely displaces a qubit lends both states the same number of its quanta. What one
-    has beyond the other's shows how far it has gone over into a state that is in resonance with it.
+    A map takes the propagator where it can. Its errors are about 1e-4, whatever the tolerance.
     """
-    pair = [follow(H, undriven([k], [0]), amplitudes, tolerance) for k in (lower, upper)]
+    known: list[Components | None] = [None, None]
+    for count, (H, amplitudes) in enumerate(every, start=1):
+        if is_map and (found := stark_by_propagator(H, [lower, upper], amplitudes)):
+            yield found
+            continue
+        starts = (undriven([k], [0]) for k in (lower, upper))
+        both = zip(starts, known, strict=True)
+        pair = [follow(H, start, amplitudes, tolerance, known=own) for start, own in both]
+        known = [each.states.components if count % FRESH_START else None for each in pair]
+        yield _stark_shifts(H, pair, [lower, upper])
+
+
+def _stark_shifts(H: Periodic, pair: list[Grown], levels: list[int]) -> FloquetValues:
     states = [each.states for each in pair]
     weights = [_by_level(H, each)[:, :, 0, 0].real for each in states]
     slopes = weights[1] - weights[0]
-    slopes[:, [lower, upper]] += [1, -1]
+    slopes[:, levels] += [1, -1]
     lent = np.array([np.abs(e.vectors[..., 0]) ** 2 @ e.components.orders for e in states])
-    beyond = np.abs(lent - np.median([*lent, 0 * amplitudes], axis=0))
-    mixing = np.maximum(beyond, [1 - each.held for each in states])
+    mixing = np.maximum(lent_beyond(lent), [1 - each.held for each in states])
     values = states[1].quasi[:, 0] - states[0].quasi[:, 0]
     errors = states[0].errors + states[1].errors
 
     def rival(k: int) -> Rival:
         return _rival(pair[int(mixing[:, k].argmax())], k)
 
-    return Rates(values, errors, slopes, 2 * np.abs(values), mixing.max(axis=0), rival)
+    return FloquetValues(values, errors, slopes, 2 * np.abs(values), mixing.max(axis=0), rival)
 
 
 def resonance(
@@ -72,7 +78,7 @@ def resonance(
     frequency: float,
     amplitude: float,
     tolerance: float,
-) -> tuple[Rates, Rates]:
+) -> tuple[FloquetValues, FloquetValues]:
     """The drive's frequency at which the gap between two states is least, and that gap.
 
     Between the two, H is a vector h of Pauli matrices whose length is the gap. Near the `frequency`
@@ -82,7 +88,7 @@ def resonance(
     def slope(H: Periodic, amplitude: float, states: FloquetStates) -> Real:
         where, psi = np.array([amplitude]), states.vectors[0]
         here, there = (
-            Couplings(each, each.harmonics(where), states.components).within()[0]
+            Harmonics(each, where).acting_on(states.components).within()[0]
             for each in (H, at(H.frequency * (1 + STEP)))
         )
         matrix = np.diag(states.components.orders) + (there - here) / (STEP * H.frequency)
@@ -96,7 +102,7 @@ def resonance(
 
     amplitudes, start = np.array([amplitude]), undriven([lower, upper], [0, -1])
     followed = follow(at(frequency), start, amplitudes, tolerance, retuned)
-    H, states, _ = followed
+    H, states = followed.H, followed.states
     for _ in range(MOST_ITERATIONS):
         tilt = slope(H, amplitude, states)
         if abs(step := move(states, tilt)) < SETTLED * min(tolerance, np.ptp(states.quasi) or 1):
@@ -106,21 +112,21 @@ def resonance(
     # What is left of the detuning is taken out of the gap.
     gap = np.diff(states.quasi[0]) * np.linalg.norm(tilt[1:]) / (size := np.linalg.norm(tilt))
     by_level = _pauli(_by_level(H, states))
-    mixed = _mixing(Followed(H, states, followed.before), amplitude)
+    mixed = _mixing(followed._replace(H=H, states=states))
     found = np.array([H.frequency + step])
     # Shifts of the two levels may cancel in the frequency, so the gap stands in for their size.
     shift = 2 * (np.abs(found - frequency) + gap**2 / frequency)
     errors = states.errors + abs(step) * (abs(step) > SETTLED * tolerance)
     across = np.eye(3)[0] - tilt[0] * tilt / size**2
     return (
-        Rates(found, errors / size + abs(step), -by_level @ tilt / size**2, shift, *mixed),
-        Rates(gap, errors, by_level @ across, gap, *mixed),
+        FloquetValues(found, errors / size + abs(step), -by_level @ tilt / size**2, shift, *mixed),
+        FloquetValues(gap, errors, by_level @ across, gap, *mixed),
     )
 
 
 def cross_resonance(
     H: Periodic, pairs: list[tuple[int, int]], phases: Complex, amplitude: float, tolerance: float
-) -> Rates:
+) -> FloquetValues:
     """Half the difference of the Rabi frequencies within two pairs of levels.
 
     Each is twice the off-diagonal element of des Cloizeaux's effective Hamiltonian on the undriven
@@ -140,10 +146,12 @@ def cross_resonance(
         own[list(pairs[0])] += np.array([-1, 1]) * by_frequency
         slopes.append(own)
         errors += states.errors
-        mixed.append(_mixing(followed, amplitude))
+        mixed.append(_mixing(followed))
     value = np.abs([difference := elements[1] - elements[0]])
     slope = ((slopes[1] - slopes[0]) * np.exp(-1j * np.angle(difference))).real
-    return Rates(value, errors, slope[None], value, *max(mixed, key=lambda each: each[0][0]))
+    return FloquetValues(
+        value, errors, slope[None], value, *max(mixed, key=lambda each: each[0][0])
+    )
 
 
 def _by_level(H: Periodic, states: FloquetStates) -> Complex:
@@ -160,28 +168,33 @@ def _pauli(matrices: Array) -> Real:
     return np.stack([(matrices[..., 1, 1] - matrices[..., 0, 0]).real, off.real, off.imag], axis=-1)
 
 
-def _mixing(followed: Followed, amplitude: float) -> tuple[Real, Callable[[int], Rival]]:
+def _every_state(followed: Grown, k: int) -> tuple[Real, Complex]:
+    """All the quasi-energies and vectors in the components, at amplitude k."""
+    H, components = followed.H, followed.states.components
+    matrix = Harmonics(H, followed.amplitudes[[k]]).acting_on(components).within()[0]
+    return np.linalg.eigh(matrix + np.diag(components.heights(H)))
+
+
+def _mixing(followed: Grown) -> tuple[Real, Callable[[int], Rival]]:
     """The share of a pair of levels that has gone into other states close to their own two."""
-    H, states, _ = followed
-    couplings = Couplings(H, H.harmonics(np.array([amplitude])), states.components)
-    quasi, vectors = np.linalg.eigh(couplings.within()[0] + np.diag(states.components.heights(H)))
+    states, (quasi, vectors) = followed.states, _every_state(followed, 0)
     is_near = np.abs(quasi - states.quasi.mean()) <= NEAR * np.ptp(states.quasi)
     own = (np.abs(states.vectors[0, :2]) ** 2).sum(axis=1)
     near = np.maximum((np.abs(vectors[:2, is_near]) ** 2).sum(axis=1), own) + np.finfo(float).tiny
-    return np.maximum(1 - (own / near).min(), 1 - states.held), lambda k: _rival(followed, k)
+    return np.maximum(1 - (own / near).min(), 1 - states.held), partial(_rival, followed)
 
 
-def _rival(followed: Followed, k: int) -> Rival:
-    """The component that the states have gained most of: in the last step, if that lost much."""
-    H, states, before = followed
-    psi, (levels, orders), count = states.vectors[k], states.components, before.shape[2]
-    if states.held[k] < 1 - MIXED / 2:
-        old = np.pad(before[k], ((0, len(psi) - before.shape[1]), (0, 0)))
-        psi = psi - old @ (old.conj().T @ psi)
-    weights = (np.abs(psi) ** 2).sum(axis=1) * ~np.isin(levels, levels[:count])
-    if count == 1:
-        weights[levels == levels[0]] = 0
-    other = int(weights.argmax())
-    joined = np.abs(H.operators[:, levels[other], levels[:count]]).max(axis=0)
-    own = int((joined / (1 + np.abs(np.abs(orders[:count] - orders[other]) - 1))).argmax())
+def _rival(followed: Grown, k: int) -> Rival:
+    """The partner in a resonance shares the undriven levels with these states, and lies close.
+
+    The mixture of them all that holds none of those levels is the other state as it was unmixed.
+    """
+    (levels, orders), psi = followed.states.components, followed.states.vectors[k]
+    (quasi, vectors), count = _every_state(followed, k), psi.shape[1]
+    others = np.argsort(-(np.abs(psi.conj().T @ vectors) ** 2).sum(axis=0))[count:]
+    shares = np.abs(vectors[:count, others]) ** 2
+    apart = np.abs(quasi[others, None] - followed.states.quasi[k]).min(axis=1)
+    own, partner = np.unravel_index((shares / (apart + np.finfo(float).eps)).argmax(), shares.shape)
+    mixed = np.column_stack([psi, vectors[:, others[partner]]])
+    other = np.abs(mixed @ np.linalg.svd(mixed[:count])[2][-1].conj()).argmax()
     return Rival(int(levels[own]), int(levels[other]), int(orders[own] - orders[other]))

@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cqz.arrays import Array, Complex, Index, Real
+from cqz.quantum.floquet.eigenvectors import RESIDUAL, ROUNDING, SMALL, Matrices, most_like
 
 #: A component is added if it would move a quasi-energy by the first share of the tolerance, or by
 #: the second of the drive's own size. Some hundreds lie just below that.
@@ -27,8 +28,8 @@ GOOD_ENOUGH = 100
 MOST_COMPONENTS = 1000
 #: Higher orders add to the second, by which the components left out are judged.
 MARGIN = 2.0
-#: An eigenvalue is good to this share of the matrix's largest entry.
-ROUNDING = 1e-15
+#: A pattern of the harmonics below this share of the largest is rounding.
+NO_PATTERN = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,85 +83,112 @@ def padded(vectors: Array, components: Components) -> Complex:
     return wide
 
 
-class Couplings:
-    """The V_n from the levels of some components, for each row of harmonics `c`.
+class Harmonics:
+    """The V_n of some amplitudes, as sums of few patterns. A linear drive has only one."""
 
-    Adding a periodic number to H changes no quasi-energy. So the first level's own modulation is
-    taken away, which spares the many sidebands that all levels would share.
-    """
+    def __init__(self, H: Periodic, amplitudes: Real) -> None:
+        self._H, c = H, H.harmonics(amplitudes)
+        #: By amplitude and pattern.
+        self.weights: Real = np.ones((1, 1))
+        self._sizes = np.abs(c).max(axis=1)
+        if len(c) > 1:
+            rows = np.ascontiguousarray(c).reshape(len(c), -1).view(float)
+            left, sizes, right = np.linalg.svd(rows, full_matrices=False)
+            count = max(int(np.count_nonzero(sizes > NO_PATTERN * sizes[0])), 1)
+            self.weights, patterns = left[:, :count], sizes[:count, None] * right[:count]
+            c = np.ascontiguousarray(patterns).view(complex).reshape(count, *c.shape[1:])
+        self._c, self._top = np.concatenate([c[:, :0:-1].conj(), c], axis=1), c.shape[1] - 1
 
-    def __init__(self, H: Periodic, c: Complex, components: Components) -> None:
-        self._components, self._top = components, c.shape[1] - 1
-        self._own, self._places = np.unique(components.levels, return_inverse=True)
-        both = np.concatenate([c[:, :0:-1].conj(), c], axis=1)
-        #: By amplitude, n, any level and own level.
-        self._V = V = np.tensordot(both, H.operators[:, :, self._own], 1)
-        shared = V[:, :, components.levels[0], self._places[0]].copy()
+    def sizes(self, level: int) -> Real:
+        """For each amplitude, about the largest matrix element from that level."""
+        return np.asarray(self._sizes @ np.abs(self._H.operators[:, level]).max(axis=1))
+
+    def acting_on(self, components: Components) -> "Action":
+        """Adding a periodic number to H changes no quasi-energy. So the first level's own
+        modulation is taken away, which spares the many sidebands that all levels would share.
+        """
+        own, places = np.unique(components.levels, return_inverse=True)
+        V = np.tensordot(self._c, self._H.operators[:, :, own], 1)
+        shared = V[:, :, components.levels[0], places[0]].copy()
         shared[:, self._top] = 0
-        V[:, :, self._own, range(len(self._own))] -= shared[..., None]
+        V[:, :, own, range(len(own))] -= shared[..., None]
+        return Action(components, places, V, self.weights)
+
+
+class Action(NamedTuple):
+    """What the V_n do to some components."""
+
+    components: Components
+    #: Of each component's level, among the columns of V.
+    places: Index
+    #: By pattern, n, level and column.
+    V: Complex
+    weights: Real
 
     def within(self) -> Complex:
-        """The matrix between the components."""
-        levels, orders = self._components
+        """Each pattern's matrix between the components."""
+        (levels, orders), top = self.components, self.V.shape[1] // 2
         steps = orders[:, None] - orders
-        rows, columns = np.nonzero(np.abs(steps) <= self._top)
-        matrices = np.zeros((len(self._V), *steps.shape), dtype=complex)
-        n = steps[rows, columns] + self._top
-        matrices[:, rows, columns] = self._V[:, n, levels[rows], self._places[columns]]
+        rows, columns = np.nonzero(np.abs(steps) <= top)
+        matrices = np.zeros((len(self.V), *steps.shape), dtype=complex)
+        n = steps[rows, columns] + top
+        matrices[:, rows, columns] = self.V[:, n, levels[rows], self.places[columns]]
         return matrices
 
-    def beyond(self, vectors: Complex) -> tuple[Complex, Index]:
-        """V psi outside the components, by amplitude, level, order and state; and those orders."""
-        (levels, orders), top = self._components, self._top
+    def beyond(self, vectors: Complex) -> tuple[Real, Index]:
+        """|V psi| outside the components, by level, order, amplitude and state; and the orders."""
+        (levels, orders), (patterns, harmonics, count, own) = self.components, self.V.shape
         rows = orders - orders.min()
-        count, width, states = len(vectors), rows.max() + 1, vectors.shape[2]
-        psi = np.zeros((count, len(self._own), width, states), dtype=complex)
-        psi[:, self._places, rows] = vectors
-        image = np.zeros((count, self._V.shape[2], width + 2 * top, states), dtype=complex)
-        for n in np.flatnonzero(self._V.any(axis=(0, 2, 3))):
-            part = self._V[:, n] @ psi.reshape(count, len(self._own), -1)
-            image[:, :, n : n + width] += part.reshape(count, -1, width, states)
-        image[:, levels, rows + top] = 0
-        return image, np.arange(image.shape[2]) + orders.min() - top
+        width, top = rows.max() + 1, harmonics // 2
+        psi = np.zeros((own, width, patterns, *vectors.shape[::2]), dtype=complex)
+        psi[self.places, rows] = vectors.swapaxes(0, 1)[:, None] * self.weights.T[..., None]
+        columns = psi.transpose(2, 0, 1, 3, 4).reshape(patterns * own, -1)
+        image = np.zeros((count, width + 2 * top, *vectors.shape[::2]), dtype=complex)
+        for n in np.flatnonzero(self.V.any(axis=(0, 2, 3))):
+            part = self.V[:, n].swapaxes(0, 1).reshape(count, -1) @ columns
+            image[:, n : n + width] += part.reshape(count, width, *image.shape[2:])
+        image[levels, rows + top] = 0
+        return np.abs(image), np.arange(image.shape[1]) + orders.min() - top
 
 
 def distances(H: Periodic, components: Components, orders: Index, quasi: Real) -> Real:
-    """|E_k + m f - eps|, with the axes of `Couplings.beyond`."""
+    """|E_k + m f - eps|, with the axes of `Action.beyond`."""
     first = H.energies[components.levels[0]] + H.frequency * components.orders[0]
     heights = H.energies[:, None] + H.frequency * orders - first
-    return np.asarray(np.abs(heights[None, :, :, None] - quasi[:, None, None]))
+    return np.asarray(np.abs(heights[:, :, None, None] - quasi))
 
 
 def solve(
-    H: Periodic, amplitudes: Real, components: Components, like: Complex, tolerance: float
+    H: Periodic,
+    amplitudes: Real,
+    components: Components,
+    like: Complex,
+    tolerance: float,
+    span: Complex | None = None,
 ) -> FloquetStates:
-    """At each amplitude, the states that are most like those given for it in `like`."""
-    c, slack = H.harmonics(amplitudes), GOOD_ENOUGH if len(amplitudes) > 1 else 1
-    sizes = np.abs(c).max(axis=1) @ np.abs(H.operators[:, components.levels[0]]).max(axis=1)
-    least = np.minimum(SHARE_OF_TOLERANCE * tolerance, SHARE_OF_DRIVE * sizes)
+    """At each amplitude, the states that are most like those given for it in `like`.
+
+    A single state is found sooner if the vectors of `span` nearly hold it at every amplitude.
+    """
+    harmonics, slack = Harmonics(H, amplitudes), GOOD_ENOUGH if len(amplitudes) > 1 else 1
+    sizes = harmonics.sizes(components.levels[0])
+    least = slack * np.minimum(SHARE_OF_TOLERANCE * tolerance, SHARE_OF_DRIVE * sizes)
+    span = like if span is None else span
     while True:
-        couplings, heights = Couplings(H, c, components), components.heights(H)
-        matrices = couplings.within() + np.diag(heights)
-        quasi, vectors, held = _most_like(matrices, padded(like, components))
-        image, orders = couplings.beyond(vectors)
-        pushes, apart = np.abs(image), distances(H, components, orders, quasi)
+        action, heights = harmonics.acting_on(components), components.heights(H)
+        family = Matrices(heights, action.within(), harmonics.weights, components.orders)
+        columns = padded(span, components)[..., 0].T if like.shape[2] == 1 else None
+        quasi, vectors, held = most_like(family, padded(like, components), columns)
+        pushes, orders = action.beyond(vectors)
+        apart = distances(H, components, orders, quasi)
         # A component that is closer than its coupling moves the state by about that coupling.
         shifts = (pushes**2 / (apart + pushes + np.finfo(float).tiny)).sum(axis=3)
-        levels, places = np.nonzero((shifts > slack * least[:, None, None]).any(axis=0))
+        levels, places = np.nonzero((shifts > least).any(axis=2))
         if not len(levels) or len(heights) + len(levels) > MOST_COMPONENTS:
-            errors = MARGIN * shifts.sum(axis=(1, 2)) + ROUNDING * np.abs(heights).max()
+            rounding = (RESIDUAL if len(heights) > SMALL else ROUNDING) * np.abs(heights).max()
+            errors = MARGIN * shifts.sum(axis=(0, 1)) + rounding
             return FloquetStates(components, vectors, quasi, held, errors)
+        span = vectors if len(vectors) == 1 else span
         components = Components(
             np.append(components.levels, levels), np.append(components.orders, orders[places])
         )
-
-
-def _most_like(matrices: Complex, like: Complex) -> tuple[Real, Complex, Real]:
-    values, vectors = np.linalg.eigh(matrices)
-    weights = (np.abs(like.conj().swapaxes(1, 2) @ vectors) ** 2).sum(axis=1)
-    chosen = np.sort(np.argsort(-weights, axis=1)[:, : like.shape[2]], axis=1)
-    return (
-        np.take_along_axis(values, chosen, axis=1),
-        np.take_along_axis(vectors, chosen[:, None], axis=2),
-        np.take_along_axis(weights, chosen, axis=1).min(axis=1),
-    )
