@@ -41,6 +41,8 @@ FEW_ELEMENTS, SOME_ELEMENTS, MOST_ELEMENTS = 9, 30, 300
 MANY_LEVELS, MANY_POINTS = 100, 10
 #: Under a default tolerance, more points than this are a map, which aims at this multiple of it.
 MAP_POINTS, COARSER = 200, 10.0
+#: Each set of levels takes its components this much finer, so that its move shows their error too.
+FINER = 3.0
 #: The levels for a map are grown at so many of its frequencies, until they move by this share.
 PILOTS, PILOT_SHARE = 4, 1e-4
 #: The levels of so many tasks are kept, as for a fit that changes only a drive's power.
@@ -181,9 +183,9 @@ class DriveValues:
     ) -> list[Estimate]:
         found = [OUT_OF_REACH] * len(drives)
         before: dict[int, Estimate | None] = dict.fromkeys(range(len(drives)))
-        for levels in stages if drives else ():
+        for stage, levels in enumerate(stages if drives else ()):
             may_settle = len(levels.energies) > MANY_LEVELS or len(drives) > MANY_POINTS or is_map
-            latest = self._in_levels(levels, name, [drives[k] for k in before], is_map)
+            latest = self._in_levels(levels, name, [drives[k] for k in before], is_map, stage)
             for (k, old), new in zip(list(before.items()), latest, strict=True):
                 before[k] = new
                 if new.value is None:
@@ -215,7 +217,9 @@ class DriveValues:
                 return levels, rates.MARGIN * max(shares)
         return None
 
-    def _mapped(self, stages: _Stages, name: QuantityName, drives: Sequence[Drive]) -> list[Estimate]:
+    def _mapped(
+        self, stages: _Stages, name: QuantityName, drives: Sequence[Drive]
+    ) -> list[Estimate]:
         """All in one set of levels. A point that this leaves unconverged is grown by itself."""
         if (chosen := self._levels_for_a_map(stages, name, drives)) is None:
             return self._grown(stages, name, drives)
@@ -237,9 +241,11 @@ class DriveValues:
         levels: DrivenLevels,
         name: QuantityName,
         drives: Sequence[Drive],
-        is_map: bool = False,
+        is_map: bool,
+        stage: int = 1,
     ) -> list[Estimate]:
-        strengths, tolerance = list(map(strength_of, drives)), float(self._tolerance)
+        strengths = list(map(strength_of, drives))
+        tolerance = self._tolerance * FINER ** max(1 - stage, -3)
         if name.kind == "zx":
             known = {x: rates.zx(levels, x, tolerance) for x in set(strengths)}
             return [known[x] for x in strengths]

@@ -27,7 +27,7 @@ TURN = 2.0
 #: With more levels or steps than these, Sambe's space is as quick.
 MOST_LEVELS, MOST_STEPS = 40, 12
 #: The interpolation takes so many amplitudes beyond the phase that the drive gives any level.
-SPARE_NODES = 9
+SPARE_NODES = 11
 #: A state's weight in so many top levels shows what the levels beyond them would do.
 EDGE = 3
 #: Eigenvectors of U are those of Re(U exp(-i angle)), for an angle that no symmetry favours.
@@ -149,10 +149,12 @@ class _Period:
             (each**2).sum(axis=1)
             for each in (later[-1], _combined(weights, self._rough) @ states.vectors)
         )
-        # The size of U's mean falls short of 1 if the vector or the interpolation is wrong.
+        # The size of U's mean falls short of 1 if the vector is wrong.
         errors = np.abs(np.diff(np.angle(fine / rough))[:, 0]) + np.abs(np.abs(fine) - 1).sum(
             axis=1
         )
+        last = _combined(self._to_series[-1:], self._U[-1]) @ states.vectors
+        errors += 2 * np.linalg.norm(last, axis=1).sum(axis=1)
         errors = errors / (2 * math.pi) + in_levels[:, -EDGE:].sum(axis=(1, 2))
         slopes = in_levels[..., 1] - in_levels[..., 0]
         slopes[:, self._levels] += [1, -1]
