@@ -200,6 +200,22 @@ def test_resonators_beyond_two_variables_are_left_out_and_take_their_weight():
     assert 0.8 * shared < 1 - wave.weight < 2.2 * shared
 
 
+def test_a_gyrator_among_the_variables_that_are_left_out_makes_the_states_complex():
+    _, amplitudes = cqz.spectrum(reference("black_box_transmons"), 2).wavefunction(1)
+    assert abs((amplitudes**2).sum()) < 0.999 * (np.abs(amplitudes) ** 2).sum()
+
+
+def test_a_flux_qubit_keeps_its_states_beside_two_resonators():
+    lines = ["J1 a 0 EJ=50GHz EC=1GHz", "J2 b 0 EJ=50GHz EC=1GHz"]
+    lines += ["J3 a b EJ=36GHz EC=1.4GHz flux=0.49"]
+    more = ["Ca a r 0.01fF", "Cr r 0 400fF", "Lr r 0 1nH", "Cb b s 0.01fF", "Cs s 0 400fF"]
+    alone, beside = (
+        cqz.spectrum(circuit(*each), 2).wavefunction("J3:1")
+        for each in (lines, [*lines, *more, "Ls s 0 1.3nH"])
+    )
+    assert beside.amplitudes == pytest.approx(alone.amplitudes, abs=1e-3)
+
+
 def test_each_point_of_a_sweep_has_its_own_wavefunctions_and_keeps_them_in_a_pickle():
     fluxes = np.linspace(0.0, 0.2, 30)
     chips = [circuit("J1 q 0 EJ=0.01GHz EC=1GHz", f"L1 q 0 EL=4GHz flux={f}") for f in fluxes]

@@ -35,6 +35,9 @@ class ShownPotential:
         self.is_magnetic = bool(
             (np.abs(turned[: len(sites), len(sites) :]) > NO_FIELD * scale).any()
         )
+        if len(model.sites) > len(sites):
+            # It may also act through the sites that are left out.
+            self.is_magnetic |= bool(form.Q[: form.slow, form.size :][:, : form.slow].any())
         averaged = np.setdiff1d(np.arange(form.periodic, form.slow), sites)
         #: Of each site's position in its ground state; 0 for one that is not averaged over.
         self._variances = np.zeros(form.size)
