@@ -39,7 +39,7 @@ from cqz.quantum.stiff.summary import array_modes, omitted_levels, stiff_names
 # Only a sweep loads the reduced basis, and only a wavefunction its grid.
 if TYPE_CHECKING:
     from cqz.design.sweeping import SpectrumAnchor
-    from cqz.design.wavefunctions.grids import Grid
+    from cqz.design.wavefunctions.grids import PhaseGrid
 
 #: Labels wait until they are read, if the states that they need take about this many numbers or
 #: fewer. So do those of at most this many spectra at a time, since a user may keep thousands.
@@ -97,11 +97,11 @@ class States:
         return States, self._arguments
 
     @cached_property
-    def _grid(self) -> "Grid":
-        from cqz.design.wavefunctions.grids import Grid
+    def _grid(self) -> "PhaseGrid":
+        from cqz.design.wavefunctions.grids import PhaseGrid
 
         circuit, levels, tol, memory = self._arguments
-        return Grid(SpectrumSeries(levels, tol, memory=memory).lowest(circuit))
+        return PhaseGrid(SpectrumSeries(levels, tol, memory=memory).lowest(circuit))
 
     def __call__(self, state: str | int) -> Wavefunction:
         return self._grid.wavefunction(state)

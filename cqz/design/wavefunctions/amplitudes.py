@@ -20,7 +20,7 @@ from cqz.quantum.solver_choice import GroupBasis
 AS_IN_THE_GROUND = 0.5
 
 
-class Expansion(NamedTuple):
+class SiteAmplitudes(NamedTuple):
     """Some states, as a first axis, in the `primitives` of the `sites`, with an axis for each."""
 
     sites: list[int]
@@ -30,7 +30,7 @@ class Expansion(NamedTuple):
     weights: Real
 
 
-def expansion(lowest: LowestLevels, shown: Sequence[int]) -> Expansion:
+def expansion(lowest: LowestLevels, shown: Sequence[int]) -> SiteAmplitudes:
     """That of each level, in the fixed gauge."""
     parts = []
     for subsystem, part, choices in zip(
@@ -42,18 +42,18 @@ def expansion(lowest: LowestLevels, shown: Sequence[int]) -> Expansion:
     sites, primitives, amplitudes, weights = reduce(_product, parts)
     order = np.argsort(sites).tolist()
     amplitudes = amplitudes.transpose(0, *(1 + k for k in order))
-    return Expansion(sorted(sites), [primitives[k] for k in order], amplitudes, weights)
+    return SiteAmplitudes(sorted(sites), [primitives[k] for k in order], amplitudes, weights)
 
 
-def _product(first: Expansion, second: Expansion) -> Expansion:
+def _product(first: SiteAmplitudes, second: SiteAmplitudes) -> SiteAmplitudes:
     both = np.array(list(map(np.multiply.outer, first.amplitudes, second.amplitudes)))
     primitives, weights = first.primitives + second.primitives, first.weights * second.weights
-    return Expansion(first.sites + second.sites, primitives, both, weights)
+    return SiteAmplitudes(first.sites + second.sites, primitives, both, weights)
 
 
 def _of_vectors(
     levels: Levels, members: Sequence[Sequence[int]], rows: Array, shown: Sequence[int]
-) -> Expansion:
+) -> SiteAmplitudes:
     """`rows` are states in the space of `levels`, whose places hold those `members`."""
     space = levels.space
     places = [k for k, own in enumerate(members) if not set(shown).isdisjoint(own)]
@@ -75,7 +75,8 @@ def _of_vectors(
         amplitudes = np.moveaxis(np.tensordot(vectors, amplitudes, (1, axis)), 0, axis)
         sites.append(site)
         primitives.append(primitive)
-    return Expansion(sites, primitives, amplitudes, weights)
+    weights *= (np.abs(amplitudes.reshape(len(rows), -1)) ** 2).sum(axis=1).round(12)
+    return SiteAmplitudes(sites, primitives, amplitudes, weights)
 
 
 def _own_states(

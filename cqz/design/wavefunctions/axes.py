@@ -20,7 +20,7 @@ INDEPENDENT = 0.3
 EVEN = 0.6
 
 
-class Axis(NamedTuple):
+class PhaseAxis(NamedTuple):
     """The phase `origin` + `rates` @ the positions of the sites that are shown."""
 
     name: str
@@ -34,7 +34,7 @@ class Axes(NamedTuple):
     #: For each site, the position is x cos(a) + length^2 p sin(a) with this angle a.
     angles: Real
     lengths: Real
-    axes: list[Axis]
+    axes: list[PhaseAxis]
 
 
 def shown_sites(model: Model, highest: float) -> list[int]:
@@ -73,11 +73,11 @@ def axes_of(model: Model, sites: list[int], lengths: Real) -> Axes:
     # A phase is periodic as long as some site turns it, so it is given about its nearest well.
     origins = np.where(rates[:, periodic].any(axis=1), _wrapped(form.offsets), form.offsets)
     junctions = [
-        Axis(each.name, row, float(origin), bool(row[periodic].any()))
+        PhaseAxis(each.name, row, float(origin), bool(row[periodic].any()))
         for each, row, origin in zip(cosines, rates, origins, strict=True)
         if row.any()
     ]
-    angles, chosen = np.zeros(len(sites)), list[Axis]()
+    angles, chosen = np.zeros(len(sites)), list[PhaseAxis]()
     inductors = _inductors(model, sites, lengths, angles)
     for k, site in enumerate(sites):
         own = sorted(
@@ -86,7 +86,9 @@ def axes_of(model: Model, sites: list[int], lengths: Real) -> Axes:
         own = [each for each in own if _stands_for(each, k, periodic)]
         sums, is_even = _combination(junctions, k, bool(periodic[k]))
         linear = [] if periodic[k] else sorted(inductors, key=lambda e: -_share(e, k, lengths))
-        alone = Axis(f"mode {form.names[site]}", np.eye(len(sites))[k] / lengths[k], 0.0, False)
+        alone = PhaseAxis(
+            f"mode {form.names[site]}", np.eye(len(sites))[k] / lengths[k], 0.0, False
+        )
         if periodic[k]:
             # Two junctions that share it evenly, as in a 0-pi qubit, would give a skewed picture.
             candidates = [*sums * is_even, *own, *sums, alone._replace(is_periodic=True)]
@@ -101,25 +103,27 @@ def _wrapped(angles: Real) -> Real:
     return np.array([math.remainder(each, 2 * math.pi) for each in angles])
 
 
-def _share(axis: Axis, k: int, lengths: Real) -> float:
+def _share(axis: PhaseAxis, k: int, lengths: Real) -> float:
     """Of the phase's zero-point motion, roughly, the part that is site k's."""
     return round(float(abs(axis.rates[k] * lengths[k]) / np.linalg.norm(axis.rates * lengths)), 6)
 
 
-def _is_independent(axis: Axis, chosen: list[Axis], k: int, lengths: Real) -> bool:
+def _is_independent(axis: PhaseAxis, chosen: list[PhaseAxis], k: int, lengths: Real) -> bool:
     rows = np.array([each.rates * lengths for each in (*chosen, axis)])
     rows /= np.linalg.norm(rows, axis=1, keepdims=True)
     return bool(axis.rates[k] and np.linalg.det(rows @ rows.T) > INDEPENDENT**2)
 
 
-def _stands_for(junction: Axis, k: int, periodic: Mask) -> bool:
+def _stands_for(junction: PhaseAxis, k: int, periodic: Mask) -> bool:
     """An extended axis has no periodic part, and a periodic one covers its circle once."""
     if not periodic[k]:
         return not junction.is_periodic
     return bool(abs(junction.rates[k]) == 1 == np.abs(junction.rates[periodic]).sum())
 
 
-def _combination(junctions: list[Axis], k: int, is_periodic: bool) -> tuple[list[Axis], bool]:
+def _combination(
+    junctions: list[PhaseAxis], k: int, is_periodic: bool
+) -> tuple[list[PhaseAxis], bool]:
     """The sum of junctions' phases that is site k alone, if there is one; and whether it is about
     the mean of two that differ.
     """
@@ -136,10 +140,10 @@ def _combination(junctions: list[Axis], k: int, is_periodic: bool) -> tuple[list
     name = " + ".join(terms).replace("+ -", "- ")
     origin = scale * weights @ [each.origin for each in junctions]
     is_even = np.linalg.matrix_rank(rates[used]) == len(used) == 2 and abs(weights).max() < EVEN
-    return [Axis(name, scale * unit, float(origin), is_periodic)], bool(is_even)
+    return [PhaseAxis(name, scale * unit, float(origin), is_periodic)], bool(is_even)
 
 
-def _inductors(model: Model, sites: list[int], lengths: Real, angles: Real) -> list[Axis]:
+def _inductors(model: Model, sites: list[int], lengths: Real, angles: Real) -> list[PhaseAxis]:
     """Their phases. The flux of a linear mode may lie along any direction of its site's plane, and
     `angles` is given that direction.
     """
@@ -161,7 +165,7 @@ def _inductors(model: Model, sites: list[int], lengths: Real, angles: Real) -> l
             angles[k] = math.remainder(float(np.angle(leading)), math.pi)
     turned = ((name, row * np.exp(-1j * angles), origin) for name, row, origin in found)
     return [
-        Axis(name, row.real, origin, False)
+        PhaseAxis(name, row.real, origin, False)
         for name, row, origin in turned
         if np.abs(row.imag * lengths).max() < ROUNDING * np.abs(row.real * lengths).max()
     ]

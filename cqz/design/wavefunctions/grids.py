@@ -30,7 +30,7 @@ TAIL = 1e-8
 BEYOND = 4.0
 
 
-class Grid:
+class PhaseGrid:
     """It raises for a circuit with too many variables."""
 
     def __init__(self, lowest: LowestLevels) -> None:

@@ -17,7 +17,7 @@ from cqz.quantum.eigensystem.bare_states import (
     share_held,
     surplus,
 )
-from cqz.quantum.eigensystem.mixing import Sensitivity, exchange, unless_leaking
+from cqz.quantum.eigensystem.mixing import Susceptibility, exchange, unless_leaking
 from cqz.quantum.eigensystem.questions import OperatorPart, Question
 from cqz.quantum.estimates import ZERO, ErrorSource, Estimate, withheld
 from cqz.quantum.hamiltonian.two_tier import NEGLIGIBLE
@@ -40,7 +40,7 @@ class SolvedSubsystem(Protocol):
 
 @runtime_checkable
 class _HasStates(Protocol):
-    def sensitivity(self, question: Question) -> Sensitivity:
+    def susceptibility(self, question: Question) -> Susceptibility:
         """That of a matrix element that it has answered."""
 
 
@@ -141,7 +141,7 @@ class Eigensystem:
         found = (solution := self.solutions[question.subsystem]).answer(question)
         if found.value is None or not (self._corrections and isinstance(solution, _HasStates)):
             return found
-        slope, size = solution.sensitivity(question)
+        slope, size = solution.susceptibility(question)
         value = abs(found.value)
         for state in filter(None, question.states):
             level = replace(self._energy(*state), sources={})

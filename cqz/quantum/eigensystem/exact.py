@@ -22,10 +22,10 @@ from cqz.quantum.eigensystem.excitations import ExactExcitations
 from cqz.quantum.eigensystem.labels import DOMINANT, Labelled, Quanta, as_text
 from cqz.quantum.eigensystem.level_counts import heights
 from cqz.quantum.eigensystem.mixing import (
-    Sensitivity,
+    Susceptibility,
     exchange,
     pair_of_levels,
-    sensitivity,
+    susceptibility,
     unless_leaking,
     unless_mixed,
 )
@@ -83,7 +83,7 @@ class ExactLevels:
         self._answers: dict[Hashable, Estimate] = {}
         #: For the questions that were answered from single levels, those levels.
         self.places: dict[Hashable, tuple[int, ...]] = {}
-        self._sensitivities: dict[Hashable, Sensitivity] = {}
+        self._susceptibilities: dict[Hashable, Susceptibility] = {}
         self._identity = object()
 
     @classmethod
@@ -290,9 +290,9 @@ class ExactLevels:
         value = float(element.real if levels[0] == levels[1] else abs(element))
         return Estimate(value, {}, self.method, None, collision).with_error(BASIS, math.inf)
 
-    def sensitivity(self, question: Question) -> Sensitivity:
+    def susceptibility(self, question: Question) -> Susceptibility:
         """That of a matrix element that has been answered."""
-        return self._sensitivities[question.key]
+        return self._susceptibilities[question.key]
 
     def _measured_element(self, question: Question) -> Estimate:
         """With the errors that two solutions may share, and so do not show in their difference.
@@ -302,7 +302,9 @@ class ExactLevels:
         """
         assert question.operator is not None
         matrix, (k, m) = self.levels.between(question.operator.terms), self.places[question.key]
-        self._sensitivities[question.key] = own = sensitivity(matrix, self.levels.energies, k, m)
+        self._susceptibilities[question.key] = own = susceptibility(
+            matrix, self.levels.energies, k, m
+        )
         found, slowest = self.answer(question), self._model.subsystems[self._index].slowest
         terms = {BASIS: 2 * float(self.levels.errors[0])}
         for level in map(self.level, (k, m)):
@@ -337,7 +339,7 @@ class ExactLevels:
                 before, value = self.answer(question), finer.answer(question).value
                 if question.operator:
                     after = finer._measured_element(question)
-                    self._sensitivities[question.key] = finer.sensitivity(question)
+                    self._susceptibilities[question.key] = finer.susceptibility(question)
                 else:
                     after = replace(before, value=value, sources={})
                     after = after.with_error(BASIS, 2 * max(tolerance, worst))

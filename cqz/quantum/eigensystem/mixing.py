@@ -60,7 +60,7 @@ def unless_leaking(
     return Estimate(None, {}, estimate.method, reason, collision)
 
 
-class Sensitivity(NamedTuple):
+class Susceptibility(NamedTuple):
     """How a matrix element depends on what the Hamiltonian leaves out."""
 
     #: The most that it changes for each hertz of a term that mixes its two levels with others.
@@ -69,7 +69,7 @@ class Sensitivity(NamedTuple):
     size: float
 
 
-def sensitivity(matrix: Array, energies: Real, first: int, second: int) -> Sensitivity:
+def susceptibility(matrix: Array, energies: Real, first: int, second: int) -> Susceptibility:
     """A term V turns level k towards level j by V / (E_k - E_j), which adds that share of M_jl."""
     slope, size = 0.0, 0.0
     for k, other in ((first, second), (second, first)):
@@ -77,7 +77,7 @@ def sensitivity(matrix: Array, energies: Real, first: int, second: int) -> Sensi
         sizes, gaps = np.abs(np.delete(column, k)), np.abs(np.delete(energies, k) - energies[k])
         slope += float((sizes / gaps.clip(min=np.finfo(float).tiny ** 0.5)).max(initial=0.0))
         size = max(size, float(np.abs(np.delete(matrix[k], k)).max(initial=0.0)))
-    return Sensitivity(slope, size)
+    return Susceptibility(slope, size)
 
 
 def _mixture(state: str, weight: float, rival: tuple[str, float]) -> str:

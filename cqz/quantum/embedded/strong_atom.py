@@ -19,7 +19,7 @@ from scipy.linalg import null_space
 from cqz.accuracy import BASIS, HIGHER_ORDERS
 from cqz.arrays import Array, Complex, Real
 from cqz.quantum.eigensystem.labels import as_text
-from cqz.quantum.eigensystem.mixing import sensitivity, unless_mixed
+from cqz.quantum.eigensystem.mixing import susceptibility, unless_mixed
 from cqz.quantum.embedded import errors
 from cqz.quantum.embedded.atom import InLevels, UnsuitedError
 from cqz.quantum.embedded.embedding import Embedding, own_blocks, without
@@ -210,7 +210,7 @@ class StrongAtom:
             found.append(float(x[own[k], own[m]]))
         # The rest mixes the atom's levels as a term of its size would, and takes its share of each.
         _, moved, shared = np.abs([self._rest(each) for each in (k, m)]).max(axis=0)
-        slope = sensitivity(x[np.ix_(own, own)], energies[own].real, k, m).slope
+        slope = susceptibility(x[np.ix_(own, own)], energies[own].real, k, m).slope
         estimate = Estimate(
             found[1], {}, EMBEDDED_ATOMS, None, levels[0].collision or levels[1].collision
         )
