@@ -9,7 +9,7 @@ import numpy as np
 from cqz.accuracy import BASIS, FITTED_DATA, HIGHER_ORDERS
 from cqz.circuit.quantity_names import QuantityName, as_number, parse_state
 from cqz.design.drives.resonators import NamedResonator, ResonatorNames
-from cqz.design.mode_names import NoMeaningError, unknown_mode
+from cqz.design.mode_names import NoMeaningError
 from cqz.design.values.found import Found
 from cqz.errors import InputError, Notice, name_list
 from cqz.modes.distributed.bands import QUBIT
@@ -82,8 +82,9 @@ class Ionization:
         linear, own = self._resonators.linear, self._resonators.branches(name)
         cosines = [j for j, branch in enumerate(linear.branches()) if branch in own]
         if not own and as_number(name) is None:
-            labels = tuple(each.name for each in linear.network.nonlinear)
-            raise unknown_mode(name, labels or self._resonators.modes_near(name).bare.labels)
+            junctions = name_list([each.name for each in linear.network.nonlinear], word="or")
+            remedy = f"Name {junctions}." if junctions else "The circuit has no junction."
+            raise InputError("unknown-mode", f"{name} names no qubit.", remedy)
         if not cosines:
             names = self._resonators.modes_near(name)
             shares = np.abs(names.bare.shapes.shares()[linear.branches(), names.normal_mode(name)])

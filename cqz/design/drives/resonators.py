@@ -10,7 +10,7 @@ from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import as_number, folded
 from cqz.defaults import DEFAULT_MAX_FREQUENCY
 from cqz.design.chips.names import LEAST_SHARE
-from cqz.design.mode_names import ModeNames, NoMeaningError, leading, unknown_mode
+from cqz.design.mode_names import ModeNames, NoMeaningError, leading
 from cqz.errors import InputError, Notice, name_list
 from cqz.modes.analysis import every_mode
 from cqz.modes.bare import bare_modes
@@ -79,7 +79,9 @@ class ResonatorNames:
         if is_small or as_number(name) is not None:
             return self._of_every_mode
         if not branches:
-            raise unknown_mode(name, tuple(dict.fromkeys(network.names)))
+            cause = f"{name} names no element that stores energy."
+            remedy = "Name a resonator by its line, its inductor or its capacitor."
+            raise InputError("unknown-mode", cause, remedy)
         typical = self.equations.typical / (2 * math.pi)
         highest = network.band.high if network.band else max(DEFAULT_MAX_FREQUENCY, typical / BELOW)
         probes = list({network.names[branch]: branch for branch in branches[::-1]}.values())
