@@ -11,6 +11,7 @@ from cqz.design.mode_names import NoMeaningError
 from cqz.quantum.driven.levels import DrivenLevels
 from cqz.quantum.estimates import Estimate
 from cqz.quantum.floquet.rates import MIXED, cross_resonance, resonance, stark_shifts
+from cqz.quantum.floquet.sambe import Periodic
 from cqz.quantum.floquet.values import FloquetValues
 
 #: States collide where a resonance has this share. A step of their following takes up to a tenth.
@@ -34,15 +35,15 @@ def stark(
     feedback = np.array([[levels.feedback(k, f) for k in levels.named] for f in amplitudes])
     r, slopes = feedback[..., 0], feedback[..., 1].real.sum(axis=1)
     powers = (r[:, 0] * r[:, 1].conj()).real
-    every = (
-        (levels.at(f), own * abs(p) ** 0.5)
-        for (f, own), p in zip(amplitudes.items(), powers, strict=True)
-    )
+    scaled = zip(amplitudes.items(), np.sqrt(np.abs(powers)), strict=True)
+    every = [(levels.at(f), own * factor) for (f, own), factor in scaled]
     for k, found in enumerate(stark_shifts(every, lower, upper, tolerance, is_map=is_map)):
         # The drive moves the transitions, and with them the response that acts back.
         moves = np.abs(found.values) * np.abs(r[k]).max() ** 2 / (abs(powers[k]) or 1.0)
         doubt = MARGIN * slopes[k] * moves + np.abs(1 - r[k]).mean() * sum(levels.doubts.values())
-        yield _estimates(levels, found._replace(values=np.sign(powers[k]) * found.values), doubt)
+        yield _estimates(
+            levels, *every[k], found._replace(values=np.sign(powers[k]) * found.values), doubt
+        )
 
 
 def transition(levels: DrivenLevels, amplitude: float, tolerance: float) -> dict[str, Estimate]:
@@ -52,8 +53,9 @@ def transition(levels: DrivenLevels, amplitude: float, tolerance: float) -> dict
     if f <= DEGENERATE * levels.energies[-1]:
         raise NoMeaningError(f"{levels.text(lower)} and {levels.text(upper)} are degenerate")
     both = resonance(levels.at, lower, upper, f, amplitude, tolerance)
-    doubt = _doubt(levels, [(lower, upper)], float(both[0].values[0]))
-    found = (_estimates(levels, each, doubt)[0] for each in both)
+    H = levels.at(float(both[0].values[0]))
+    doubt = _doubt(levels, [(lower, upper)], H.frequency)
+    found = (_estimates(levels, H, np.array([amplitude]), each, doubt)[0] for each in both)
     return dict(zip(("resonance", "rabi"), found, strict=True))
 
 
@@ -63,8 +65,8 @@ def zx(levels: DrivenLevels, amplitude: float, tolerance: float) -> Estimate:
     elements = np.array([levels.phases(upper, f)[:, lower] for lower, upper in pairs])
     # The phase across the target's own junction stands for its raising operator.
     phases = np.exp(1j * np.angle(elements[:, np.abs(elements[0]).argmax()]))
-    rates = cross_resonance(levels.at(f), pairs, phases, amplitude, tolerance)
-    return _estimates(levels, rates, _doubt(levels, pairs, f))[0]
+    rates = cross_resonance(H := levels.at(f), pairs, phases, amplitude, tolerance)
+    return _estimates(levels, H, np.array([amplitude]), rates, _doubt(levels, pairs, f))[0]
 
 
 def _doubt(levels: DrivenLevels, pairs: Sequence[tuple[int, int]], f: float) -> float:
@@ -73,11 +75,14 @@ def _doubt(levels: DrivenLevels, pairs: Sequence[tuple[int, int]], f: float) -> 
     return MARGIN * (feedback + max(levels.lost_share(*pair, f) for pair in pairs) / 2)
 
 
-def _estimates(levels: DrivenLevels, rates: FloquetValues, doubt: Array | float) -> list[Estimate]:
+def _estimates(
+    levels: DrivenLevels, H: Periodic, amplitudes: Real, rates: FloquetValues, doubt: Array | float
+) -> list[Estimate]:
     """`doubt` is a relative error of the drive's amplitude."""
     errors = {term: np.abs(rates.slopes @ e.T).sum(axis=1) for term, e in levels.errors.items()}
     others = [(term, share * rates.growth) for term, share in levels.doubts.items()]
-    for term, sizes in (*others, (HIGHER_ORDERS, doubt * rates.growth), (BASIS, rates.errors)):
+    basis = rates.errors + levels.beyond_the_edge(H, amplitudes, rates.weights)
+    for term, sizes in (*others, (HIGHER_ORDERS, doubt * rates.growth), (BASIS, basis)):
         errors[term] = errors.get(term, 0.0) + sizes
     keys, rows = [(term, object()) for term in errors], np.transpose(list(errors.values())).tolist()
     found = [

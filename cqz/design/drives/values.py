@@ -191,8 +191,10 @@ class DriveValues:
                 if new.value is None:
                     found[k], is_done = new, old is not None and old.value is None
                 elif old is not None and old.value is not None:
-                    found[k] = new.with_error(BASIS, move := abs(new.value - old.value))
-                    is_done = move <= max(self._tolerance - new.error, new.error / 2)
+                    found[k] = new.with_error(BASIS, abs(new.value - old.value))
+                    # More levels would gain little once the other terms are the larger.
+                    error, of_basis = found[k].error, found[k].error_terms.get(BASIS, 0.0)
+                    is_done = error <= self._tolerance or of_basis <= error / 3
                     is_done |= may_settle and self._is_converged(found[k])
                 else:
                     is_done = False

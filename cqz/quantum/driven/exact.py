@@ -7,7 +7,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from cqz.accuracy import ERROR_TERMS, HIGHER_ORDERS
+from cqz.accuracy import CORRECTION_TERMS, ERROR_TERMS, HIGHER_ORDERS
 from cqz.arrays import Array, Complex, Real
 from cqz.assembly import Network
 from cqz.modes.damped.equations import DampedEquations
@@ -38,6 +38,10 @@ QUANTA = (2.6, 4.6, 7.0, 11.0, 17.0, 26.0)
 FEWEST_LEVELS, MORE_LEVELS = 10, 1.4
 #: With up to so many coupled variables, so many levels take some seconds.
 MOST_LEVELS = {1: 400, 2: 250, 3: 160, 4: 100, 6: 60}
+#: This share of the levels is their edge.
+EDGE = 0.15
+#: A motion of the phases is slow if the levels reach this multiple of its frequency.
+ABOVE_SLOW = 1.2
 #: A direction of the phases with less than this share of the largest response is none.
 NO_DIRECTION = 1e-9
 #: This multiple of the circuit's frequencies stands for zero.
@@ -92,17 +96,22 @@ class ModelLevels(DrivenLevels):
         if equations.network.is_lossy or equations.network.band:
             twin = DampedEquations(network, np.array(network.values))
             self._own = CosinePorts(twin, twin.solve, every, Sources.none(network, 0))
-        self.directions = _slow_directions(self._true, QUANTA[0] * quantum)
+        self.directions = _slow_directions(self._true, self.energies[-1] / ABOVE_SLOW)
+        count = len(self.energies)
+        self.edge = np.where(np.arange(count) < count - max(EDGE * count, 2), 0.0, 1.0)
         # The terms that fast modes induce change with the drive too, and are left as they are.
-        self.doubts = {HIGHER_ORDERS: 2 * model.form.fast.beta if model.form.fast else 0.0}
+        self.doubts: dict[str, float] = {
+            HIGHER_ORDERS: 2 * model.form.fast.beta if model.form.fast else 0.0
+        }
         self._found: list[Array] = []
         self._is_charge = charge is not None
         if charge is not None:
             found = observables(model.hamiltonian, model.form, charge)
             self._added(next(each.terms for each in found if each.quantity == "charge"))
+        self._quantum = quantum
         self._take_masses(equations.network, self.energies[-1])
         self._take_cosines()
-        self.doubts = {HIGHER_ORDERS: self.doubts[HIGHER_ORDERS] + self._unscreened(SLOW * quantum)}
+        self.doubts[HIGHER_ORDERS] += self._unscreened(SLOW * quantum)
 
     def name_states(self, states: Sequence[Quanta]) -> Estimate | None:
         """It returns the energy of a state that has no level of its own, if there is one."""
@@ -114,6 +123,10 @@ class ModelLevels(DrivenLevels):
             own, nearest = sorted(e.name for e in state), np.abs(self.energies - energy.value)
             self.named.append(labels.index(own) if own in labels else int(nearest.argmin()))
             self.collision = self.collision or energy.collision
+            # What moves a level by some share moves its matrix elements by about as much.
+            for term in CORRECTION_TERMS:
+                share = MARGIN * energy.error_terms.get(term, 0.0) / self._quantum
+                self.doubts[term] = max(self.doubts.get(term, 0.0), share)
         return None
 
     def text(self, level: int) -> str:
@@ -160,7 +173,7 @@ class ModelLevels(DrivenLevels):
         if form.fast or form.wells or max(e.frequency for e in model.sites.values()) > window:
             # Modes above the levels give way to the change, which is of the second order in it.
             swing = np.abs(self.modulation.masses).sum(axis=0) @ np.abs(self._EE)
-            self.doubts = {HIGHER_ORDERS: self.doubts[HIGHER_ORDERS] + float(swing.max())}
+            self.doubts[HIGHER_ORDERS] += float(swing.max())
 
     def _unscreened(self, f: float) -> float:
         """The share by which the stiff directions give way further than `arrival` has them do.

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,8 @@ SAMPLES, FAINTEST = (16, 64, 256), 1e-7
 STATIC = 1e-4
 #: Between levels closer than this share of the drive's frequency, a periodic phase is left out.
 SLOWEST = 1e-3
+#: Of all frequencies of a drive, about this share bring a given level this close to resonance.
+UNLUCKY = 0.01
 #: Responses are differentiated over this share of the frequency.
 STEP = 1e-5
 
@@ -53,6 +55,8 @@ class DrivenLevels(ABC):
     #: The levels of the states that were named, and any collision of theirs.
     named: list[int]
     collision: str | None
+    #: For each level, the share by which it lies at the edge of those that are kept.
+    edge: Real
     operators: Array
     cosines: CosineOperators
     #: A column of weights on the cosines for each slow direction.
@@ -116,6 +120,22 @@ class DrivenLevels(ABC):
         excess: Array = changes + turns + changes * turns
         terms -= np.tensordot(excess, waves, 2).real
         return terms + self.other_terms(x, 1 + excess)
+
+    @cached_property
+    def _at_the_edge(self) -> Real:
+        """By operator and level: the largest matrix element to another level, if it is there."""
+        sizes = np.abs(self.operators) * (1 - np.eye(len(self.energies)))
+        return np.asarray(sizes.max(axis=2) * np.sqrt(self.edge))
+
+    def beyond_the_edge(self, H: Periodic, amplitudes: Real, weights: Real) -> Real:
+        """The shift by a level that is not kept, if that were nearly in resonance.
+
+        Two sets of levels may agree although both lack it. So the states must hardly reach the
+        edge, from where the drive would take them there.
+        """
+        pushes = np.abs(H.harmonics(amplitudes)[:, 1:]).max(axis=1) @ self._at_the_edge
+        distance = UNLUCKY * max(H.frequency, np.diff(self.energies[:4]).max())
+        return np.asarray((weights * pushes**2).sum(axis=1) / distance)
 
     def phases(self, level: int, f: float) -> Complex:
         """<level| phi |k>, by cosine and k."""

@@ -71,6 +71,7 @@ class LocalLevels(DrivenLevels):
         self._states = self._basis.levels
         energies, self._vectors = np.linalg.eigh(self._hamiltonian())
         self.energies, self._weights = energies - energies[0], np.abs(self._vectors) ** 2
+        self.edge = self._basis.is_edge @ self._weights
         self._take_errors(np.flatnonzero(is_core).tolist())
         self._take_operators(probe)
 
@@ -130,8 +131,7 @@ class LocalLevels(DrivenLevels):
             whole = sum(abs(near.arrival(each).stiffness[i, j]) for each in f)
             doubt += sum(abs(near.lacking(each)[i, j]) for each in f) / (whole or 1.0)
         added = max(self._atoms[i].added_share for i in core)
-        self.doubts = {HIGHER_ORDERS: errors.MARGIN * doubt}
-        self._doubt_of_cosines = added
+        self.doubts = {HIGHER_ORDERS: errors.MARGIN * (doubt + added)}
 
     def _take_operators(self, probe: float) -> None:
         """Each atom has x or its velocity; and cos(m x) and sin(m x), if the drive moves it."""
@@ -140,8 +140,6 @@ class LocalLevels(DrivenLevels):
         on_cosines = np.abs(arrival.phases).sum(axis=1) * near.ports.placeholders
         on_cosines += np.abs(modulation.energies).sum(axis=(0, 2)) * near.ports.placeholders
         work = max(on_cosines.max(), np.abs(arrival.forces).max(initial=0.0))
-        added = self._doubt_of_cosines * on_cosines.max() / (work or 1.0)
-        self.doubts = {HIGHER_ORDERS: self.doubts[HIGHER_ORDERS] + added}
         found = [self._motion(i) for i in range(len(self._atoms))]
         ends = np.cumsum([0, *(len(each.c) for each in near.atoms)])
         #: For each atom whose cosines move: its junctions, and its first operator of those.

@@ -35,8 +35,8 @@ class LocalAtom(NamedTuple):
     screening: Real
     #: That energy between the levels. Its diagonal is in `energies`.
     screened: Complex
-    #: The share of its frequency that a drive leaves as it is: the Lamb shift, and the screening's
-    #: second order.
+    #: The share of f01 that is in the energies alone, and which the states and the drive's effect
+    #: lack: the Lamb shift, and the screening's second order.
     added_share: float
     #: Each level's phase, which makes the matrices real where they can be.
     gauge: Complex
@@ -69,7 +69,7 @@ def local_atom(near: SmallNetwork, i: int, count: int, is_core: bool) -> LocalAt
     D, currents = _lacking(near, i, near.samples[i][0]), atom.currents
     screened = -np.einsum("ikl,ij,jlm->km", currents, D, currents, optimize=True) / 2
     on_levels = screened.diagonal().real
-    added = abs((vacuum + pulls)[1] - on_levels[1] + on_levels[0]) / atom.spacing
+    added = abs((vacuum + pulls)[1] - on_levels[1] + on_levels[0]) / atom.f01
     added += np.trace(D * atom.curvatures[:, 0, 0].real) ** 2
     gauge = np.cumprod([1, *steps])
     return LocalAtom(atom, energies, error, D, screened - np.diag(on_levels), added, gauge)

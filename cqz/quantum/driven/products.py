@@ -15,6 +15,8 @@ CROWDING = 1.5
 MOST_STATES = 2200
 #: A state that is left out acts at the second order if it lies this many couplings away.
 FAR = 10.0
+#: A drive that is even in the phase moves by so many quanta.
+EDGE = 2
 #: A matrix is real if its imaginary part is below this share of it.
 REAL = 1e-12
 
@@ -36,10 +38,14 @@ class ProductStates:
             levels = np.hstack([np.repeat(levels, size, axis=0), own])
             outside = levels @ (np.minimum(costs, 1.0) * ~is_core)[: site + 1]
             crowding = CROWDING * np.maximum(outside * (outside - 1), 0.0) / 2
-            levels = levels[levels @ costs[: site + 1] + crowding <= budget]
+            spare = budget - levels @ costs[: site + 1] - crowding
+            levels, spare = levels[spare >= 0], spare[spare >= 0]
             if len(levels) > MOST_STATES:
                 raise UnsuitedError
         self.levels: Index = levels
+        is_full = (levels + EDGE >= np.array(sizes))[:, is_core].any(axis=1)
+        #: The states to which the core could not add that many quanta.
+        self.is_edge: Mask = is_full | (spare < EDGE * costs[is_core].min())
 
     def matrix(self, factors: Mapping[int, Array]) -> sparse.csr_array:
         """A product of matrices on some sites, between the states."""

@@ -24,12 +24,12 @@ FREE = (0.0792036964311957, 0.353172906049774, -0.0420650803577195)
 KICKS = (0.209515106613362, -0.143851773179818)
 #: In radians: how far the fastest of the main terms turns in a step. That leaves about 1e-5.
 TURN = 2.0
+#: The error is the change from one step less, and two steps are too coarse to show it.
+FEWEST_STEPS = 4
 #: With more levels or steps than these, Sambe's space is as quick.
 MOST_LEVELS, MOST_STEPS = 40, 12
 #: The interpolation takes so many amplitudes beyond the phase that the drive gives any level.
 SPARE_NODES = 11
-#: A state's weight in so many top levels shows what the levels beyond them would do.
-EDGE = 3
 #: Eigenvectors of U are those of Re(U exp(-i angle)), for an angle that no symmetry favours.
 ANGLE = 1.0
 
@@ -51,7 +51,7 @@ def stark_by_propagator(H: Periodic, levels: list[int], amplitudes: Real) -> Flo
     V = _real_drive(H, top := float(amplitudes.max()))
     if V is None:
         return None
-    period = _Period(H.energies / H.frequency, V / H.frequency, max(steps, 3), levels)
+    period = _Period(H.energies / H.frequency, V / H.frequency, max(steps, FEWEST_STEPS), levels)
     return period.shifts(amplitudes / top, H.frequency)
 
 
@@ -155,13 +155,19 @@ class _Period:
         )
         last = _combined(self._to_series[-1:], self._U[-1]) @ states.vectors
         errors += 2 * np.linalg.norm(last, axis=1).sum(axis=1)
-        errors = errors / (2 * math.pi) + in_levels[:, -EDGE:].sum(axis=(1, 2))
+        errors *= f / (2 * math.pi)
         slopes = in_levels[..., 1] - in_levels[..., 0]
         slopes[:, self._levels] += [1, -1]
         values = f * np.diff(states.turns)[:, 0] * (amplitudes > 0)
         rival = partial(self._rival, amplitudes, states.vectors, mixing.argmax(axis=0))
         return FloquetValues(
-            values, f * errors, slopes, 2 * np.abs(values), mixing.max(axis=0), rival
+            values,
+            errors,
+            slopes,
+            in_levels.sum(axis=2),
+            2 * np.abs(values),
+            mixing.max(axis=0),
+            rival,
         )
 
     def _rival(self, amplitudes: Real, vectors: Real, sides: Array, k: int) -> Rival:
@@ -177,7 +183,7 @@ class _Period:
         return Rival(own, other, round(self._E[other] - self._E[own]))
 
 
-def _combined(weights: Real, matrices: Complex) -> Complex:
+def _combined(weights: Array, matrices: Complex) -> Complex:
     """A sum of the matrices for each row of weights."""
     flat = matrices.reshape(len(matrices), -1).view(float)
     return np.asarray((weights @ flat).view(complex).reshape(-1, *matrices.shape[1:]))

@@ -57,7 +57,7 @@ def stark_shifts(
 
 def _stark_shifts(H: Periodic, pair: list[Grown], levels: list[int]) -> FloquetValues:
     states = [each.states for each in pair]
-    weights = [_by_level(H, each)[:, :, 0, 0].real for each in states]
+    weights = [_weights(H, each) for each in states]
     slopes = weights[1] - weights[0]
     slopes[:, levels] += [1, -1]
     lent = np.array([np.abs(e.vectors[..., 0]) ** 2 @ e.components.orders for e in states])
@@ -68,7 +68,15 @@ def _stark_shifts(H: Periodic, pair: list[Grown], levels: list[int]) -> FloquetV
     def rival(k: int) -> Rival:
         return _rival(pair[int(mixing[:, k].argmax())], k)
 
-    return FloquetValues(values, errors, slopes, 2 * np.abs(values), mixing.max(axis=0), rival)
+    return FloquetValues(
+        values,
+        errors,
+        slopes,
+        weights[0] + weights[1],
+        2 * np.abs(values),
+        mixing.max(axis=0),
+        rival,
+    )
 
 
 def resonance(
@@ -111,7 +119,7 @@ def resonance(
         states = solve(H, amplitudes, states.components, followed.before, tolerance)
     # What is left of the detuning is taken out of the gap.
     gap = np.diff(states.quasi[0]) * np.linalg.norm(tilt[1:]) / (size := np.linalg.norm(tilt))
-    by_level = _pauli(_by_level(H, states))
+    by_level, weights = _pauli(_by_level(H, states)), _weights(H, states)
     mixed = _mixing(followed._replace(H=H, states=states))
     found = np.array([H.frequency + step])
     # Shifts of the two levels may cancel in the frequency, so the gap stands in for their size.
@@ -119,8 +127,10 @@ def resonance(
     errors = states.errors + abs(step) * (abs(step) > SETTLED * tolerance)
     across = np.eye(3)[0] - tilt[0] * tilt / size**2
     return (
-        FloquetValues(found, errors / size + abs(step), -by_level @ tilt / size**2, shift, *mixed),
-        FloquetValues(gap, errors, by_level @ across, gap, *mixed),
+        FloquetValues(
+            found, errors / size + abs(step), -by_level @ tilt / size**2, weights, shift, *mixed
+        ),
+        FloquetValues(gap, errors, by_level @ across, weights, gap, *mixed),
     )
 
 
@@ -133,7 +143,7 @@ def cross_resonance(
     levels. `phases` are those of the target's raising operator, which give the two their signs.
     The drive is at the frequency of the first pair.
     """
-    elements, slopes, errors, mixed = [], [], np.zeros(1), []
+    elements, slopes, errors, weights, mixed = [], [], np.zeros(1), [], []
     for (lower, upper), phase in zip(pairs, phases, strict=True):
         start = undriven([lower, upper], [0, -1])
         followed = follow(H, start, np.array([amplitude]), tolerance)
@@ -146,11 +156,17 @@ def cross_resonance(
         own[list(pairs[0])] += np.array([-1, 1]) * by_frequency
         slopes.append(own)
         errors += states.errors
+        weights.append(_weights(H, states))
         mixed.append(_mixing(followed))
     value = np.abs([difference := elements[1] - elements[0]])
     slope = ((slopes[1] - slopes[0]) * np.exp(-1j * np.angle(difference))).real
     return FloquetValues(
-        value, errors, slope[None], value, *max(mixed, key=lambda each: each[0][0])
+        value,
+        errors,
+        slope[None],
+        np.sum(weights, axis=0),
+        value,
+        *max(mixed, key=lambda each: each[0][0]),
     )
 
 
@@ -160,6 +176,11 @@ def _by_level(H: Periodic, states: FloquetStates) -> Complex:
     products = psi.conj()[..., None] * psi[:, :, None]
     is_in = np.arange(len(H.energies))[:, None] == states.components.levels
     return np.asarray(np.tensordot(is_in, products, (1, 1)).swapaxes(0, 1))
+
+
+def _weights(H: Periodic, states: FloquetStates) -> Real:
+    """Of all the states together, by amplitude and level."""
+    return np.asarray(np.einsum("akss->ak", _by_level(H, states)).real)
 
 
 def _pauli(matrices: Array) -> Real:

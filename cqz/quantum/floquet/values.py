@@ -21,8 +21,9 @@ class FloquetValues(NamedTuple):
 
     values: Real
     errors: Real
-    #: The derivatives by each level's energy.
+    #: The derivatives by each level's energy, and the weight that the states have in each level.
     slopes: Real
+    weights: Real
     #: The part that the drive makes, times the power of the amplitude with which that grows.
     growth: Real
     #: The share that a resonance has of its states, and from an entry's number to that resonance.
