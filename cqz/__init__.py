@@ -29,11 +29,20 @@ if TYPE_CHECKING:
     )
     from cqz.design import Quantities
     from cqz.design.decoherence.results import Coherence
+    from cqz.design.pulses.results import Driven
     from cqz.fitting.results import Fit
     from cqz.fitting.sensitivity import Sensitivity
     from cqz.library.circuits import draw, example, load, loads
     from cqz.library.fitting import fit, sensitivity
-    from cqz.library.solving import analyze, coherence, hamiltonian, quantities, response, spectrum
+    from cqz.library.solving import (
+        analyze,
+        coherence,
+        driven,
+        hamiltonian,
+        quantities,
+        response,
+        spectrum,
+    )
     from cqz.library.sweeping import sweep
     from cqz.modes import Analysis
     from cqz.modes.damped.response import Response
@@ -55,6 +64,7 @@ __all__ = [
     "CqzError",
     "CqzWarning",
     "Drive",
+    "Driven",
     "Fit",
     "Gyrator",
     "Impedance",
@@ -80,6 +90,7 @@ __all__ = [
     "analyze",
     "coherence",
     "draw",
+    "driven",
     "example",
     "fit",
     "hamiltonian",
@@ -97,11 +108,12 @@ __all__ = [
 _NAMES_IN = {
     "design": "Quantities",
     "design.decoherence.results": "Coherence",
+    "design.pulses.results": "Driven",
     "fitting.results": "Fit",
     "fitting.sensitivity": "Sensitivity",
     "library.circuits": "draw example load loads",
     "library.fitting": "fit sensitivity",
-    "library.solving": "analyze coherence hamiltonian quantities response spectrum",
+    "library.solving": "analyze coherence driven hamiltonian quantities response spectrum",
     "library.sweeping": "sweep",
     "modes": "Analysis",
     "modes.damped.response": "Response",

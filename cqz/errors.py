@@ -159,3 +159,11 @@ def treatment_text(resistors: Mapping[str, str]) -> str:
         for kind, words in (("short", "shorted"), ("open", "left open"))
     )
     return "; ".join(f"{names} {words}" for names, words in parts if names)
+
+
+def missing_extra(option: str, extra: str, requirement: str) -> InputError:
+    return InputError(
+        "missing-extra",
+        f"{option} needs the extra '{extra}', which is not installed.",
+        f'Run pip install "{requirement}", or in a checkout of cqz pip install ".[{extra}]".',
+    )

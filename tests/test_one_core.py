@@ -11,7 +11,7 @@ import pytest
 
 import cqz
 from cqz.accuracy import ERROR_TERMS
-from cqz.circuit.quantity_names import KINDS, Kind
+from cqz.circuit.quantity_names import KINDS
 from cqz.design.definitions import DEFINITIONS
 from cqz.quantum import solver_choice
 from tests.assorted import assorted
@@ -208,7 +208,7 @@ def test_a_new_quantity_is_one_function_and_its_name(monkeypatch):
         return eigensystem.energy(X, X, X) - eigensystem.energy(X, X)
 
     monkeypatch.setitem(DEFINITIONS, "f23", f23)
-    monkeypatch.setitem(KINDS, "f23", Kind(1, 1e9, is_level=True))
+    monkeypatch.setitem(KINDS, "f23", KINDS["f01"])
     EJ, n = np.linspace(14e9, 15e9, 30), np.arange(-30, 31)
     swept = cqz.sweep(circuit("J1 q 0 EJ=15GHz EC=250MHz"), {"J1.EJ": EJ}, ["f23(J1)"])
     hop = (np.eye(61, k=1) + np.eye(61, k=-1)) / 2

@@ -19,6 +19,7 @@ from cqz.runs.solvers import QuantitySolver
 if TYPE_CHECKING:
     from cqz.design import Quantities
     from cqz.design.decoherence.results import Coherence
+    from cqz.design.pulses.results import Driven
     from cqz.modes import Analysis, BlackBoxHamiltonian
     from cqz.modes.damped.response import Response
     from cqz.quantum import Spectrum, TwoTierHamiltonian
@@ -135,6 +136,31 @@ def coherence(
     from cqz.design.decoherence.coherence import coherence as solve
 
     return warned(solve(circuit_of(circuit), hertz("tol", tol), memory=size(memory)))
+
+
+def driven(
+    circuit: CircuitOrPath,
+    levels: int = DEFAULT_LEVELS,
+    *,
+    drives: Sequence[str] | None = None,
+    tol: Frequency = DEFAULT_TOLERANCE,
+    memory: Size = DEFAULT_MEMORY,
+) -> Driven:
+    """H(t) in the lowest levels, and the collapse operators of `coherence`, for QuTiP.
+
+    Args:
+        circuit: A `Circuit`, or the path of a netlist.
+        levels: How many, with the ground state. A warning tells if the drives need more.
+        drives: The names of those to take: by default all. Each needs a frequency.
+        tol, memory: Of the levels, as for `spectrum`.
+
+    Example:
+        >>> cqz.driven(cqz.example("transmon_readout"), levels=3).labels
+        ('ground', 'J1:1', 'Lr:1')
+    """
+    from cqz.design.pulses.driven import driven as solve
+
+    return warned(solve(circuit_of(circuit), levels, drives, hertz("tol", tol), size(memory)))
 
 
 def response(

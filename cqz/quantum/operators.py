@@ -72,7 +72,7 @@ def phase_terms(hamiltonian: TwoTier, form: Canonical, index: int) -> list[Term]
     """A cosine's argument, without its constant and its periodic phases."""
     on_sites = np.where(np.arange(2 * form.size) < form.periodic, 0.0, form.phases[index])
     terms = _site_terms(form, on_sites)
-    return [*terms, *_following(hamiltonian, form, on_sites)] if form.fast else terms
+    return [*terms, *following_terms(hamiltonian, form, on_sites)] if form.fast else terms
 
 
 def velocity_terms(form: Canonical, site: int) -> list[Term]:
@@ -94,10 +94,10 @@ def _linear_terms(hamiltonian: TwoTier, form: Canonical, on_u: Real) -> list[Ter
     constant = on_u[2 * len(hamiltonian.shapes.frequencies) :] @ hamiltonian.biases.frozen
     constant += on_u @ form.wells.origin if form.wells else 0.0
     terms = [Term(float(constant), ()), *_site_terms(form, on_sites := on_u @ form.states)]
-    return [*terms, *_following(hamiltonian, form, on_sites)] if form.fast else terms
+    return [*terms, *following_terms(hamiltonian, form, on_sites)] if form.fast else terms
 
 
-def _following(hamiltonian: TwoTier, form: Canonical, on_sites: Real) -> Iterator[Term]:
+def following_terms(hamiltonian: TwoTier, form: Canonical, on_sites: Real) -> Iterator[Term]:
     """A form's part on the fast sites, each of which rests at x = -sum_j (dphi_j / dx) U_j' / f."""
     x = np.arange(form.slow, form.size)
     weights = -form.phases[:, x] @ (on_sites[x] / form.Q[x, x])

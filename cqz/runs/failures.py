@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
-from cqz.errors import CqzError, InputError, Location, Notice, RefusalError
+from cqz.errors import CqzError, Location, Notice, RefusalError
 
 T = TypeVar("T")
 
@@ -67,11 +67,3 @@ def refuse_warnings(warnings: Sequence[Notice]) -> None:
         first.others = tuple(others)
         (first, *others)[-1].remedy = "This warning is an error because of --strict."
         raise first
-
-
-def missing_extra(option: str, extra: str, requirement: str) -> InputError:
-    return InputError(
-        "missing-extra",
-        f"{option} needs the extra '{extra}', which is not installed.",
-        f'Run pip install "{requirement}", or in a checkout of cqz pip install ".[{extra}]".',
-    )

@@ -11,21 +11,20 @@ from cqz.assembly import Network, build_network
 from cqz.circuit import Circuit, Drive
 from cqz.circuit.constants import COOPER_PAIR, PLANCK
 from cqz.design.mode_names import LadderNames, NoMeaningError
+from cqz.design.values.elements import charging_energies
 from cqz.errors import Notice
 from cqz.modes.damped.equations import DampedEquations
-from cqz.modes.damped.ports import PortEquations
+from cqz.modes.linearise import lossless_network
 from cqz.netlist.drives.modulation import modulated
 from cqz.quantum.driven import exact, modulation
 from cqz.quantum.driven.levels import DrivenLevels
 from cqz.quantum.driven.modulation import Modulation
+from cqz.quantum.driven.ports import through_port
 from cqz.quantum.eigensystem.lowest import LowestLevels
 from cqz.quantum.eigensystem.questions import Effort
 from cqz.quantum.model.model import Model
 from cqz.quantum.model.reduction import reduce_circuit
 from cqz.quantum.stiff.choice import LevelsWanted
-
-#: In hertz. At this frequency a junction sees capacitances alone.
-INSTANT = 1e16
 
 
 class Task(NamedTuple):
@@ -74,20 +73,34 @@ class ByExactLevels:
     def labels(self, states: Sequence[str]) -> list[list[str]]:
         return [[ladder.name for ladder in self._names.quanta(each)] for each in states]
 
+    def modulation(self, drive: Drive, amplitude: float) -> Modulation | None:
+        """None for a charge that the model has as an operator. That beside a line would depend on
+        the line's number of terms.
+        """
+        if drive.charge is not None and self.model.band is None:
+            return None
+        return modulation_of(self._circuit, drive, self.equations, amplitude)
+
+    def lowest(self, count: int) -> LowestLevels:
+        if count not in self._solved:
+            self._solved[count] = exact.solved(self.model, count, self._effort)
+        return self._solved[count]
+
+    def in_levels(
+        self, count: int, drive: Drive, change: Modulation | None, quantum: float
+    ) -> exact.ModelLevels:
+        charge = drive.charge if change is None else None
+        change = change or modulation.nothing(self.equations.network)
+        return exact.ModelLevels(self.lowest(count), self.equations, change, quantum, charge)
+
     def stages(self, task: Task) -> Iterator[DrivenLevels]:
         model, drive, states = self.model, task.drive, list(map(self._names.quanta, task.states))
         if not model.hamiltonian.network.nonlinear:
             raise NoMeaningError("a linear circuit's transitions all lie at one frequency")
         quantum = max([exact.quantum_size(model, states), *task.frequencies])
-        if drive.charge is None:
-            change = modulation_of(self._circuit, drive, self.equations, task.amplitude)
-        else:
-            change = modulation.nothing(self.equations.network)
+        change = self.modulation(drive, task.amplitude)
         for count in exact.level_counts(model, states, quantum):
-            if count not in self._solved:
-                self._solved[count] = exact.solved(model, count, self._effort)
-            lowest = self._solved[count]
-            levels = exact.ModelLevels(lowest, self.equations, change, quantum, drive.charge)
+            levels = self.in_levels(count, drive, change, quantum)
             if lacking := levels.name_states(states):
                 raise NoMeaningError(lacking.reason)
             yield levels
@@ -103,13 +116,13 @@ def modulation_of(
 ) -> Modulation:
     network = equations.network
     if drive.port is not None:
-        return modulation.through_port(network, drive.port)
+        return through_port(circuit, equations, drive.port)
     if drive.charge is not None:
         branch = [name.casefold() for name in network.names].index(drive.charge.casefold())
         if not network.inductive[branch]:
             return modulation.on_charge(network, branch, None)
-        G = PortEquations(equations, np.array([[branch]])).response(1j * INSTANT).real.item()
-        return modulation.on_charge(network, branch, COOPER_PAIR**2 / (PLANCK * G * INSTANT**2))
+        (EC,) = charging_energies(lossless_network(network), [branch])
+        return modulation.on_charge(network, branch, COOPER_PAIR**2 / (8 * PLANCK * EC))
     if not amplitude:
         return modulation.nothing(network)
 

@@ -80,14 +80,17 @@ class DrivenSeries:
     def check_names(self, circuit: Circuit) -> None:
         for name in self._driven:
             drive = circuit.drive(name.drive) if name.drive else None
-            if drive and name.kind not in OF_READOUT:
-                try:
-                    self._undriven(circuit).rates.check(name, drive)
-                except (RefusalError, NoMeaningError):
-                    continue
-                except InputError as error:
-                    if error.code != "ambiguous-mode":
-                        raise named(name, error) from None
+            solved = self._undriven(circuit)
+            try:
+                if drive and name.kind not in OF_READOUT:
+                    solved.rates.check(name, drive)
+                else:
+                    solved.readout.find(name, drive)
+            except (RefusalError, NoMeaningError):
+                continue
+            except InputError as error:
+                if error.code != "ambiguous-mode":
+                    raise named(name, error) from None
         if self._others:
             self._others.check_names(circuit)
 

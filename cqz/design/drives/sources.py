@@ -1,13 +1,9 @@
 """A drive as a source in the nodal equations, for a unit of its amplitude or of root power."""
 
-import math
-
 import numpy as np
 
-from cqz.circuit import Circuit, Drive, Line, Resistor
-from cqz.circuit.base import node_key
+from cqz.circuit import Circuit, Drive
 from cqz.circuit.constants import PLANCK, REDUCED_FLUX_QUANTUM
-from cqz.circuit.quantity_names import folded
 from cqz.design.drives.methods import modulation_of, strength_of
 from cqz.design.mode_names import NoMeaningError
 from cqz.modes.damped.equations import DampedEquations
@@ -46,7 +42,7 @@ class LinearDrive:
         weights = change.weights[1:].sum(axis=0) / change.reach
         self._sources = Sources._make(each @ weights for each in change.sources)
         self._charges = equations.across(list(range(network.stored))).T @ self._sources.charges
-        self._lines = _lines_left_out(drive.port, circuit, equations) if drive.port else []
+        self._arriving = change.arriving
 
     def at(self, f: float) -> NodalSource:
         equations, (phases, fluxes, _, voltages) = self._equations, self._sources
@@ -66,32 +62,3 @@ class LinearDrive:
         return NodalSource(
             np.append(rows, self._arriving(f) * voltages), efforts, phases.astype(complex)
         )
-
-    def _arriving(self, f: float) -> float:
-        """The share of a wave's amplitude. Its energy decays at the rate w / Q while in a line."""
-        noise, scale = (
-            self._equations.network.noise,
-            self._equations.tangents.factor(np.array(PER_HERTZ * f)),
-        )
-        usual = float(scale) / (noise.Q_cap or math.inf) + 1 / (noise.Q_ind or math.inf)
-        delays = (e.impedance_and_delay[1] * (1 / e.Q if e.Q else usual) for e in self._lines)
-        return math.exp(-math.pi * f * sum(delays))
-
-
-def _lines_left_out(port: str, circuit: Circuit, equations: DampedEquations) -> list[Line]:
-    """The matched lines from a port inwards, which the network has replaced by their load."""
-    kept, found = {each.name for each in equations.network.owners}, []
-    lines = [e for e in circuit.elements if isinstance(e, Line) and e.name not in kept]
-    (load,) = (
-        e for e in circuit.elements if isinstance(e, Resistor) and folded(e.name) == folded(port)
-    )
-    at = set(map(node_key, load.nodes))
-    while ahead := [each for each in lines if at in _ends(each)]:
-        lines.remove(line := ahead[0])
-        found.append(line)
-        at = _ends(line)[1 - _ends(line).index(at)]
-    return found
-
-
-def _ends(line: Line) -> list[set[str]]:
-    return [set(map(node_key, port)) for port in line.ports]

@@ -51,8 +51,8 @@ KEPT_TASKS = 8
 ROUGH_ENOUGH = 0.2
 
 TOO_LARGE = (
-    "the levels that the drive reaches are too many; on a large chip, a state may name only qubits "
-    "of one variable"
+    "the drive reaches too many levels of the whole circuit, and a neighbourhood can be solved "
+    "only where each qubit has one variable"
 )
 OUT_OF_REACH = Estimate(None, reason=TOO_LARGE, is_out_of_reach=True)
 #: The ways to a value. The last is a neighbourhood whose resonators are left to the true network.

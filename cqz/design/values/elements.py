@@ -17,7 +17,7 @@ from cqz.quantum.eigensystem.solve import QuantityFunction
 from cqz.quantum.estimates import Estimate
 from cqz.quantum.model.ladders import Ladder
 from cqz.quantum.model.model import Model
-from cqz.quantum.operators import _following, observables
+from cqz.quantum.operators import following_terms, observables
 
 #: In hertz. This far above every mode, a junction sees only capacitors.
 INSTANT = 1e19
@@ -69,7 +69,7 @@ def element_function(
     j = next((j for j, each in enumerate(network.nonlinear) if each.branch == branch), None)
     is_junction = j is not None and network.nonlinear[j].is_junction
     if is_junction and name.kind == "phase" and form.fast:
-        terms = [*terms, *_following(hamiltonian, form, form.phases[j])]
+        terms = [*terms, *following_terms(hamiltonian, form, form.phases[j])]
     if is_junction and name.kind == "charge" and model.band:
         # The model's lines have as many terms as the tolerance needs, which must not show.
         written = lossless_network(build_network(circuit))

@@ -110,6 +110,7 @@ class DrivenLevels(ABC):
         for n in np.flatnonzero(sizes > FAINTEST * sizes.max()).tolist():
             arrival = self.arrival(own := f * (n or STATIC))
             turning = (2 if n else 1) * np.exp(-1j * n * angles)[:, None] * weights[:, n, None]
+            turning *= modulation.arriving(own)
             xi += (turning @ arrival.phases.T).real
             # A force on a periodic phase is the rate of change of an offset charge.
             terms += (turning @ arrival.forces.T @ (1j * velocities / own - positions)).real

@@ -13,11 +13,12 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from cqz.accuracy import HIGHER_ORDERS
+from cqz.accuracy import HIGHER_ORDERS, LOSS
 from cqz.arrays import Array, Complex, Real
 from cqz.quantum.driven.arrival import Arrival
 from cqz.quantum.driven.levels import CosineOperators, DrivenLevels
@@ -40,8 +41,28 @@ STRONG_REACH = 2.5
 #: The cosines of an atom are left alone if the drive does less than this share of its work there.
 IDLE = 1e-6
 
-#: The level of each atom that is not in its ground state.
-Levels = Mapping[int, int]
+#: A named resonator is fitted from so many linewidths away, where its loss hardly shows, and from
+#: at least this share of its frequency.
+WIDTHS_AWAY, SHARE_AWAY = 20.0, 5e-3
+
+
+class Photon(NamedTuple):
+    """A resonator that a state names, as a mode of the linearised circuit."""
+
+    label: str
+    frequency: float
+    linewidth: float
+    #: The atom that it is most coupled to, and the modes with which it overlaps.
+    atom: int
+    overlaps: tuple[str, ...]
+
+    @property
+    def offset(self) -> float:
+        return max(WIDTHS_AWAY * self.linewidth, SHARE_AWAY * self.frequency)
+
+
+#: The level of each atom or resonator that is not in its ground state.
+Levels = Mapping[int | Photon, int]
 
 
 class LocalLevels(DrivenLevels):
@@ -51,6 +72,7 @@ class LocalLevels(DrivenLevels):
         self,
         near: SmallNetwork,
         core: Sequence[int],
+        photons: Sequence[Photon],
         modulation: Modulation,
         budget: float,
         probe: float,
@@ -60,19 +82,27 @@ class LocalLevels(DrivenLevels):
         self.modulation = replace(modulation, energies=modulation.energies[:, near.ports.cosines])
         self._inverse = np.linalg.inv(near.M0)
         self._f, self._g = _normal_modes(near, self._inverse)
-        is_core = np.isin(near.numbers, core)
-        costs = self._costs()
+        self._sites: list[int | Photon] = [*near.numbers, *[-1] * len(self._f)]
+        for each in photons:
+            if (
+                not (distances := np.abs(self._f - each.frequency)).min(initial=np.inf)
+                < each.offset
+            ):
+                raise UnsuitedError
+            self._sites[len(near.atoms) + int(distances.argmin())] = each
+        is_core = np.array([site in (*core, *photons) for site in self._sites])
+        costs = np.minimum(self._costs(), np.where(is_core, 1.0, MOST_COST))
         self._atoms = [
-            local_atom(near, i, int(budget / cost) + 1, own)
-            for i, (cost, own) in enumerate(zip(costs, is_core.tolist(), strict=False))
+            local_atom(near, i, int(budget / costs[i]) + 1, is_core[i])
+            for i in range(len(near.atoms))
         ]
         sizes = [len(each.energies) for each in self._atoms] + [int(budget) + 1] * len(self._f)
-        self._basis = ProductStates(sizes, costs, np.pad(is_core, (0, len(self._f))), budget)
+        self._basis = ProductStates(sizes, costs, is_core, budget)
         self._states = self._basis.levels
         energies, self._vectors = np.linalg.eigh(self._hamiltonian())
         self.energies, self._weights = energies - energies[0], np.abs(self._vectors) ** 2
         self.edge = self._basis.is_edge @ self._weights
-        self._take_errors(np.flatnonzero(is_core).tolist())
+        self._take_errors([near.numbers.index(a) for a in core], photons)
         self._take_operators(probe)
 
     def _costs(self) -> Real:
@@ -117,13 +147,13 @@ class LocalLevels(DrivenLevels):
             H = H + self._basis.coupling(term, energies)
         return np.asarray(real_if_it_is(H).toarray())
 
-    def _take_errors(self, core: list[int]) -> None:
+    def _take_errors(self, core: list[int], photons: Sequence[Photon]) -> None:
         near, rows = self._near, []
         for i, each in enumerate(self._atoms):
             is_in = np.arange(len(each.errors))[:, None] == self._states[:, i]
             rows.append(each.errors[:, None] * (is_in @ self._weights))
         floor = errors.FLOOR.real * (self.energies > 0)
-        self.errors = {HIGHER_ORDERS: np.vstack([*rows, floor])}
+        self.errors: dict[str, Real] = {HIGHER_ORDERS: np.vstack([*rows, floor])}
         # An amplitude changes by half the share that is lost.
         doubt = sum(max(near.lost_shares(f)[i] for f in near.samples[i][:2]) / 2 for i in core)
         for i, j in combinations(core, 2):
@@ -131,7 +161,17 @@ class LocalLevels(DrivenLevels):
             whole = sum(abs(near.arrival(each).stiffness[i, j]) for each in f)
             doubt += sum(abs(near.lacking(each)[i, j]) for each in f) / (whole or 1.0)
         added = max(self._atoms[i].added_share for i in core)
-        self.doubts = {HIGHER_ORDERS: errors.MARGIN * (doubt + added)}
+        self.doubts: dict[str, float] = {HIGHER_ORDERS: errors.MARGIN * (doubt + added)}
+        for each in photons:
+            i, counts = near.numbers.index(each.atom), self._states[:, self._sites.index(each)]
+            f = each.frequency + np.array([-1, 1]) * each.offset
+            pole = np.ptp([near.stiffness(x)[i, i].real + x**2 * near.M0[i, i] for x in f]) / 2
+            misfit = max(abs(near.lacking(x)[i, i].real) for x in f.tolist()) / pole
+            # Seen from its offset, a lossy pole differs from a lossless one by the second share.
+            for term, share in (HIGHER_ORDERS, misfit), (LOSS, (each.linewidth / each.offset) ** 2):
+                row = errors.MARGIN * share * each.offset * counts @ self._weights
+                self.errors[term] = np.vstack([*self.errors.get(term, ()), row])
+                self.doubts[term] = self.doubts.get(term, 0.0) + errors.MARGIN * share / 4
 
     def _take_operators(self, probe: float) -> None:
         """Each atom has x or its velocity; and cos(m x) and sin(m x), if the drive moves it."""
@@ -188,7 +228,7 @@ class LocalLevels(DrivenLevels):
         """It returns the energy of a state that has no level of its own, if there is one."""
         self.named = []
         for state in states:
-            quanta = np.pad([state.get(a, 0) for a in self._near.numbers], (0, len(self._f)))
+            quanta = [state.get(site, 0) for site in self._sites]
             if not len(rows := np.flatnonzero((self._states == quanta).all(axis=1))):
                 raise UnsuitedError
             shares = self._weights[:, level := int(self._weights[rows[0]].argmax())].copy()
@@ -209,7 +249,10 @@ class LocalLevels(DrivenLevels):
     def _state_text(self, state: int) -> str:
         near = self._near
         names = [near.chip.embedding.name_of(a) for a in near.numbers]
-        names += [f"(a mode near {f / 1e9:.2g} GHz)" for f in self._f]
+        for site, f in zip(self._sites[len(names) :], self._f, strict=True):
+            names.append(
+                site.label if isinstance(site, Photon) else f"(a mode at {f / 1e9:.3g} GHz)"
+            )
         counts = Counter(dict(zip(names, self._states[state].tolist(), strict=True)))
         return as_text((+counts).items())
 

@@ -49,5 +49,5 @@ def _inverse_capacitances(network: Network) -> Real:
     """Relative ones. A phase slip is a wire, and takes no share."""
     owners = [network.owners[each.branch] for each in network.nonlinear]
     C = np.array([getattr(owner, "C", None) or 0.0 for owner in owners])
-    inverse = 1 / np.maximum(C / (C.max() or 1.0), NO_CAPACITANCE)
+    inverse = 1 / np.maximum(C / (C.max(initial=0.0) or 1.0), NO_CAPACITANCE)
     return np.asarray(inverse * [each.is_junction for each in network.nonlinear])

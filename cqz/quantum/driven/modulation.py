@@ -64,28 +64,22 @@ class Modulation:
     masses: Real
     branches: tuple[int, ...] = ()
     reach: float = 1.0
+    #: At a frequency, the share of the sources that is left after lines which the network omits.
+    arriving: Callable[[float], float] = lambda f: 1.0
 
     def at(self, series: Real, x: Real) -> Real:
         """One of its series, with the axes of x first."""
         return np.tensordot(chebyshev.chebvander(x / self.reach, len(series) - 1), series, 1)
 
 
-def _linear(network: Network, sources: Sources) -> Modulation:
+def linear(network: Network, sources: Sources) -> Modulation:
     energies = np.zeros(Tuning.of(network).energies.shape)
     weights = np.outer([0.0, 1.0], np.ones(sources.phases.shape[1]))
     return Modulation(sources, weights, energies, np.zeros((1, 0, 0)))
 
 
 def nothing(network: Network) -> Modulation:
-    return _linear(network, Sources.none(network, 0))
-
-
-def through_port(network: Network, port: str) -> Modulation:
-    """A wave of power P is a source of the peak voltage 2 sqrt(2 P R) in series with R."""
-    names = [network.owners[branch].name.casefold() for branch in network.resistors]
-    sources, k = Sources.none(network, 1), names.index(port.casefold())
-    sources.voltages[k] = 2 * math.sqrt(2 * network.resistances[k])
-    return _linear(network, sources)
+    return linear(network, Sources.none(network, 0))
 
 
 def on_charge(network: Network, branch: int, seen: float | None) -> Modulation:
@@ -98,7 +92,7 @@ def on_charge(network: Network, branch: int, seen: float | None) -> Modulation:
         sources.charges[:] = sparse_mass(network, np.array(network.values))[:, [branch]].toarray()
     else:
         sources.charges[branch] = seen
-    return _linear(network, sources._replace(charges=sources.charges * PLANCK / COOPER_PAIR))
+    return linear(network, sources._replace(charges=sources.charges * PLANCK / COOPER_PAIR))
 
 
 def of_parameter(

@@ -71,7 +71,8 @@ def importances(chip: EmbeddedChip, core: Sequence[int], frequencies: Sequence[f
 class SmallNetwork:
     """`weights` has the importance of each atom, and `highest` the top level of each in the core.
 
-    The small network gets each mode that holds the share `least` of a transition of the core.
+    The small network gets each mode that holds the share `least` of a transition of the core,
+    or of a motion at the frequencies `beside` the resonators that are named.
     """
 
     def __init__(
@@ -79,6 +80,7 @@ class SmallNetwork:
         chip: EmbeddedChip,
         weights: Mapping[int, float],
         highest: Mapping[int, int],
+        beside: Sequence[float],
         sources: Sources,
         least: float,
     ) -> None:
@@ -102,7 +104,8 @@ class SmallNetwork:
             [f + self.pulls[i] for f in transitions(chip, a, highest.get(a, 0))]
             for i, a in enumerate(weights)
         ]
-        of_core = sorted(f for i, a in enumerate(weights) if a in highest for f in self.samples[i])
+        of_atoms = (f for i, a in enumerate(weights) if a in highest for f in self.samples[i])
+        of_core = sorted([*of_atoms, *beside])
         apart = [f for k, f in enumerate(of_core) if not k or f > (1 + SAME) * of_core[k - 1]]
         #: z_r, and w_r as columns.
         self.z, self.w = self._modes(np.array(apart), least)

@@ -129,20 +129,23 @@ class LowestLevels:
 
     def matrix(self, terms: Sequence[Term]) -> Complex:
         """<k| O |l> for a Hermitian sum of terms, each of which acts within one subsystem."""
-        choices, constant = (
-            self.choices,
-            sum(each.coefficient for each in terms if not each.factors),
-        )
-        matrix = constant * np.eye(len(choices), dtype=complex)
+        constant = sum(each.coefficient for each in terms if not each.factors)
+        matrix = constant * np.eye(len(self.choices), dtype=complex)
         for p, (subsystem, part) in enumerate(zip(self.model.subsystems, self.parts, strict=True)):
             if own := subsystem.own_terms(terms):
-                others = np.delete(choices, p, axis=1)
-                are_same_elsewhere = (others[:, None] == others).all(axis=2)
-                matrix += (
-                    are_same_elsewhere * part.matrix(own)[np.ix_(choices[:, p], choices[:, p])]
-                )
+                matrix += self._of_part(p, part.matrix(own))
         # Other tools test exactly whether it is Hermitian.
         return np.asarray((matrix + matrix.conj().T) / 2)
+
+    def raising(self, ladder: Ladder) -> Complex:
+        """<k| a^+ |l> for one of the model's ladders, in the same gauge."""
+        transitions = self.parts[ladder.subsystem].labelled.transitions
+        matrix = transitions.gauge.conj()[:, None] * transitions.raising(ladder) * transitions.gauge
+        return self._of_part(ladder.subsystem, matrix)
+
+    def _of_part(self, p: int, matrix: Array) -> Complex:
+        others, own = np.delete(self.choices, p, axis=1), self.choices[:, p]
+        return np.asarray((others[:, None] == others).all(axis=2) * matrix[np.ix_(own, own)])
 
 
 def _share(model: Model, count: int) -> float:

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from cqz.errors import missing_extra
 from cqz.netlist.adjustable import Adjustable
 from cqz.report.diagram.layout import LINE, Label, Layout, Point, Symbol
 from cqz.report.diagram.page import extent, page_of
 from cqz.report.diagram.parts import MOST_PARTS, parts_of
 from cqz.report.plots.canvas import figure_of
-from cqz.runs.failures import missing_extra
 
 #: The layout's unit in inches, and the size in points of the text that it has left room for.
 INCHES, FONT = 0.42, 8

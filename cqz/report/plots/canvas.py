@@ -11,9 +11,8 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-from cqz.errors import InputError, Notice, name_list, shorten
+from cqz.errors import InputError, Notice, missing_extra, name_list, shorten
 from cqz.report.text import frequency_unit, printable, table_unit
-from cqz.runs.failures import missing_extra
 
 #: Without a date, the same result gives the same file.
 _METADATA: dict[str, dict[str, None]] = {

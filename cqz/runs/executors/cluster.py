@@ -13,9 +13,8 @@ from functools import partial
 from typing import Any, TypeVar
 
 from cqz import __version__
-from cqz.errors import CqzError, InputError, RefusalError
+from cqz.errors import CqzError, InputError, RefusalError, missing_extra
 from cqz.runs.executors.interface import TASKS_PER_WORKER, Executor
-from cqz.runs.failures import missing_extra
 
 T = TypeVar("T")
 

@@ -1,0 +1,1 @@
+"""A driven circuit in time: its Hamiltonian and its collapse operators, for QuTiP."""
