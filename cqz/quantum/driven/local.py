@@ -102,7 +102,9 @@ class LocalLevels(DrivenLevels):
         energies, self._vectors = np.linalg.eigh(self._hamiltonian())
         self.energies, self._weights = energies - energies[0], np.abs(self._vectors) ** 2
         self.edge = self._basis.is_edge @ self._weights
-        self._take_errors([near.numbers.index(a) for a in core], photons)
+        self._take_errors([near.numbers.index(a) for a in core])
+        for each in photons:
+            self._take_errors_of(each)
         self._take_operators(probe)
 
     def _costs(self) -> Real:
@@ -147,7 +149,7 @@ class LocalLevels(DrivenLevels):
             H = H + self._basis.coupling(term, energies)
         return np.asarray(real_if_it_is(H).toarray())
 
-    def _take_errors(self, core: list[int], photons: Sequence[Photon]) -> None:
+    def _take_errors(self, core: list[int]) -> None:
         near, rows = self._near, []
         for i, each in enumerate(self._atoms):
             is_in = np.arange(len(each.errors))[:, None] == self._states[:, i]
@@ -162,16 +164,19 @@ class LocalLevels(DrivenLevels):
             doubt += sum(abs(near.lacking(each)[i, j]) for each in f) / (whole or 1.0)
         added = max(self._atoms[i].added_share for i in core)
         self.doubts: dict[str, float] = {HIGHER_ORDERS: errors.MARGIN * (doubt + added)}
-        for each in photons:
-            i, counts = near.numbers.index(each.atom), self._states[:, self._sites.index(each)]
-            f = each.frequency + np.array([-1, 1]) * each.offset
-            pole = np.ptp([near.stiffness(x)[i, i].real + x**2 * near.M0[i, i] for x in f]) / 2
-            misfit = max(abs(near.lacking(x)[i, i].real) for x in f.tolist()) / pole
-            # Seen from its offset, a lossy pole differs from a lossless one by the second share.
-            for term, share in (HIGHER_ORDERS, misfit), (LOSS, (each.linewidth / each.offset) ** 2):
-                row = errors.MARGIN * share * each.offset * counts @ self._weights
-                self.errors[term] = np.vstack([*self.errors.get(term, ()), row])
-                self.doubts[term] = self.doubts.get(term, 0.0) + errors.MARGIN * share / 4
+
+    def _take_errors_of(self, photon: Photon) -> None:
+        """Its pole was fitted from a distance, and is off by the share that the fit is there."""
+        near = self._near
+        i, counts = near.numbers.index(photon.atom), self._states[:, self._sites.index(photon)]
+        f = photon.frequency + np.array([-1, 1]) * photon.offset
+        pole = np.ptp([near.stiffness(x)[i, i].real + x**2 * near.M0[i, i] for x in f]) / 2
+        misfit = max(abs(near.lacking(x)[i, i].real) for x in f.tolist()) / pole
+        # Seen from its offset, a lossy pole differs from a lossless one by the second share.
+        for term, share in (HIGHER_ORDERS, misfit), (LOSS, (photon.linewidth / photon.offset) ** 2):
+            row = errors.MARGIN * share * photon.offset * counts @ self._weights
+            self.errors[term] = np.vstack([*self.errors.get(term, ()), row])
+            self.doubts[term] = self.doubts.get(term, 0.0) + errors.MARGIN * share / 4
 
     def _take_operators(self, probe: float) -> None:
         """Each atom has x or its velocity; and cos(m x) and sin(m x), if the drive moves it."""
