@@ -234,7 +234,7 @@ def stark_shift(integrator, first, second, frequency):
     """
     levels = [integrator.level(first), integrator.level(second)]
     steps = integrator.steps_for(frequency)
-    followed, energies = np.eye(len(integrator.energies))[:, levels], integrator.energies[levels]
+    followed, shift = np.eye(len(integrator.energies))[:, levels], 0.0
     reached, stride, least = 0.0, 0.25, 1.0
     while reached < 1:
         amplitude = min(1.0, reached + stride)
@@ -244,9 +244,12 @@ def stark_shift(integrator, first, second, frequency):
         if overlap < 0.95 and stride > 1 / 64:
             stride /= 2
             continue
-        energies = energies + _wrapped(found[chosen] - energies, frequency)
+        # Each level may move by more than a quantum of the drive, but their distance does not.
+        shift += _wrapped(
+            np.diff(found[chosen] - integrator.energies[levels])[0] - shift, frequency
+        )
         followed, reached, least = states[:, chosen], amplitude, min(least, overlap)
-    return (np.diff(energies - integrator.energies[levels])[0],), least
+    return (shift,), least
 
 
 def cross_resonance(integrator, blocks, target):
