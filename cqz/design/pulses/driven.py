@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from numbers import Integral
 
@@ -20,7 +21,7 @@ from cqz.design.drives.readout import ReadoutValues
 from cqz.design.mode_names import LadderNames, NoMeaningError
 from cqz.design.pulses.collapse import LevelLadders, collapse_operators
 from cqz.design.pulses.results import Driven, DriveTerm
-from cqz.errors import InputError, Notice, RefusalError, name_list
+from cqz.errors import CqzError, InputError, Notice, RefusalError, name_list
 from cqz.quantum.driven.exact import quantum_size
 from cqz.quantum.driven.modulation import OutOfReachError
 from cqz.quantum.eigensystem.labels import as_text
@@ -84,7 +85,7 @@ class _Builder:
         return list(found.values())
 
     def result(self, drives: Sequence[Drive]) -> Driven:
-        circuit, model, errors, terms = self._circuit, self._method.model, np.zeros(self._count), []
+        circuit, errors, terms = self._circuit, np.zeros(self._count), []
         for drive in drives:
             term, shifts = self._on_resonators(drive) or self._term(drive)
             terms.append(term)
@@ -93,17 +94,20 @@ class _Builder:
         labels = tuple(
             None if each is None else as_text(each.items()) for each in self._ladders.states
         )
-        own = {
-            folded(name): folded(ladder.name)
-            for ladder in model.ladders
-            for name, sites in model.ladders.cosine_sites.items()
-            if sites and sites <= set(ladder.sites)
-        }
         notices = [*self._method.notices, *self._coherence.warnings, *self._notices(errors, labels)]
         warnings = tuple({each.code: each for each in notices}.values())
         collapse = tuple(operator for each in every for operator in each)
         levels = self._energies[: self._count], labels, errors
-        return Driven(circuit.name, circuit.source, *levels, collapse, warnings, (*terms,), own)
+        return Driven(circuit.name, circuit.source, *levels, collapse, warnings, (*terms,), self._aliases())
+
+    def _aliases(self) -> dict[str, str]:
+        """The label of the mode that each element or subcircuit names, if it names one."""
+        names, found = LadderNames(self._method.model), {}
+        paths = (each.name.split(".") for each in self._circuit.elements)
+        for name in {".".join(path[: k + 1]) for path in paths for k in range(len(path))}:
+            with suppress(CqzError, NoMeaningError):
+                found[folded(name)] = folded(names.one(name).name)
+        return found
 
     def _notices(self, errors: Real, labels: Sequence[str | None]) -> Iterator[Notice]:
         states = self._ladders.states

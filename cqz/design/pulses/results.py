@@ -82,7 +82,7 @@ class Driven:
     collapse: tuple[Collapse, ...]
     warnings: tuple[Notice, ...]
     _terms: tuple[DriveTerm, ...]
-    #: The label of the mode that each name of a junction or a mode stands for.
+    #: The label of the mode that each name of an element or a subcircuit stands for.
     _modes: Mapping[str, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
