@@ -18,10 +18,11 @@ from cqz.modes.distributed.bands import QUBIT
 from cqz.quantum.driven.arrival import CosinePorts
 from cqz.quantum.driven.levels import DrivenLevels
 from cqz.quantum.driven.local import Levels, LocalLevels, Photon
-from cqz.quantum.driven.modulation import Modulation, OutOfReachError
+from cqz.quantum.driven.modulation import Modulation
 from cqz.quantum.driven.neighbourhood import SmallNetwork, importances, transitions
 from cqz.quantum.embedded.atom import UnsuitedError
 from cqz.quantum.embedded.chip import EmbeddedChip
+from cqz.quantum.floquet.sambe import OutOfReachError
 
 #: In one neighbourhood after another: the cost that states may have beyond the named ones, and the
 #: least share of a transition for which an atom, and a mode, is taken in.

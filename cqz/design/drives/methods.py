@@ -26,6 +26,9 @@ from cqz.quantum.model.model import Model
 from cqz.quantum.model.reduction import reduce_circuit
 from cqz.quantum.stiff.choice import LevelsWanted
 
+#: The share of its amplitude by which a parameter is moved off its round values.
+ASIDE = 1e-12
+
 
 class Task(NamedTuple):
     """Some states under a drive of up to that amplitude, at about those frequencies if known."""
@@ -127,6 +130,8 @@ def modulation_of(
         return modulation.nothing(network)
 
     def networks(changes: Sequence[float]) -> list[Network]:
-        return list(map(build_network, modulated(circuit, drive, changes)))
+        # Lines have fewer terms where no flux is left, so no value may be exactly zero.
+        off_zero = (each + ASIDE * amplitude for each in changes)
+        return list(map(build_network, modulated(circuit, drive, off_zero)))
 
     return modulation.of_parameter(equations, networks, amplitude)

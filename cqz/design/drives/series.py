@@ -148,7 +148,9 @@ class DrivenSeries:
             other,
             values=tuple(next(both[name.kind in DRIVEN]) for name in self._names),
             tolerance=max(other.tolerance, verdict.accuracy) if is_converged else tolerance,
-            warnings=(*other.warnings, *dict.fromkeys(e for e in notices if e.code not in told)),
+            warnings=(
+                *dict.fromkeys([*other.warnings, *(e for e in notices if e.code not in told)]),
+            ),
             unresolved=(*other.unresolved, *unresolved),
         )
 

@@ -8,8 +8,9 @@ from cqz.design.drives.methods import modulation_of, strength_of
 from cqz.design.mode_names import NoMeaningError
 from cqz.modes.damped.equations import DampedEquations
 from cqz.modes.damped.ports import PER_HERTZ
-from cqz.quantum.driven.modulation import OutOfReachError, Sources
+from cqz.quantum.driven.modulation import Sources
 from cqz.quantum.embedded.chip import EmbeddedChip
+from cqz.quantum.floquet.sambe import OutOfReachError
 from cqz.quantum.readout.steady_state import NodalSource
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from cqz.accuracy import BASIS, allowed_error
 from cqz.assembly.distributed.band import band_of
 from cqz.circuit import Circuit, Drive
-from cqz.circuit.quantity_names import QuantityName
+from cqz.circuit.quantity_names import QuantityName, folded
 from cqz.defaults import DefaultTolerance
 from cqz.design.drives import rates
 from cqz.design.drives.methods import (
@@ -28,10 +28,10 @@ from cqz.design.values.choice import is_first_choice
 from cqz.design.values.found import Found
 from cqz.errors import InputError, Notice, RefusalError
 from cqz.quantum.driven.levels import DrivenLevels
-from cqz.quantum.driven.modulation import OutOfReachError
 from cqz.quantum.eigensystem.questions import Effort
 from cqz.quantum.embedded.atom import UnsuitedError
 from cqz.quantum.estimates import Estimate, withheld
+from cqz.quantum.floquet.sambe import OutOfReachError
 from cqz.quantum.stiff.choice import LevelsWanted
 
 #: Up to so many elements, a lossless circuit's exact levels come first; up to so many, they are
@@ -49,6 +49,8 @@ PILOTS, PILOT_SHARE = 4, 1e-4
 KEPT_TASKS = 8
 #: A value by a rougher method takes the place of a reason if its error is within this share.
 ROUGH_ENOUGH = 0.2
+#: Beyond this share of error, a slow method is worth trying.
+ROUGH = 0.01
 
 TOO_LARGE = (
     "the drive reaches too many levels of the whole circuit, and a neighbourhood can be solved "
@@ -106,6 +108,9 @@ class DriveValues:
         """The labels of its modes. It raises if a name is wrong, or a frequency is missing."""
         if name.kind == "stark":
             drive.required_frequency(str(name))
+        if name.kind == "zx" and len(set(map(folded, name.modes))) == 1:
+            cause = f"{name.modes[0]} is both the control and the target."
+            raise InputError("unknown-mode", cause, "Name two qubits.")
         try:
             labels = self._method(self._ways[0]).labels(_states_of(name))
         except (UnsuitedError, RefusalError):
@@ -144,9 +149,9 @@ class DriveValues:
             return False
         if way == LOCAL and points <= MANY_POINTS:
             return bool(found.error > self._tolerance)
-        return (
-            not self._is_converged(found) and size <= SOME_ELEMENTS and not band_of(self._circuit)
-        )
+        # With lines the exact levels take seconds, and seldom do better than a percent.
+        is_worth_it = not band_of(self._circuit) or found.error > ROUGH * abs(found.value)
+        return not self._is_converged(found) and size <= SOME_ELEMENTS and is_worth_it
 
     def _by(self, way: str, name: QuantityName, drives: Sequence[Drive]) -> list[Estimate]:
         """Empty if the method does not suit the circuit."""

@@ -23,10 +23,9 @@ from cqz.design.pulses.collapse import LevelLadders, collapse_operators
 from cqz.design.pulses.results import Driven, DriveTerm
 from cqz.errors import CqzError, InputError, Notice, RefusalError, name_list
 from cqz.quantum.driven.exact import quantum_size
-from cqz.quantum.driven.modulation import OutOfReachError
 from cqz.quantum.eigensystem.labels import as_text
 from cqz.quantum.eigensystem.questions import MOST_LEVELS, Effort
-from cqz.quantum.floquet.sambe import Periodic
+from cqz.quantum.floquet.sambe import OutOfReachError, Periodic
 from cqz.quantum.model.ladders import Ladder
 from cqz.quantum.stiff.choice import LevelsWanted
 
@@ -98,7 +97,9 @@ class _Builder:
         warnings = tuple({each.code: each for each in notices}.values())
         collapse = tuple(operator for each in every for operator in each)
         levels = self._energies[: self._count], labels, errors
-        return Driven(circuit.name, circuit.source, *levels, collapse, warnings, (*terms,), self._aliases())
+        return Driven(
+            circuit.name, circuit.source, *levels, collapse, warnings, (*terms,), self._aliases()
+        )
 
     def _aliases(self) -> dict[str, str]:
         """The label of the mode that each element or subcircuit names, if it names one."""

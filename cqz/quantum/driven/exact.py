@@ -13,12 +13,13 @@ from cqz.assembly import Network
 from cqz.modes.damped.equations import DampedEquations
 from cqz.quantum.driven.arrival import Arrival, CosinePorts
 from cqz.quantum.driven.levels import CosineOperators, DrivenLevels
-from cqz.quantum.driven.modulation import Modulation, OutOfReachError, Sources
+from cqz.quantum.driven.modulation import Modulation, Sources, same_branches
 from cqz.quantum.eigensystem.labels import as_text
 from cqz.quantum.eigensystem.level_counts import uncoupled_levels
 from cqz.quantum.eigensystem.lowest import LowestLevels
 from cqz.quantum.eigensystem.questions import Effort
 from cqz.quantum.estimates import Estimate
+from cqz.quantum.floquet.sambe import OutOfReachError
 from cqz.quantum.levels import lowest_sums
 from cqz.quantum.model.ladders import Ladder
 from cqz.quantum.model.model import Model
@@ -164,7 +165,7 @@ class ModelLevels(DrivenLevels):
             return
         model = self.lowest.model
         network, form = model.hamiltonian.network, model.form
-        own = [_same_branch(true, branch, network) for branch in self.modulation.branches]
+        own = same_branches(true, self.modulation.branches, network)
         rows, terms = effort_terms(model.hamiltonian, form, own)
         self._EE, efforts = rows @ rows.T, list(map(self.lowest.matrix, terms))
         products = [a @ b + b @ a for a, b in combinations_with_replacement(efforts, 2)]
@@ -238,13 +239,6 @@ def _by_source(levels: Sequence[Estimate]) -> dict[str, Real]:
         for term, own in rows.items()
         if own
     }
-
-
-def _same_branch(network: Network, branch: int, other: Network) -> int:
-    """The elements of a matrix have several branches of one name."""
-    name = network.names[branch]
-    places = [k for k, each in enumerate(other.names) if each == name]
-    return places[network.names[:branch].count(name)]
 
 
 def _slow_directions(ports: CosinePorts, limit: float) -> Real:

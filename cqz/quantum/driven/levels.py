@@ -10,8 +10,8 @@ import numpy as np
 
 from cqz.arrays import Array, Complex, Real
 from cqz.quantum.driven.arrival import Arrival
-from cqz.quantum.driven.modulation import Modulation, OutOfReachError
-from cqz.quantum.floquet.sambe import Periodic
+from cqz.quantum.driven.modulation import Modulation
+from cqz.quantum.floquet.sambe import OutOfReachError, Periodic
 
 #: A period is sampled at so many times, until half of its harmonics are below this share.
 SAMPLES, FAINTEST = (16, 64, 256), 1e-7

@@ -6,7 +6,7 @@ cosines' energies, and changes of capacitances and inductances.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from cqz.assembly.dynamics import sparse_mass
 from cqz.circuit.constants import COOPER_PAIR, FLUX_QUANTUM, PLANCK, REDUCED_FLUX_QUANTUM
 from cqz.modes.damped.equations import DampedEquations
 from cqz.quantum.driven.loop_flux import divided
+from cqz.quantum.floquet.sambe import OutOfReachError
 from cqz.quantum.hamiltonian.two_tier import Tuning
 from cqz.quantum.model.loss import holds_a_flux
 
@@ -28,10 +29,6 @@ NODES, SMOOTH = (5, 17, 65), 1e-9
 NUDGE = 1e-4
 #: A change below this share of a value is rounding.
 UNCHANGED = 1e-13
-
-
-class OutOfReachError(Exception):
-    """A drive that cqz cannot follow in this circuit. Its text is the reason."""
 
 
 class Sources(NamedTuple):
@@ -62,7 +59,7 @@ class Modulation:
     energies: Real
     #: The change of the mass matrix between the stored `branches`.
     masses: Real
-    branches: tuple[int, ...] = ()
+    branches: Sequence[int] = ()
     reach: float = 1.0
     #: At a frequency, the share of the sources that is left after lines which the network omits.
     arriving: Callable[[float], float] = lambda f: 1.0
@@ -100,9 +97,11 @@ def of_parameter(
     networks: Callable[[Sequence[float]], Sequence[Network]],
     reach: float,
 ) -> Modulation:
-    """`networks` gives the network for each change of the parameter, of up to `reach`."""
-    network = equations.network
-    (nudged,) = networks([NUDGE * reach])
+    """`networks` gives the network for each change of the parameter, of up to `reach`.
+
+    Their lines may have more terms than those of the `equations`.
+    """
+    network, nudged = networks([0.0, NUDGE * reach])
     turns = _wrapped(_changes(network, nudged).phases) / NUDGE
     for count in NODES:
         x = chebyshev.chebpts2(count)
@@ -111,7 +110,7 @@ def of_parameter(
         phases = np.outer(x, turns) + _wrapped(phases - np.outer(x, turns))
         fits = [_series(x, each) for each in (phases, *others)]
         if all(len(each) < count - 1 for each in fits):
-            return _assembled(equations, _Changes._make(fits), reach)
+            return _assembled(equations, network, _Changes._make(fits), reach)
     raise OutOfReachError("the circuit's values do not change smoothly over the drive's swing")
 
 
@@ -175,13 +174,18 @@ def _series(x: Real, values: Real) -> Real:
     return series[: 1 + np.flatnonzero(series.reshape(len(x), -1).any(axis=1)).max(initial=0)]
 
 
-def _assembled(equations: DampedEquations, fits: _Changes, reach: float) -> Modulation:
+def _assembled(
+    equations: DampedEquations, whole: Network, fits: _Changes, reach: float
+) -> Modulation:
     """Each order of the series that has any source is one pattern."""
     network = equations.network
+    offsets = np.zeros((len(fits.offsets), network.stored))
+    biased = np.flatnonzero(fits.offsets.any(axis=0))
+    offsets[:, same_branches(whole, biased, network)] = fits.offsets[:, biased]
     count = max(map(len, (fits.phases, fits.shifts, fits.offsets)))
     phases, shifts, offsets = (
         np.pad(each, ((0, count - len(each)), (0, 0))).T
-        for each in (fits.phases, fits.shifts, fits.offsets)
+        for each in (fits.phases, fits.shifts, offsets)
     )
     orders = np.flatnonzero(np.vstack([phases, shifts, offsets]).any(axis=0))
     phases, shifts = phases[:, orders], shifts[:, orders]
@@ -196,12 +200,23 @@ def _assembled(equations: DampedEquations, fits: _Changes, reach: float) -> Modu
     fluxes[cosines] = 0
     sources = Sources(phases, fluxes, charges, Sources.none(network, len(orders)).voltages)
     changed = np.flatnonzero(fits.masses.any(axis=0))
-    branches, places = np.unique(np.array(_places(network))[changed], return_inverse=True)
-    if network.is_distributed[branches].any() or (len(branches) and len(orders)):
+    branches, places = np.unique(np.array(_places(whole))[changed], return_inverse=True)
+    if whole.is_distributed[branches].any() or (len(branches) and len(orders)):
         raise OutOfReachError(
             "a line cannot be modulated, nor a capacitance or an inductance together with a bias"
         )
     masses, (i, j) = np.zeros((len(fits.masses), *[len(branches)] * 2)), places.reshape(-1, 2).T
-    masses[:, i, j] = masses[:, j, i] = (fits.masses * _scales(network))[:, changed]
+    masses[:, i, j] = masses[:, j, i] = (fits.masses * _scales(whole))[:, changed]
     weights = np.eye(count)[:, orders]
-    return Modulation(sources, weights, fits.energies, masses, tuple(branches.tolist()), reach)
+    return Modulation(
+        sources, weights, fits.energies, masses, same_branches(whole, branches, network), reach
+    )
+
+
+def same_branches(network: Network, branches: Iterable[int], other: Network) -> list[int]:
+    """In another network of the circuit. The elements of a matrix have several of one name."""
+    found = []
+    for branch in branches:
+        places = [k for k, each in enumerate(other.names) if each == network.names[branch]]
+        found.append(places[network.names[:branch].count(network.names[branch])])
+    return found

@@ -16,6 +16,7 @@ from cqz.quantum.floquet.sambe import (
     Components,
     FloquetStates,
     Harmonics,
+    OutOfReachError,
     Periodic,
     distances,
     padded,
@@ -31,6 +32,10 @@ MOST_GROWTH = 3.0
 #: The first is at least this share of the whole. A resonance that mixes states sooner is exact.
 SHORTEST = 1e-6
 MOST_STEPS = 80
+#: The sum over the steps of the cubes of their sizes, which takes about ten seconds.
+MOST_WORK = 3e10
+#: A level follows a drive adiabatically if the others lie so many of its quanta away.
+FAR = 10.0
 #: The steps only tell which state is which, so this multiple of the tolerance does for them.
 ROUGH = 1e3
 
@@ -80,10 +85,13 @@ def follow(
 
     It saves time to begin with the components that are `known` to matter at a similar frequency.
     """
-    top = float(amplitudes.max())
+    top, work = float(amplitudes.max()), list[int]()
 
     def attempt(last: tuple[Periodic, FloquetStates], at: float) -> tuple[Any, float]:
         H, states = last
+        work.append(len(states.components.levels) ** 3 * states.vectors.shape[2] ** 3)
+        if sum(work) > MOST_WORK:
+            raise OutOfReachError("the drive spreads its states over too many levels and sidebands")
         found = solve(H, np.array([at]), states.components, states.vectors, ROUGH * tolerance)
         return (retuned(H, at, found) if retuned else H, found), found.held[0]
 
@@ -101,9 +109,22 @@ def follow(
 
 
 def _first_step(H: Periodic, start: FloquetStates, top: float) -> float:
-    """To first order a state loses the weight sum |V / distance|^2 to the other components."""
+    """To first order a state loses the weight sum |V / distance|^2 to the other components.
+
+    A slow drive also modulates its shift of the second order, which gives it sidebands.
+    """
     components = start.components
     pushes, orders = Harmonics(H, np.array([top])).acting_on(components).beyond(start.vectors)
     apart = distances(H, components, orders, components.heights(H)[None])
-    lost = ((pushes / (apart + SHORTEST * pushes + np.finfo(float).tiny)) ** 2).sum(axis=(0, 1))
-    return float(top * np.sqrt(AIM / lost.max())) if lost.any() else np.inf
+    if not pushes.any():
+        return np.inf
+    parts = pushes / (apart + SHORTEST * pushes + np.finfo(float).tiny)
+    lost = (parts**2).sum(axis=(0, 1)).max()
+    is_far = apart > pushes + FAR * H.frequency
+    index = (is_far * parts * pushes).sum(axis=(0, 1)).max() / (2 * H.frequency)
+    if index > MOST_STEPS * AIM**0.5:
+        raise OutOfReachError(
+            "the drive is too slow to be followed through all its sidebands; its shift is then the "
+            "mean of a static sweep over its swing"
+        )
+    return float(top * np.sqrt(AIM / max(lost, index * AIM**0.5)))

@@ -22,6 +22,8 @@ from cqz.quantum.floquet.eigenvectors import RESIDUAL, ROUNDING, SMALL, Matrices
 #: A component is added if it would move a quasi-energy by the first share of the tolerance, or by
 #: the second of the drive's own size. Some hundreds lie just below that.
 SHARE_OF_TOLERANCE, SHARE_OF_DRIVE = 1e-3, 1e-7
+#: A slow drive's sidebands lie close together, so this share of its frequency is a limit too.
+SHARE_OF_FREQUENCY = 1e-5
 #: A set of components serves other amplitudes too, unless one is missing by this many times more.
 GOOD_ENOUGH = 100
 #: A larger matrix takes a second.
@@ -30,6 +32,10 @@ MOST_COMPONENTS = 1000
 MARGIN = 2.0
 #: A pattern of the harmonics below this share of the largest is rounding.
 NO_PATTERN = 1e-12
+
+
+class OutOfReachError(Exception):
+    """A drive that cqz cannot follow in this circuit. Its text is the reason."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,6 +179,7 @@ def solve(
     harmonics, slack = Harmonics(H, amplitudes), GOOD_ENOUGH if len(amplitudes) > 1 else 1
     sizes = harmonics.sizes(components.levels[0])
     least = slack * np.minimum(SHARE_OF_TOLERANCE * tolerance, SHARE_OF_DRIVE * sizes)
+    least = np.minimum(least, SHARE_OF_FREQUENCY * H.frequency)
     span = like if span is None else span
     while True:
         action, heights = harmonics.acting_on(components), components.heights(H)
