@@ -491,7 +491,9 @@ def spectator(rng):
 @family
 def chain(rng):
     """Cross resonance in the middle of five qubits."""
-    sketch, frequency = _pair(rng, c=6, f=4, g=4)
+    sketch, frequency = _pair(rng, c=4, f=4, g=4)
+    # With fewer, the first refinement misses pairs of quanta in J2 and its neighbour.
+    sketch.levels["b"] = 7
     sketch.add("Cc", "a", "b", C=rng.between(0.05, 0.15))
     for node, neighbour, above in (("c", "a", 0.55), ("f", "b", 0.75), ("g", "f", 1.2)):
         _transmon(sketch, rng, f"J{node}", node, frequency + above + rng.between(0, 0.1))
