@@ -29,7 +29,8 @@ from cqz.quantum.floquet.sambe import OutOfReachError
 NEIGHBOURHOODS = (
     (4.2, 1e-3, 1e-4),
     (6.2, 1e-4, 1e-5),
-    (8.5, 1e-5, 1e-6),
+    (7.3, 1e-5, 1e-6),
+    (9.0, 1e-5, 1e-6),
     (12.0, 1e-5, 1e-6),
     (17.0, 1e-5, 1e-6),
     (25.0, 1e-5, 1e-6),
@@ -156,7 +157,7 @@ def _require_reach(change: Modulation, photons: Sequence[Photon]) -> None:
     if change.branches:
         raise OutOfReachError(
             "a capacitance or an inductance can be modulated only where the exact levels of the "
-            "whole circuit are within reach"
+            "whole circuit are within reach; modulate a junction's EJ or a flux instead"
         )
     for each in photons:
         if each.overlaps or each.offset > BROADEST * each.frequency:

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from cqz.accuracy import BASIS, HIGHER_ORDERS
+from cqz.accuracy import BASIS, FITTED_DATA, HIGHER_ORDERS
 from cqz.arrays import Array, Real
 from cqz.design.mode_names import NoMeaningError
 from cqz.quantum.driven.levels import DrivenLevels
 from cqz.quantum.estimates import Estimate
+from cqz.quantum.floquet.following import SPREAD
 from cqz.quantum.floquet.rates import MIXED, cross_resonance, resonance, stark_shifts
 from cqz.quantum.floquet.sambe import Periodic
 from cqz.quantum.floquet.values import FloquetValues
@@ -81,7 +82,9 @@ def _estimates(
     """`doubt` is a relative error of the drive's amplitude."""
     errors = {term: np.abs(rates.slopes @ e.T).sum(axis=1) for term, e in levels.errors.items()}
     others = [(term, share * rates.growth) for term, share in levels.doubts.items()]
-    basis = rates.errors + levels.beyond_the_edge(H, amplitudes, rates.weights)
+    others.append((FITTED_DATA, levels.doubt_of_the_data(H) * rates.growth))
+    shifts, shares = levels.beyond_the_edge(H, amplitudes, rates.weights)
+    basis = rates.errors + (shares * rates.growth if rates.is_rate else shifts)
     for term, sizes in (*others, (HIGHER_ORDERS, doubt * rates.growth), (BASIS, basis)):
         errors[term] = errors.get(term, 0.0) + sizes
     keys, rows = [(term, object()) for term in errors], np.transpose(list(errors.values())).tolist()
@@ -91,6 +94,9 @@ def _estimates(
     ]
     for k in np.flatnonzero(rates.mixing > COLLISION).tolist():
         own, other, quanta = rates.rival(k)
+        if own == other:
+            found[k] = Estimate(None, reason=SPREAD, is_out_of_reach=True)
+            continue
         count = "one quantum" if abs(quanta) == 1 else f"{abs(quanta)} quanta"
         text = f"the drive mixes {levels.text(own)} with {levels.text(other)}"
         text += f", by {count}" if quanta else ""

@@ -12,7 +12,7 @@ from operator import is_not
 import numpy as np
 
 from cqz.accuracy import BASIS, allowed_error
-from cqz.assembly.distributed.band import band_of
+from cqz.assembly.distributed.band import band_of, is_fitted
 from cqz.circuit import Circuit, Drive
 from cqz.circuit.quantity_names import QuantityName, folded
 from cqz.defaults import DefaultTolerance
@@ -87,6 +87,9 @@ class DriveValues:
         self._exact = ByExactLevels(circuit, effort, scope)
         is_plain = not is_first_choice(circuit) and len(circuit.elements) <= FEW_ELEMENTS
         self._ways = [EXACT, LOCAL] if is_plain else [LOCAL, EXACT]
+        if is_fitted(circuit):
+            # Only the exact levels know what fitted data leaves open.
+            self._ways = [EXACT]
         self._used: list[Method] = []
         self._stages: dict[object, _Stages] = {}
         self._transitions: dict[tuple[DrivenLevels, float], dict[str, Estimate]] = {}
@@ -123,7 +126,7 @@ class DriveValues:
     def find(self, name: QuantityName, drives: Sequence[Drive]) -> list[Found]:
         """The drives differ only in their strengths and frequencies."""
         modes, ways = self.check(name, drives[0]), list(self._ways)
-        if name.kind == "stark" and is_first_choice(self._circuit):
+        if name.kind == "stark" and LOCAL in ways and is_first_choice(self._circuit):
             ways.insert(ways.index(LOCAL) + 1, WITHOUT_MODES)
         found = [OUT_OF_REACH] * len(drives)
         for way in ways:

@@ -120,7 +120,7 @@ class _Builder:
             yield Notice(
                 "few-levels",
                 f"Under these drives, the levels above the lowest {self._count} would move "
-                f"{labels[worst]} by {errors[worst]:.2g} Hz. Ask for more levels.",
+                f"{labels[worst]} by {errors[worst]:.2g} Hz. Try levels={self._solved}.",
             )
         given = {ladder.name for ladder, _ in self._budgets}
         if lacking := sorted({name for each in states for name in each or ()} - given):

@@ -2,12 +2,14 @@
 
 import cmath
 import importlib
+import inspect
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from numbers import Number
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -142,12 +144,23 @@ class Driven:
             if not (callable(envelope) or isinstance(envelope, Number)):
                 cause = f"the envelope of {name} is {envelope!r}."
                 raise InputError("bad-argument", cause, "Give a function of the time, or a number.")
-        chosen = {**known, **{folded(name): each for name, each in envelopes.items()}}
+        chosen = {**known, **{folded(name): _of_time(each) for name, each in envelopes.items()}}
         return [
             (each, chosen[folded(each.name)])
             for each in self._terms
             if chosen[folded(each.name)] != 0
         ]
+
+
+def _of_time(envelope: Any) -> Envelope:
+    """QuTiP's older form of a coefficient also takes a dictionary of arguments."""
+    with suppress(TypeError, ValueError):
+        needed = [
+            p for p in inspect.signature(envelope).parameters.values() if p.default is p.empty
+        ]
+        if [each.name for each in needed[1:]] == ["args"]:
+            return lambda t: complex(envelope(t, {}))
+    return cast(Envelope, envelope)
 
 
 class _Remembered:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -93,6 +94,7 @@ class ModelLevels(DrivenLevels):
         self.errors, self.named, self.collision = _by_source(lowest.levels), [0], None
         model, every = lowest.model, range(len(equations.network.nonlinear))
         self._true = CosinePorts(equations, equations.solve, every, modulation.sources)
+        self.band = equations.network.band
         self._own, network = None, model.hamiltonian.network
         if equations.network.is_lossy or equations.network.band:
             twin = DampedEquations(network, np.array(network.values))
@@ -136,12 +138,12 @@ class ModelLevels(DrivenLevels):
         return f"level {level}" if quanta is None else as_text(counts.items())
 
     def arrival(self, f: float) -> Arrival:
-        return self._true.arrival(f, self.directions, self._true.placeholders)
+        return self._true.arrival(f, self.directions, self._kept)
 
     def lacking(self, f: float) -> Complex:
         if self._own is None:
             return np.zeros([self.directions.shape[1]] * 2, dtype=complex)
-        own = self._own.arrival(f, self.directions, self._true.placeholders)
+        own = self._own.arrival(f, self.directions, self._kept)
         return self.arrival(f).stiffness - own.stiffness
 
     def other_terms(self, x: Real, factors: Complex) -> Real:
@@ -176,18 +178,30 @@ class ModelLevels(DrivenLevels):
             swing = np.abs(self.modulation.masses).sum(axis=0) @ np.abs(self._EE)
             self.doubts[HIGHER_ORDERS] += float(swing.max())
 
+    @cached_property
+    def _curvatures(self) -> Complex:
+        """U'' by cosine, from the lowest levels to all that lie below the stiff motions."""
+        k = np.arange(1, self.cosines.waves.shape[1] + 1)
+        slow = self.operators[:, :LOWEST, self.energies <= self.energies[-1] / ABOVE_SLOW]
+        return np.tensordot((k**2 @ self.cosines.waves).real, slow, 1)
+
+    @cached_property
+    def _kept(self) -> Real:
+        """The stiffness with which each cosine follows the drive: its mean in the ground state."""
+        is_known = self.cosines.waves.any(axis=(1, 2))
+        return np.where(is_known, self._curvatures[:, 0, 0].real, self._true.placeholders)
+
     def _unscreened(self, f: float) -> float:
         """The share by which the stiff directions give way further than `arrival` has them do.
 
-        There a cosine is linear, and the force (U'' - P) xi is left to levels that are not kept.
+        There a cosine is linear, and the force (U'' - <U''>) xi is left to levels not kept.
         """
-        arrival, P, waves = self.arrival(f), self._true.placeholders, self.cosines.waves
-        xi, k = arrival.phases.sum(axis=1), np.arange(1, waves.shape[1] + 1)
-        if not (waves.any() and xi.any()):
+        if not self.cosines.waves.any() or not (arrival := self.arrival(f)).phases.any():
             return 0.0
-        lowest = self.operators[:, :LOWEST]
-        curvatures = np.tensordot((k**2 @ waves).real, lowest, 1)
-        forces = xi[:, None, None] * (curvatures - P[:, None, None] * np.eye(*lowest.shape[1:]))
+        xi, P, curvatures = arrival.phases.sum(axis=1), self._true.placeholders, self._curvatures
+        forces = xi[:, None, None] * (
+            curvatures - self._kept[:, None, None] * np.eye(*curvatures.shape[1:])
+        )
         moves = np.linalg.norm(np.tensordot(arrival.compliance, forces, 1), axis=2).max(axis=1)
         return float(MARGIN * P @ moves / (P @ np.abs(xi) + np.abs(arrival.along).sum()))
 
@@ -246,7 +260,8 @@ def _slow_directions(ports: CosinePorts, limit: float) -> Real:
 
     A mode of frequency f responds at i nu with the share f^2 / (f^2 + nu^2) of its static response.
     """
-    roots = np.sqrt(ports.placeholders)[:, None]
+    if not len(roots := np.sqrt(ports.placeholders)[:, None]):
+        return np.zeros((0, 0))
     static, dynamic = (
         (G + G.T).real * roots * roots.T / 2
         for G in (ports.solved(1j * nu)[0] for nu in (STATIC * limit, limit))

@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cqz.arrays import Array, Complex, Real
+from cqz.assembly.network import Band
+from cqz.circuit.constants import PLANCK
 from cqz.quantum.driven.arrival import Arrival
 from cqz.quantum.driven.modulation import Modulation
 from cqz.quantum.floquet.sambe import OutOfReachError, Periodic
@@ -21,6 +23,8 @@ STATIC = 1e-4
 SLOWEST = 1e-3
 #: Of all frequencies of a drive, about this share bring a given level this close to resonance.
 UNLUCKY = 0.01
+#: In root watts: a wave that is far too weak to be anything but linear.
+LEAST_WAVE = 1e-10
 #: Responses are differentiated over this share of the frequency.
 STEP = 1e-5
 
@@ -63,6 +67,8 @@ class DrivenLevels(ABC):
     directions: Real
     #: Its cosines are those that have operators here, in their order.
     modulation: Modulation
+    #: Where the network's lines or data hold.
+    band: Band | None
 
     @abstractmethod
     def text(self, level: int) -> str:
@@ -82,12 +88,42 @@ class DrivenLevels(ABC):
         """
 
     def at(self, frequency: float) -> Periodic:
+        self._require_in_band(frequency)
         harmonics, modulation = partial(self._fourier, frequency), self.modulation
         if self.cosines.waves.any() or modulation.branches or len(modulation.weights) > 2:
             return Periodic(self.energies, self.operators, frequency, harmonics)
         # What is linear is proportional to the amplitude.
         unit = harmonics(np.array([modulation.reach]))[0] / modulation.reach
         return Periodic(self.energies, self.operators, frequency, lambda a: a[:, None, None] * unit)
+
+    def _require_in_band(self, f: float) -> None:
+        """Below its data a network acts as it does when static, but what it passes is not known."""
+        if self.band is None:
+            return
+        if self.band.data is None and f > self.band.high:
+            raise OutOfReachError(f"a drive at {f:.4g} Hz needs a max_frequency above that")
+        low, high = self.band.data or (0.0, math.inf)
+        if f > high or (f < low and self.modulation.sources.voltages.any()):
+            raise OutOfReachError(
+                f"the drive is at {f:.4g} Hz, but the data runs from {low:.4g} to {high:.4g} Hz"
+            )
+
+    def doubt_of_the_data(self, H: Periodic) -> float:
+        """The share by which fitted data leaves a port's drive open.
+
+        A wave of power P drives a transition that decays through the port at the rate G with the
+        Rabi frequency sqrt(G P / h f) / pi, so that has half the relative error of G.
+        """
+        if (
+            self.band is None
+            or self.band.data is None
+            or not self.modulation.sources.voltages.any()
+        ):
+            return 0.0
+        f, slope = H.frequency, H.harmonics(np.array([LEAST_WAVE]))[0, 1] / LEAST_WAVE
+        rabi = 2 * np.abs(slope @ self.operators[:, 0, 1:]).max()
+        linewidth = math.pi / 2 * PLANCK * f * rabi**2
+        return float(self.band.frequency_error * math.sqrt(f / linewidth) / 2) if rabi else 0.0
 
     def _fourier(self, f: float, amplitudes: Real) -> Complex:
         for count in SAMPLES:
@@ -128,15 +164,17 @@ class DrivenLevels(ABC):
         sizes = np.abs(self.operators) * (1 - np.eye(len(self.energies)))
         return np.asarray(sizes.max(axis=2) * np.sqrt(self.edge))
 
-    def beyond_the_edge(self, H: Periodic, amplitudes: Real, weights: Real) -> Real:
-        """The shift by a level that is not kept, if that were nearly in resonance.
+    def beyond_the_edge(self, H: Periodic, amplitudes: Real, weights: Real) -> tuple[Real, Real]:
+        """The shift by a level that is not kept, if that were nearly in resonance; and the share
+        of the states that it would take.
 
         Two sets of levels may agree although both lack it. So the states must hardly reach the
         edge, from where the drive would take them there.
         """
         pushes = np.abs(H.harmonics(amplitudes)[:, 1:]).max(axis=1) @ self._at_the_edge
         distance = UNLUCKY * max(H.frequency, np.diff(self.energies[:4]).max())
-        return np.asarray((weights * pushes**2).sum(axis=1) / distance)
+        shifts = (weights * pushes**2).sum(axis=1) / distance
+        return shifts, shifts / distance
 
     def phases(self, level: int, f: float) -> Complex:
         """<level| phi |k>, by cosine and k."""

@@ -78,7 +78,7 @@ class LocalLevels(DrivenLevels):
         probe: float,
     ) -> None:
         self._near, self.method, self.directions = near, NEIGHBOURHOOD, near.directions
-        self.named, self.collision = [0], None
+        self.named, self.collision, self.band = [0], None, near.chip.embedding.linear.network.band
         self.modulation = replace(modulation, energies=modulation.energies[:, near.ports.cosines])
         self._inverse = np.linalg.inv(near.M0)
         self._f, self._g = _normal_modes(near, self._inverse)
@@ -122,9 +122,10 @@ class LocalLevels(DrivenLevels):
         return np.asarray(costs)
 
     def _quadrature(self, mode: int) -> Array:
-        """a + a^+, with one photon more than any state has."""
+        """a + a^+ in the gauge of the charges, with one photon more than any state has."""
         roots = np.sqrt(np.arange(1.0, self._states[:, len(self._atoms) + mode].max() + 2))
-        return np.asarray(np.diag(roots, 1) + np.diag(roots, -1))
+        lowering = np.diag(roots, 1) * (1j if self._near.has_real_waves else 1)
+        return np.asarray(lowering + lowering.conj().T)
 
     def _hamiltonian(self) -> Array:
         atoms, states, K0, count = self._atoms, self._states, self._near.K0, len(self._atoms)
@@ -160,7 +161,11 @@ class LocalLevels(DrivenLevels):
         doubt = sum(max(near.lost_shares(f)[i] for f in near.samples[i][:2]) / 2 for i in core)
         for i, j in combinations(core, 2):
             f = [near.samples[i][0], near.samples[j][0]]
-            whole = sum(abs(near.arrival(each).stiffness[i, j]) for each in f)
+            # The whole coupling has the paths through other atoms too.
+            responses = (
+                np.linalg.inv(near.with_others(x, [i, j]))[np.ix_([i, j], [i, j])] for x in f
+            )
+            whole = sum(abs(np.linalg.inv(each)[0, 1]) for each in responses)
             doubt += sum(abs(near.lacking(each)[i, j]) for each in f) / (whole or 1.0)
         added = max(self._atoms[i].added_share for i in core)
         self.doubts: dict[str, float] = {HIGHER_ORDERS: errors.MARGIN * (doubt + added)}

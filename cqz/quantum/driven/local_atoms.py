@@ -71,7 +71,7 @@ def local_atom(near: SmallNetwork, i: int, count: int, is_core: bool) -> LocalAt
     on_levels = screened.diagonal().real
     added = abs((vacuum + pulls)[1] - on_levels[1] + on_levels[0]) / atom.f01
     added += np.trace(D * atom.curvatures[:, 0, 0].real) ** 2
-    gauge = np.cumprod([1, *steps])
+    gauge = np.cumprod([1, *steps * (1j if near.has_real_waves else 1)])
     return LocalAtom(atom, energies, error, D, screened - np.diag(on_levels), added, gauge)
 
 
@@ -87,9 +87,7 @@ def _lacking_on_the_imaginary_axis(near: SmallNetwork, i: int) -> Real:
     """The same at each of the vacuum's frequencies, with the atom in the loop."""
     vacuum, embedding, a = near.chip.vacuum, near.chip.embedding, near.numbers[i]
     f, calm = 1j * vacuum.nu, embedding.in_levels(dict.fromkeys(near.numbers, 0))
-    others = np.einsum("ai,faij,aj->fa", calm.c, calm.stiffness(f), calm.c)
-    others[:, i] = 0
-    K = np.array([near.stiffness(x) + np.diag(own) for x, own in zip(f, others, strict=True)])
+    K = np.array([near.with_others(x, [i]) for x in f])
     small = np.linalg.inv(K)[:, i, i] - 1 / calm.bare_stiffness(f)[:, i]
     true = vacuum.bare_D[:, a]
     loop = np.eye(embedding.width) + true @ calm.admittance(f)[:, i]

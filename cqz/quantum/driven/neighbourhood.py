@@ -20,7 +20,7 @@ from cqz.arrays import Array, Complex, Real
 from cqz.modes.damped.ports import PortEquations
 from cqz.quantum.driven.arrival import Arrival, CosinePorts
 from cqz.quantum.driven.modulation import Sources
-from cqz.quantum.embedded.atom import UnsuitedError
+from cqz.quantum.embedded.atom import InLevels, UnsuitedError
 from cqz.quantum.embedded.chip import EmbeddedChip
 from cqz.quantum.embedded.embedding import FAST, STATIC
 
@@ -138,6 +138,22 @@ class SmallNetwork:
     def stiffness(self, f: complex) -> Complex:
         """That of the small network."""
         return np.asarray(self.K0 - f**2 * (self.M0 + self._of_modes(f)))
+
+    def with_others(self, f: complex, left_out: Sequence[int]) -> Complex:
+        """The same with the atoms in their ground states, but for those that are `left_out`."""
+        calm = self._calm
+        own = np.einsum("ai,aij,aj->a", calm.c, calm.stiffness(np.array([f]))[0], calm.c)
+        own[list(left_out)] = 0
+        return np.asarray(self.stiffness(f) + np.diag(own))
+
+    @cached_property
+    def _calm(self) -> InLevels:
+        return self.chip.embedding.in_levels(dict.fromkeys(self.numbers, 0))
+
+    @cached_property
+    def has_real_waves(self) -> bool:
+        """With no offset charge the states are real in the phases, and else perhaps in charge."""
+        return not any(each.ng for each in self.atoms)
 
     def lacking(self, f: float) -> Complex:
         return self.arrival(f).stiffness - self.stiffness(f)

@@ -36,8 +36,12 @@ MOST_STEPS = 80
 MOST_WORK = 3e10
 #: A level follows a drive adiabatically if the others lie so many of its quanta away.
 FAR = 10.0
+#: No state survives a coupling of this many times the spacing of the levels.
+STRONGEST = 3.0
 #: The steps only tell which state is which, so this multiple of the tolerance does for them.
 ROUGH = 1e3
+
+SPREAD = "the drive spreads its states over too many levels and sidebands"
 
 End = TypeVar("End")
 #: From the Hamiltonian of one step and its states, to the Hamiltonian of the next.
@@ -91,7 +95,7 @@ def follow(
         H, states = last
         work.append(len(states.components.levels) ** 3 * states.vectors.shape[2] ** 3)
         if sum(work) > MOST_WORK:
-            raise OutOfReachError("the drive spreads its states over too many levels and sidebands")
+            raise OutOfReachError(SPREAD)
         found = solve(H, np.array([at]), states.components, states.vectors, ROUGH * tolerance)
         return (retuned(H, at, found) if retuned else H, found), found.held[0]
 
@@ -118,6 +122,10 @@ def _first_step(H: Periodic, start: FloquetStates, top: float) -> float:
     apart = distances(H, components, orders, components.heights(H)[None])
     if not pushes.any():
         return np.inf
+    if pushes.max() > STRONGEST * max(H.frequency, np.diff(H.energies[:4]).max()):
+        raise OutOfReachError(
+            f"the drive's matrix element of {pushes.max():.2g} Hz is far above the levels' spacing"
+        )
     parts = pushes / (apart + SHORTEST * pushes + np.finfo(float).tiny)
     lost = (parts**2).sum(axis=(0, 1)).max()
     is_far = apart > pushes + FAR * H.frequency

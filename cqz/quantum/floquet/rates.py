@@ -130,7 +130,7 @@ def resonance(
         FloquetValues(
             found, errors / size + abs(step), -by_level @ tilt / size**2, weights, shift, *mixed
         ),
-        FloquetValues(gap, errors, by_level @ across, weights, gap, *mixed),
+        FloquetValues(gap, errors, by_level @ across, weights, gap, *mixed, is_rate=True),
     )
 
 
@@ -160,14 +160,8 @@ def cross_resonance(
         mixed.append(_mixing(followed))
     value = np.abs([difference := elements[1] - elements[0]])
     slope = ((slopes[1] - slopes[0]) * np.exp(-1j * np.angle(difference))).real
-    return FloquetValues(
-        value,
-        errors,
-        slope[None],
-        np.sum(weights, axis=0),
-        value,
-        *max(mixed, key=lambda each: each[0][0]),
-    )
+    worst, weight = max(mixed, key=lambda each: each[0][0]), np.sum(weights, axis=0)
+    return FloquetValues(value, errors, slope[None], weight, value, *worst, is_rate=True)
 
 
 def _by_level(H: Periodic, states: FloquetStates) -> Complex:

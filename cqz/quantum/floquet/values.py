@@ -29,6 +29,8 @@ class FloquetValues(NamedTuple):
     #: The share that a resonance has of its states, and from an entry's number to that resonance.
     mixing: Real
     rival: Callable[[int], Rival]
+    #: Whether it is a coupling of two states, which a mere shift of one of them leaves as it is.
+    is_rate: bool = False
 
 
 def lent_beyond(lent: Real) -> Real:
