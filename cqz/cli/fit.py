@@ -60,7 +60,7 @@ def fit(
 
     Without --target or --data, the targets are the quantities of expect:. The data are a table
     with a column for each parameter that was swept, a column frequency, and perhaps transition
-    and sigma.
+    and sigma. A column may also be headed by a quantity, such as "chi(J1, Lr) (MHz)".
 
     \b
       cqz fit qubit.yaml --vary J1.EJ --vary J1.C -o new.yaml \\

@@ -2,21 +2,25 @@
 
 import math
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from cqz.accuracy import ON_ERRORS, allowed_error
+from cqz.arrays import Mask, Real
+from cqz.circuit.formulas.powers import spell_with_power
 from cqz.circuit.units import spell
 from cqz.defaults import RelativeTolerance, Tolerance
 from cqz.errors import CqzError, InputError, Location, Notice, name_list
+from cqz.fitting.data.columns import ColumnFit, Qualities, assumed_share
+from cqz.fitting.data.quantities import QuantityModel
+from cqz.fitting.data.transitions import DataFit, Points
 from cqz.fitting.evaluator import Workers
 from cqz.fitting.levels import LevelModel
 from cqz.fitting.parameters import ABSURD, ParameterSpace, Setting
-from cqz.fitting.quality import Knowledge, Quality, knowledge
-from cqz.fitting.results import FittedPoint
-from cqz.fitting.to_data import DataFit
+from cqz.fitting.quality import Knowledge, Quality, knowledge, widenings
+from cqz.fitting.results import FittedPoint, rms_of
 from cqz.fitting.to_targets import TargetFit
 from cqz.netlist import Quantity, source_name
 from cqz.netlist.adjustable import Adjustable
@@ -56,71 +60,114 @@ class Experiment:
             cause = f"{both[0]} is a column of the data, so it cannot be fitted."
             remedy = "For an offset, write flux={bias - offset} in the netlist, and vary offset."
             raise InputError("bad-fit", cause, remedy)
-        if isinstance(tolerance, RelativeTolerance):
-            lowest = min(point.frequency for point in self._data.points)
-            tolerance = allowed_error(tolerance, lowest, is_level=True)
-        model = LevelModel(self._design, space, tolerance, workers)
-        fit = DataFit(model, self._data.points, self._settings, targets)
-        model.check(space.start, self.extremes, fit.whole.count)
-        (x, quality), used_families = fit.solve(), model.uses_families
-        spectra = model.check(x, self.extremes, fit.whole.count)
-        if used_families and not model.uses_families:
-            fit = DataFit(model, self._data.points, self._settings, targets)
-            x, quality = fit.polished(x)
-        J, errors = fit.slopes(x, ~quality.is_stray, quality.noise)
+        fit, x, qualities, notices = self._solved(space, targets, tolerance, workers)
+        is_used = ~qualities.is_stray
+        J, errors = fit.slopes(x, is_used, qualities.noise)
         known, values = knowledge(J, errors), space.rounded(x, np.linalg.norm(J, axis=0) / ROUNDING)
-        sizes = known.uncertainties * np.abs(
-            [e.slope(k) for e, k in zip(space.varied, x, strict=True)]
-        )
-        match = fit.whole.match(x)
-        assert match is not None
-        points = tuple(
-            FittedPoint(
-                point.line,
-                {name: each.value for name, each in self._settings[point.setting].items()},
-                point.frequency,
-                str(Transition(*transition)),
-                point.frequency + miss,
-                is_stray,
-            )
-            for point, transition, miss, is_stray in zip(
-                self._data.points,
-                match.transitions.tolist(),
-                match.misses.tolist(),
-                quality.is_stray.tolist(),
-                strict=True,
-            )
-        )
+        if isinstance(qualities, Quality):
+            columns, widening = {"": qualities}, np.full(len(x), qualities.widening)
+        else:
+            columns, widening = qualities.columns, widenings(J, qualities.widening[is_used])
+        slopes = np.abs([e.slope(k) for e, k in zip(space.varied, x, strict=True)])
+        sizes = (widening * known.uncertainties * slopes).tolist()
+        points, is_poor = self._points(fit, x, ~is_used), any(e.is_poor for e in columns.values())
         fields = {
-            "met": not quality.is_poor,
+            "met": not is_poor,
             "uncertainties": {
                 name: size if size < math.inf else None
-                for name, size in zip(space.names, (quality.widening * sizes).tolist(), strict=True)
+                for name, size in zip(space.names, sizes, strict=True)
             },
             "points": points,
-            "rms": quality.rms,
+            "rms": rms_of(each for each in points if each.unit == "Hz"),
             "correlations": known.correlations,
         }
-        warnings = [n for each in spectra for n in each.warnings if n.code not in ON_ERRORS]
-        warnings += [
-            *self._data.warnings,
-            *_of_points(points, quality, self._assumed_units()),
-            *_of_values(space, known),
-        ]
-        if not quality.is_poor:
+        warnings = [*notices, *self._data.warnings]
+        for name, quality in columns.items():
+            own = [each for each in points if (each.quantity or "") == name]
+            warnings += _of_points(own, quality, self._assumed_units())
+        warnings += _of_values(space, known)
+        if not is_poor:
             # With no point spare to show the noise, the widening is infinite and would hide all.
-            widening = quality.widening if quality.widening < math.inf else 1.0
-            if (rival := fit.rival(x, quality, widening * known.uncertainties)) is not None:
+            widening = np.where(widening < math.inf, widening, 1.0)
+            if (rival := fit.rival(x, qualities, widening * known.uncertainties)) is not None:
                 warnings.append(_of_rival(space.values(rival)))
         if at_bounds := space.at_bounds(values):
             text = f"{name_list(at_bounds)}, so the uncertainties mean little. Widen the bounds."
             warnings.append(Notice("at-bound", text))
         return values, fields, warnings
 
+    def _solved(
+        self,
+        space: ParameterSpace,
+        targets: TargetFit | None,
+        tolerance: Tolerance,
+        workers: Workers,
+    ) -> tuple[DataFit | ColumnFit, Real, Quality | Qualities, list[Notice]]:
+        """With the warnings of the circuit at the values found."""
+        design, points, settings = self._design, self._data.points, self._settings
+        lowest = min((each.frequency for each in points if not each.quantity), default=0.0)
+        levels = LevelModel(design, space, _in_hertz(tolerance, lowest), workers)
+        named = [each for each in points if each.quantity]
+        model = named and QuantityModel(design, space, named, settings, tolerance, workers)
+
+        def begun() -> DataFit | ColumnFit:
+            if model:
+                return ColumnFit(levels, model, points, targets)
+            return DataFit(levels, points, settings, targets)
+
+        def checked(x: Real) -> list[Notice]:
+            plain = _transitions_of(fit)
+            spectra = levels.check(x, self.extremes, plain.count) if plain else []
+            return [n for each in spectra for n in each.warnings if n.code not in ON_ERRORS]
+
+        fit = begun()
+        checked(space.start)
+        (x, quality), used_families = fit.solve(), levels.uses_families
+        notices = checked(x)
+        if used_families and not levels.uses_families:
+            fit = begun()
+            x, quality = fit.polished(x)
+        if isinstance(fit, ColumnFit):
+            notices += _of_quantities(fit, x)
+        return fit, x, quality, notices
+
+    def _points(self, fit: DataFit | ColumnFit, x: Real, is_stray: Mask) -> tuple[FittedPoint, ...]:
+        """In the order of the file's lines."""
+        found: list[tuple[str, float]] = []
+        if plain := _transitions_of(fit):
+            match = plain.match(x)
+            assert match is not None
+            names = (str(Transition(*each)) for each in match.transitions.tolist())
+            found += zip(names, (plain.frequencies + match.misses).tolist(), strict=True)
+        if isinstance(fit, ColumnFit):
+            pairs = zip(fit.whole.named, fit.whole.answers(x), strict=True)
+            found += [(point.quantity, answer.value) for point, answer in pairs]
+        points = (
+            FittedPoint(
+                point.line,
+                {name: each.value for name, each in self._settings[point.setting].items()},
+                point.frequency,
+                *own,
+                is_out,
+            )
+            for point, own, is_out in zip(fit.whole.points, found, is_stray.tolist(), strict=True)
+        )
+        return tuple(sorted(points, key=lambda each: each.line))
+
     def _assumed_units(self) -> str:
         bare = (each.name for each in self._data.settings if not each.unit)
         read = [f"{name} is read in {self.units[name]}" for name in bare if self.units[name]]
         return f" With no unit in its heading, {name_list(read)}." if read else ""
+
+
+def _in_hertz(tolerance: Tolerance, lowest: float) -> float:
+    if isinstance(tolerance, RelativeTolerance):
+        return allowed_error(tolerance, lowest, is_level=True)
+    return tolerance
+
+
+def _transitions_of(fit: DataFit | ColumnFit) -> Points | None:
+    return fit.whole if isinstance(fit, DataFit) else fit.whole.transitions
 
 
 def _settings(design: Adjustable, data: Measurements) -> dict[tuple[float, ...], Setting]:
@@ -159,29 +206,59 @@ def _at_line(error: CqzError, data: Measurements, line: int) -> CqzError:
     return InputError(error.code, error.message, error.remedy, Location(data.source, line))
 
 
+def _lines(lines: Iterable[int]) -> str:
+    own = [*map(str, dict.fromkeys(lines))]
+    return f"line{'s' * (len(own) > 1)} {name_list(own)}"
+
+
+def _of_quantities(fit: ColumnFit, x: Real) -> Iterator[Notice]:
+    pairs = list(zip(fit.whole.named, fit.whole.answers(x), strict=True))
+    # The value of a mixed state is still that of a true level, which is what was measured.
+    silent = (*ON_ERRORS, "frequency-collision")
+    notices = (each for _, answer in pairs for each in answer.warnings if each.code not in silent)
+    yield from {each.code: each for each in notices}.values()
+    for name in dict.fromkeys(point.quantity for point, _ in pairs):
+        if own := [(p.line, e.reason) for p, e in pairs if p.quantity == name and e.reason]:
+            yield Notice(
+                "withheld-points",
+                f"Left out, since the fitted circuit has no {name} there: "
+                f"{_lines(line for line, _ in own)}. On the first, {own[0][1].rstrip('.')}.",
+            )
+    for name in fit.short:
+        yield Notice(
+            "assumed-noise",
+            f"Too few points show the noise of {name or 'the transitions'}, so it is taken as "
+            f"{100 * assumed_share(name):g}%. Add a column sigma after it.",
+        )
+
+
 def _of_points(points: Sequence[FittedPoint], quality: Quality, assumed: str) -> Iterator[Notice]:
-    rms = spell(float(f"{quality.rms:.2g}"), "Hz", " ")
-    strays = [str(each.line) for each in points if each.is_stray]
+    """Those of one quantity, or all the transitions."""
+    name, of = points[0].quantity, f" of {points[0].quantity}" * bool(points[0].quantity)
+    rms = spell_with_power(float(f"{rms_of(points) or 0.0:.2g}"), points[0].unit)
+    strays = [each.line for each in points if each.is_stray and not each.is_withheld]
     if quality.is_poor:
+        out = sum(each.is_stray for each in points)
+        misses = f"they miss by {rms}, with " * (out < len(points))
+        naming = "check the units and names" if name else "name the transitions"
         yield Notice(
             "misfit",
-            f"The curves do NOT explain the data: they miss by {rms}, with {len(strays)} of "
+            f"The curves do NOT explain the data{of}: {misses}{out} of "
             f"{len(points)} points left out. See --plot. Vary a flux offset and period too, "
-            f"name the transitions, or start nearer with -p.{assumed}",
+            f"{naming}, or start nearer with -p.{assumed}",
         )
         return
     if quality.is_systematic:
         yield Notice(
             "systematic-misses",
-            f"The curves miss by {rms}, which is more than the points' noise. The circuit may lack "
-            "something, and the values may then be off by more than their uncertainties.",
+            f"The curves{of} miss by {rms}, which is more than the points' noise. The circuit may "
+            "lack something, and the values may then be off by more than their uncertainties.",
         )
     if strays:
-        where = f"line{'s' * (len(strays) > 1)} {name_list(list(dict.fromkeys(strays)))}"
-        text = f"Left out, as far off: {len(strays)} of the {len(points)} points, on {where}."
-        yield Notice("stray-points", text)
+        text = f"Left out, as far off: {len(strays)} of the {len(points)} points{of}"
+        yield Notice("stray-points", f"{text}, on {_lines(strays)}.")
     if math.isinf(quality.widening):
-        text = "No point is spare to show the noise. For uncertainties, add a column sigma."
+        text = f"No point is spare to show the noise{of}. For uncertainties, add a column sigma."
         yield Notice("unknown-noise", text)
 
 

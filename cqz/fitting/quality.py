@@ -52,7 +52,7 @@ class Quality(NamedTuple):
     #: `rms` as a share of the standard deviation of the frequencies.
     unexplained: float
     #: How many more points count than there are parameters.
-    spare: int
+    spare: float
     #: Whether they may be systematic. Few points cannot prove it, but it is worth a search.
     is_suspect: bool
 
@@ -64,7 +64,7 @@ class Quality(NamedTuple):
     @property
     def rules_out_other_valleys(self) -> bool:
         """By chance, each spare point is met this closely with a probability of `unexplained`."""
-        is_unlikely = min(self.unexplained, 1.0) ** max(self.spare, 0) < 1 / ODDS
+        is_unlikely: bool = min(self.unexplained, 1.0) ** max(self.spare, 0) < 1 / ODDS
         return is_unlikely and self.unexplained <= (FOLLOWS if self.is_suspect else IGNORES)
 
     @property
@@ -79,19 +79,22 @@ def judged(
     sigmas: Real | None,
     frequencies: Real,
     neighbours: Index,
-    fitted: int,
+    fitted: float,
     tolerance: float,
     own_scatter: Real,
+    size: float | None = None,
 ) -> Quality:
     """`neighbours` are pairs of points that follow one another on a curve.
 
     `own_scatter` is the points' `roughness`, which no choice of their transitions changes.
+    `fitted` is the number of parameters, or the share of them that these points decide.
+    Misses count as shares of `size`, which by default is the usual frequency.
     """
     weights = np.ones(len(misses)) if sigmas is None else 1 / sigmas
     residuals, spare = misses * weights, len(misses) - fitted
     least = max(tolerance * float(weights.min()), 0.0 if sigmas is None else 1.0)
     # The fit can pass through as many points as it has parameters, so the median leaves them out.
-    middle = np.sort(np.abs(residuals))[min((len(misses) + fitted) // 2, len(misses) - 1)]
+    middle = np.sort(np.abs(residuals))[min(int(len(misses) + fitted) // 2, len(misses) - 1)]
     usual = max(middle / MEDIAN_SIZE * (1 + 5 / max(spare, 1)), least)
     is_stray = np.abs(residuals) > STRAY * usual
     kept = residuals[~is_stray]
@@ -109,7 +112,7 @@ def judged(
         is_systematic |= _are_correlated(pairs)
     rms = math.sqrt(np.mean(misses[~is_stray] ** 2))
     widening = 1.0 if sigmas is not None else _student(len(kept) - fitted)
-    share = rms / float(np.median(frequencies))
+    share = rms / (size or float(np.median(frequencies)))
     spread = float(np.std(frequencies[~is_stray]))
     unexplained = rms / spread if spread else math.inf
     spare, is_suspect = len(kept) - fitted, is_suspect or is_systematic
@@ -140,9 +143,22 @@ def _are_correlated(pairs: Real) -> bool:
     return r > max(CORRELATED, math.tanh(SIGNIFICANT / math.sqrt(len(pairs) - 3)))
 
 
-def _student(spare: int) -> float:
+def _student(spare: float) -> float:
     """Two uncertainties so widened cover the truth as often as two standard deviations do."""
-    return float(stdtrit(spare, ndtr(2.0))) / 2 if spare > 0 else math.inf
+    return float(stdtrit(spare, float(ndtr(2.0)))) / 2 if spare > 0 else math.inf
+
+
+def widenings(J: Real, of_points: Real) -> Real:
+    """For each coordinate, the root mean square of its points' widenings, by what each adds to its
+    variance. Rows of `J` beyond the points have a known noise.
+    """
+    sizes = np.linalg.norm(J, axis=0)
+    shares = np.linalg.pinv(J / np.where(sizes > 0, sizes, 1.0), 1 / UNKNOWN) ** 2
+    shares /= shares.sum(axis=1, keepdims=True).clip(min=np.finfo(float).tiny)
+    factors = np.pad(of_points, (0, len(J) - len(of_points)), constant_values=1.0)
+    is_open = np.isinf(factors)
+    found = np.sqrt(shares[:, ~is_open] @ factors[~is_open] ** 2).clip(min=1.0)
+    return np.where(shares[:, is_open].sum(axis=1) > 1 / UNKNOWN, np.inf, found)
 
 
 class Knowledge(NamedTuple):

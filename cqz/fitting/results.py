@@ -1,14 +1,15 @@
 """What a fit finds. Values are in SI units, with energies as E/h in hertz."""
 
+import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from cqz.arrays import Real
 from cqz.circuit import Circuit, Expectations
-from cqz.circuit.formulas import read_quantity
+from cqz.circuit.formulas import read_quantity, traits_of
 from cqz.errors import CqzError, Notice, name_list
 from cqz.fitting.sensitivity import Sensitivity
 from cqz.fitting.targets import Target
@@ -36,7 +37,11 @@ class Reached(NamedTuple):
 
 
 class FittedPoint(NamedTuple):
-    """A measured point, and the transition of the fitted circuit that it was matched with."""
+    """A measured point, and the transition of the fitted circuit that it was matched with.
+
+    For a column that is headed by a quantity, `transition` is that quantity, and `frequency` and
+    `model` are in its `unit`. `model` is NaN where the quantity is withheld.
+    """
 
     line: int
     settings: Mapping[str, float]
@@ -46,6 +51,28 @@ class FittedPoint(NamedTuple):
     model: float
     #: Whether it was left out of the fit.
     is_stray: bool
+
+    @property
+    def quantity(self) -> str | None:
+        return self.transition if "(" in self.transition else None
+
+    @property
+    def value(self) -> float:
+        return self.frequency
+
+    @property
+    def unit(self) -> str:
+        return traits_of(self.transition).unit if self.quantity else "Hz"
+
+    @property
+    def is_withheld(self) -> bool:
+        return math.isnan(self.model)
+
+
+def rms_of(points: Iterable[FittedPoint]) -> float | None:
+    """The miss of those that were fitted."""
+    squares = [(each.frequency - each.model) ** 2 for each in points if not each.is_stray]
+    return math.sqrt(math.fsum(squares) / len(squares)) if squares else None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,7 +110,7 @@ class Fit(Shown):
     #: Of the targets to `params`.
     sensitivity: Sensitivity | None = None
     points: tuple[FittedPoint, ...] = ()
-    #: In hertz, of the points that are not stray.
+    #: Of the points in hertz that are not stray.
     rms: float | None = None
     #: Between `params`, in their order.
     correlations: Real | None = None
@@ -94,6 +121,12 @@ class Fit(Shown):
     @property
     def passed(self) -> bool:
         return self.met
+
+    @property
+    def rms_by_quantity(self) -> dict[str, float | None]:
+        """The rms miss of each column that is headed by a quantity, in its unit."""
+        names = dict.fromkeys(each.quantity for each in self.points if each.quantity)
+        return {name: rms_of(e for e in self.points if e.quantity == name) for name in names}
 
     def netlist(self, path: str) -> tuple[bytes, list[Notice]]:
         """What `save` would write to `path`, and any warning of that."""

@@ -48,6 +48,7 @@ def descend(
     space: ParameterSpace,
     start: Real,
     is_close: Callable[[Real], bool],
+    most_trials: int = MOST_TRIALS,
 ) -> Real:
     """The least squares near `start`, or the first better point that `is_close`.
 
@@ -90,7 +91,7 @@ def descend(
     bounds = first + (space.lower - start) / steps, first + (space.upper - start) / steps
     with suppress(_Arrived), np.errstate(divide="ignore", invalid="ignore"):
         least_squares(
-            padded, first, damped, bounds, "trf", LEAST_GAIN, LEAST_STEP, None, max_nfev=MOST_TRIALS
+            padded, first, damped, bounds, "trf", LEAST_GAIN, LEAST_STEP, None, max_nfev=most_trials
         )
     return best.x
 

@@ -31,6 +31,7 @@ def fit(
         targets: A value under each quantity's name: a number, or text such as "5 GHz +- 1%" or
             "> 100 us". With no targets and no data, those of the netlist's `expect:`.
         data: The path of a table of measured points, or its columns, as in a `pandas.DataFrame`.
+            A heading may be any quantity, such as "chi(J1, Lr) (MHz)".
         tol: Of a target that states none (1 kHz), and of the levels for data (10 kHz). It may be a
             share, such as "0.1%".
         memory: As for `spectrum`.

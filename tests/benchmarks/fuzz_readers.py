@@ -19,6 +19,7 @@ from pathlib import Path
 import numpy as np
 
 from cqz import CqzError, loads
+from cqz.circuit.formulas import read_quantity
 from cqz.netlist import Quantity, parse_netlist, to_yaml
 from cqz.netlist.adjustable import Adjustable
 from cqz.netlist.decoding import Text
@@ -43,7 +44,10 @@ READERS = {
         [None, "csv"],
     ),
     "touchstone": (["pad.s1p", "pads.s2p", "pads.ts", "port-S.csv"], [None, "touchstone"]),
-    "measurements": (["../tables/peaks.csv", "../tables/peaks.txt"], [None]),
+    "measurements": (
+        ["../tables/peaks.csv", "../tables/peaks.txt", "../tables/quantities.csv"],
+        [None],
+    ),
     "matrix": (["hamiltonian.csv", "pads.txt", "mutual.csv", "notes.csv"], [None]),
 }
 WORDS = [
@@ -58,6 +62,7 @@ WORDS = [
     *["Capacitance Matrix", "Inverse", "(1e99 F)", "(1e-99 1/F)", "pF/m", "# unit:", "1.00e+00"],
     *["[Reference]", "[Number of Ports] 3", "[End]", "# MHz Z DB R 0", "! Port Impedance", " Y "],
     *["dBm", "dB", "-4000dBm", "4000 dBm", "1pW", "port", "charge", "parameter", "noise.Q_cap"],
+    *["f01(J1)", "chi(J1,", "abs(", "T1", "(us)", "sigma ", "MHz^2", "s^-9", "+-", " - "],
 ]
 OVERRIDES = ["EJ", "J1", "J1.LJ", "X1.J1.flux", "X1.Cc", "X1.cs", "T1", "K1.k", "flux1", "bias"]
 OVERRIDES += ["xy.power", "P", "pump.amplitude", "push.frequency"]
@@ -120,7 +125,10 @@ def _read(reader, data, name, rng):
         return
     if reader == "measurements":
         found = read_measurements(Text(data, name), {"flux": Quantity(0.0, "")}.get)
-        assert all(0 < point.frequency < np.inf for point in found.points)
+        for point in found.points:
+            assert np.isfinite(point.frequency) and (point.quantity or point.frequency > 0)
+            assert point.sigma is None or 0 < point.sigma < np.inf
+            assert not point.quantity or str(read_quantity(point.quantity)) == point.quantity
         return
     source = str(SAMPLES / rng.choice([name, "no_suffix"]))
     format, resistors = rng.choice(READERS[reader][1]), rng.choice(["open", "short"] * 4 + [None])

@@ -50,16 +50,28 @@ def heading(cell: str) -> Heading:
     return Heading(match[1], match[match.lastindex or 0].strip()) if match else Heading(cell, "")
 
 
+def _plain_headings(line: str, delimiter: str) -> list[Heading]:
+    return [*map(heading, cells.in_place(line, delimiter))]
+
+
 def read_columns(
-    text: Text, is_frequency: Callable[[Heading], bool], most_rows: int, remedy: str
+    text: Text,
+    is_frequency: Callable[[Heading], bool],
+    most_rows: int,
+    remedy: str,
+    headings_in: Callable[[str, str], list[Heading]] = _plain_headings,
 ) -> Columns:
     """The table that has a column of frequencies. `remedy` is for a file with no such heading."""
     lines = [(k, line) for k, line in enumerate(text.lines, start=1) if line.strip(' \t,;|"')]
-    if (found := _find_headings(lines, is_frequency)) is None:
+    if (found := _find_headings(lines, is_frequency, headings_in)) is None:
         where = text.at(lines[0][0]) if lines else Location(text.source)
         raise InputError("bad-data", "no column is headed frequency.", remedy, where)
     start, headings = found
-    body = [(k, cells.split_comment(line)[0]) for k, line in lines[start + 1 :]]
+    body = [
+        (k, cells.split_comment(line)[0])
+        for k, line in lines[start + 1 :]
+        if line != lines[start][1]
+    ]
     body = [(k, line) for k, line in body if line.strip() and not _RULE.fullmatch(line)]
     if len(body) > most_rows:
         raise too_large("points", most_rows, Location(text.source))
@@ -76,7 +88,9 @@ def read_columns(
 
 
 def _find_headings(
-    lines: cells.Lines, is_frequency: Callable[[Heading], bool]
+    lines: cells.Lines,
+    is_frequency: Callable[[Heading], bool],
+    headings_in: Callable[[str, str], list[Heading]],
 ) -> tuple[int, list[Heading]] | None:
     """The last line above the numbers that names a frequency. It may be a comment."""
     found: tuple[int, list[Heading]] | None = None
@@ -84,7 +98,7 @@ def _find_headings(
         if found and _STARTS_A_ROW.match(line):
             break
         bare = line[:_LONGEST_HEADINGS].lstrip("#%! ")
-        splits = ([*map(heading, cells.in_place(bare, each))] for each in cells.DELIMITERS)
+        splits = (headings_in(bare, each) for each in cells.DELIMITERS)
         if headings := next((own for own in splits if any(map(is_frequency, own))), None):
             is_prose = found is not None and len(headings) > len(found[1]) and line != bare
             found = found if is_prose else (place, headings)
@@ -99,4 +113,6 @@ def _repeats(row: list[str], headings: list[Heading]) -> bool:
 
 
 def _are_units(row: list[str]) -> bool:
-    return any(re.fullmatch(r"(?i)[(\[]?[kmgt]?hz[)\]]?", cell) for cell in row)
+    # A letter such as s may be a remark, if it stands beside numbers.
+    others = "" if any(map(cells.is_number, row)) else "|[munµμ]?s|dbm"
+    return any(re.fullmatch(rf"(?i)[(\[]?(?:[kmgt]?hz{others})[)\]]?", cell) for cell in row)

@@ -1,4 +1,4 @@
-"""Points from spectroscopy: a table of frequencies, and the settings at which each was measured."""
+"""Measured points: a table of frequencies or other quantities, and the settings of each."""
 
 import math
 import re
@@ -7,22 +7,36 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from cqz.circuit.dimensions import HERTZ, NUMBER
+from cqz.circuit.formulas import is_formula, traits_of
+from cqz.circuit.formulas.powers import dimension_of_unit, read_with_power
+from cqz.circuit.quantity_names import TIMES
 from cqz.circuit.units import Measure, Quantity, read_literal, read_suffix, symbol
 from cqz.errors import InputError, Location, Notice, name_list, quote, shorten
 from cqz.netlist.decoding import Text
 from cqz.netlist.tables import cells
-from cqz.netlist.tables.columns import Columns, Heading, Row, heading, read_columns
+from cqz.netlist.tables.columns import Columns, Heading, Row, read_columns
+from cqz.netlist.tables.quantity_headings import (
+    ERROR,
+    SIGMA_OF,
+    mistake_in,
+    quantity_in,
+    read_heading,
+    split_headings,
+)
 from cqz.netlist.tables.transitions import Transition, read_transition, transition_in_heading
 
 #: A map of a whole measurement has more, and is not a list of peaks.
 MOST_POINTS = 100_000
 #: Frequencies with no unit that all lie below this were not meant in hertz.
 _LOWEST_BARE = 1e6
+#: Nor were shifts and widths that all lie below this, or below the second share of their kind's
+#: usual size. Times that all lie above the third number were not meant in seconds.
+_LOWEST_BARE_SHIFT, _LEAST_BARE_SHARE, _LONGEST_BARE = 1e3, 0.01, 0.1
 _FREQUENCY = re.compile(r"(?i)(?:(?:qubit|peak|transition|measured)[ _]?)?(?:frequency|freq\.?|f)")
-_ERROR = "(?:sigma|\u03c3|err|error|uncertainty|std|stdev|stderr)"
 _OF = "(?:(?:frequency|freq|f)?[ _]?(?:[0-9][-_]?[0-9])?)"
-_SIGMA = re.compile(rf"(?i){_OF}[ _]?{_ERROR}[ _]?{_OF}")
+_SIGMA = re.compile(rf"(?i){_OF}[ _]?{ERROR}[ _]?{_OF}")
 _PLUS_MINUS = re.compile(r" ?(?:\+/?-|\u00b1) ?")
+_UNIT_IN_CELL = re.compile(r"[^\W\d_]{1,9}(?:\^[0-9])?$")
 _TRANSITION = re.compile(r"(?i)transitions?|trans\.?")
 #: Units that say no more than that a bias is in its own quanta.
 _QUANTA = re.compile(r"(?i)(?:\\?phi|\u03c6)[ _]?[0o\u2080]|2e|a\.? ?u\.?|[-1]?")
@@ -33,12 +47,15 @@ _EXAMPLE = "Start the table with a line such as: flux, frequency (GHz), transiti
 class Measurement(NamedTuple):
     #: The values of `Measurements.settings`.
     setting: tuple[float, ...]
+    #: Or the value of `quantity`, in SI units.
     frequency: float
     #: None where it is not known.
     transition: Transition | None
     sigma: float | None
     #: In the file, or else the row counted from 1.
     line: int
+    #: The quantity that heads its column. A transition has none.
+    quantity: str = ""
 
 
 class SettingColumn(NamedTuple):
@@ -61,8 +78,22 @@ Lookup = Callable[[str], Quantity | None]
 
 
 def read_measurements(text: Text, lookup: Lookup) -> Measurements:
-    columns = read_columns(text, _is_frequency, MOST_POINTS, _EXAMPLE)
-    if columns.is_spaced and sum(map(_is_frequency, columns.headings)) > 1:
+    def headings_in(line: str, delimiter: str) -> list[Heading]:
+        return [read_heading(cell, lookup) for cell in split_headings(line, delimiter)]
+
+    try:
+        columns = read_columns(text, _is_measured, MOST_POINTS, _EXAMPLE, headings_in)
+    except InputError as error:
+        # A quantity with a mistake in it has a better message.
+        try:
+            columns = read_columns(
+                text, lambda e: bool(mistake_in(e)), MOST_POINTS, "", headings_in
+            )
+        except InputError:
+            raise error from None
+        if any(map(_is_measured, columns.headings)) or error.code != "bad-data":
+            raise
+    if columns.is_spaced and sum(map(_is_measured, columns.headings)) > 1:
         for row in (row for row in columns.rows if len(row.cells) < len(columns.headings)):
             cause = "this row has a gap, and spaces do not tell which column it is in."
             raise InputError("bad-data", cause, "Write nan there, or use commas.", row.location)
@@ -84,11 +115,25 @@ def measurements_from(columns: Mapping[str, Sequence[Any]], lookup: Lookup) -> M
     except (TypeError, ValueError):
         raise InputError("bad-data", "the columns are not lists of one length.", "", top) from None
     rows = [Row(top._replace(line=k), row) for k, row in enumerate(table, start=1)]
-    return _Table(Columns([heading(str(n)) for n in names], rows, top), lookup).measurements()
+    headings = [read_heading(str(name), lookup) for name in names]
+    return _Table(Columns(headings, rows, top), lookup).measurements()
 
 
 def _is_frequency(column: Heading) -> bool:
     return bool(_FREQUENCY.fullmatch(column.name) or transition_in_heading(column.name))
+
+
+def _is_measured(column: Heading) -> bool:
+    return _is_frequency(column) or bool(quantity_in(column.name))
+
+
+def _lacks_its_unit(quantity: str, values: Sequence[float]) -> bool:
+    """Whether bare numbers are too far from any value of the quantity to be in SI units."""
+    traits, sizes = traits_of(quantity), [abs(each) for each in values]
+    if traits.unit == "s":
+        return min(sizes) > _LONGEST_BARE
+    lowest = max(_LOWEST_BARE_SHIFT, min(_LEAST_BARE_SHARE * traits.usual_size, _LOWEST_BARE))
+    return traits.unit == "Hz" and max(sizes) < lowest
 
 
 def _with_its_unit(column: Heading, lookup: Lookup) -> Heading:
@@ -113,38 +158,68 @@ class _Table:
         #: The line and the text of each cell that holds a spreadsheet's error, and no value.
         self._failed: dict[int, str] = {}
         named = {k: each.name for k, each in enumerate(headings) if each.name}
+        self._quantities = {k: name for k, name in named.items() if quantity_in(name)}
+        named = {k: name for k, name in named.items() if k not in self._quantities}
         values = {k: value for k, name in named.items() if (value := lookup(name)) is not None}
         # A parameter that is called f keeps its name, if another column has the frequencies.
         frequencies = [k for k in named if _is_frequency(headings[k])]
-        self._frequencies = [k for k in frequencies if k not in values] or frequencies[-1:]
+        self._frequencies = [k for k in frequencies if k not in values]
+        if not self._frequencies and not self._quantities:
+            self._frequencies = frequencies[-1:]
         self._values = {k: value for k, value in values.items() if k not in self._frequencies}
         left = {k: n for k, n in named.items() if k not in values and k not in self._frequencies}
         sigmas = [k for k, name in left.items() if _SIGMA.fullmatch(name)]
+        of_quantities = self._sigmas_of_quantities(sigmas, left)
+        sigmas = [k for k in sigmas if k not in of_quantities.values()]
         # Of several, each belongs to the frequencies before it.
-        self._sigmas = {
+        self._sigmas = of_quantities | {
             column: next((k for k in sigmas if k > column), sigmas[-1])
             for column in (self._frequencies if sigmas else ())
         }
         self._transition = next((k for k, n in left.items() if _TRANSITION.fullmatch(n)), None)
         self._ignored = [k for k in left if k not in (*self._sigmas.values(), self._transition)]
-        folded = [named[k].casefold() for k in (*self._values, *self._frequencies)]
-        if not self._frequencies:
+        self._measured = sorted([*self._frequencies, *self._quantities])
+        folded = [headings[k].name.casefold() for k in (*self._values, *self._measured)]
+        self._mistakes = [e for k in self._ignored if (e := mistake_in(headings[k]))]
+        if not self._measured:
+            for error in self._mistakes:
+                raise InputError(error.code, error.message, error.remedy, self._top)
             raise self._error("no column is headed frequency.", _EXAMPLE)
         if twice := [name for name in folded if folded.count(name) > 1]:
             raise self._error(f"two columns are headed {quote(twice[0])}.", "Keep one of them.")
+
+    def _sigmas_of_quantities(self, bare: list[int], left: Mapping[int, str]) -> dict[int, int]:
+        """Sizes and units differ, so a `bare` sigma belongs only to the values just before it."""
+        measured, found = sorted([*self._frequencies, *self._quantities]), {}
+        for sigma in reversed(bare if measured else []):
+            before = max((k for k in measured if k < sigma), default=measured[0])
+            if before in self._quantities:
+                found[before] = sigma
+        own = {(SIGMA_OF + name).casefold(): k for k, name in self._quantities.items()}
+        return found | {own[n.casefold()]: k for k, n in left.items() if n.casefold() in own}
 
     def _error(self, cause: str, remedy: str, row: Row | None = None) -> InputError:
         return InputError("bad-data", cause, remedy, row.location if row else self._top)
 
     def measurements(self) -> Measurements:
-        units: dict[int, set[str]] = {k: set() for k in (*self._values, *self._frequencies)}
+        units: dict[int, set[str]] = {k: set() for k in (*self._values, *self._measured)}
         points = tuple(point for row in self._rows for point in self._points(row, units))
         if not points:
             raise self._error("there is no point below the headings.", "Give one to a line.")
-        if len({point.sigma is None for point in points}) > 1:
-            raise self._error("only some of the points have a sigma.", "Give one to all, or none.")
+        columns: dict[str, list[Measurement]] = {}
+        for point in points:
+            columns.setdefault(point.quantity, []).append(point)
+        for name, own in columns.items():
+            if len({point.sigma is None for point in own}) > 1:
+                cause = f"only some of the points{f' of {name}' * bool(name)} have a sigma."
+                raise self._error(cause, "Give one to all, or none.")
+        for k, name in self._quantities.items():
+            if "" in units[k] and _lacks_its_unit(name, [e.frequency for e in columns[name]]):
+                example = "us" if traits_of(name).unit == "s" else "MHz"
+                remedy = f"Put it in the heading, as in {name} ({example})."
+                raise InputError("missing-unit", f"{name} has no unit.", remedy, self._top)
         is_bare = any("" in units[k] for k in self._frequencies)
-        if is_bare and min(point.frequency for point in points) < _LOWEST_BARE:
+        if is_bare and min(point.frequency for point in columns[""]) < _LOWEST_BARE:
             cause, remedy = "the frequencies have no unit.", "Head them like frequency (GHz)."
             raise InputError("missing-unit", cause, remedy, self._top)
         settings = []
@@ -170,7 +245,8 @@ class _Table:
         if not self._values and any(len(c) > 1 and all(map(cells.is_number, c)) for c in columns):
             remedy = "Head the swept column with a parameter or a key, such as L1.flux."
             raise InputError("unknown-parameter", f"{cause}.", remedy, self._top)
-        yield Notice("ignored-columns", f"Columns of the data are ignored, since {cause}.")
+        hint = "".join(f" {each.message} {each.remedy}" for each in self._mistakes[:1])
+        yield Notice("ignored-columns", f"Columns of the data are ignored, since {cause}.{hint}")
 
     @staticmethod
     def _cell(row: Row, column: int | None) -> str:
@@ -181,7 +257,7 @@ class _Table:
         if any(row.cells[len(self._headings) :]):
             cause = f"this row has more cells than the {len(self._headings)} headings."
             raise self._error(cause, "Give each column a heading, and use decimal points.", row)
-        for column in (k for k in self._frequencies if self._cell(row, k)):
+        for column in (k for k in self._measured if self._cell(row, k)):
             needed = (k for k in (*self._values, column, self._sigmas.get(column)) if k is not None)
             texts = (row.cells[k] for k in needed if k < len(row.cells))
             if failed := next(filter(cells.is_failed_formula, texts), None):
@@ -192,15 +268,19 @@ class _Table:
             measures[column] = self._read(row, column, value)
             for k, measure in measures.items():
                 units[k].add(symbol(measure.dimension))
-            frequency, sigma = self._frequency(row, column, value), None
+            quantity = self._quantities.get(column, "")
+            found, sigma = self._value(row, column, value, quantity), None
             if margin:
-                sigma = self._frequency(row, column, margin[0])
+                sigma = self._value(row, column, margin[0], quantity, is_sigma=True)
             elif (own := self._sigmas.get(column)) is not None:
-                # A bare sigma is in the frequency's unit.
-                sigma = self._frequency(row, own, self._cell(row, own), self._headings[column].unit)
+                # A bare sigma is in the value's unit.
+                unit = self._headings[column].unit
+                if quantity and (written := _UNIT_IN_CELL.search(value)):
+                    unit = written[0]
+                sigma = self._value(row, own, self._cell(row, own), quantity, unit, is_sigma=True)
             setting = tuple(measures[k].value for k in self._values)
-            transition = self._transition_of(row, column)
-            yield Measurement(setting, frequency, transition, sigma, row.location.line or 0)
+            transition = None if quantity else self._transition_of(row, column)
+            yield Measurement(setting, found, transition, sigma, row.location.line or 0, quantity)
 
     def _transition_of(self, row: Row, column: int) -> Transition | None:
         cell = self._cell(row, self._transition)
@@ -211,9 +291,28 @@ class _Table:
             raise self._error(f"{quote(cell)} is not a transition.", remedy, row)
         return transition
 
-    def _frequency(self, row: Row, column: int, cell: str, unit: str = "") -> float:
+    def _value(
+        self,
+        row: Row,
+        column: int,
+        cell: str,
+        quantity: str,
+        unit: str = "",
+        is_sigma: bool = False,
+    ) -> float:
         value, dimension = self._read(row, column, cell, unit)[:2]
-        if dimension not in (HERTZ, NUMBER) or not 0 < value < math.inf:
+        if quantity:
+            traits = traits_of(quantity)
+            if dimension not in (dimension_of_unit(traits.unit), NUMBER):
+                wanted = f"in {traits.unit}" if traits.unit else "a pure number"
+                cause = f"{quantity} is {wanted}, but this value is in {symbol(dimension)}."
+                raise InputError("wrong-unit", cause, "Correct the unit.", row.location)
+            # Noise may take a small rate or coupling below zero, but no level or lifetime.
+            is_time = quantity.partition("(")[0] in TIMES and not is_formula(quantity)
+            if value <= 0 and (is_sigma or is_time or (traits.is_level and traits.is_positive)):
+                cause = f"{quote(cell)} is not a positive {'sigma' if is_sigma else quantity}."
+                raise self._error(cause, "Correct it, or empty the cell.", row)
+        elif dimension not in (HERTZ, NUMBER) or not 0 < value < math.inf:
             cause = f"{quote(row.cells[column])} is not a positive {self._headings[column].name}."
             raise self._error(cause, "Give it in hertz or a multiple, or remove the row.", row)
         return value
@@ -229,8 +328,10 @@ class _Table:
         digits, unit = _as_meant(digits), _as_meant(unit)
         try:
             measure = read_literal(digits)
+            if measure is None and (raised := read_with_power(digits)):
+                return raised
             if measure and not digits[-1].isalpha() and not _QUANTA.fullmatch(unit):
-                measure = read_literal(digits + unit)
+                measure = read_literal(digits + unit) or read_with_power(digits + unit)
                 cell = cell if measure else f"{cell} {unit}"
         except InputError as error:
             error.location = row.location if row else self._top

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cqz.fitting.curves import curves, varied_settings
+from cqz.circuit.units import in_dbm
+from cqz.fitting.curves import Curves, curves, varied_settings
 from cqz.report.plots.canvas import axis_label, caption, frequency_scale
-from cqz.report.text import frequency_unit, prefix_for, scale_for
+from cqz.report.text import prefix_for, scale_for
 
 if TYPE_CHECKING:
-    from cqz.fitting.results import Fit
+    from cqz.fitting.results import Fit, FittedPoint
     from cqz.fitting.sensitivity import Sensitivity
 
 #: More panels, or more bars in each, could not be read.
@@ -29,34 +30,61 @@ def draw_fit(result: Fit, unit: str | None, figure: Any) -> None:
 
 
 def _draw_points(result: Fit, unit: str | None, figure: Any) -> None:
-    points, lines = result.points, curves(result)
-    name = next(iter(varied_settings(result)), "")
+    """A panel for the transitions and one for each quantity, each with its misses below it."""
+    groups: dict[str | None, list[FittedPoint]] = {}
+    for point in result.points:
+        groups.setdefault(point.quantity, []).append(point)
+    panels, lines = list(groups.values())[:_MOST_PANELS], curves(result)
+    columns = min(len(panels), 2)
+    rows = math.ceil(len(panels) / columns)
+    figure.set_size_inches(*((7.5, 5.6) if len(panels) == 1 else (12.0, 4.4 * rows)))
+    grid = figure.add_gridspec(2 * rows, columns, height_ratios=[3, 1] * rows)
+    for k, points in enumerate(panels):
+        row, column = divmod(k, columns)
+        top = figure.add_subplot(grid[2 * row, column])
+        bottom = figure.add_subplot(grid[2 * row + 1, column], sharex=top)
+        top.tick_params(labelbottom=False)
+        _draw_panel(result, points, lines, unit, (top, bottom))
+
+
+def _draw_panel(
+    result: Fit,
+    points: list[FittedPoint],
+    lines: Curves | None,
+    unit: str | None,
+    axes: tuple[Any, Any],
+) -> None:
+    (top, bottom), name = axes, next(iter(varied_settings(result)), "")
     x = np.array([each.settings[name] if name else each.line for each in points], dtype=float)
     step, prefixed = prefix_for(np.abs(x).max(), result.units.get(name, ""))
+    x, along = x / step, lines.values / step if lines else x
+    if result.units.get(name) == "W" and min(x.min(), along.min()) > 0:
+        x, along, prefixed = *(np.vectorize(in_dbm)(each * step) for each in (x, along)), "dBm"
     measured, model = np.array([(each.frequency, each.model) for each in points]).T
-    is_stray = np.array([each.is_stray for each in points])
-    scale, hertz = frequency_scale(measured.max(), unit)
-    fine, small = frequency_unit(np.abs(measured - model)[~is_stray].max(), None)
-    figure.set_size_inches(7.5, 5.6)
-    top, bottom = figure.subplots(2, sharex=True, height_ratios=[3, 1])
+    is_stray, quantity = np.array([each.is_stray for each in points]), points[0].quantity
+    scale, shown = frequency_scale(measured.max(), unit)
+    if quantity:
+        scale, shown = scale_for(np.abs(measured).max(), points[0].unit, unit)
+    largest = np.abs(measured - model)[~is_stray].max(initial=0.0)
+    fine, small = scale_for(largest, points[0].unit, None)
     for k, transition in enumerate(sorted({p.transition for p in points if not p.is_stray})):
         own = np.array([each.transition == transition for each in points]) & ~is_stray
-        colour = f"C{k % 10}"
+        colour, label = f"C{k % 10}", "measured" if quantity else transition
         if lines is not None:
-            curve = lines.frequencies[transition] / scale
-            top.plot(lines.values / step, curve, color=colour, linewidth=1)
+            top.plot(along, lines.frequencies[transition] / scale, color=colour, linewidth=1)
         else:
-            top.plot(x[own] / step, model[own] / scale, "_", color=colour, markersize=10)
-        top.plot(x[own] / step, measured[own] / scale, ".", color=colour, label=transition)
-        bottom.plot(x[own] / step, (measured - model)[own] / fine, ".", color=colour)
+            top.plot(x[own], model[own] / scale, "_", color=colour, markersize=10)
+        top.plot(x[own], measured[own] / scale, ".", color=colour, label=label)
+        bottom.plot(x[own], (measured - model)[own] / fine, ".", color=colour)
     if is_stray.any():
-        top.plot(x[is_stray] / step, measured[is_stray] / scale, "kx", label="left out")
-    room = _MARGIN * (np.ptp(measured) or measured.max())
-    top.set_ylim(max(measured.min() - room, 0) / scale, (measured.max() + room) / scale)
-    top.set_ylabel(axis_label("frequency", hertz))
+        top.plot(x[is_stray], measured[is_stray] / scale, "kx", label="left out")
+    room = _MARGIN * (np.ptp(measured) or np.abs(measured).max() or 1.0)
+    lowest = measured.min() - room if quantity else max(measured.min() - room, 0)
+    top.set_ylim(lowest / scale, (measured.max() + room) / scale)
+    top.set_ylabel(axis_label(quantity or "frequency", shown))
     top.legend(loc="upper left", bbox_to_anchor=(1, 1))
     bottom.axhline(0, color="grey", linewidth=0.8)
-    bottom.set(xlabel=axis_label(name or "line", prefixed), ylabel=f"data - fit ({small})")
+    bottom.set(xlabel=axis_label(name or "line", prefixed), ylabel=axis_label("data - fit", small))
 
 
 def draw_sensitivity(result: Sensitivity, unit: str | None, figure: Any) -> None:

@@ -13,7 +13,7 @@ from cqz.report.printer import Style, View
 from cqz.report.views.sensitivity import change_lines, change_records
 
 if TYPE_CHECKING:
-    from cqz.fitting.results import Fit, Reached
+    from cqz.fitting.results import Fit, FittedPoint, Reached
 
 
 def _with_uncertainty(value: float, unit: str, uncertainty: float | None) -> list[str]:
@@ -59,16 +59,34 @@ def _target_cells(each: Reached, unit: str | None) -> list[str]:
     return [each.name, wanted, measured(each.value, digits), verdict]
 
 
+def _measured(point: FittedPoint, value: float, unit: str | None, digits: int) -> str:
+    if math.isnan(value):
+        return "-"
+    if point.quantity:
+        return text.measure(point.quantity, value, unit, digits)
+    return text.frequency(value, unit, digits)
+
+
+def _summary(points: list[FittedPoint], unit: str | None) -> str:
+    """Of points in one unit."""
+    from cqz.fitting.results import rms_of
+
+    used = sum(not each.is_stray for each in points)
+    fitted = f"{used} of {text.count(len(points), 'point')} fitted"
+    if (rms := rms_of(points)) is None:
+        return fitted
+    return f"{fitted}, with an rms miss of {_measured(points[0], rms, unit, text.ERROR_DIGITS + 1)}"
+
+
 def _status(result: Fit, unit: str | None) -> list[str]:
     lines = []
-    if result.points and result.rms is not None:
-        used = sum(not each.is_stray for each in result.points)
-        rms = text.frequency(result.rms, unit, text.ERROR_DIGITS + 1)
-        lines.append(
-            f"{used} of {text.count(len(result.points), 'point')} fitted, with an rms miss of {rms}"
-        )
-        counts = Counter(each.transition for each in result.points if not each.is_stray)
+    if plain := [each for each in result.points if not each.quantity]:
+        lines.append(_summary(plain, unit))
+        counts = Counter(each.transition for each in plain if not each.is_stray)
         lines += text.fill([f"{n} on {name}" for name, n in sorted(counts.items())], ", ")
+    for name in result.rms_by_quantity:
+        own = [each for each in result.points if each.quantity == name]
+        lines += text.fill([f"{name}:", _summary(own, unit)], " ")
     if result.values:
         met = sum(each.met for each in result.values)
         lines.append(f"{met} of {text.count(len(result.values), 'target')} met")
@@ -80,13 +98,19 @@ def _point_lines(result: Fit, unit: str | None) -> list[str]:
         (
             str(each.line),
             each.transition,
-            text.frequency(each.frequency, unit),
-            text.frequency(each.frequency - each.model, unit, text.ERROR_DIGITS + 1),
-            "left out" * each.is_stray,
+            _measured(
+                each,
+                each.frequency,
+                unit,
+                text.digits_for(each.quantity) if each.quantity else text.FREQUENCY_DIGITS,
+            ),
+            _measured(each, each.frequency - each.model, unit, text.ERROR_DIGITS + 1),
+            "withheld" if each.is_withheld else "left out" * each.is_stray,
         )
         for each in result.points
     ]
-    head = ("line", "transition", "frequency", "data - fit", "")
+    names = ("quantity", "value") if result.rms_by_quantity else ("transition", "frequency")
+    head = ("line", *names, "data - fit", "")
     return text.columns([head, *rows], "><>><") if rows else []
 
 
@@ -114,10 +138,14 @@ def _record(result: Fit, _: Style) -> Record:
         {
             "line": each.line,
             "params": dict(each.settings),
-            "frequency_hz": each.frequency,
-            "transition": each.transition,
-            "model_hz": each.model,
+            "frequency_hz": each.frequency if each.unit == "Hz" else None,
+            "transition": None if each.quantity else each.transition,
+            "model_hz": each.model if each.unit == "Hz" and not each.is_withheld else None,
             "stray": each.is_stray,
+            "quantity": each.quantity,
+            "value": each.value,
+            "model": None if each.is_withheld else each.model,
+            "unit": each.unit,
         }
         for each in result.points
     ]
@@ -133,6 +161,7 @@ def _record(result: Fit, _: Style) -> Record:
         "values": [each._asdict() for each in result.values],
         "sensitivities": list(change_records(result.sensitivity)) if result.sensitivity else [],
         "rms_hz": result.rms,
+        "rms": result.rms_by_quantity,
         "points": points,
         "warnings": warning_records(result.warnings),
     }

@@ -45,7 +45,7 @@ def test_an_underscore_does_not_make_f_a_level():
 
 def test_each_transition_may_have_a_column():
     found = read("Cg (fF),f01 (GHz),1-2 (MHz),error\n2,5.25,,0.5\n3,5.5,4900,0.25\n")
-    assert [tuple(point) for point in found.points] == [
+    assert [point[:5] for point in found.points] == [
         ((2e-15,), 5.25e9, (0, 1, 1), 0.5e9, 2),
         ((3e-15,), 5.5e9, (0, 1, 1), 0.25e9, 3),
         ((3e-15,), 4.9e9, (1, 2, 1), 0.25e6, 3),

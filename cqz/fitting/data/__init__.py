@@ -1,0 +1,1 @@
+"""Fits to measured points: transitions, and quantities by name."""
