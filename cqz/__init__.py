@@ -32,8 +32,10 @@ if TYPE_CHECKING:
     from cqz.design.pulses.results import Driven
     from cqz.fitting.results import Fit
     from cqz.fitting.sensitivity import Sensitivity
+    from cqz.fitting.traces.results import Resonances
     from cqz.library.circuits import draw, example, load, loads
     from cqz.library.fitting import fit, sensitivity
+    from cqz.library.measuring import resonances
     from cqz.library.solving import (
         analyze,
         coherence,
@@ -80,6 +82,7 @@ __all__ = [
     "Quantities",
     "RefusalError",
     "Resistor",
+    "Resonances",
     "Response",
     "Scattering",
     "Sensitivity",
@@ -97,6 +100,7 @@ __all__ = [
     "load",
     "loads",
     "quantities",
+    "resonances",
     "response",
     "sensitivity",
     "spectrum",
@@ -111,8 +115,10 @@ _NAMES_IN = {
     "design.pulses.results": "Driven",
     "fitting.results": "Fit",
     "fitting.sensitivity": "Sensitivity",
+    "fitting.traces.results": "Resonances",
     "library.circuits": "draw example load loads",
     "library.fitting": "fit sensitivity",
+    "library.measuring": "resonances",
     "library.solving": "analyze coherence driven hamiltonian quantities response spectrum",
     "library.sweeping": "sweep",
     "modes": "Analysis",

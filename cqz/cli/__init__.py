@@ -15,6 +15,7 @@ from cqz import __version__
 from cqz.cli.check import check
 from cqz.cli.fit import fit, sensitivity
 from cqz.cli.loss import coherence, response
+from cqz.cli.measured import resonances
 from cqz.cli.netlists import convert, draw, example
 from cqz.cli.quantities import quantities
 from cqz.cli.solve import analyze, hamiltonian, matrices, spectrum, williamson
@@ -65,6 +66,7 @@ class _Commands(click.Group):
         sweep,
         fit,
         sensitivity,
+        resonances,
         check,
         draw,
         hamiltonian,

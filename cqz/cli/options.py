@@ -151,6 +151,7 @@ UNIT = click.option(
 )
 DETAIL = flag("--detail", "List every entry, not only the largest.")
 PLOT = click.option("--plot", metavar="PATH", help="Draw a picture: .png, .svg or .pdf.")
+STRICT = flag("--strict", "Make every warning an error.")
 READING = together(
     click.option(
         "-p",
@@ -171,7 +172,7 @@ READING = together(
         type=click.Choice(["open", "short"], case_sensitive=False),
         help="Leave every resistor open, or replace it by a short.",
     ),
-    flag("--strict", "Make every warning an error."),
+    STRICT,
 )
 WORKERS = together(
     click.option(

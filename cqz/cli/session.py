@@ -48,16 +48,24 @@ def choose_threads(paths: Sequence[str], always_heavy: bool = False) -> None:
 
 
 def sources_of(
-    settings: Settings, paths: Sequence[str], folders: bool = True, report: str | None = None
+    settings: Settings,
+    paths: Sequence[str],
+    folders: bool = True,
+    report: str | None = None,
+    kind: type[Source] | None = None,
 ) -> list[Source]:
-    """`report` is a file that the command writes besides -o and --plot."""
+    """`report` is a file that the command writes besides -o and --plot. `kind` is a netlist's
+    by default."""
     from cqz.runs.sources import Source, with_folders_opened, without_baselines
 
     if list(paths).count("-") > 1:
         raise usage("standard input can be read only once.", 'Give "-" once.')
     overrides, reader = settings.overrides(), settings.reader and settings.reader.lower()
     outputs = tuple(filter(None, [settings.output, settings.plot, report]))
-    sources = [Source(path, reader, settings.resistors, overrides, None, outputs) for path in paths]
+    sources = [
+        (kind or Source)(path, reader, settings.resistors, overrides, None, outputs)
+        for path in paths
+    ]
     return with_folders_opened(without_baselines(sources)) if folders else sources
 
 
@@ -220,11 +228,16 @@ class Session(ExitStack):
         """Print `solve(circuit)` for each source, and with --plot draw the only one."""
         from cqz.runs.batch import solve_source
 
+        return self.run_all(sources, partial(solve_source, solve), view, here)
+
+    def run_all(self, sources: Sequence[Source], job: Job, view: View, here: bool = False) -> int:
+        """Print `job(source)` for each source, and with --plot draw the only one."""
         if self.settings.plot is not None and len(sources) > 1:
-            raise usage("--plot draws one netlist, but there are several.", "Run one at a time.")
+            cause = f"--plot draws one {sources[0].noun}, but there are several."
+            raise usage(cause, "Run one at a time.")
         self.open_output()
         save_plot = self.open_plot()
-        job, printer = partial(solve_source, solve), self.printer(view, keep=bool(save_plot))
+        printer = self.printer(view, keep=bool(save_plot))
         results = self.batch(sources, lambda _: job, printer, here)
         for printed in self.enter_context(closing(results)):
             self.show(printed)

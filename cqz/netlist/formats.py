@@ -92,8 +92,10 @@ def describe(
         return read_bare_data(text)
     if family in ("matrix", *_MATRICES):
         from cqz.netlist.native.matrix_element import read_bare_matrix
+        from cqz.netlist.traces.table import pointing_to_resonances
 
-        return read_bare_matrix(text)
+        with pointing_to_resonances(text):
+            return read_bare_matrix(text)
     from cqz.netlist.spice.reader import read_spice
 
     return read_spice(text, format, resistors, errors)

@@ -20,6 +20,8 @@ LARGEST_GAIN = 0.02
 NEIGHBOURS = 3
 #: Less loss or asymmetry than this is the rounding of a double, amplified by a narrow resonance.
 NOTHING = 1e-11
+#: Ends the remedy of each fault that a network analyser's raw trace would have.
+FOR_TRACES = "For the frequencies and Qs of a measured trace, use cqz resonances."
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +88,8 @@ class NetworkData:
                 "not-passive",
                 f"the data is not passive: at {worst:.6g} Hz it has a gain of {1 + self.gain:.5g} "
                 f"in amplitude, where its rounding and noise would explain {1 + allowed:.5g}.",
-                "Calibrate the data or refine the simulation, or leave that part out with band.",
+                "Calibrate the data or refine the simulation, or leave that part out with band. "
+                + FOR_TRACES,
             )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from cqz.arrays import Complex, Index, Real
 from cqz.errors import InputError, RefusalError
-from cqz.passive.data import NetworkData
+from cqz.passive.data import FOR_TRACES, NetworkData
 from cqz.passive.first_guess import loewner_poles, with_residues
 from cqz.passive.least_squares import MOST_WORK, Fitted, Samples, refined
 from cqz.passive.selection import (
@@ -125,7 +125,7 @@ def _poor(fault: str) -> RefusalError:
         "poor-fit",
         f"the best passive fit {fault}.",
         "Choose a narrower band, or export more points. The data must be of a linear circuit with "
-        "little loss, for signals exp(+j omega t).",
+        f"little loss, for signals exp(+j omega t). {FOR_TRACES}",
     )
 
 

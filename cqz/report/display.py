@@ -49,6 +49,7 @@ _KINDS = {
     "Fit": _Kind("fit", "VIEW", "fit", "draw_fit"),
     "NormalForm": _Kind("williamson", "FORM_VIEW", "single", "draw_normal_form"),
     "Quantities": _Kind("quantities", "VIEW", "chip", "draw_chip"),
+    "Resonances": _Kind("measured.resonances", "VIEW", "traces", "draw_resonances"),
     "Response": _Kind("response", "SUMMARY_VIEW", "response", "draw_resolved"),
     "Sensitivity": _Kind("sensitivity", "VIEW", "fit", "draw_sensitivity"),
     "Spectrum": _Kind("spectrum", "SHORT_VIEW", "single", "draw_levels"),

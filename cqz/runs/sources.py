@@ -1,13 +1,14 @@
-"""The netlists of a run: files, folders and standard input."""
+"""The netlists or traces of a run: files, folders and standard input."""
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 from cqz.circuit import Circuit
 from cqz.errors import CqzError, InputError, Location, reason_of
 from cqz.netlist import NETLIST_SUFFIXES, Netlist, read_netlist, source_name
-from cqz.netlist.decoding import about_to_write
+from cqz.netlist.decoding import Text, about_to_write, read_bytes
 from cqz.runs.failures import attempt
 
 BASELINE_SUFFIX = ".baseline.json"
@@ -24,6 +25,9 @@ class Source:
     content: Netlist | CqzError | None = None
     #: The files that the run will write, which the netlist must not name.
     outputs: tuple[str, ...] = ()
+    #: What messages call it, and how its files are known in a folder.
+    noun: ClassVar[str] = "netlist"
+    suffixes: ClassVar[tuple[str, ...]] = NETLIST_SUFFIXES
 
     @property
     def name(self) -> str:
@@ -55,6 +59,28 @@ class Source:
         return self.path == "-" or self.path.startswith(("/dev/", "/proc/"))
 
 
+@dataclass(frozen=True)
+class TraceSource(Source):
+    """A measured trace. `data` is set if it was read for a worker that could not."""
+
+    data: bytes | None = None
+    noun = "trace"
+    suffixes = (".s1p", ".s2p", ".s3p", ".s4p", ".ts", ".csv", ".tsv", ".txt", ".dat")
+
+    def text(self) -> Text:
+        if isinstance(self.content, CqzError):
+            raise self.content
+        return Text(read_bytes(self.path) if self.data is None else self.data, self.name)
+
+    def for_worker(self, shares_files: bool) -> "Source":
+        if self.content or (shares_files and not self._is_private()):
+            return self
+        try:
+            return replace(self, data=read_bytes(self.path))
+        except CqzError as error:
+            return replace(self, content=error)
+
+
 def without_baselines(sources: Sequence[Source]) -> Sequence[Source]:
     """A shell's chips/* names the baselines too. If there is nothing else, one stays, to fail."""
     return [each for each in sources if not each.path.endswith(BASELINE_SUFFIX)] or sources[:1]
@@ -68,7 +94,7 @@ def with_folders_opened(sources: Sequence[Source]) -> list[Source]:
             opened.append(source)
         else:
             inside = list(_below(source))
-            opened += inside or [replace(source, content=_empty_folder(source.path))]
+            opened += inside or [replace(source, content=_empty_folder(source))]
     return opened
 
 
@@ -87,14 +113,14 @@ def _below(folder: Source) -> Iterator[Source]:
             continue
         if entry.is_dir(follow_symlinks=False):
             yield from _below(replace(folder, path=entry.path))
-        elif entry.name.lower().endswith(NETLIST_SUFFIXES):
+        elif entry.name.lower().endswith(folder.suffixes):
             yield replace(folder, path=entry.path)
 
 
-def _empty_folder(path: str) -> InputError:
+def _empty_folder(folder: Source) -> InputError:
     return InputError(
         "empty-folder",
-        "there is no netlist in this folder.",
-        f"Folders are searched for {' '.join(NETLIST_SUFFIXES)}; name other files one by one.",
-        Location(path),
+        f"there is no {folder.noun} in this folder.",
+        f"Folders are searched for {' '.join(folder.suffixes)}; name other files one by one.",
+        Location(folder.path),
     )

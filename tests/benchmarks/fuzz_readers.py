@@ -20,6 +20,7 @@ import numpy as np
 
 from cqz import CqzError, loads
 from cqz.circuit.formulas import read_quantity
+from cqz.fitting.traces.resonances import resonances_of
 from cqz.netlist import Quantity, parse_netlist, to_yaml
 from cqz.netlist.adjustable import Adjustable
 from cqz.netlist.decoding import Text
@@ -27,6 +28,7 @@ from cqz.netlist.drives.modulation import modulated
 from cqz.netlist.editing.rewriting import rewritten
 from cqz.netlist.tables.bare_matrix import parse_matrix
 from cqz.netlist.tables.measurements import read_measurements
+from cqz.netlist.traces.reader import read_traces
 
 SAMPLES = Path(__file__).parent.parent / "netlist" / "samples"
 #: For each reader: its samples, and the formats to force (None detects it).
@@ -48,8 +50,11 @@ READERS = {
         ["../tables/peaks.csv", "../tables/peaks.txt", "../tables/quantities.csv"],
         [None],
     ),
+    "traces": (["trace.csv", "trace.dat", "pads.s2p", "port-S.csv"], [None]),
     "matrix": (["hamiltonian.csv", "pads.txt", "mutual.csv", "notes.csv"], [None]),
 }
+#: A fit takes a hundred times as long as reading, so only this share of the traces get one.
+FITTED_SHARE = 0.02
 WORDS = [
     *"{}[](),:;=*&#!|>'\"\\/^+-.%$\t\n\r\0 ",
     *["0", "-1", "1e308", "-1e308", "1e-320", "1e999", "1e60", "1e-60", "nan", "inf"],
@@ -129,6 +134,13 @@ def _read(reader, data, name, rng):
             assert np.isfinite(point.frequency) and (point.quantity or point.frequency > 0)
             assert point.sigma is None or 0 < point.sigma < np.inf
             assert not point.quantity or str(read_quantity(point.quantity)) == point.quantity
+        return
+    if reader == "traces":
+        columns = rng.choice([None] * 8 + ["GHz,dB,deg", rng.choice(WORDS)])
+        file = read_traces(Text(data, name), columns)
+        assert all(np.isfinite([each.frequencies, each.S]).all() for each in file.traces)
+        if rng.random() < FITTED_SHARE:
+            assert resonances_of(file, None, None).to_dict()["format"] == "cqz.resonances/1"
         return
     source = str(SAMPLES / rng.choice([name, "no_suffix"]))
     format, resistors = rng.choice(READERS[reader][1]), rng.choice(["open", "short"] * 4 + [None])

@@ -22,6 +22,7 @@ from cqz.netlist.native.yaml_shapes import Reading, as_text
 from cqz.netlist.native.yaml_tree import Node
 from cqz.netlist.touchstone.palace import is_palace, read_palace
 from cqz.netlist.touchstone.reader import read_touchstone
+from cqz.netlist.traces.table import pointing_to_resonances
 from cqz.passive.data import NetworkData, from_waves
 from cqz.passive.fit import FosterFit, excused_error, passive_fit
 
@@ -37,7 +38,8 @@ _WHOLE = (0.0, math.inf)
 @lru_cache(maxsize=_FITS_KEPT)
 def _read(content: str, source: str, references: tuple[float, ...]) -> NetworkData:
     text = Text(content, source)
-    return (read_palace if is_palace(text) else read_touchstone)(text, references)
+    with pointing_to_resonances(text):
+        return (read_palace if is_palace(text) else read_touchstone)(text, references)
 
 
 @lru_cache(maxsize=_FITS_KEPT)

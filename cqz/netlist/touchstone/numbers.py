@@ -10,6 +10,7 @@ from cqz.circuit.base import LARGEST_VALUE
 from cqz.errors import InputError, quote
 from cqz.netlist.decoding import Text
 from cqz.netlist.limits import too_large
+from cqz.passive.data import FOR_TRACES
 
 #: A file may hold this many frequencies, and this many numbers: some five seconds of reading.
 MOST_POINTS, MOST_NUMBERS = 200_000, 10_000_000
@@ -17,7 +18,7 @@ MOST_POINTS, MOST_NUMBERS = 200_000, 10_000_000
 _COUNTED = 600
 _NUMBER = re.compile(r"[-+]?([0-9]*)\.?([0-9]*)(?:[eE]([-+]?[0-9]{1,4}))?")
 #: Decibels beyond this would overflow, and are no wave's.
-_MOST_DECIBELS = 1000
+MOST_DECIBELS = 1000
 
 
 @dataclass
@@ -41,18 +42,21 @@ class Numbers:
         line = self.lines[int(np.searchsorted(self.starts, index, side="right")) - 1]
         return InputError("bad-data", cause, remedy, self.text.at(line))
 
-    def table(self, width: int, count: int) -> Real:
+    def table(self, width: int, count: int, is_sorted: bool = True) -> Real:
         """The first `count` rows of that many numbers, each of which starts with its frequency."""
         if count > MOST_POINTS:
             raise too_large("frequencies", MOST_POINTS, self.text.at(self.lines[0]))
         table = np.array(self.values[: width * count]).reshape(count, width)
-        steps = np.diff(table[:, 0], prepend=0.0)
+        steps = np.diff(table[:, 0], prepend=0.0) if is_sorted else table[:, 0]
         if (steps < 0).any():
             row = int((steps < 0).argmax())
-            cause = (
-                f"the frequency {table[row, 0]:g} is below {'the one before' if row else 'zero'}."
+            limit = "the one before" if row and is_sorted else "zero"
+            remedy = "Sort the rows, and check the number of ports."
+            raise self.error(
+                width * row,
+                f"the frequency {table[row, 0]:g} is below {limit}.",
+                f"{remedy} {FOR_TRACES}" if is_sorted else "Check the number of ports.",
             )
-            raise self.error(width * row, cause, "Sort the rows, and check the number of ports.")
         return table
 
     def pairs(self, table: Real, form: str) -> tuple[Complex, Real]:
@@ -61,7 +65,7 @@ class Numbers:
         first_step, second_step = (self._last_places(table, start) for start in (1, 2))
         if form == "ri":
             return np.asarray(first + 1j * second, complex), np.hypot(first_step, second_step) / 2
-        if form == "db" and (first > _MOST_DECIBELS).any():
+        if form == "db" and (first > MOST_DECIBELS).any():
             index = table.shape[1] * int(first.max(axis=1).argmax())
             raise self.error(index, f"{first.max():g} dB is no wave.", "Check the option line.")
         size = 10 ** (first / 20) if form == "db" else first

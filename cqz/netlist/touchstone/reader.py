@@ -26,7 +26,8 @@ _NOISE_WIDTH = 5
 
 
 class _File:
-    def __init__(self, text: Text, given: Sequence[float]) -> None:
+    def __init__(self, text: Text, given: Sequence[float], is_sorted: bool = True) -> None:
+        self.is_sorted = is_sorted
         self.text, self.numbers = text, Numbers(text)
         self.unit, self.kind, self.form = 1e9, "s", "ma"
         self.given, self.options_line, self.waves = given, 0, "traveling"
@@ -154,7 +155,7 @@ class _File:
             cause = f"the file has {count} frequencies, not {self._count('frequencies')}."
             line = self.keywords["number of frequencies"][1]
             raise self.error(line, cause, "Check that it is whole.")
-        return numbers.table(width, count)
+        return numbers.table(width, count, self.is_sorted)
 
     def _port_references(self, ports: int, count: int) -> Complex:
         """A row for each frequency. HFSS's comments hold, whatever the option line says."""
@@ -206,7 +207,7 @@ class _File:
             matrices[:, rows, columns] = matrices[:, columns, rows] = entries
         f, references = table[:, 0] * self.unit, self._port_references(ports, len(table))
         # Sweeps that are joined repeat the frequency at which they meet.
-        kept = np.diff(f, prepend=-1.0) > 0
+        kept = (np.diff(f, prepend=-1.0) > 0) | (not self.is_sorted)
         f, matrices, references = f[kept], matrices[kept], references[kept]
         if self.kind == "s":
             return from_waves(f, matrices, references, float(rounding.max()), self.waves)
@@ -226,3 +227,9 @@ class _File:
 def read_touchstone(text: Text, references: Sequence[float] = ()) -> NetworkData:
     """`references` are for a file that states none. The standard then has 50 ohm."""
     return _File(text, references).data()
+
+
+def read_as_measured(text: Text) -> tuple[Real, Complex]:
+    """The frequencies and S matrices of every row, in the file's order, which may be any."""
+    data = _File(text, (), is_sorted=False).data()
+    return data.frequencies, data.S

@@ -1,0 +1,151 @@
+"""The model of a stretch of a trace, and its least-squares fit.
+
+    S(x) = exp(q(x)) (c + sum_k r_k / (x - p_k))
+
+Here x is the frequency, scaled to run from -1 to 1. Each pole p_k draws a circle in the complex
+plane (Probst and others, Rev. Sci. Instrum. 86, 024706), and the phase of r_k / c makes its line
+asymmetric. The complex polynomial q has no constant term. Its linear term holds the cable's delay
+and the slope of the gain, and any higher ones hold a background that bends.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebvander
+from scipy.optimize import least_squares
+
+from cqz.arrays import Complex, Real
+
+#: No background changes by more than exp(this). A trial step that says so must not overflow.
+_LARGEST_EXPONENT = 40.0
+#: A fit ends when a step changes the sum of squares by less than this over the number of points,
+#: which is about that share of one point's variance.
+_SETTLED = 1e-3
+#: A good start needs some ten steps. One that needs more than this is chasing noise.
+_MOST_STEPS = 50
+#: A resonance turns the phase once at most, so a first guess at the delay is off by about a turn
+#: across the stretch. These changes of it are tried, in radians at x = 1.
+_DELAY_TRIALS = np.pi * np.linspace(-2, 2, 33)
+#: The delay is sought on a grid of between so many frequencies.
+_FEWEST_CELLS, _MOST_CELLS = 2**13, 2**19
+#: Even steps cannot tell a delay from its aliases. Peaks within this share count as equal.
+_ALIAS = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class LineShape:
+    """`background` has the coefficients of q, for the Chebyshev polynomials from degree 1 up."""
+
+    background: Complex
+    constant: complex
+    residues: Complex
+    poles: Complex
+
+    @property
+    def degree(self) -> int:
+        return len(self.background)
+
+    @property
+    def parameters(self) -> Complex:
+        return np.concatenate([self.background, [self.constant], self.residues, self.poles])
+
+    def with_parameters(self, values: Complex) -> "LineShape":
+        residues, poles = np.split(values[self.degree + 1 :], 2)
+        return LineShape(values[: self.degree], values[self.degree], residues, poles)
+
+    def with_degree(self, degree: int) -> "LineShape":
+        return replace(self, background=np.pad(self.background, (0, degree - self.degree)))
+
+    def with_pole(self, pole: complex) -> "LineShape":
+        return replace(self, poles=np.append(self.poles, pole))
+
+    def without_pole(self, k: int) -> "LineShape":
+        return replace(self, poles=np.delete(self.poles, k))
+
+    def cable(self, x: Real) -> Complex:
+        """exp(q(x))."""
+        q = chebvander(x, self.degree)[:, 1:] @ self.background
+        size = q.real.clip(-_LARGEST_EXPONENT, _LARGEST_EXPONENT)
+        return np.asarray(np.exp(size + 1j * q.imag))
+
+    def __call__(self, x: Real) -> Complex:
+        circles = (1 / (x[:, None] - self.poles)) @ self.residues
+        return np.asarray(self.cable(x) * (self.constant + circles))
+
+    def slopes(self, x: Real) -> Complex:
+        """The derivative of S by each of `parameters`, in which S is analytic."""
+        cable, inverse = self.cable(x)[:, None], 1 / (x[:, None] - self.poles)
+        S = cable * (self.constant + inverse @ self.residues)[:, None]
+        by_background = S * chebvander(x, self.degree)[:, 1:]
+        return np.hstack(
+            [by_background, cable, cable * inverse, cable * inverse**2 * self.residues]
+        )
+
+    def cost(self, x: Real, S: Complex) -> float:
+        return float(np.sum(np.abs(self(x) - S) ** 2))
+
+    def with_best_residues(self, x: Real, S: Complex) -> "LineShape":
+        """The constant and the residues enter linearly, so they need no first guess."""
+        terms = np.hstack([np.ones((len(x), 1)), 1 / (x[:, None] - self.poles)])
+        linear = np.linalg.lstsq(terms * self.cable(x)[:, None], S, rcond=None)[0]
+        return replace(self, constant=linear[0], residues=linear[1:].astype(complex))
+
+
+def refined(start: LineShape, x: Real, S: Complex) -> LineShape:
+    """All the parameters fitted together, from the poles and the background of `start`."""
+    start = start.with_best_residues(x, S)
+
+    def shape(values: Real) -> LineShape:
+        return start.with_parameters(np.array(values).view(complex))
+
+    def residuals(values: Real) -> Real:
+        return (shape(values)(x) - S).view(float)
+
+    def jacobian(values: Real) -> Real:
+        slopes = shape(values).slopes(x)
+        rows = np.stack([slopes.conj(), 1j * slopes.conj()], axis=1)
+        return np.ascontiguousarray(rows.reshape(2 * len(x), -1)).view(float)
+
+    found = least_squares(
+        residuals,
+        start.parameters.view(float),
+        jacobian,
+        method="lm",
+        x_scale="jac",
+        ftol=_SETTLED / len(x),
+        xtol=1e-14,
+        gtol=1e-14,
+        max_nfev=_MOST_STEPS,
+    )
+    return shape(found.x) if np.isfinite(found.cost) else start
+
+
+def phase_slope(x: Real, S: Complex) -> float:
+    """The t for which S is most like exp(i t x): the peak of its Fourier transform.
+
+    No phase is unwrapped, so noise, gaps and deep dips do no harm. Each point counts by the
+    stretch that it stands for, or a densely swept resonance would outweigh its background.
+    """
+    steps = np.gradient(x)
+    weights = steps.clip(max=np.quantile(steps[steps > 0], 0.9))
+    cells = int(np.clip(2 ** np.ceil(np.log2(4 * len(x))), _FEWEST_CELLS, _MOST_CELLS))
+    grid = np.zeros(8 * cells, dtype=complex)
+    np.add.at(grid, np.rint((x - x[0]) / np.ptp(x) * cells).astype(np.intp), S * weights)
+    heights = np.abs(np.fft.fft(grid))
+    slopes = 2 * np.pi * np.fft.fftfreq(len(grid), np.ptp(x) / cells)
+    is_peak = (heights >= np.roll(heights, 1)) & (heights >= np.roll(heights, -1))
+    best = slopes[is_peak & (heights >= (1 - _ALIAS) * heights.max())]
+    return float(best[np.abs(best).argmin()])
+
+
+def single_circle(x: Real, S: Complex, pole: complex) -> LineShape:
+    """The best fit with one pole, from a guess at it. The circle may run either way round."""
+    slopes = phase_slope(x, S) + _DELAY_TRIALS
+    straightened = S[:, None] * np.exp(-1j * np.outer(x, slopes))
+    starts = []
+    for guess in (pole, pole.conjugate()):
+        basis = np.linalg.qr(np.stack([np.ones(len(x)), 1 / (x - guess)], axis=1))[0]
+        explained = np.sum(np.abs(basis.conj().T @ straightened) ** 2, axis=0)
+        background = np.array([1j * slopes[explained.argmax()]])
+        starts.append(LineShape(background, 0j, np.zeros(1, complex), np.array([guess])))
+    return min((refined(each, x, S) for each in starts), key=lambda shape: shape.cost(x, S))

@@ -1,0 +1,1 @@
+"""The views of what is found in measurements, with no circuit."""
