@@ -17,6 +17,7 @@ import scipy.linalg
 import cqz
 from cqz.circuit.constants import EL_TIMES_L
 from tests.benchmarks import circuits
+from tests.benchmarks.drives import driven_chips, stark_map
 from tests.benchmarks.fits import passive_fits
 from tests.benchmarks.loss import coherence, lossy_lattice, lossy_transmons, response
 from tests.benchmarks.readout import critical_photons
@@ -286,6 +287,8 @@ SECTIONS = [
     coherence,
     passive_fits,
     critical_photons,
+    stark_map,
+    driven_chips,
     sweeps,
     spectra,
 ]

@@ -45,7 +45,7 @@ def test_two_levels_have_the_shift_of_bloch_and_siegert():
     # Shirley, Phys. Rev. 138, B979, with his b = a / 2. The next terms are under a hertz.
     b = a / 2
     assert frequency.values[0] == pytest.approx(f01 + b**2 / f01, abs=1)
-    assert gap.values[0] == pytest.approx(a * (1 - (b / f01) ** 2 / 2), rel=1e-7)
+    assert gap.values[0] == pytest.approx(a * (1 - (b / f01) ** 2 / 4), rel=1e-8)
     assert frequency.slopes[0] == pytest.approx([-1, 1], abs=1e-3)
 
 
