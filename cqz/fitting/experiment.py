@@ -67,7 +67,8 @@ class Experiment:
         if isinstance(qualities, Quality):
             columns, widening = {"": qualities}, np.full(len(x), qualities.widening)
         else:
-            columns, widening = qualities.columns, widenings(J, qualities.widening[is_used])
+            columns = qualities.columns
+            widening = widenings(J, qualities.column_of[is_used], [*columns.values()])
         slopes = np.abs([e.slope(k) for e, k in zip(space.varied, x, strict=True)])
         sizes = (widening * known.uncertainties * slopes).tolist()
         points, is_poor = self._points(fit, x, ~is_used), any(e.is_poor for e in columns.values())

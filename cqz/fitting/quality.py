@@ -148,17 +148,25 @@ def _student(spare: float) -> float:
     return float(stdtrit(spare, float(ndtr(2.0)))) / 2 if spare > 0 else math.inf
 
 
-def widenings(J: Real, of_points: Real) -> Real:
-    """For each coordinate, the root mean square of its points' widenings, by what each adds to its
-    variance. Rows of `J` beyond the points have a known noise.
+def widenings(J: Real, column_of: Index, columns: Sequence[Quality]) -> Real:
+    """The factor on each coordinate's uncertainty, where each column has shown its own noise.
+
+    If a column gives the share w of a variance, its widening counts by w. The weights are unsure
+    too, which multiplies the variance by 1 + 4 sum(w (1 - w) / spare), as in Meier's formula for
+    a weighted mean. Rows of `J` beyond those of `column_of` have a known noise.
     """
     sizes = np.linalg.norm(J, axis=0)
-    shares = np.linalg.pinv(J / np.where(sizes > 0, sizes, 1.0), 1 / UNKNOWN) ** 2
-    shares /= shares.sum(axis=1, keepdims=True).clip(min=np.finfo(float).tiny)
-    factors = np.pad(of_points, (0, len(J) - len(of_points)), constant_values=1.0)
-    is_open = np.isinf(factors)
-    found = np.sqrt(shares[:, ~is_open] @ factors[~is_open] ** 2).clip(min=1.0)
-    return np.where(shares[:, is_open].sum(axis=1) > 1 / UNKNOWN, np.inf, found)
+    parts = np.linalg.pinv(J / np.where(sizes > 0, sizes, 1.0), 1 / UNKNOWN) ** 2
+    parts /= parts.sum(axis=1, keepdims=True).clip(min=np.finfo(float).tiny)
+    variance, of_weights = np.ones((2, len(sizes)))
+    for k, column in enumerate(columns):
+        share = parts[:, np.flatnonzero(column_of == k)].sum(axis=1)
+        if math.isinf(column.widening):
+            variance[share > 1 / UNKNOWN] = np.inf
+        elif column.widening > 1:
+            variance += share * (column.widening**2 - 1)
+            of_weights += 4 * share * (1 - share) / column.spare
+    return np.asarray(np.sqrt(variance * of_weights))
 
 
 class Knowledge(NamedTuple):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc
 
-from cqz.arrays import Mask, Real
+from cqz.arrays import Index, Mask, Real
 from cqz.circuit.formulas import traits_of
 from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE
 from cqz.errors import RefusalError
@@ -121,7 +121,8 @@ class Qualities(NamedTuple):
     #: Whether it is left out, as far off or for having no value.
     is_stray: Mask
     noise: Real
-    widening: Real
+    #: The place of its column among `columns`.
+    column_of: Index
 
     @property
     def is_close(self) -> bool:
@@ -252,13 +253,14 @@ class MeasuredColumns:
         for name, column in self._columns.items():
             rows = self._rows[name]
             columns[name] = column.quality(residuals[rows], errors[rows], fitted[name])
-        is_stray, (noise, widening) = np.isnan(residuals), np.empty((2, len(residuals)))
-        for name, own in columns.items():
+        is_stray, column_of = np.isnan(residuals), np.empty(len(residuals), dtype=np.intp)
+        for k, (name, own) in enumerate(columns.items()):
             rows = self._rows[name]
             if not is_stray[rows].all():
                 is_stray[rows][~is_stray[rows]] = own.is_stray
-            noise[rows], widening[rows] = own.noise, own.widening
-        return Qualities(columns, is_stray, noise, widening)
+            column_of[rows] = k
+        noise = np.array([each.noise for each in columns.values()])[column_of]
+        return Qualities(columns, is_stray, noise, column_of)
 
 
 def _by_quantity(points: Sequence[Measurement]) -> list[tuple[str, list[Measurement]]]:

@@ -10,7 +10,7 @@ from scipy.constants import h
 from scipy.optimize import brentq
 
 import cqz
-from cqz.fitting.quality import widenings
+from cqz.fitting.quality import Quality, widenings
 from tests.circuits import codes
 from tests.cli.running import cqz as run
 from tests.fitting.pulled_resonator import NETLIST, quantities
@@ -131,4 +131,5 @@ def test_an_unknown_mode_is_an_error():
 
 def test_a_value_is_widened_only_by_the_points_that_decide_it():
     J = np.array([[1.0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]])
-    assert widenings(J, np.array([1, 3, 2, np.inf])) == approx([5**0.5, 2, np.inf])
+    columns = [Quality(J, 1, e, 0, 0, False, 0, 4, False) for e in (1, 3, 2, np.inf)]
+    assert widenings(J, np.arange(4), columns) == approx([(5 * 1.25) ** 0.5, 2, np.inf])
