@@ -10,7 +10,7 @@ import numpy as np
 from cqz.assembly import coupling, ideal
 from cqz.assembly.builder import NetworkBuilder
 from cqz.assembly.distributed.band import band_of
-from cqz.assembly.distributed.lines import add_line, without_matched_lines
+from cqz.assembly.distributed.lines import add_coupled_lines, add_line, without_matched_lines
 from cqz.assembly.elimination import exact
 from cqz.assembly.foster import synthesise
 from cqz.assembly.network import Network, Nonlinear
@@ -22,6 +22,7 @@ from cqz.circuit import (
     Capacitor,
     Circuit,
     Circulator,
+    CoupledLines,
     Element,
     Gyrator,
     Inductor,
@@ -174,6 +175,11 @@ def _capacitances(element: CapacitanceMatrix, builder: NetworkBuilder, owner: El
 @stamp.register
 def _line(element: Line, builder: NetworkBuilder, owner: Element) -> None:
     add_line(element, builder)
+
+
+@stamp.register
+def _coupled_lines(element: CoupledLines, builder: NetworkBuilder, owner: Element) -> None:
+    add_coupled_lines(element, builder)
 
 
 @stamp.register

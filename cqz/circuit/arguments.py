@@ -33,6 +33,7 @@ _AT_ZERO = {
     "EC": "That is an infinite capacitance. For none, leave out a junction's EC, or the capacitor.",
     "EL": "That is an infinite inductance, so an open circuit: remove the element.",
     "LJ": f"That is a short. {AS_A_SHORT} For an open junction, write EJ=0.",
+    "tan_delta": "For no loss, leave tan_delta out.",
 }
 
 

@@ -28,6 +28,7 @@ _AT_ZERO = {
     "L": f"No inductance is a short. {AS_A_SHORT}",
     "R": f"No resistance is a short. {AS_A_SHORT}",
     "Q": "For no loss, leave Q out.",
+    "tan_delta": "For no loss, leave tan_delta out.",
 }
 
 
@@ -98,7 +99,7 @@ class Element:
                 remedy = _AT_ZERO.get(key, remedy)
             elif value < 0 and key == "C":
                 remedy = "Drop the sign, which a coupling has only inside a Maxwell matrix."
-            elif value < 0 and key in ("R", "Q"):
+            elif value < 0 and key in ("R", "Q", "tan_delta"):
                 remedy = "Drop the sign: cqz models passive circuits, which have no gain."
             raise self.error("bad-value", f"{key} is {value:g}, but must be positive.", remedy)
 

@@ -36,6 +36,8 @@ class Key(NamedTuple):
     energy: bool = False
     #: Where the argument is a list: the entry that this key sets.
     place: int | None = None
+    #: If a mapping may give it a list of two: the key that takes the second.
+    then: str | None = None
 
     @property
     def field(self) -> str:

@@ -48,9 +48,11 @@ _HARMONICS = {
 _FLUX = Key("flux", meaning="External flux, in flux quanta.")
 _NG = Key("ng", meaning="Offset charge, in Cooper pairs.")
 _Q = Key("Q", meaning="Quality factor, the same at every frequency.")
+_TAN_DELTA = Key("tan_delta", meaning="Loss tangent, which is 1 / Q.", sets="Q", inverse=True)
+_LOSS = (_Q, _TAN_DELTA)
 
 
-@declared(ElementType("capacitor", _TWO_NODES, _CAPACITANCE, (_NG, _Q), example="C1 a b 80fF"))
+@declared(ElementType("capacitor", _TWO_NODES, _CAPACITANCE, (_NG, *_LOSS), example="C1 a b 80fF"))
 @dataclass(frozen=True, slots=True)
 class Capacitor(Element):
     """Energy 4 EC (n - ng)^2, with EC = e^2 / 2C.
@@ -59,7 +61,7 @@ class Capacitor(Element):
         name, nodes: Its name, and a pair of node names. "0" is ground.
         C: In farads, or as text such as "80 fF"; or give EC in its place.
         ng: The offset charge, in Cooper pairs.
-        Q: Its quality factor.
+        Q: Its quality factor; or give tan_delta, which is 1 / Q.
 
     Example:
         >>> round(cqz.Capacitor("C1", ("a", "0"), EC="250 MHz").C * 1e15, 2)
@@ -79,7 +81,7 @@ class Capacitor(Element):
             self._check_positive("Q", self.Q)
 
 
-@declared(ElementType("inductor", _TWO_NODES, _INDUCTANCE, (_FLUX, _Q), example="L1 a b 10nH"))
+@declared(ElementType("inductor", _TWO_NODES, _INDUCTANCE, (_FLUX, *_LOSS), example="L1 a b 10nH"))
 @dataclass(frozen=True, slots=True)
 class Inductor(Element):
     """Energy EL (phi + 2 pi flux)^2 / 2, with EL = (Phi_0 / 2 pi)^2 / L.
@@ -88,7 +90,7 @@ class Inductor(Element):
         name, nodes: Its name, and a pair of node names. "0" is ground.
         L: In henries, or as text such as "10 nH"; or give EL in its place.
         flux: The external flux of its loop, in flux quanta.
-        Q: Its quality factor.
+        Q: Its quality factor; or give tan_delta, which is 1 / Q.
 
     Example:
         >>> round(cqz.Inductor("L1", ("a", "0"), EL="0.5 GHz", flux=0.5).L * 1e9, 1)
@@ -200,6 +202,7 @@ class Mutual(Element):
             Key("N", meaning="How many such junctions lie in series."),
             Key("Cg", FARAD, "Capacitance to ground of each node between them."),
             _Q._replace(meaning="Quality factor of its capacitance."),
+            _TAN_DELTA,
         ),
         numbered={"EJ1": _EJ, **_HARMONICS},
         example="J1 a b EJ=15GHz C=2fF",
@@ -328,7 +331,7 @@ class PhaseSlip(Element):
     ElementType(
         "capacitance_matrix",
         (Wiring("nodes", "nodes", 1),),
-        optional=(_Q,),
+        optional=_LOSS,
         special=("matrix", "unit", "file", "form"),
     )
 )
@@ -339,7 +342,7 @@ class CapacitanceMatrix(Element):
     Args:
         name, nodes: Its name, and a node for each row.
         matrix: In farads, or of texts such as "80 fF".
-        Q: Its quality factor.
+        Q: Its quality factor; or give tan_delta, which is 1 / Q.
 
     Example:
         >>> rows = [["80 fF", "-5 fF"], ["-5 fF", "90 fF"]]

@@ -10,6 +10,7 @@ from cqz.circuit.dimensions import (
     AMPERE,
     BASE_UNITS,
     FARAD,
+    FARAD_PER_METRE,
     HENRY,
     HENRY_PER_METRE,
     HERTZ,
@@ -74,6 +75,7 @@ KINDS = {
     METRE: _Wording("m", "a length", "metres", "u"),
     KELVIN: _Wording("K", "a temperature", "kelvin", "m"),
     METRE_PER_SECOND: _Wording("m/s", "a velocity", "metres per second", ""),
+    FARAD_PER_METRE: _Wording("F/m", "a capacitance per length", "farads per metre", "p"),
     HENRY_PER_METRE: _Wording("H/m", "an inductance per length", "henries per metre", "n"),
 }
 #: A formula of these kinds keeps its kind although a bare number is in it. 50 / 5 GHz, though, is
@@ -108,7 +110,8 @@ _PREFIXES |= {"\xb5": -6, "\u03bc": -6, "meg": 6}
 
 DIGITS = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
 _LITERAL = re.compile(
-    rf"([-+]?{DIGITS})(?:[eE]([-+]?[0-9]{{1,9}}))?\s*([^\W\d_]*(?:/[sS]|(?<=H)/[mu\xb5\u03bc]?m)?)"
+    rf"([-+]?{DIGITS})(?:[eE]([-+]?[0-9]{{1,9}}))?\s*"
+    r"([^\W\d_]*(?:/[sS]|(?<=[FH])/[mu\xb5\u03bc]?m)?)"
 )
 
 

@@ -52,10 +52,10 @@ def _unsaid(model: Model) -> set[str]:
     names = {e.name for e in model.ladders if model.absence(e) or model.is_above_the_band(e)}
     if (loss := model.loss) is None or (damping := loss.shapes.damping) is None:
         return names
-    shapes, lines = loss.shapes, rules.feedlines(model.circuit)
-    owners = shapes.network.owners[: shapes.network.stored]
+    shapes = loss.shapes
+    lines = rules.feedline_branches(model.circuit, shapes.network)
     # The shares of a mode add up to two, one for each kind of energy.
-    in_lines = shapes.shares()[[each.name in lines for each in owners]].sum(axis=0) / 2
+    in_lines = shapes.shares()[lines].sum(axis=0) / 2
     are_broad = rules.are_of_a_feedline(shapes.frequencies, damping.linewidths, in_lines)
     partners = {e.name: loss.partner(e) for e in model.ladders if e.is_resonator}
     broad = {name for name, mode in partners.items() if mode is not None and are_broad[mode]}

@@ -11,10 +11,11 @@ from itertools import combinations
 import numpy as np
 
 from cqz.arrays import Array, Mask, Real
+from cqz.assembly import Network
 from cqz.circuit import Circuit
 from cqz.circuit.base import is_ground, node_key
 from cqz.circuit.elements import Resistor
-from cqz.circuit.lines import Line
+from cqz.circuit.lines import Line, lines_in
 from cqz.graphs import components
 
 #: A linear mode below this Q dies within a cycle or two. The broadest Purcell filters have 10.
@@ -36,19 +37,25 @@ MOST_PAIRED_MODES = 6
 NEIGHBOURING = 1e-4
 
 
-def feedlines(circuit: Circuit) -> set[str]:
-    """The names of the lines that lead to a resistor, directly or through other lines."""
-    parts = [each for each in circuit.elements if isinstance(each, Line | Resistor)]
+def feedline_branches(circuit: Circuit, network: Network) -> list[bool]:
+    """Which stored branches are of lines that lead to a resistor, directly or through other lines.
+
+    A resonator that only runs beside such a line is none of them.
+    """
+    resistors = (each for each in circuit.elements if isinstance(each, Resistor))
+    parts: list[Line | Resistor] = [*lines_in(circuit.elements), *resistors]
     nodes = [[node_key(n) for n in each.nodes if not is_ground(n)] for each in parts]
     groups = ([parts[k] for k in group] for group in components(nodes))
     ended = (group for group in groups if any(isinstance(each, Resistor) for each in group))
-    return {each.name for group in ended for each in group if isinstance(each, Line)}
+    fed = {(each.name, each.nodes) for group in ended for each in group}
+    owners = network.owners[: network.stored]
+    return [isinstance(each, Line) and (each.name, each.nodes) in fed for each in owners]
 
 
 def are_of_a_feedline(frequencies: Real, linewidths: Real, in_feedlines: Real | float = 0) -> Mask:
     """Which linear modes are a feedline's own, and so of no use to a designer.
 
-    `in_feedlines` is the share of each mode's energy that lies in the `feedlines`, if known.
+    `in_feedlines` is the share of each mode's energy in the `feedline_branches`, if known.
     """
     least_Q = np.where(np.asarray(in_feedlines) > 1 / 2, FEEDLINE_Q, LEAST_Q)
     return np.asarray(least_Q * linewidths > frequencies)

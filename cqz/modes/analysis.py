@@ -9,6 +9,7 @@ import numpy as np
 
 from cqz.arrays import Array, Real
 from cqz.circuit import BlackBox, Circuit
+from cqz.circuit.lines.impedances import line_constants
 from cqz.errors import InputError, Notice, RefusalError
 from cqz.modes import validity
 from cqz.modes.dense.solver import AllModes, all_modes, dense_solution
@@ -66,7 +67,8 @@ def analyze(
             f, limits = table.frequencies.tolist(), band[:2]
             if modes is not None and f:
                 limits = (f[0] if near else band.low), f[-1]
-            return replace(table, band=limits, fits=_fits(circuit))
+            lines = tuple(line_constants(circuit.elements))
+            return replace(table, band=limits, fits=_fits(circuit), lines=lines)
         circuit = replace(circuit, max_frequency=higher)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cqz.arrays import Complex, ReadOnlyArrays, Real
+from cqz.circuit.lines.impedances import LineConstants
 from cqz.errors import Notice
 from cqz.shown import Shown
 from cqz.symplectic import Sectors
@@ -63,6 +64,8 @@ class Analysis(ReadOnlyArrays, Shown):
     band: tuple[float, float] | None = None
     #: Each fitted element, with the largest error of its S.
     fits: tuple[tuple[str, float], ...] = ()
+    #: `Z0`, `eps_eff`, `delay`, `Z_even` and `Z_odd` of each line given by its cross-section.
+    lines: tuple[LineConstants, ...] = ()
 
     @property
     def quality_factors(self) -> Real:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields, replace
 from functools import reduce
 from typing import Any
 
-from cqz.circuit import Circuit, Drive, Element
+from cqz.circuit import Circuit, CoupledLines, Drive, Element
 from cqz.circuit.declaration import CLASS_OF_TYPE, ELEMENT_TYPES, ElementType
 from cqz.circuit.noise import NOISE
 from cqz.circuit.units import DIGITS, Quantity, read_literal
@@ -141,7 +141,7 @@ def netlist_of(circuit: Circuit, drives: Sequence[Drive]) -> Netlist:
     location = Location(circuit.source)
     for element in circuit.elements:
         kind = type_of.get(type(element))
-        if kind is None or kind.structured or len(kind.wiring) > 1 or not kind.example:
+        if kind is None or not (kind.example or isinstance(element, CoupledLines)):
             built.append(element)
         else:
             wiring = tuple(getattr(element, kind.wiring[0].name))
@@ -159,7 +159,9 @@ def _values(holder: Any, kind: ElementType) -> Values:
     defaults = {each.name: each.default for each in fields(holder)}
     own = ((key.name, getattr(holder, key.name)) for key in kind.numbers if not key.sets)
     harmonics = enumerate(getattr(holder, "harmonics", ()), start=2)
+    matrices = ((key.name, getattr(holder, key.name)) for key in kind.structured)
     return (
+        *((name, matrix) for name, matrix in matrices if matrix),
         *((name, float(value)) for name, value in own if value != defaults[name]),
         *((f"EJ{k}", float(energy)) for k, energy in harmonics),
     )

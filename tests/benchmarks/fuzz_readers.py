@@ -34,6 +34,7 @@ SAMPLES = Path(__file__).parent.parent / "netlist" / "samples"
 #: For each reader: its samples, and the formats to force (None detects it).
 READERS = {
     "cqz": (["every_element.yaml"], [None, "cqz"]),
+    "lines": (["coupled_lines.yaml"], [None, "cqz"]),
     "drives": (["drives.yaml"], [None, "cqz"]),
     "scqubits": (["squid_branches.yaml"], [None, "scqubits"]),
     "spice": (
@@ -71,6 +72,7 @@ WORDS = [
 ]
 OVERRIDES = ["EJ", "J1", "J1.LJ", "X1.J1.flux", "X1.Cc", "X1.cs", "T1", "K1.k", "flux1", "bias"]
 OVERRIDES += ["xy.power", "P", "pump.amplitude", "push.frequency"]
+OVERRIDES += ["Tc.width", "Tc.width2", "Tc.ground", "Tz.Z_odd", "Tm.length", "C1.tan_delta"]
 
 
 def _mutate_tokens(text, rng):

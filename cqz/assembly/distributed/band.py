@@ -3,7 +3,7 @@
 import math
 
 from cqz.assembly.network import Band
-from cqz.circuit import BlackBox, Circuit, Line
+from cqz.circuit import BlackBox, Circuit, lines_in
 from cqz.defaults import DEFAULT_MAX_FREQUENCY
 
 #: A mode counts if its echo is this many times the error of a fit.
@@ -11,8 +11,7 @@ ECHO_MARGIN = 30
 
 
 def band_of(circuit: Circuit) -> Band | None:
-    special = [each for each in circuit.elements if isinstance(each, Line | BlackBox)]
-    fitted = [each for each in special if isinstance(each, BlackBox) and each.band]
+    fitted = [each for each in circuit.elements if isinstance(each, BlackBox) and each.band]
     if fitted:
         low, high = max(e.limits[0] for e in fitted), min(e.limits[1] for e in fitted)
         if low >= high:
@@ -23,7 +22,7 @@ def band_of(circuit: Circuit) -> Band | None:
         of_loss = max((each.fit_error or 0.0) * _is_lossy(each) for each in fitted)
         top = min(high, circuit.max_frequency or math.inf)
         return Band(low, top, (low, high), widest, error, of_loss)
-    if any(isinstance(each, Line) for each in special):
+    if any(lines_in(circuit.elements)):
         return Band(0.0, circuit.max_frequency or DEFAULT_MAX_FREQUENCY)
     return None
 

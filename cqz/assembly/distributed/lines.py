@@ -11,10 +11,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 
+import numpy as np
+
+from cqz.arrays import Real
 from cqz.assembly import ideal
 from cqz.assembly.builder import NetworkBuilder
 from cqz.assembly.network import Tail
-from cqz.circuit import Element, Line, Port, Resistor, Transformer, node_key
+from cqz.assembly.rounding import COMPUTED
+from cqz.circuit import CoupledLines, Element, Line, Port, Resistor, Transformer, node_key
 from cqz.circuit.constants import FLUX_QUANTUM
 from cqz.errors import RefusalError
 
@@ -71,6 +75,46 @@ def add_line(line: Line, builder: NetworkBuilder) -> None:
     _add_ladder(line, builder, even, even_scale, terms, nodes, starts_across=False)
 
 
+def add_coupled_lines(element: CoupledLines, builder: NetworkBuilder) -> None:
+    """They share a velocity, so they are separate lines behind a transformer (Paul, Analysis of
+    Multiconductor Transmission Lines, chapter 7). Each owns its ladders, as a single line does.
+    """
+    turns, terms = _separating(element.admittances), terms_for(element.alone[0], builder.highest)
+    nodes = (f"{element.name}\n{k}" for k in count(1))
+    ends = [port for line in element.alone for port in line.ports]
+    # As for one line, the odd ladders have the differences of the ends' voltages, and the even
+    # ones their means.
+    for is_odd, ports, ratios, scale in (
+        (True, element.lines, turns, 1 / 2),
+        (False, ends, np.repeat(turns, 2, axis=1) / 2, 2),
+    ):
+        inner = [(next(nodes), "0") for _ in element.alone]
+        live = [k for k, port in enumerate(ports) if not _is_short(port)]
+        for port, row in zip(inner, ratios[:, live], strict=True):
+            if not row.any():
+                builder.multiport(element, ideal.wire(port))
+        if fed := np.flatnonzero(ratios[:, live].any(axis=1)).tolist():
+            left, right = [inner[k] for k in fed], [ports[k] for k in live]
+            joint = Transformer(element.name, left, right, ratios[np.ix_(fed, live)].T.tolist())
+            builder.multiport(element, ideal.transformer(joint, COMPUTED))
+        for line, port in zip(element.alone, inner, strict=True):
+            Z0 = line.impedance_and_delay[0]
+            _add_ladder(line, builder, port, scale / Z0, terms, nodes, starts_across=is_odd)
+
+
+def _separating(Y: Real) -> Real:
+    """N, with N^T diag(Y) N = Y: separate lines at the voltages N v hold the same energy.
+
+    Of all such N, the symmetric root keeps each closest to its own line, in any order of the lines.
+    """
+    scale = np.sqrt(Y.diagonal())
+    couplings, vectors = np.linalg.eigh((Y - np.diag(Y.diagonal())) / np.outer(scale, scale))
+    # This is sqrt(1 + coupling) - 1, in a form that keeps the digits of a weak one.
+    change = (vectors * couplings / (1 + np.sqrt(1 + couplings))) @ vectors.T
+    change[np.abs(change) < COMPUTED * np.abs(change).max()] = 0
+    return np.asarray(np.eye(len(Y)) + change * scale / scale[:, None])
+
+
 def _is_short(port: Port) -> bool:
     return node_key(port[0]) == node_key(port[1])
 
@@ -87,13 +131,15 @@ def _add_ladder(
 ) -> None:
     """Inductors across the port, and capacitors in series: scale coth x, or else scale tanh x."""
     (node, reference), delay, first = port, line.impedance_and_delay[1], builder.parts.stored
+    tangent = line.dielectric_tangent
     for k in range(terms):
         time = delay / (2 * (2 * k + 1))
         if (k % 2 == 0) == starts_across:
             builder.branch(line, line.name, (node, reference), True, time / scale)
         else:
             before, node = node, reference if k == terms - 1 else next(nodes)
-            builder.branch(line, line.name, (before, node), False, time * scale)
+            index = builder.branch(line, line.name, (before, node), False, time * scale)
+            builder.lossy(1 / tangent if tangent else None, index)
     builder.parts.tails.append(Tail(builder.parts.stored - 1, terms, delay))
     # Half of the loss in each kind keeps the impedance real.
     builder.lossy(line.Q and 2 * line.Q, first)
@@ -128,7 +174,9 @@ def without_matched_lines(elements: Sequence[Element], mismatch: float = MATCHED
 def _other_end(line: Line, load: Resistor, node: str, mismatch: float) -> Port | None:
     """None unless `load` matches the port that has `node`, and the line has that node just once."""
     is_lone = [node_key(each) for port in line.ports for each in port].count(node) == 1
-    if is_lone and not line.flux and abs(load.R / line.impedance_and_delay[0] - 1) < mismatch:
+    # Loss in the dielectric alone gives the impedance a phase of half its tangent.
+    off = math.hypot(load.R / line.impedance_and_delay[0] - 1, line.dielectric_tangent / 2)
+    if is_lone and not line.flux and off < mismatch:
         for far, near in (line.ports, line.ports[::-1]):
             if set(map(node_key, far)) == _nodes_of(load) and not _is_short(near):
                 return near
@@ -136,6 +184,7 @@ def _other_end(line: Line, load: Resistor, node: str, mismatch: float) -> Port |
 
 
 def _nodes_of(element: Element) -> set[str]:
-    ports = [port for key in ("ports", "left", "right") for port in getattr(element, key, ())]
+    keys = ("ports", "left", "right", "lines")
+    ports = [port for key in keys for port in getattr(element, key, ())]
     nodes = [*getattr(element, "nodes", ()), *(node for port in ports for node in port)]
     return set(map(node_key, nodes))

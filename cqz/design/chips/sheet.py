@@ -26,11 +26,10 @@ class SheetEntry(NamedTuple):
 
 def listed_modes(chip: EmbeddedChip, circuit: Circuit) -> list[int]:
     """In ascending order, and without a feedline's own."""
-    shapes, lines = chip.bare.normal, rules.feedlines(circuit)
+    shapes = chip.bare.normal
     f: Array = chip.linear.f
-    owners = shapes.network.owners[: shapes.network.stored]
     # The shares of a mode add up to two, one for each kind of energy.
-    in_lines = shapes.shares()[[each.name in lines for each in owners]].sum(axis=0) / 2
+    in_lines = shapes.shares()[rules.feedline_branches(circuit, shapes.network)].sum(axis=0) / 2
     is_listed = ~rules.are_of_a_feedline(f.real, -2 * f.imag, in_lines[chip.modes])
     is_listed[chip.linear.own] = True
     return sorted(np.flatnonzero(is_listed).tolist(), key=lambda m: f[m].real)

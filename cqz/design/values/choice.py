@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from cqz.assembly.distributed.band import is_fitted
-from cqz.circuit import Circuit, Line, Resistor, node_key
+from cqz.circuit import Circuit, Resistor, lines_in, node_key
 from cqz.circuit.quantity_names import QuantityName, parse_state
 from cqz.design.mode_names import as_two_modes
 from cqz.errors import RefusalError
@@ -19,7 +19,7 @@ def is_first_choice(circuit: Circuit) -> bool:
     """The exact levels are those of a lossless, lumped circuit, and only such a one needs no
     correction. They are then the first choice, and embedded atoms are for all others.
     """
-    if any(isinstance(each, Resistor | Line) for each in circuit.elements):
+    if any(lines_in(circuit.elements)) or any(isinstance(e, Resistor) for e in circuit.elements):
         return True
     qualities = [circuit.noise.Q_cap, circuit.noise.Q_ind]
     qualities += [getattr(each, "Q", None) for each in circuit.elements]

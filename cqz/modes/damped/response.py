@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from cqz.arrays import Array, Complex, ReadOnlyArrays, Real
 from cqz.assembly import Network
-from cqz.circuit import Circuit, Line
+from cqz.circuit import Circuit, lines_in
 from cqz.circuit.base import LARGEST_VALUE, SMALLEST_VALUE
 from cqz.errors import InputError, Notice, RefusalError, name_list
 from cqz.modes.damped.equations import DampedEquations
@@ -124,7 +124,7 @@ class Probe:
 
 def _ends_of_lines(network: Network, ports: list[int]) -> list[int]:
     owned = zip(network.owners, network.ends, strict=True)
-    nodes = {node for owner, ends in owned if isinstance(owner, Line) for node in ends} - {0}
+    nodes = {node for owner, ends in owned if any(lines_in([owner])) for node in ends} - {0}
     return [k for k in ports if not nodes.isdisjoint(network.ends[network.resistors[k]])]
 
 

@@ -74,9 +74,9 @@ def all_damped_modes(linear: Linearised) -> AllModes:
 
 def _has_loaded_cable(network: Network) -> bool:
     loaded = {node for branch in network.resistors for node in network.ends[branch]} - {0}
-    cables = {id(network.owners[tail.branch]) for tail in network.tails if tail.terms > CABLE}
+    cables = {network.owners[tail.branch].name for tail in network.tails if tail.terms > CABLE}
     owned = zip(network.owners, network.ends, strict=True)
-    return any(id(owner) in cables and not loaded.isdisjoint(ends) for owner, ends in owned)
+    return any(owner.name in cables and not loaded.isdisjoint(ends) for owner, ends in owned)
 
 
 def _require_memory(size: int) -> None:

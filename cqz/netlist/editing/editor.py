@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from cqz.circuit.declaration import Key
+from cqz.circuit.declaration import ElementType, Key
 from cqz.circuit.formulas import read_quantity
 from cqz.circuit.units import (
     Quantity,
@@ -106,7 +106,12 @@ class Editor:
         node, kind = self._element(place, entry.name), entry.declaration
         spellings = [n for n, each in kind.number_keys.items() if each in kind.alternatives(key)]
         if isinstance(node, yaml.MappingNode):
-            return self._set_key(node, key.name, new, spellings)
+            if (listed := _in_a_list(node, kind, key)) is None:
+                return self._set_key(node, key.name, new, spellings)
+            old = self.text[slice(*self._span(listed))]
+            text = _spelt(new, old.strip("\"'"), " ")
+            self._replace(listed, f'"{text}"' if text[0] == "{" else text)
+            return old
         is_bare = bool(kind.main) and entry.values[0][0] == kind.main[0].name and key in kind.main
         words = 1 + sum(len(each) if isinstance(each, tuple) else 1 for each in entry.wiring)
         return self._set_in_line(node, key.name, new, spellings, words if is_bare else None)
@@ -212,6 +217,14 @@ class Editor:
 
     def _splice(self, start: int, end: int, text: str) -> None:
         self.text = self.text[:start] + text + self.text[end:]
+
+
+def _in_a_list(mapping: Any, kind: ElementType, key: Key) -> Any:
+    """The node of a key's value, if that is written as one of a list, as two widths are."""
+    for first in (each for each in kind.numbers if each.then):
+        if isinstance(both := _child(mapping, first.name), yaml.SequenceNode):
+            return dict(zip((first.name, first.then), both.value, strict=False)).get(key.name)
+    return None
 
 
 def _child(node: Any, name: str) -> Any:

@@ -86,7 +86,9 @@ def read_values(element_type: ElementType, fields: Fields, name: str, reading: R
     for written, (node, line) in fields.items():
         key = keys.get(written) or keys.get(written.casefold())
         try:
-            if isinstance(key, Key):
+            if isinstance(key, Key) and key.then and isinstance(node, List):
+                values += _read_one_or_two(element_type, key, node, fields)
+            elif isinstance(key, Key):
                 values.append((key.name, read_key(element_type, key, as_text(written, node))))
             elif isinstance(key, MatrixKey):
                 values.append((key.name, as_matrix(key.entry, node)))
@@ -95,6 +97,15 @@ def read_values(element_type: ElementType, fields: Fields, name: str, reading: R
         except InputError as error:
             reading.errors.add(error, reading.text.at(line), name)
     return tuple(values)
+
+
+def _read_one_or_two(element_type: ElementType, key: Key, node: List, fields: Fields) -> Values:
+    assert key.then is not None
+    if len(node.items) not in (1, 2) or key.then in fields:
+        cause = f"{key.name} needs one value or two."
+        raise InputError("bad-value", cause, f"Write {key.name}: a, or {key.name}: [a, b].")
+    pairs = zip((key, element_type.number_keys[key.then]), node.items, strict=False)
+    return tuple((k.name, read_key(element_type, k, as_text(k.name, item))) for k, item in pairs)
 
 
 def _read_list(key: ListKey, node: Node, name: str, reading: Reading) -> tuple[Values, ...]:

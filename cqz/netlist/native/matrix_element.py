@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from cqz.circuit import CapacitanceMatrix
+from cqz.circuit.arguments import set_field
 from cqz.circuit.base import LARGEST_VALUE
 from cqz.circuit.declaration import Key
 from cqz.circuit.dimensions import FARAD, NUMBER
@@ -14,6 +15,7 @@ from cqz.errors import InputError, Notice, quote
 from cqz.netlist.decoding import Text
 from cqz.netlist.description import Block, Description, Entry
 from cqz.netlist.error_list import suggest
+from cqz.netlist.native.element_keys import check_choice
 from cqz.netlist.native.yaml_shapes import Fields, Reading, as_matrix, as_names, as_text, require
 from cqz.netlist.native.yaml_tree import Map, Node
 from cqz.netlist.parameters.scope import Scope
@@ -35,8 +37,9 @@ _MATRIX = Key("matrix", FARAD)
 def read_matrix_element(entry: Entry, fields: Fields, reading: Reading) -> Entry:
     """The entry's values are `matrix` in farads, perhaps `form`, and the `power` of its unit.
 
-    Its `Q`, if it has one, comes last.
+    Its `Q` or `tan_delta`, if it has one, comes last.
     """
+    check_choice(entry.declaration, [key for key, _ in entry.values])
     power = read_unit(as_text("unit", fields["unit"][0])) if "unit" in fields else None
     form = as_text("form", fields["form"][0]).casefold() if "form" in fields else None
     if form is not None and form not in FORMS:
@@ -124,9 +127,10 @@ def _wiring(export: Export, nodes: Node | None) -> tuple[str, ...]:
 
 def build_matrix_element(entry: Entry, scope: Scope, warnings: list[Notice]) -> CapacitanceMatrix:
     (_, grid), (_, form), (_, power), *quality = entry.values
-    Q = next(
-        (scope.number(value, entry.declaration.number_keys[key]) for key, value in quality), None
-    )
+    loss: dict[str, Any] = {}
+    for name, value in quality:
+        key = entry.declaration.number_keys[name]
+        set_field(loss, key, scope.number(value, key))
     rows: Any = [
         [c if isinstance(c, float) else _in_farads(scope.measure(c), c.braced, power) for c in row]
         for row in grid
@@ -143,4 +147,4 @@ def build_matrix_element(entry: Entry, scope: Scope, warnings: list[Notice]) -> 
             )
             warnings.append(Notice("mutual-form", message))
         rows = to_maxwell(np.array(rows), form or "maxwell").tolist()
-    return CapacitanceMatrix(entry.name, entry.wiring, rows, Q, location=entry.location)
+    return CapacitanceMatrix(entry.name, entry.wiring, rows, **loss, location=entry.location)

@@ -94,6 +94,8 @@ def _wiring(key: Wiring) -> Schema:
 
 
 def _value(key: AnyKey) -> Schema:
+    if isinstance(key, Key) and key.then:
+        return {"description": key.meaning, "anyOf": [_VALUE, _array(_VALUE, 1, 2)]}
     if isinstance(key, Key):
         return {"description": key.meaning, "allOf": [_VALUE]} if key.meaning else _VALUE
     if isinstance(key, MatrixKey):

@@ -16,7 +16,18 @@ from cqz.arrays import Real
 from cqz.assembly import Network, build_network
 from cqz.assembly.distributed.lines import without_matched_lines
 from cqz.assembly.stamps import one_by_one
-from cqz.circuit import Capacitor, Circuit, Element, Junction, Line, PhaseSlip, Resistor, node_key
+from cqz.circuit import (
+    Capacitor,
+    Circuit,
+    CoupledLines,
+    Element,
+    Junction,
+    Line,
+    PhaseSlip,
+    Resistor,
+    lines_in,
+    node_key,
+)
 from cqz.errors import Notice, RefusalError, name_list
 from cqz.modes.analysis import every_mode
 from cqz.modes.distributed.line_variance import Variances, line_variances
@@ -130,7 +141,7 @@ def _all_averaged(circuit: Circuit, network: Network, variances: Real) -> Circui
 
 def _without_cancelled(circuit: Circuit, cancelled: list[str]) -> tuple[Circuit, list[Notice]]:
     """Cosines that cancel on a line have no well, yet would tie all its modes together."""
-    ends = {node_key(node) for e in circuit.elements if isinstance(e, Line) for node in e.nodes}
+    ends = {node_key(node) for line in lines_in(circuit.elements) for node in line.nodes}
     gone = [
         each
         for each in circuit.elements
@@ -186,7 +197,16 @@ def _averaged(element: Element, variance: float) -> Element:
     return replace(element, EJ=EJ, harmonics=harmonics)
 
 
+def _apart(element: Element) -> list[Element]:
+    """Coupled lines Tc as the separate lines Tc.1, Tc.2 and so on."""
+    if not isinstance(element, CoupledLines):
+        return [element]
+    return [replace(e, name=f"{e.name}.{k}") for k, e in enumerate(element.alone, start=1)]
+
+
 def _flushed(circuit: Circuit) -> set[str]:
+    # A resonator's field reaches into a feedline beside it, and that part is no wave that leaves.
+    circuit = replace(circuit, elements=[e for each in circuit.elements for e in _apart(each)])
     # A long cable has many modes, and one that ends nearly matched needs none of them looked at.
     rest = replace(circuit, elements=without_matched_lines(circuit.elements, NEARLY_MATCHED))
     ended = {each.name for each in circuit.elements} - {each.name for each in rest.elements}
@@ -209,11 +229,15 @@ def _flushed(circuit: Circuit) -> set[str]:
 def _loaded(circuit: Circuit, flushed: set[str]) -> Circuit:
     elements: list[Element] = []
     for each in circuit.elements:
-        if isinstance(each, Line) and each.name in flushed:
-            Z0, ends = each.impedance_and_delay[0], {p[0]: p for p in each.ports if p[0] != p[1]}
+        parts = _apart(each)
+        kept = [k for k, part in enumerate(parts) if part.name not in flushed]
+        for line in lines_in(part for part in parts if part.name in flushed):
+            Z0, ends = line.impedance_and_delay[0], {p[0]: p for p in line.ports if p[0] != p[1]}
             elements += (
-                Resistor(f"{each.name} at {node}", port, Z0) for node, port in ends.items()
+                Resistor(f"{line.name} at {node}", port, Z0) for node, port in ends.items()
             )
-        else:
+        if len(kept) == len(parts) or not any(lines_in([each])):
             elements.append(each)
+        elif kept and isinstance(each, CoupledLines):
+            elements.append(each.only(kept))
     return replace(circuit, elements=elements)

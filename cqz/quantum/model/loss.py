@@ -20,7 +20,7 @@ from cqz.accuracy import LOSS
 from cqz.arrays import Array, Real
 from cqz.assembly import Network, build_network
 from cqz.assembly.mistakes.idle_elements import idle_biases
-from cqz.circuit import Circuit
+from cqz.circuit import Circuit, Line
 from cqz.modes.analysis import every_mode
 from cqz.modes.damped.equations import loss_tangents
 from cqz.modes.dense.solver import dense_solution
@@ -123,8 +123,10 @@ class LossCorrection(Correction):
             return self.of_level(f01)
         weights = sum(map(self._weights, ladder.modes), np.zeros(len(changes)))
         change = float(self._weights(ladder.modes[0]) @ changes)
-        # With lines, the lossless cosines have been averaged to make up for that.
-        error = 0.0 if self._lossless.network.band else float(weights @ np.abs(shifts))
+        # With lines, the lossless cosines have been averaged to make up for that. But a resonator's
+        # shift also goes with its share of the cosines, which changes as the loss moves it.
+        is_made_up = self._lossless.network.band and not ladder.is_resonator
+        error = 0.0 if is_made_up else float(weights @ np.abs(shifts))
         if not ladder.is_resonator:
             error += MARGIN * (float(weights @ np.abs(changes)) + self._pulls(ladder, f01)[0].sum())
         return Shift(change, float(error))
@@ -202,14 +204,20 @@ class LossCorrection(Correction):
 def _shared(lossless: Shapes, damped: Shapes) -> Real:
     if lossless.network.stored < damped.network.stored:
         # The lines that became loads have no part in the lossless modes.
-        present = set(lossless.network.names)
-        kept = [name in present for name in damped.network.names]
+        present = set(_parts(lossless.network))
+        kept = [part in present for part in _parts(damped.network)]
         efforts = np.zeros((len(kept), len(lossless.frequencies)), dtype=complex)
         efforts[kept] = lossless.true_efforts()
         lossless = replace(
             lossless, network=damped.network, efforts=efforts, stiffness=np.ones(len(kept))
         )
     return overlaps(lossless, damped)
+
+
+def _parts(network: Network) -> list[tuple[str, object]]:
+    """What each stored branch belongs to. Coupled lines share a name, and differ in their ends."""
+    owned = zip(network.names, network.owners, strict=False)
+    return [(name, isinstance(owner, Line) and owner.nodes) for name, owner in owned]
 
 
 def _partners(shared: Real, lossless: Real, damped: Real) -> list[int]:

@@ -152,6 +152,9 @@ def _pins(element: Any, kind: str) -> list[Pin]:
     """A port's second node has a prime, unless it is ground."""
     if kind == "line" and len(nodes := element.nodes) == 4:
         sides = {"": [nodes[:2], nodes[2:]]}
+    elif kind == "coupled_lines":
+        ends = (zip(line, "ab", strict=True) for line in element.lines)
+        return [Pin(node, f"{end}{k}") for k, both in enumerate(ends, 1) for node, end in both]
     elif hasattr(element, "nodes"):
         numbered = [Pin(node, str(k)) for k, node in enumerate(element.nodes, start=1)]
         return numbered + [Pin(GROUND)] * (kind not in SYMBOLS)

@@ -48,7 +48,8 @@ def _table(result: Analysis, style: Style) -> str:
         head += paragraph(f"{name} fits its data to {error:.1e} in S")
     if not modes:
         is_none = not (result.band or (result.sectors and result.sectors.oscillators))
-        return text.blocks(head, ["The circuit has no oscillator."] * is_none, _free(result, style))
+        none = ["The circuit has no oscillator."] * is_none
+        return text.blocks(head, none, _free(result, style), _lines(result, style))
     return text.blocks(
         head,
         _frequencies(result, unit),
@@ -57,6 +58,7 @@ def _table(result: Analysis, style: Style) -> str:
         _cross_kerr(result, style, unit),
         _equilibrium(result, style),
         _free(result, style),
+        _lines(result, style),
     )
 
 
@@ -180,6 +182,19 @@ def _free(result: Analysis, style: Style) -> list[str]:
     return lines
 
 
+def _lines(result: Analysis, style: Style) -> list[str]:
+    """What the cross-sections give. Two equal coupled lines share a row."""
+    rows = [["line", "Z0 (ohm)", "eps_eff", "delay (ps)", "Z_even (ohm)", "Z_odd (ohm)"]]
+    for name, Z0, eps_eff, delay, *pair in result.lines:
+        numbers = [f"{each:#.5g}" if each else "" for each in (Z0, eps_eff, 1e12 * delay, *pair)]
+        if (row := [name, *numbers]) != rows[-1]:
+            rows.append(row)
+    shown = rows[: None if style.detail else 1 + _TABLE_ENTRIES]
+    width = 6 if any(row[-1] for row in shown[1:]) else 4
+    table = columns([row[:width] for row in shown], "<>>>>>"[:width])
+    return table + _more(len(rows) - len(shown)) if result.lines else []
+
+
 def _more(hidden: int) -> list[str]:
     return [f"and {hidden} more (see --detail)"] if hidden else []
 
@@ -195,6 +210,7 @@ def _record(result: Analysis, style: Style) -> Record:
         "overdamped": result.overdamped,
         "band_hz": result.band,
         "fit_errors": dict(result.fits),
+        "lines": [dict(zip(_LINE_KEYS, each, strict=True)) for each in result.lines],
         "modes": [
             dict(zip(_MODE_KEYS + _LOSS_KEYS, values, strict=True))
             for values in _mode_values(result, style, dict)
@@ -242,5 +258,6 @@ _MODE_KEYS = (
     "participation",
     "phase_zpf",
 )
+_LINE_KEYS = ("name", "Z0_ohm", "eps_eff", "delay_s", "Z_even_ohm", "Z_odd_ohm")
 _LOSS_KEYS = ("linewidth_hz", "quality_factor", "loss")
 VIEW = View(_table, _record, ("source", "name", *_MODE_KEYS, "warnings", *_LOSS_KEYS), _rows)
