@@ -174,8 +174,9 @@ class CoupledLines(Element):
             return np.array([[own, mutual], [mutual, own]])
         if self.eps_r:
             half_space = two_strips(self.width, self.width2 or self.width, self.gap, self.ground)
-            return SPEED_OF_LIGHT * math.sqrt(2 * (1 + self.eps_r)) * np.array(half_space)
-        return (self.velocity or SPEED_OF_LIGHT / math.sqrt(self.eps_eff or 1)) * np.array(self.C)
+            return np.asarray(np.array(half_space) * SPEED_OF_LIGHT * math.sqrt(2 + 2 * self.eps_r))
+        velocity = self.velocity or SPEED_OF_LIGHT / math.sqrt(self.eps_eff or 1)
+        return np.asarray(np.multiply(self.C or (), velocity))
 
     def only(self, kept: Sequence[int]) -> "CoupledLines":
         """Some of its lines, while the others end in matched loads.

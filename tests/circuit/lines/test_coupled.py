@@ -183,12 +183,12 @@ def test_a_thin_substrate_counts_by_how_it_moves_the_frequency():
 def test_a_drive_fades_in_a_cable_with_a_loss_tangent():
     def photons(loss):
         lines = [f"T1 p in Z0=50 TD=250ps {loss}", "R1 p 0 50", "Ck in a 5fF", "Cr a 0 400fF"]
-        drive = cqz.Drive("ro", port="R1", power=1e-16, frequency=6e9)
+        drive = cqz.Drive("ro", port="R1", power=1e-16, frequency=6.9362e9)
         chip = cqz.Circuit(netlist(*lines, "Lr a 0 1.3nH").elements, drives=[drive])
         return cqz.quantities(chip, ["photons(ro, Lr)"]).values[0].value
 
     assert np.log(photons("") / photons("tan_delta=0.01")) == pytest.approx(
-        2 * np.pi * 6e9 * 250e-12 * 0.01, rel=0.02
+        2 * np.pi * 6.9362e9 * 250e-12 * 0.01, rel=0.02
     )
 
 
