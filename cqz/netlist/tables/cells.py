@@ -131,7 +131,7 @@ def find_delimiter(lines: Lines, columns: int = 0) -> str:
 def _grouped(mark: str) -> re.Pattern[str]:
     """Numbers whose decimal mark is `mark`, with the other one between thousands or absent."""
     group = re.escape(_MARK_OF_THOUSANDS[mark])
-    whole = rf"(?:[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})++(?![eEdD])|[0-9]*+)"
+    whole = rf"(?:[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})++(?![0-9eEdD])|[0-9]*+)"
     return re.compile(rf"[-+]?{whole}(?:{re.escape(mark)}[0-9]*+)?[^.,]*+")
 
 

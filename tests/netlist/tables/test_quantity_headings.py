@@ -78,6 +78,7 @@ def test_each_sigma_finds_its_column():
         ("flux,T1(J1) (us),t1(J1) (us)\n0,2,3\n", "bad-data", "two columns"),
         ("flux,T1(J1) (us)\n0,2+-1\n1,2\n", "bad-data", "only some"),
         ("flux T1(J1) (us) T2(J1) (us)\n0 1 2\n1 2\n", "bad-data", "gap"),
+        ("flux;f01(Lr) (GHz)\n0,3;7.220342\n", "ambiguous-number", "7.220342"),
     ],
 )
 def test_mistakes(text, code, words):
