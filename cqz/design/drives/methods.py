@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -28,6 +29,9 @@ from cqz.quantum.stiff.choice import LevelsWanted
 
 #: The share of its amplitude by which a parameter is moved off its round values.
 ASIDE = 1e-12
+#: Each of the first solutions is this much finer than the last, so that a value's move also shows
+#: the error of the matrix elements.
+FINER = 4.0
 
 
 class Task(NamedTuple):
@@ -55,7 +59,7 @@ class ByExactLevels:
 
     def __init__(self, circuit: Circuit, effort: Effort, scope: LevelsWanted) -> None:
         self._circuit, self._effort, self._scope = circuit, effort, scope
-        self._solved: dict[int, LowestLevels] = {}
+        self._solved: dict[tuple[int, float], LowestLevels] = {}
         self.notices: list[Notice] = []
 
     @cached_property
@@ -84,17 +88,20 @@ class ByExactLevels:
             return None
         return modulation_of(self._circuit, drive, self.equations, amplitude)
 
-    def lowest(self, count: int) -> LowestLevels:
-        if count not in self._solved:
-            self._solved[count] = exact.solved(self.model, count, self._effort)
-        return self._solved[count]
+    def lowest(self, count: int, factor: float = 1.0) -> LowestLevels:
+        """To that multiple of the tolerance."""
+        if (count, factor) not in self._solved:
+            tolerance = self._effort.tolerance
+            effort = replace(self._effort, tolerance=type(tolerance)(factor * tolerance))
+            self._solved[count, factor] = exact.solved(self.model, count, effort)
+        return self._solved[count, factor]
 
     def in_levels(
-        self, count: int, drive: Drive, change: Modulation | None, quantum: float
+        self, lowest: LowestLevels, drive: Drive, change: Modulation | None, quantum: float
     ) -> exact.ModelLevels:
         charge = drive.charge if change is None else None
         change = change or modulation.nothing(self.equations.network)
-        return exact.ModelLevels(self.lowest(count), self.equations, change, quantum, charge)
+        return exact.ModelLevels(lowest, self.equations, change, quantum, charge)
 
     def stages(self, task: Task) -> Iterator[DrivenLevels]:
         model, drive, states = self.model, task.drive, list(map(self._names.quanta, task.states))
@@ -102,8 +109,10 @@ class ByExactLevels:
             raise NoMeaningError("a linear circuit's transitions all lie at one frequency")
         quantum = max([exact.quantum_size(model, states), *task.frequencies])
         change = self.modulation(drive, task.amplitude)
-        for count in exact.level_counts(model, states, quantum):
-            levels = self.in_levels(count, drive, change, quantum)
+        for stage, count in enumerate(exact.level_counts(model, states, quantum)):
+            levels = self.in_levels(
+                self.lowest(count, FINER ** -min(stage, 2)), drive, change, quantum
+            )
             if lacking := levels.name_states(states):
                 raise NoMeaningError(lacking.reason)
             yield levels

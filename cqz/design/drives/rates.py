@@ -19,6 +19,9 @@ from cqz.quantum.floquet.values import FloquetValues
 COLLISION = 0.2
 #: Estimates of what the Hamiltonian lacks are of the first order, and are raised by this factor.
 MARGIN = 2.0
+#: Levels without the resonators lack their sidebands. They serve only for a drive so near to one
+#: that it changes the force by this share.
+ON_A_RESONATOR = 0.02
 #: Two levels closer than this share of a qubit's frequency have no transition to drive.
 DEGENERATE = 1e-9
 
@@ -39,6 +42,9 @@ def stark(
     scaled = zip(amplitudes.items(), np.sqrt(np.abs(powers)), strict=True)
     every = [(levels.at(f), own * factor) for (f, own), factor in scaled]
     for k, found in enumerate(stark_shifts(every, lower, upper, tolerance, is_map=is_map)):
+        if not levels.has_modes and np.abs(1 - r[k]).max() < ON_A_RESONATOR:
+            yield [Estimate(None, reason=SPREAD, is_out_of_reach=True)] * len(found.values)
+            continue
         # The drive moves the transitions, and with them the response that acts back.
         moves = np.abs(found.values) * np.abs(r[k]).max() ** 2 / (abs(powers[k]) or 1.0)
         doubt = MARGIN * slopes[k] * moves + np.abs(1 - r[k]).mean() * sum(levels.doubts.values())

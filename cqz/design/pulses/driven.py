@@ -133,7 +133,7 @@ class _Builder:
         if not method.model.hamiltonian.network.nonlinear and drive.charge is None:
             raise OutOfReachError(f"{drive.name} is near no resonator, and there is no junction")
         quantum, kept = max(quantum_size(method.model, []), f), self._count
-        H = method.in_levels(self._solved, drive, method.modulation(drive, amplitude), quantum).at(
+        H = method.in_levels(self._lowest, drive, method.modulation(drive, amplitude), quantum).at(
             f
         )
         nodes = chebyshev.chebpts1(NODES)

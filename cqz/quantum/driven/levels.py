@@ -69,6 +69,8 @@ class DrivenLevels(ABC):
     modulation: Modulation
     #: Where the network's lines or data hold.
     band: Band | None
+    #: False if the resonators were left to the true network on purpose.
+    has_modes: bool = True
 
     @abstractmethod
     def text(self, level: int) -> str:

@@ -80,6 +80,7 @@ class LocalLevels(DrivenLevels):
         self._near, self.method, self.directions = near, NEIGHBOURHOOD, near.directions
         self.named, self.collision, self.band = [0], None, near.chip.embedding.linear.network.band
         self.modulation = replace(modulation, energies=modulation.energies[:, near.ports.cosines])
+        self.has_modes = near.has_modes
         self._inverse = np.linalg.inv(near.M0)
         self._f, self._g = _normal_modes(near, self._inverse)
         self._sites: list[int | Photon] = [*near.numbers, *[-1] * len(self._f)]

@@ -85,6 +85,7 @@ class SmallNetwork:
         least: float,
     ) -> None:
         embedding, self.chip, self.numbers = chip.embedding, chip, list(weights)
+        self.has_modes = least < np.inf
         self.atoms = atoms = [embedding.atoms[a] for a in weights]
         self.weights: Real = np.array(list(weights.values()))
         cosines = [j for a in weights for j in embedding.members[a].tolist() if j >= 0]
