@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from cqz.circuit import CapacitanceMatrix, Element
+from cqz.circuit import CapacitanceMatrix, Capacitor, Element, Junction
 from cqz.errors import Notice, name_list
 
 #: A nanofarad, a microhenry and 100 MHz bound the values of a chip, far from natural units.
@@ -15,7 +15,8 @@ def _on_microwave_scale(elements: Sequence[Element]) -> Iterator[bool]:
     for element in elements:
         if isinstance(element, CapacitanceMatrix):
             yield bool(np.abs(element.matrix).max() < _MOST_FARADS)
-        yield 0 < getattr(element, "C", 0.0) < _MOST_FARADS
+        elif isinstance(element, Capacitor | Junction):
+            yield 0 < element.C < _MOST_FARADS
         yield 0 < getattr(element, "L", 0.0) < _MOST_HENRIES
 
 

@@ -192,6 +192,11 @@ def test_a_drive_fades_in_a_cable_with_a_loss_tangent():
     )
 
 
+def test_a_missing_prefix_is_noticed_beside_coupled_lines():
+    chip = hanger(52, 48, "C1 r 0 5", "C2 a 0 1fF")
+    assert [each.code for each in chip.warnings] == ["missing-prefix"]
+
+
 STRIPS = "length: 1 mm, gap: 5 um, eps_r: 11"
 MATRIX = "length: 1 mm, eps_eff: 6, C: "
 
