@@ -49,6 +49,7 @@ if TYPE_CHECKING:
     from cqz.library.sweeping import sweep
     from cqz.modes import Analysis
     from cqz.modes.damped.response import Response
+    from cqz.netlist.eigenmodes.element import Eigenmodes
     from cqz.netlist.touchstone.element import Touchstone
     from cqz.quantum import Spectrum
     from cqz.runs.sweeps.results import Sweep
@@ -69,6 +70,7 @@ __all__ = [
     "CqzWarning",
     "Drive",
     "Driven",
+    "Eigenmodes",
     "Fit",
     "Gyrator",
     "Impedance",
@@ -125,6 +127,7 @@ _NAMES_IN = {
     "library.sweeping": "sweep",
     "modes": "Analysis",
     "modes.damped.response": "Response",
+    "netlist.eigenmodes.element": "Eigenmodes",
     "netlist.touchstone.element": "Touchstone",
     "quantum": "Spectrum",
     "runs.sweeps.results": "Sweep",

@@ -1,7 +1,7 @@
 """When a value counts as converged, and the accuracy that a result may then state.
 
 An error is a sum of named terms, and all of them count. Most shrink as the basis grows. Those of
-loss and of fitted data do not.
+loss, of fitted data and of missing modes do not.
 """
 
 import math
@@ -16,10 +16,11 @@ from cqz.errors import InputError, Notice, name_list, shorten
 #: those of the solvers, and then those of what the Hamiltonian leaves out.
 BASIS, DEGENERACY, HIGHER_ORDERS = "basis", "degeneracy", "higher orders"
 PHASE_SLIPS, ARRAY_MODES = "phase slips", "array modes"
-LINE_MODES, LOSS, FITTED_DATA = CORRECTION_TERMS = "line modes", "loss", "fitted data"
+LINE_MODES, LOSS, FITTED_DATA, MISSING_MODES = "line modes", "loss", "fitted data", "missing modes"
+CORRECTION_TERMS = (LINE_MODES, LOSS, FITTED_DATA, MISSING_MODES)
 ERROR_TERMS = (BASIS, DEGENERACY, HIGHER_ORDERS, PHASE_SLIPS, ARRAY_MODES, *CORRECTION_TERMS)
 #: No tolerance makes these smaller.
-IRREDUCIBLE_TERMS = (LOSS, FITTED_DATA)
+IRREDUCIBLE_TERMS = (LOSS, FITTED_DATA, MISSING_MODES)
 
 #: Where no tolerance is given, an error may reach these shares: of a level or a mode's frequency,
 #: and of any other frequency. No chip is built to better than either.
@@ -92,8 +93,12 @@ def not_converged(names: Sequence[str], worst: float, tolerance: Tolerance, reme
     )
 
 
-def beyond_any_basis(names: Sequence[str], worst: float, is_fitted: bool) -> Notice:
+def beyond_any_basis(
+    names: Sequence[str], worst: float, is_fitted: bool, lacks_modes: bool = False
+) -> Notice:
     code, cause = "loss-mismatch", "The loss is too strong"
+    if lacks_modes:
+        code, cause = "beyond-band", "Too much of a junction's energy is in modes not solved for"
     if is_fitted:
         code, cause = "beyond-band", "The data says too little beyond its band, or is too rough,"
     return AccuracyNotice(

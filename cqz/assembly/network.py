@@ -36,10 +36,17 @@ class Nonlinear(NamedTuple):
     energies: tuple[float, ...]
     phase: float
     shift: float
+    #: Whether it is a piece of a linear network, which repeats with a phase but has no noise.
+    is_linear: bool = False
 
     @property
     def unit(self) -> float:
         return REDUCED_FLUX_QUANTUM if self.is_junction else COOPER_PAIR / (2 * math.pi)
+
+    @property
+    def tunnels(self) -> bool:
+        """Whether it is a junction that has a barrier, with quasiparticles and noise of its own."""
+        return self.is_junction and not self.is_linear
 
     @property
     def height(self) -> float:
@@ -62,6 +69,19 @@ class Parallel(NamedTuple):
     def leader(self) -> int:
         """The member whose variable is x."""
         return self.members[0][0]
+
+
+class MissingModes(NamedTuple):
+    """What the modes that a field solver did not find leave in doubt about one junction."""
+
+    junction: str
+    #: Of its energy, and the share by which the stiffness of its phase may be wrong.
+    share: float
+    stiffness: float
+    #: What they may add to its phase's variance.
+    variance: float
+    #: How far the root of a participation differs from the one given.
+    mended: float
 
 
 class Tail(NamedTuple):
@@ -145,6 +165,8 @@ class Network:
     tails: list[Tail] = field(default_factory=list)
     #: None for a lumped circuit, all of whose modes are its own.
     band: Band | None = None
+    #: For the junctions of a circuit that was given by only some of its modes.
+    missing: tuple[MissingModes, ...] = ()
 
     @property
     def stored(self) -> int:

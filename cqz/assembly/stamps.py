@@ -11,6 +11,8 @@ from cqz.assembly import coupling, ideal
 from cqz.assembly.builder import NetworkBuilder
 from cqz.assembly.distributed.band import band_of
 from cqz.assembly.distributed.lines import add_coupled_lines, add_line, without_matched_lines
+from cqz.assembly.distributed.lines import add_line, without_matched_lines
+from cqz.assembly.eigenmodes import add_modes, missing_modes
 from cqz.assembly.elimination import exact
 from cqz.assembly.foster import synthesise
 from cqz.assembly.network import Network, Nonlinear
@@ -35,6 +37,7 @@ from cqz.circuit import (
     Transformer,
 )
 from cqz.circuit.constants import COOPER_PAIR
+from cqz.circuit.eigenmodes.network import ModeNetwork
 from cqz.errors import InputError
 
 
@@ -69,6 +72,8 @@ def build_network(
         elements = moved_off(biased, elements, lambda probed: _network(probed, without, highest))
         groups = list(coupling.coupled_groups(elements))
     network = _network(elements, without, highest, groups)
+    if missing := missing_modes(elements):
+        network = replace(network, missing=missing)
     is_plain = band is None and circuit.noise is network.noise
     return network if is_plain else replace(network, noise=circuit.noise, band=band)
 
@@ -180,6 +185,11 @@ def _line(element: Line, builder: NetworkBuilder, owner: Element) -> None:
 @stamp.register
 def _coupled_lines(element: CoupledLines, builder: NetworkBuilder, owner: Element) -> None:
     add_coupled_lines(element, builder)
+
+
+@stamp.register
+def _eigenmodes(element: ModeNetwork, builder: NetworkBuilder, owner: Element) -> None:
+    add_modes(element, builder)
 
 
 @stamp.register

@@ -19,6 +19,7 @@ from cqz.circuit.drives.targets import (
     drive_errors,
     spelt_as_elements,
 )
+from cqz.circuit.eigenmodes.network import ModeNetwork
 from cqz.circuit.elements import Inductor, Mutual, PhaseSlip
 from cqz.circuit.expectations import Expectations
 from cqz.circuit.noise import QUIET, Noise
@@ -65,7 +66,9 @@ class Circuit:
     origin: tuple[Any, Any] | None = field(default=None, init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "elements", tuple(self.elements))
+        # An element such as `Eigenmodes` stands for several.
+        parts = (part for each in self.elements for part in getattr(each, "parts", (each,)))
+        object.__setattr__(self, "elements", tuple(parts))
         own = (notice for each in self.elements for notice in getattr(each, "warnings", ()))
         object.__setattr__(
             self, "warnings", (*self.warnings, *(e for e in own if e not in self.warnings))
@@ -153,6 +156,8 @@ class Circuit:
             by_name.setdefault(key, element)
         if not isinstance(self.drives, CheckedDrives):
             yield from drive_errors(self.drives, by_name, self.recipe is not None)
+        for network in (each for each in self.elements if isinstance(each, ModeNetwork)):
+            yield from network.flux_errors(by_name)
         coupled: dict[frozenset[str], str] = {}
         for mutual in (element for element in self.elements if isinstance(element, Mutual)):
             for name in mutual.inductors:

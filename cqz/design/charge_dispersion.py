@@ -56,6 +56,9 @@ class _Scan:
 
     def dispersion(self, ladder: Ladder) -> Estimate:
         found = self._over_islands(ladder)
+        for each in self._model.corrections:
+            if found.value and (error := each.dispersion_error(ladder, found.value)):
+                found = found.with_error(each.term, error)
         if found.value is None or not self._subsystem.tunnelling:
             return found
         # The islands of junctions that stay in their wells have lost their offsets.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from cqz.accuracy import require_positive
@@ -80,10 +81,14 @@ class QuantitySeries:
         if all(name.kind not in DRIVEN for name in series._names):
             return series
         from cqz.design.drives.series import DrivenSeries
+        from cqz.design.values.missing_driven import WithMissingModes
 
         rest = [str(name) for name in series._names if name.kind not in DRIVEN]
         others = cls(rest, tol, **options) if rest else None
-        return DrivenSeries(series._names, others, series._effort, series._scope, series._tolerated)
+        settings = series._effort, series._scope, series._tolerated
+        alone = partial(DrivenSeries, [e for e in series._names if e.kind in DRIVEN], None, *settings)
+        whole = DrivenSeries(series._names, others, *settings)
+        return WithMissingModes(whole, alone, series._effort.tolerance)
 
     def __call__(self, circuit: Circuit) -> Quantities:
         return self._anchored(circuit)[0]

@@ -214,7 +214,8 @@ class SpectrumSeries:
                 f"tolerance of {tolerance:.3g} Hz{self._remedy(found, model, worst)}",
             )
         if blurred := [f"level {k}" for k in np.flatnonzero(irreducible > tolerance)]:
-            yield beyond_any_basis(blurred, irreducible.max(), bool(model.band and model.band.data))
+            causes = bool(model.band and model.band.data), bool(model.hamiltonian.network.missing)
+            yield beyond_any_basis(blurred, irreducible.max(), *causes)
         if found.basis_converged and (loose := np.flatnonzero(~found.converged_levels)).size:
             names = [f"level {k}" for k in loose]
             yield not_converged(names, found.errors[loose].max(), tolerance, NO_BASIS_HELPS)

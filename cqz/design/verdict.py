@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from cqz.accuracy import (
+    MISSING_MODES,
     NAMED,
     NO_BASIS_HELPS,
     NO_MODE,
@@ -93,7 +94,8 @@ class Convergence:
         unresolved = set(self.unresolved)
         if blurred := [each for each in loose if each not in unresolved]:
             worst = max(each.error or 0.0 for each in blurred)
-            yield beyond_any_basis([each.name for each in blurred], worst, is_fitted)
+            lacks_modes = any(MISSING_MODES in each.error_terms for each in blurred)
+            yield beyond_any_basis([each.name for each in blurred], worst, is_fitted, lacks_modes)
         if loose:
             remedy = NO_BASIS_HELPS if unresolved.isdisjoint(loose) else _LARGER_BASIS
             worst = max(each.error or 0.0 for each in loose)

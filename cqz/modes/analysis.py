@@ -8,6 +8,7 @@ from numbers import Real as Number
 import numpy as np
 
 from cqz.arrays import Array, Real
+from cqz.assembly.eigenmodes import as_given
 from cqz.circuit import BlackBox, Circuit
 from cqz.circuit.lines.impedances import line_constants
 from cqz.errors import InputError, Notice, RefusalError
@@ -56,6 +57,7 @@ def analyze(
         modes = DEFAULT_NEAR_MODES
     if max_frequency is not None and isinstance(circuit, Circuit):
         circuit = replace(circuit, max_frequency=max_frequency)
+    circuit = as_given(circuit) if isinstance(circuit, Circuit) else circuit
     while True:
         linear = linearise(circuit, open_junctions=open_junctions)
         solution = _solved(linear, modes, near, max_frequency)

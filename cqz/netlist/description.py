@@ -83,6 +83,12 @@ class Block:
     def positions(self) -> Mapping[str, int]:
         return {entry.name.casefold(): i for i, entry in enumerate(self.entries)}
 
+    def junctions_of(self, position: int) -> tuple[Entry, ...]:
+        """Those that are written inside the eigenmodes element at `position`. They follow it."""
+        entry = self.entries[position]
+        count = len(dict(entry.values)["junctions"]) if entry.type == "eigenmodes" else 0
+        return self.entries[position + 1 : position + 1 + count]
+
 
 class WrittenTarget(NamedTuple):
     """A value of `expect:`, or another of the top level.

@@ -6,6 +6,7 @@ from typing import Any
 from cqz.circuit import Circuit, Drive, Element, Expectations, Expected, Noise, is_ground, node_key
 from cqz.circuit.arguments import set_field
 from cqz.circuit.declaration import CLASS_OF_TYPE, AnyKey, Key, ListKey, MatrixKey
+from cqz.circuit.eigenmodes.network import ModeNetwork
 from cqz.circuit.expectations import ExpectedQuantity
 from cqz.circuit.noise import QUIET
 from cqz.circuit.units import symbol
@@ -74,6 +75,7 @@ class Expansion:
             name, wiring = entry.name, entry.wiring
             if prefix:
                 name = prefix + name
+            if prefix and wiring:
                 names_elements = entry.declaration.wiring[0].holds == "elements"
                 wiring = (
                     tuple(prefix + n for n in wiring)
@@ -121,6 +123,8 @@ class Expansion:
             return build_matrix_element(
                 entry._replace(name=name, wiring=wiring), scope, self.warnings
             )
+        if entry.type == "eigenmodes":
+            return ModeNetwork(name, **dict(entry.values), location=entry.location)
         huge: list[str] = []
         element_type = entry.declaration
         fields = _fields(element_type.value_keys, entry.values, scope, huge)

@@ -118,7 +118,7 @@ class _Solutions:
 
 
 def junctions(network: Network) -> list[NoiseSource]:
-    kind, names = "critical_current", (e.name for e in network.nonlinear if e.is_junction)
+    kind, names = "critical_current", (e.name for e in network.nonlinear if e.tunnels)
     return [NoiseSource(kind, name, [(1.0, Bias(kind, {name: 1.0}))]) for name in names]
 
 

@@ -195,7 +195,7 @@ class NoisyNetwork:
         rate = quasiparticle_rate(noise, f01)
         rate *= thermal_factor(f01, noise.temperature) if transition.decay is None else 1.0
         elements = (self.network.nonlinear[self._places[name]] for name in transition.phases)
-        for junction in (each for each in elements if each.is_junction):
+        for junction in (each for each in elements if each.tunnels):
             if (half := transition.half_phase(junction.name)) is None:
                 self._missed[junction.name] = None
             else:

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from cqz.accuracy import FITTED_DATA
+from cqz.accuracy import FITTED_DATA, MISSING_MODES
 from cqz.assembly.distributed.band import is_fitted
 from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import ELEMENT, TIMES, QuantityName, as_number
@@ -20,9 +20,10 @@ from cqz.design.mode_names import NoMeaningError, as_two_modes
 from cqz.design.values.elements import branch_of
 from cqz.design.values.embedded_states import REACH, ChipStates
 from cqz.design.values.found import Found
-from cqz.design.values.linear import cubic_value, linear_value
+from cqz.design.values.linear import LINEAR, cubic_value, linear_value
 from cqz.errors import InputError, Notice, RefusalError
 from cqz.modes.linearise import Linearised
+from cqz.modes.missing import MissingEffects
 from cqz.quantum.embedded.atom import UnsuitedError
 from cqz.quantum.embedded.chip import EmbeddedChip, frequency, linewidth
 from cqz.quantum.estimates import Estimate, withheld
@@ -125,7 +126,8 @@ class ChipValues:
                 raise NoMeaningError(f"{labels[mode]} is itself excited in {name.state}")
             if mode in chip.linear.own and not chip.are_weak:
                 return None
-            return Found((labels[mode],), self._with_fit(linewidth(chip.pole(mode, levels)), mode))
+            width = self._with_fit(linewidth(chip.pole(mode, levels)), mode)
+            return Found((labels[mode],), self._with_missing("width", (mode,), width))
         if is_fitted(self._circuit):
             return None
         if kind in ("frequency", "linewidth"):
@@ -134,6 +136,8 @@ class ChipValues:
             mode = self.names.normal_mode(arguments[0])
             return cubic_value(chip.embedding.linear, chip.bare, mode)
         if name.states:
+            if self._missing:
+                return None
             return self._states.find(name)
         modes = tuple(map(self.names.mode, arguments))
         if len(set(modes)) < len(modes):
@@ -155,7 +159,32 @@ class ChipValues:
         share = (band.frequency_error + chip.vacuum.mismatch.max()) * f[mode] / detuning
         return width.with_error(FITTED_DATA, linear.error + abs(width.value - linear.value) * share)
 
+    @cached_property
+    def _missing(self) -> MissingEffects | None:
+        lacks_modes = self.chip.embedding.linear.network.missing
+        return MissingEffects(self.chip.bare.normal) if lacks_modes else None
+
+    def _with_missing(self, kind: str, modes: tuple[int, ...], found: Estimate) -> Estimate:
+        """With the error of the modes that a field solver did not find."""
+        if (effects := self._missing) is None or found.value is None or kind in LINEAR:
+            return found
+        a, b = (int(self.chip.modes[modes[k]]) for k in (0, -1))
+        if kind == "f01":
+            error = float(effects.quantum[a])
+        elif kind == "width" or kind in TIMES:
+            error = effects.of_linewidth(a, found.value)
+        elif kind == "g":
+            error = effects.of_coupling(a, b, found.value)
+        elif kind == "charge_dispersion":
+            error = effects.of_dispersion(a, found.value)
+        else:
+            error = effects.of_interaction(a, b, found.value)
+        return found.with_error(MISSING_MODES, error)
+
     def _of_modes(self, kind: str, modes: tuple[int, ...]) -> Estimate:
+        return self._with_missing(kind, modes, self._of_given_modes(kind, modes))
+
+    def _of_given_modes(self, kind: str, modes: tuple[int, ...]) -> Estimate:
         chip, own = self.chip, self.chip.linear.own.tolist()
         atoms = [own.index(mode) for mode in modes if mode in own]
         resonators = [mode for mode in modes if mode not in own]
@@ -208,7 +237,9 @@ class ChipValues:
         return self._times[mode]
 
     def coherence(self) -> Coherence | None:
-        """None unless the qubits are transmons."""
+        """None unless the qubits are transmons. Missing modes are for the exact levels to weigh."""
+        if self._missing:
+            return None
         with suppress(UnsuitedError, RefusalError):
             chip = self.chip
             times = {chip.labels[m]: self.times(m) for m in listed_modes(chip, self._circuit)}

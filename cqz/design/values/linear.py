@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from cqz.accuracy import BASIS, FITTED_DATA
+from cqz.accuracy import BASIS, FITTED_DATA, MISSING_MODES
 from cqz.design.mode_names import NoMeaningError
 from cqz.design.values.found import Found
 from cqz.modes.bare import BareModes
 from cqz.modes.distributed.bands import linewidth_errors, listed
 from cqz.modes.linearise import Linearised
+from cqz.modes.missing import MissingEffects
 from cqz.modes.shapes import Shapes
 from cqz.quantum.estimates import Estimate
 from cqz.quantum.solver_choice import NORMAL_MODES
@@ -26,7 +27,14 @@ def linear_value(kind: str, bare: BareModes, mode: int) -> Found:
     """The frequency or the linewidth of that normal mode."""
     _require_listed(bare, mode)
     estimate = _frequency if kind == "frequency" else _linewidth
-    return Found((bare.labels[mode],), estimate(bare.normal, mode))
+    found = estimate(bare.normal, mode)
+    if bare.normal.network.missing:
+        effects = MissingEffects(bare.normal)
+        error = effects.linear[mode]
+        if kind == "linewidth":
+            error = effects.of_linewidth(mode, found.value or 0.0, effects.linear)
+        found = found.with_error(MISSING_MODES, float(error))
+    return Found((bare.labels[mode],), found)
 
 
 def cubic_value(linear: Linearised, bare: BareModes, mode: int) -> Found:
@@ -44,6 +52,9 @@ def cubic_value(linear: Linearised, bare: BareModes, mode: int) -> Found:
     found = found.with_error(BASIS, scale * max(bare.normal.residual, SHAPE_ROUNDING))
     share = 3 * band.frequency_error if band else 0.0
     terms = float(np.abs(linear.derivatives[3]) @ np.abs(c) ** 3) / 6
+    if linear.network.missing:
+        moved = MissingEffects(bare.normal).linear[mode] / bare.normal.frequencies[mode]
+        found = found.with_error(MISSING_MODES, float(3 * moved * terms))
     return Found((bare.labels[mode],), found.with_error(FITTED_DATA, share * terms))
 
 

@@ -18,7 +18,7 @@ from cqz.circuit.units import (
     spell,
     symbol,
 )
-from cqz.netlist.description import Description, Entry, called
+from cqz.netlist.description import Block, Description, Entry, called
 from cqz.netlist.parameters.overrides import Address
 
 #: In an element's line, a value runs up to the next key.
@@ -83,6 +83,22 @@ class Editor:
                     moved = _path_from(new_folder, os.path.join(old_folder, file.value))
                     self._replace(file, yaml.dump(moved, default_style='"', width=2**20).strip())
 
+    def keep_simulated(self, description: Description, wanted: Description) -> None:
+        """State the LJ of each junction's field solution, where the text would now give another.
+
+        `description` is of the text as it is, and `wanted` of the file that it came from.
+        """
+        pairs: list[tuple[tuple[str, ...], Block, Block]] = [((), description.top, wanted.top)]
+        blocks = description.subcircuits.items()
+        pairs += [(("subcircuits", e.name), e, wanted.subcircuits[key]) for key, e in blocks]
+        for place, new, old in pairs:
+            for own, entry in zip(new.entries, old.entries, strict=False):
+                if entry.type != "eigenmodes":
+                    continue
+                now, before = (dict(each.values)["junctions"] for each in (own, entry))
+                for name, LJ, _ in (b for a, b in zip(now, before, strict=True) if a != b):
+                    self._set_key(self._element(place, name), "LJ_simulated", Quantity(LJ, "H"))
+
     def _at(self, *keys: str) -> Any:
         # Nodes are only located here. Nothing is constructed from them.
         node = next(n for n in yaml.compose_all(self.text, yaml.SafeLoader) if n.value)
@@ -95,6 +111,8 @@ class Editor:
             named = _child(node, "name")
             if (named.value.strip() if named else "".join(node.value.split()[:1])) == name:
                 return node
+            if junction := _child(_child(node, "junctions"), name):
+                return junction
         raise CannotEditError
 
     def _set_in_element(self, place: tuple[str, ...], entry: Entry, key: Key, new: New) -> str:

@@ -44,6 +44,9 @@ def rewritten(
                 address = find(netlist.description, name)
                 editor.set(netlist.description, address, netlist.value_of(name, overrides))
             editor.expect(targets)
+            if "eigenmodes" in editor.text.casefold():
+                edited = parse_netlist(editor.text, path).description
+                editor.keep_simulated(edited, netlist.description)
             content = _as_saved(netlist.original, text.content.expandtabs(2), editor.text)
             # An alias or a shared subcircuit could have carried an edit further than was meant.
             if _is_same(parse_netlist(content, path).build(), design.build(values)):

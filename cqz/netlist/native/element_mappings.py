@@ -132,6 +132,10 @@ def _completed(entry: Entry, fields: Fields, reading: Reading) -> Entry:
         from cqz.netlist.native.matrix_element import read_matrix_element
 
         return read_matrix_element(entry, fields, reading)
+    if entry.type == "eigenmodes":
+        from cqz.netlist.eigenmodes.entries import read_eigenmodes
+
+        return read_eigenmodes(entry, fields, reading)
     element_type, owner = entry.declaration, with_article(entry.type)
     if entry.type == "line" and "ports" in fields:
         ports = _read_wiring(Wiring("ports", "ports", 2), fields["ports"][0])

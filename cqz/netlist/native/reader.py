@@ -70,9 +70,14 @@ def read_native(root: Node, reading: Reading) -> Description:
                 subcircuits = _read_subcircuits(node, reading)
     entries, params = _read_body(fields, reading)
     top = Block((*entries, *noise, *drives), params)
-    return Description(
+    description = Description(
         top, subcircuits, name, expect, tuple(reading.warnings), {}, highest, (*reading.fits,)
     )
+    if any(e.type == "eigenmodes" for block in (top, *subcircuits.values()) for e in block.entries):
+        from cqz.netlist.eigenmodes.entries import with_junctions
+
+        return with_junctions(description, reading.errors)
+    return description
 
 
 def _read_noise(node: Node, line: int, reading: Reading) -> Entry:

@@ -20,6 +20,7 @@ from cqz.circuit.declaration import (
 from cqz.circuit.drives.drive import WAYS, drive_type
 from cqz.circuit.expectations import SECTORS
 from cqz.circuit.noise import NOISE
+from cqz.netlist.eigenmodes.rules import JUNCTION, NUMBER_KEYS, SIMULATED
 from cqz.netlist.native.reader import MAX_FREQUENCY, VERSION
 from cqz.netlist.tables.field_solvers import FORMS
 
@@ -78,6 +79,10 @@ _SPECIAL: dict[str, tuple[Schema, Schema]] = {
         {"ports": _array(_ref("pair"), 2, 2)},
         {"required": [], **_one_of(["nodes", "ports"])},
     ),
+    "eigenmodes": (
+        {"file": {"type": "string"}, "junctions": _ref("simulated_junctions")},
+        {"required": ["junctions"], **_one_of(["file", "frequencies"])},
+    ),
     "touchstone": ({"file": {"type": "string"}}, {"required": ["ports", "file"]}),
     "instance": (
         {"subcircuit": _NAME, "params": _ref("params")},
@@ -117,6 +122,14 @@ def _element(element_type: ElementType) -> Schema:
     return schema | rules
 
 
+def _simulated() -> Schema:
+    """A junction of an eigenmodes element."""
+    values = {key.name: _value(key) for key in (*NUMBER_KEYS, SIMULATED)}
+    junction = _object({**values, "port": _COUNT, "participations": _ref("matrix")})
+    choices = _one_of(key.name for key in JUNCTION.main), _one_of(["port", "participations"])
+    return junction | {"allOf": list(choices), "patternProperties": {"^EJ[0-9]+$": _VALUE}}
+
+
 def _definitions() -> Schema:
     line = {
         "description": "A name, nodes and values, such as C1 a b 80fF.",
@@ -136,6 +149,7 @@ def _definitions() -> Schema:
         ],
     }
     elements = {name: _element(each) for name, each in ELEMENT_TYPES.items()}
+    elements["simulated_junctions"] = {"type": "object", "additionalProperties": _simulated()}
     return {**_SHARED, "element_line": line, "mapping": mapping, **elements}
 
 

@@ -100,9 +100,16 @@ def _params(params: Mapping[str, Parameter]) -> list[str]:
 
 
 def _elements(block: Block) -> Iterator[str]:
-    entries = [entry for entry in block.entries if entry.is_element]
+    entries = [(k, entry) for k, entry in enumerate(block.entries) if entry.is_element]
     yield "elements:" if entries else "elements: []"
-    for entry in entries:
+    written = 0
+    for position, entry in entries:
+        if position < written:
+            continue
+        if junctions := block.junctions_of(position):
+            yield from _eigenmodes(entry, junctions)
+            written = position + 1 + len(junctions)
+            continue
         if line := _line(entry):
             yield f"  - {line}"
             continue
@@ -114,6 +121,23 @@ def _elements(block: Block) -> Iterator[str]:
             yield f"  - {pairs[0]}"
             for pair in pairs[1:]:
                 yield from (f"    {line}" for line in _row_by_row(pair, entry.declaration))
+
+
+def _eigenmodes(entry: Entry, junctions: tuple[Entry, ...]) -> Iterator[str]:
+    """With the solver's numbers inline, and the LJ that it had where the junction has another."""
+
+    def row(values: Iterable[float], unit: str = "") -> str:
+        return f"[{', '.join(_scalar(each, unit) for each in values)}]"
+
+    modes = dict(entry.values)
+    yield from (f"  - name: {_text(entry.name)}", "    type: eigenmodes")
+    yield f"    frequencies: {row(modes['frequencies'], 'Hz')}"
+    yield from [f"    Q: {row(modes['qualities'])}"] * any(modes["qualities"])
+    yield "    junctions:"
+    for own, (name, LJ, participations) in zip(junctions, modes["junctions"], strict=True):
+        pairs = list(_values(own.declaration.value_keys, own.values))
+        pairs += [f"LJ_simulated: {_scalar(LJ, 'H')}"] * (("LJ", LJ) not in own.values)
+        yield f"      {_text(name)}: {{{', '.join(pairs)}, participations: {row(participations)}}}"
 
 
 def _drives(block: Block) -> list[str]:

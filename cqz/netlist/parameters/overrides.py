@@ -51,6 +51,8 @@ def find(description: Description, name: str) -> Address:
             if position is not None and (key := _key_of(block.entries[position], key_name)):
                 return Address(path, position, key)
         head, _, rest = rest.partition(".")
+        if _is_junction_of(block, head, rest):
+            continue
         position = block.positions.get(head)
         if position is None or block.entries[position].type != "instance":
             cause = f"there is no parameter or element key {quote(name)}."
@@ -58,6 +60,14 @@ def find(description: Description, name: str) -> Address:
         path += (position,)
         block = description.block_of(block.entries[position])
     return Address(path, rest)
+
+
+def _is_junction_of(block: Block, owner: str, name: str) -> bool:
+    """As in chip.J1.LJ. The junctions of an eigenmodes element lie at nodes that have its name."""
+    position = block.positions.get(name.partition(".")[0])
+    if position is None or (entry := block.entries[position]).type != "junction":
+        return False
+    return any(node.casefold().startswith(f"{owner}.") for node in entry.wiring)
 
 
 def _other_name(description: Description, name: str) -> str:

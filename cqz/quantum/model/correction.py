@@ -34,6 +34,10 @@ class Correction(ABC):
     def of_coupling(self, first: Ladder, second: Ladder, g: float) -> Shift:
         return self.of_interaction(first, second, g)
 
+    def dispersion_error(self, ladder: Ladder, width: float) -> float:
+        """That of a qubit's charge dispersion."""
+        return 0.0
+
     def rate_error(self, ladder: Ladder, f01: float, rate: float, radiated: float) -> float:
         """That of a mode's `rate` of relaxation, of which `radiated` is into resistors. In 1/s."""
         return 0.0

@@ -22,7 +22,7 @@ from cqz.quantum.stiff.confinement import confined
 def reduce_circuit(circuit: Circuit, scope: LevelsWanted) -> Model:
     """`scope` says how high and how finely the levels are wanted."""
     model = _in_good_variables(_lumped(circuit, scope), scope)
-    return _with_fitted_data(_with_loss(model))
+    return _with_missing_modes(_with_fitted_data(_with_loss(model)))
 
 
 def _lossless(circuit: Circuit) -> Model:
@@ -124,3 +124,14 @@ def _with_fitted_data(model: Model) -> Model:
     data = FittedData(model.band, model.linearisation.bare, model.loss)
     notices = (*model.notices, *data.notices)
     return replace(model, notices=notices, corrections=(*model.corrections, data))
+
+
+def _with_missing_modes(model: Model) -> Model:
+    """Participation ratios that sum to less than 1 tell of modes that were not solved for."""
+    if not model.hamiltonian.network.missing or model.linearisation.refusal is not None:
+        return model
+    from cqz.modes.missing import MissingEffects
+    from cqz.quantum.model.missing_modes import UnsolvedModes
+
+    unsolved = UnsolvedModes(MissingEffects(model.linearisation.bare.shapes))
+    return replace(model, corrections=(*model.corrections, unsolved))

@@ -134,6 +134,7 @@ def _about(element: Any, kind: str, values: list[str]) -> list[str]:
     if getattr(element, "fit_error", None) is not None:
         return ["network data"]
     lines = [kind.replace("_", " "), *values]
+    lines += [f"mode at {_spelt(f, 'Hz')}" for f in sorted(getattr(element, "frequencies", ()))]
     if poles := getattr(element, "poles", ()):
         lines += [f"pole at {_spelt(each.frequency, 'Hz')}" for each in poles]
     lines += [key for key in ("at_zero", "at_infinity", "constant") if getattr(element, key, None)]

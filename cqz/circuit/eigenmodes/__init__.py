@@ -1,0 +1,1 @@
+"""What an eigenmode solver found, as an element, and the checks of its participation ratios."""
