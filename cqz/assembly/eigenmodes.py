@@ -103,7 +103,7 @@ def _add_rest(element: ModeNetwork, rest: Real, builder: NetworkBuilder) -> None
             builder.cosine(part, ends, cosine)
 
 
-def as_given(circuit: Circuit) -> Circuit:
+def with_given_ratios(circuit: Circuit) -> Circuit:
     """The circuit whose linear modes have the very participations that were given."""
     turned = {
         position: replace(each, keeps_overlaps=True)
@@ -143,8 +143,8 @@ def _doubts(element: ModeNetwork, junctions: dict[str, Junction]) -> Iterator[Mi
         moved = r * (abs(curvature - 1) + missing * r * well**2)
         # A mended ratio is off by as much as a missing share of twice that.
         share = missing + 2 * ratios.mended
-        stiffness = share * (NEARNESS * (r - 1) ** 2 / r + moved) + 2 * ratios.mended * abs(1 - r)
+        changed = ratios.mended + ratios.turned
+        stiffness = share * (NEARNESS * (r - 1) ** 2 / r + moved) + 2 * changed * abs(1 - r)
         variance = share * highest / (2 * simulated)
         for junction in own:
-            changed = ratios.mended + ratios.turned
-            yield MissingModes(junction.name, share, stiffness, variance, changed)
+            yield MissingModes(junction.name, share, stiffness, variance, changed, abs(1 - 1 / r))

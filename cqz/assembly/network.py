@@ -82,6 +82,8 @@ class MissingModes(NamedTuple):
     variance: float
     #: How far the root of a participation differs from the one given.
     mended: float
+    #: The share by which its EJ differs from the simulated one.
+    retuned: float
 
 
 class Tail(NamedTuple):

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from cqz.accuracy import require_positive
@@ -86,9 +85,12 @@ class QuantitySeries:
         rest = [str(name) for name in series._names if name.kind not in DRIVEN]
         others = cls(rest, tol, **options) if rest else None
         settings = series._effort, series._scope, series._tolerated
-        alone = partial(DrivenSeries, [e for e in series._names if e.kind in DRIVEN], None, *settings)
-        whole = DrivenSeries(series._names, others, *settings)
-        return WithMissingModes(whole, alone, series._effort.tolerance)
+        driven = [name for name in series._names if name.kind in DRIVEN]
+        return WithMissingModes(
+            DrivenSeries(series._names, others, *settings),
+            lambda: DrivenSeries(driven, None, *settings),
+            series._effort.tolerance,
+        )
 
     def __call__(self, circuit: Circuit) -> Quantities:
         return self._anchored(circuit)[0]

@@ -8,7 +8,7 @@ from numbers import Real as Number
 import numpy as np
 
 from cqz.arrays import Array, Real
-from cqz.assembly.eigenmodes import as_given
+from cqz.assembly.eigenmodes import with_given_ratios
 from cqz.circuit import BlackBox, Circuit
 from cqz.circuit.lines.impedances import line_constants
 from cqz.errors import InputError, Notice, RefusalError
@@ -57,7 +57,7 @@ def analyze(
         modes = DEFAULT_NEAR_MODES
     if max_frequency is not None and isinstance(circuit, Circuit):
         circuit = replace(circuit, max_frequency=max_frequency)
-    circuit = as_given(circuit) if isinstance(circuit, Circuit) else circuit
+    circuit = with_given_ratios(circuit) if isinstance(circuit, Circuit) else circuit
     while True:
         linear = linearise(circuit, open_junctions=open_junctions)
         solution = _solved(linear, modes, near, max_frequency)
@@ -144,6 +144,7 @@ def tabulate(circuit: Circuit, linear: Linearised, solution: Solution) -> Analys
     cross_kerr = solution.chi.copy()
     np.fill_diagonal(cross_kerr, 0)
     spread: Array = np.abs(solution.coefficients)
+    own = [k for k, each in enumerate(linear.network.nonlinear) if not each.is_linear]
     damping, lossy, losses = shapes.damping, *_losses(shapes)
     return Analysis(
         name=circuit.name,
@@ -157,9 +158,9 @@ def tabulate(circuit: Circuit, linear: Linearised, solution: Solution) -> Analys
         cross_kerr=cross_kerr,
         elements=shapes.elements,
         participation=shapes.by_element(shares).T,
-        nonlinear_elements=tuple(element.name for element in linear.network.nonlinear),
-        phase_zpf=spread.T,
-        equilibrium_phases=linear.equilibrium.phases,
+        nonlinear_elements=tuple(linear.network.nonlinear[k].name for k in own),
+        phase_zpf=spread[own].T,
+        equilibrium_phases=linear.equilibrium.phases[own],
         residual=shapes.residual,
         method=solution.method,
         warnings=(*linear.notices, *_validity_notices(linear, solution, anharmonicities, spread)),

@@ -15,6 +15,8 @@ ROUGH_KERR = 0.2
 LOST = 10.0
 #: Junctions whose parts are below this share of an interaction are not what makes it.
 LEAST_PART = 1e-3
+#: The lowest missing mode is taken to lie at least this factor above the highest one given.
+NEXT_MODE = 1.05
 
 
 class MissingEffects:
@@ -25,26 +27,42 @@ class MissingEffects:
         doubts = {each.junction: each for each in network.missing}
         rows = [k for k, each in enumerate(network.nonlinear) if each.name in doubts]
         cosines = [network.nonlinear[k] for k in rows]
-        self._share, stiffness, self._variance, self._mended = np.reshape(
-            [doubts[each.name][1:] for each in cosines], (-1, 4)
+        self._share, stiffness, variance, mended, retuned = np.reshape(
+            [doubts[each.name][1:] for each in cosines], (-1, 5)
         ).T
         self.frequencies = f = shapes.frequencies
-        self._heights = np.array([each.height for each in cosines])
-        self._squares = np.abs(shapes.phase_coefficients()[rows]) ** 2
+        self._mended = mended.max(initial=0.0)
+        heights = np.array([each.height for each in cosines]).clip(min=1.0)[:, None]
+        squares = np.abs(shapes.phase_coefficients()[rows]) ** 2
         #: The junctions' participations, or more where a flux has cancelled their cosines.
-        self._p = 2 * self._heights[:, None] * self._squares / f
+        self._p = 2 * heights * squares / f
+        # Through a missing mode, one junction's nonlinear current moves another's phase.
+        lacking = np.sqrt(self._share[:, None] * self._p)
+        through = NEARNESS * np.sqrt(self._share)[:, None] * (lacking.sum(axis=0) - lacking)
+        # A change of a junction, or its own vacuum, mixes each mode with a missing one near it.
+        mixed = self._share * (retuned + squares.sum(axis=1) / 2)
+        through += np.sqrt(self._p) * np.outer(mixed, 1 / (1 - (f / f.max() / NEXT_MODE) ** 2))
+        widest = (np.sqrt(self._p) + through + mended[:, None]) ** 2 * f / (2 * heights)
+        #: A first-order Kerr term is the product of two columns, summed over the junctions.
+        self._kerr, self._most_kerr = np.sqrt(heights) * squares, np.sqrt(heights) * widest
+        self._kerr_shares = variance / 2 + SIXTH_ORDER * self._share * squares.sum(axis=1)
+        self._alpha: Real = (self._kerr**2).sum(axis=0) / 2
         roots = np.sqrt(np.abs(shapes.shares()[[each.branch for each in cosines]]))
         #: Of a frequency of the linearised circuit.
         self.linear: Real = f / 2 * (np.sqrt(stiffness) @ roots) ** 2
-        self._alpha: Real = self._heights @ self._squares**2 / 2
         # A cosine that is averaged over a variance v loses the share v / 2 of its height.
-        averaged = f / 4 * (self._variance @ roots**2)
-        kerr = self._alpha * self._kerr_share(self._squares.sum(axis=1)).max(initial=0.0)
+        averaged = f / 4 * (variance @ roots**2)
+        # The vacuum lowers a mode by half the sum of its Kerr terms with all the modes.
+        lowered = self._kerr.sum(axis=1) @ self._kerr_changes() / 2
         #: Of the energy of one quantum.
-        self.quantum: Real = self.linear + averaged + kerr
+        self.quantum: Real = self.linear + averaged + lowered
+        # That sum also follows the detunings from the qubits that it is owed to.
+        apart = np.maximum(np.abs(f[:, None] - f), self.quantum[:, None] + self.quantum).clip(min=1)
+        cross = self._kerr.T @ self._kerr * (1 - np.eye(len(f)))
+        self.quantum = self.quantum + (cross / apart) @ self.quantum
 
-    def _kerr_share(self, variances: Real) -> Real:
-        return np.asarray(self._variance / 2 + SIXTH_ORDER * self._share * variances)
+    def _kerr_changes(self) -> Real:
+        return np.asarray(self._most_kerr - self._kerr + self._kerr_shares[:, None] * self._kerr)
 
     def of_interaction(self, a: int, b: int, size: float) -> float:
         """Of an anharmonicity, a chi or a ZZ of that size, between quanta in the modes a and b.
@@ -53,26 +71,19 @@ class MissingEffects:
         two modes, and that from where their two quanta meet the second level of either.
         """
         f, weight = self.frequencies, 0.5 if a == b else 1.0
-        parts = weight * self._heights * self._squares[:, a] * self._squares[:, b]
-        roots = np.sqrt(self._p[:, [a, b]])
-        # Through a missing mode, one junction's nonlinear current moves another's phase.
-        lacking = np.sqrt(self._share)[:, None] * roots
-        through = NEARNESS * np.sqrt(self._share)[:, None] * (lacking.sum(axis=0) - lacking)
-        changed = roots + through + self._mended[:, None]
-        squares = changed.prod(axis=1) ** 2 - roots.prod(axis=1) ** 2
-        error = weight * f[a] * f[b] / 4 * float(squares @ (1 / self._heights.clip(min=1.0)))
-        error += float(self._kerr_share(self._squares.sum(axis=1)) @ parts)
-        # Near a collision, all the parts grow alike.
+        parts = weight * self._kerr[:, a] * self._kerr[:, b]
+        most = weight * self._most_kerr[:, a] @ self._most_kerr[:, b]
+        error = float(most - parts.sum() + self._kerr_shares @ parts)
         size = max(abs(size), first_order := max(float(parts.sum()), np.finfo(float).tiny))
-        error *= size / max(first_order, size * LEAST_PART)
+        growth = size / max(first_order, size * LEAST_PART)
         if a == b:
-            return float(error + size * self._mixing(a))
-        moved, apart = (
-            self.quantum[[a, b]].sum(),
-            abs(f[a] - f[b] - self._alpha[a] + self._alpha[b]),
-        )
+            return float(error * growth + size * self._mixing(a))
+        moved = self.quantum[[a, b]].sum()
+        apart = abs(f[a] - self._alpha[a] - f[b] + self._alpha[b])
         gaps = [apart, *(abs(apart - e) - ROUGH_KERR * e for e in self._alpha[[a, b]])]
-        return float(error + size * 2 * moved / max(min(gaps), moved, np.finfo(float).tiny))
+        gap = max(min(gaps), moved, 1.0)
+        # Near that meeting all the parts grow, even where they cancel in the whole.
+        return float(error * max(growth, apart / gap) + size * 2 * moved / gap)
 
     def _mixing(self, a: int) -> float:
         """The share by which mode a's Kerr term changes, as its detunings from the others do."""
@@ -91,7 +102,7 @@ class MissingEffects:
         """
         f = self.frequencies[[a, b]]
         lacking = self._share @ self._p[:, [a, b]].clip(max=1.0)
-        direct = np.sqrt(lacking.prod() * f.prod()) / 2 + self._mended.max(initial=0.0) * f.max()
+        direct = np.sqrt(lacking.prod() * f.prod()) / 2 + self._mended * f.max()
         return float(direct + abs(g) * (lacking + self.quantum[[a, b]] / f).sum())
 
     def of_dispersion(self, mode: int, width: float) -> float:

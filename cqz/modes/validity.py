@@ -29,11 +29,14 @@ ADVICE = "cqz spectrum keeps the full cosines."
 
 def large_phases(network: Network, variances: Real) -> list[Notice]:
     large = np.flatnonzero(variances > LARGE_PHASE**2).tolist()
+    members = (network.parallel[group].members for group in large)
+    are_linear = [all(network.nonlinear[k].is_linear for k, _ in each) for each in members]
+    large = [group for group, is_linear in zip(large, are_linear, strict=True) if not is_linear]
     if not large:
         return []
     text = (
         f"The zero-point phase of {name_list(group_names(network, large))} reaches "
-        f"{np.sqrt(variances.max()):.2f} rad, too large for the Kerr terms to hold. {ADVICE}"
+        f"{np.sqrt(variances[large].max()):.2f} rad, too large for the Kerr terms to hold. {ADVICE}"
     )
     return [Notice("large-phase", text)]
 

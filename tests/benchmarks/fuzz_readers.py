@@ -26,6 +26,7 @@ from cqz.netlist.adjustable import Adjustable
 from cqz.netlist.decoding import Text
 from cqz.netlist.drives.modulation import modulated
 from cqz.netlist.editing.rewriting import rewritten
+from cqz.netlist.eigenmodes.palace import read_modes
 from cqz.netlist.tables.bare_matrix import parse_matrix
 from cqz.netlist.tables.measurements import read_measurements
 from cqz.netlist.traces.reader import read_traces
@@ -36,6 +37,8 @@ READERS = {
     "cqz": (["every_element.yaml"], [None, "cqz"]),
     "lines": (["coupled_lines.yaml"], [None, "cqz"]),
     "drives": (["drives.yaml"], [None, "cqz"]),
+    "eigenmodes": (["eigenmodes.yaml"], [None, "cqz"]),
+    "palace_modes": (["palace/eig.csv", "palace/port-EPR.csv"], [None]),
     "scqubits": (["squid_branches.yaml"], [None, "scqubits"]),
     "spice": (
         ["qubits_josim.cir", "tank_wrspice.sp", "options_josim.cir"],
@@ -71,6 +74,7 @@ WORDS = [
     *["f01(J1)", "chi(J1,", "abs(", "T1", "(us)", "sigma ", "MHz^2", "s^-9", "+-", " - "],
 ]
 OVERRIDES = ["EJ", "J1", "J1.LJ", "X1.J1.flux", "X1.Cc", "X1.cs", "T1", "K1.k", "flux1", "bias"]
+OVERRIDES += ["chip.J1.LJ", "LJ", "X1.Jb.EJ"]
 OVERRIDES += ["xy.power", "P", "pump.amplitude", "push.frequency"]
 OVERRIDES += ["Tc.width", "Tc.width2", "Tc.ground", "Tz.Z_odd", "Tm.length", "C1.tan_delta"]
 
@@ -144,6 +148,14 @@ def _read(reader, data, name, rng):
         if rng.random() < FITTED_SHARE:
             assert resonances_of(file, None, None).to_dict()["format"] == "cqz.resonances/1"
         return
+    if reader == "palace_modes":
+        files = READERS[reader][0]
+        eig, ratios = (Text(data if e == name else (SAMPLES / e).read_bytes(), e) for e in files)
+        modes = read_modes(eig, lambda: ratios)
+        assert np.isfinite(
+            [modes.frequencies, modes.qualities, *modes.participations.values()]
+        ).all()
+        return
     source = str(SAMPLES / rng.choice([name, "no_suffix"]))
     format, resistors = rng.choice(READERS[reader][1]), rng.choice(["open", "short"] * 4 + [None])
     netlist = parse_netlist(data, source, format=format, resistors=resistors)
@@ -160,7 +172,7 @@ def _read(reader, data, name, rng):
     assert again.drives == circuit.drives
     for drive in (each for each in circuit.drives if each.parameter):
         assert modulated(circuit, drive, [0.0, drive.amplitude])[0] == circuit
-    if reader in ("cqz", "drives") and resistors is None:
+    if reader in ("cqz", "drives", "eigenmodes") and resistors is None:
         edited = rewritten(Adjustable(netlist, overrides), {}, {"f01(0)": "> 1 GHz"}, source)[0]
         again = parse_netlist(edited, source).build()
         assert (again.elements, again.drives) == (circuit.elements, circuit.drives)

@@ -40,7 +40,7 @@ class ModeNetwork(Element):
     frequencies: tuple[float, ...]
     qualities: tuple[float, ...]
     junctions: tuple[SimulatedJunction, ...]
-    #: For the linear modes, which can have the junctions' overlaps at no cost.
+    #: Whether the ratios stay as given, and are not made orthogonal. That suits linear modes only.
     keeps_overlaps: bool = False
     ratios: Ratios = field(init=False, compare=False, repr=False)
 
@@ -59,7 +59,7 @@ class ModeNetwork(Element):
             ratios = ratios_of(self.junctions)
         except InputError as error:
             raise self.error(error.code, error.message, error.remedy) from None
-        self._store("ratios", ratios if self.keeps_overlaps else ratios.without_small_overlaps())
+        self._store("ratios", ratios if self.keeps_overlaps else ratios.orthogonal())
 
     def _check_modes(self) -> None:
         if not 0 < len(self.frequencies) <= MOST_MODES:

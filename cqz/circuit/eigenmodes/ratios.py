@@ -23,11 +23,6 @@ IN_PARALLEL = 0.02
 LEAST_HELD = 1e-6
 #: A missing share below this is the rounding of a double, or of Palace's twelve digits.
 NOTHING_MISSING = 1e-9
-#: Two junctions that share missing modes are joined by cosines, which makes one variable of them
-#: for the solvers: that takes seconds for two, and is out of reach for four. So an overlap of their
-#: columns is turned away, and counted in the errors, up to the first of these for a pair of
-#: junctions and up to the second for more.
-SLIGHT_OVERLAP, SMALL_OVERLAP = 1e-4, 0.02
 
 
 class SimulatedJunction(NamedTuple):
@@ -58,12 +53,15 @@ class Ratios(NamedTuple):
         shares = 1 - (self.amplitudes**2).sum(axis=0)
         return np.where(shares > NOTHING_MISSING, shares, 0.0)
 
-    def without_small_overlaps(self) -> "Ratios":
-        """The nearest orthogonal columns of the same lengths, by the polar decomposition."""
+    def orthogonal(self) -> "Ratios":
+        """The nearest orthogonal columns of the same lengths, by the polar decomposition.
+
+        Columns overlap if their junctions share missing modes. The network then has a loop through
+        both, which would take from them their periodic phases, and tie them together for a solver.
+        """
         lengths = np.linalg.norm(self.amplitudes, axis=0)
         units = self.amplitudes / lengths
-        overlap = np.abs(np.triu(units.T @ units, 1)).max()
-        if not NOTHING_MISSING < overlap < (SMALL_OVERLAP if len(lengths) > 2 else SLIGHT_OVERLAP):
+        if np.abs(np.triu(units.T @ units, 1)).max() < NOTHING_MISSING:
             return self
         left, _, right = np.linalg.svd(units, full_matrices=False)
         amplitudes = left @ right * lengths

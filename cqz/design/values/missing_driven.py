@@ -49,8 +49,8 @@ class WithMissingModes:
         if not circuits or not missing_modes(circuits[0].elements):
             return found
         # Circuits that differ only in their drives must still share their elements.
-        moved = {id(each.elements): each.elements for each in circuits}
-        variants = {key: _moved_qubits(elements) for key, elements in moved.items()}
+        distinct = {id(each.elements): each.elements for each in circuits}
+        variants = {key: _moved_qubits(elements) for key, elements in distinct.items()}
         rows = [[_with(each, own) for own in variants[id(each.elements)]] for each in circuits]
         columns = [self._driven().solve_all(column) for column in zip(*rows, strict=False)]
         return [
@@ -65,7 +65,9 @@ class WithMissingModes:
         verdict, place = Convergence(self._tolerance), 0
         for own in result.values:
             if own.kind in DRIVEN:
-                values = [e.values[place].value if isinstance(e, Quantities) else None for e in others]
+                values = [
+                    e.values[place].value if isinstance(e, Quantities) else None for e in others
+                ]
                 own, place = _with_changes(own, values, share), place + 1
             verdict.judge(own)
         return replace(judged(result, verdict), unresolved=tuple(verdict.unresolved))
@@ -102,7 +104,7 @@ def _moved_qubits(elements: Sequence[Element]) -> list[tuple[Element, ...]]:
     return found
 
 
-def _with(circuit: Circuit, elements: tuple[Element, ...]) -> Circuit:
+def _with(circuit: Circuit, elements: Sequence[Element]) -> Circuit:
     """A drive still finds the parameters of the netlist, since none of them sets a network."""
     copy = with_fields(circuit, elements=elements)
     if any(each.parameter for each in circuit.drives) and (design := Adjustable.behind(circuit)):

@@ -25,7 +25,11 @@ class Chip(NamedTuple):
         for k, L in enumerate(self.L.tolist()):
             ends, LJ = (nodes[k], "0"), L * (1.0 if k else scale)
             is_qubit = k < self.qubits
-            own = cqz.Junction(f"J{k + 1}", ends, LJ=LJ) if is_qubit else cqz.Inductor(f"L{k}", ends, L)
+            own = (
+                cqz.Junction(f"J{k + 1}", ends, LJ=LJ)
+                if is_qubit
+                else cqz.Inductor(f"L{k}", ends, L)
+            )
             elements.append(own)
         return cqz.Circuit(elements, **keys)
 
