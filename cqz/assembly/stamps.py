@@ -10,9 +10,8 @@ import numpy as np
 from cqz.assembly import coupling, ideal
 from cqz.assembly.builder import NetworkBuilder
 from cqz.assembly.distributed.band import band_of
+from cqz.assembly.distributed.eigenmodes import add_modes, missing_modes
 from cqz.assembly.distributed.lines import add_coupled_lines, add_line, without_matched_lines
-from cqz.assembly.distributed.lines import add_line, without_matched_lines
-from cqz.assembly.eigenmodes import add_modes, missing_modes
 from cqz.assembly.elimination import exact
 from cqz.assembly.foster import synthesise
 from cqz.assembly.network import Network, Nonlinear

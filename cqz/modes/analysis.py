@@ -8,7 +8,7 @@ from numbers import Real as Number
 import numpy as np
 
 from cqz.arrays import Array, Real
-from cqz.assembly.eigenmodes import with_given_ratios
+from cqz.assembly.distributed.eigenmodes import with_given_ratios
 from cqz.circuit import BlackBox, Circuit
 from cqz.circuit.lines.impedances import line_constants
 from cqz.errors import InputError, Notice, RefusalError

@@ -9,6 +9,8 @@ import argparse
 import io
 import random
 import re
+import shutil
+import tempfile
 import time
 import traceback
 import warnings
@@ -19,6 +21,7 @@ from pathlib import Path
 import numpy as np
 
 from cqz import CqzError, loads
+from cqz.assembly import build_network
 from cqz.circuit.formulas import read_quantity
 from cqz.fitting.traces.resonances import resonances_of
 from cqz.netlist import Quantity, parse_netlist, to_yaml
@@ -26,7 +29,6 @@ from cqz.netlist.adjustable import Adjustable
 from cqz.netlist.decoding import Text
 from cqz.netlist.drives.modulation import modulated
 from cqz.netlist.editing.rewriting import rewritten
-from cqz.netlist.eigenmodes.palace import read_modes
 from cqz.netlist.tables.bare_matrix import parse_matrix
 from cqz.netlist.tables.measurements import read_measurements
 from cqz.netlist.traces.reader import read_traces
@@ -149,12 +151,12 @@ def _read(reader, data, name, rng):
             assert resonances_of(file, None, None).to_dict()["format"] == "cqz.resonances/1"
         return
     if reader == "palace_modes":
-        files = READERS[reader][0]
-        eig, ratios = (Text(data if e == name else (SAMPLES / e).read_bytes(), e) for e in files)
-        modes = read_modes(eig, lambda: ratios)
-        assert np.isfinite(
-            [modes.frequencies, modes.qualities, *modes.participations.values()]
-        ).all()
+        with tempfile.TemporaryDirectory() as folder:
+            shutil.copytree(SAMPLES / "palace", Path(folder, "palace"))
+            Path(folder, name).write_bytes(data)
+            text = (SAMPLES / "eigenmodes.yaml").read_bytes()
+            circuit = parse_netlist(text, str(Path(folder, "chip.yaml"))).build()
+        assert np.isfinite(build_network(circuit).values).all()
         return
     source = str(SAMPLES / rng.choice([name, "no_suffix"]))
     format, resistors = rng.choice(READERS[reader][1]), rng.choice(["open", "short"] * 4 + [None])

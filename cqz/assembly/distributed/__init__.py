@@ -1,1 +1,1 @@
-"""Lines as ladders, and the band in which a circuit with lines or fitted data is known."""
+"""Lines as ladders, a field solver's modes as a network, and the band in which these are known."""

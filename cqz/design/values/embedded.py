@@ -22,8 +22,8 @@ from cqz.design.values.embedded_states import REACH, ChipStates
 from cqz.design.values.found import Found
 from cqz.design.values.linear import LINEAR, cubic_value, linear_value
 from cqz.errors import InputError, Notice, RefusalError
+from cqz.modes.distributed.missing import MissingEffects
 from cqz.modes.linearise import Linearised
-from cqz.modes.missing import MissingEffects
 from cqz.quantum.embedded.atom import UnsuitedError
 from cqz.quantum.embedded.chip import EmbeddedChip, frequency, linewidth
 from cqz.quantum.estimates import Estimate, withheld

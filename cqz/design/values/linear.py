@@ -7,8 +7,8 @@ from cqz.design.mode_names import NoMeaningError
 from cqz.design.values.found import Found
 from cqz.modes.bare import BareModes
 from cqz.modes.distributed.bands import linewidth_errors, listed
+from cqz.modes.distributed.missing import MissingEffects
 from cqz.modes.linearise import Linearised
-from cqz.modes.missing import MissingEffects
 from cqz.modes.shapes import Shapes
 from cqz.quantum.estimates import Estimate
 from cqz.quantum.solver_choice import NORMAL_MODES

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from cqz.accuracy import MISSING_MODES
-from cqz.assembly.eigenmodes import missing_modes
+from cqz.assembly.distributed.eigenmodes import missing_modes
 from cqz.circuit import Circuit, Element
 from cqz.circuit.circuit import with_fields
 from cqz.circuit.eigenmodes.network import ModeNetwork
@@ -17,7 +17,7 @@ from cqz.defaults import Tolerance
 from cqz.design.relative import AnySeries, judged
 from cqz.design.results import Quantities, Value, explained
 from cqz.design.verdict import Convergence
-from cqz.modes.missing import SIXTH_ORDER
+from cqz.modes.distributed.missing import SIXTH_ORDER
 from cqz.netlist.adjustable import Adjustable
 
 #: These are in proportion to an anharmonicity.

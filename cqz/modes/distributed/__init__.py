@@ -1,1 +1,1 @@
-"""The modes of circuits with lines or fitted data, of which only some are listed."""
+"""The modes of circuits with lines or a solver's data, of which only some are known or listed."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from cqz.accuracy import MISSING_MODES
-from cqz.modes.missing import MissingEffects
+from cqz.modes.distributed.missing import MissingEffects
 from cqz.quantum.model.correction import Correction, Shift
 from cqz.quantum.model.ladders import Ladder
 

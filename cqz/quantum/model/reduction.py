@@ -130,7 +130,7 @@ def _with_missing_modes(model: Model) -> Model:
     """Participation ratios that sum to less than 1 tell of modes that were not solved for."""
     if not model.hamiltonian.network.missing or model.linearisation.refusal is not None:
         return model
-    from cqz.modes.missing import MissingEffects
+    from cqz.modes.distributed.missing import MissingEffects
     from cqz.quantum.model.missing_modes import UnsolvedModes
 
     unsolved = UnsolvedModes(MissingEffects(model.linearisation.bare.shapes))

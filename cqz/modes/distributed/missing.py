@@ -3,7 +3,7 @@
 import numpy as np
 
 from cqz.arrays import Real
-from cqz.assembly.eigenmodes import NEARNESS
+from cqz.assembly.distributed.eigenmodes import NEARNESS
 from cqz.modes.shapes import Shapes
 
 #: A missing mode adds a term of sixth order in the phase, which is ten times its share of the
