@@ -11,8 +11,7 @@ and the slope of the gain, and any higher ones hold a background that bends.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebvander
-from scipy.optimize import least_squares
+from numpy.polynomial.chebyshev import chebval, chebvander
 
 from cqz.arrays import Complex, Real
 
@@ -21,6 +20,11 @@ _LARGEST_EXPONENT = 40.0
 #: A fit ends when a step changes the sum of squares by less than this over the number of points,
 #: which is about that share of one point's variance.
 _SETTLED = 1e-3
+#: The square of a change in S that is rounding, where S is scaled to 1.
+_ROUNDING = 1e-26
+#: Steps begin near Gauss and Newton's. The least damping is the rounding of J^H J, and with the
+#: most a step is too short to matter.
+_FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 1e-5, 1e-14, 1e6
 #: A good start needs some ten steps. One that needs more than this is chasing noise.
 _MOST_STEPS = 50
 #: A resonance turns the phase once at most, so a first guess at the delay is off by about a turn
@@ -64,7 +68,7 @@ class LineShape:
 
     def cable(self, x: Real) -> Complex:
         """exp(q(x))."""
-        q = chebvander(x, self.degree)[:, 1:] @ self.background
+        q = chebval(x, [0, *self.background])
         size = q.real.clip(-_LARGEST_EXPONENT, _LARGEST_EXPONENT)
         return np.asarray(np.exp(size + 1j * q.imag))
 
@@ -92,32 +96,38 @@ class LineShape:
 
 
 def refined(start: LineShape, x: Real, S: Complex) -> LineShape:
-    """All the parameters fitted together, from the poles and the background of `start`."""
-    start = start.with_best_residues(x, S)
+    """All the parameters fitted together, from the poles and the background of `start`.
 
-    def shape(values: Real) -> LineShape:
-        return start.with_parameters(np.array(values).view(complex))
-
-    def residuals(values: Real) -> Real:
-        return (shape(values)(x) - S).view(float)
-
-    def jacobian(values: Real) -> Real:
-        slopes = shape(values).slopes(x)
-        rows = np.stack([slopes.conj(), 1j * slopes.conj()], axis=1)
-        return np.ascontiguousarray(rows.reshape(2 * len(x), -1)).view(float)
-
-    found = least_squares(
-        residuals,
-        start.parameters.view(float),
-        jacobian,
-        method="lm",
-        x_scale="jac",
-        ftol=_SETTLED / len(x),
-        xtol=1e-14,
-        gtol=1e-14,
-        max_nfev=_MOST_STEPS,
-    )
-    return shape(found.x) if np.isfinite(found.cost) else start
+    This is Levenberg and Marquardt's method. As S is analytic in the parameters, each step solves
+    the complex (J^H J + damping diag(J^H J)) step = J^H residuals, which is several times quicker
+    than a general solver for real and imaginary parts.
+    """
+    shape, damping = start.with_best_residues(x, S), _FIRST_DAMPING
+    residuals = S - shape(x)
+    cost = np.vdot(residuals, residuals).real
+    for _ in range(_MOST_STEPS):
+        slopes = shape.slopes(x)
+        adjoint = slopes.conj().T
+        normal = adjoint @ slopes
+        norms = np.sqrt(normal.diagonal().real) + np.finfo(float).eps
+        if not np.isfinite(normal).all():
+            break
+        curvatures, directions = np.linalg.eigh(normal / np.outer(norms, norms))
+        pull = directions.conj().T @ (adjoint @ residuals / norms)
+        while damping < _MOST_DAMPING:
+            step = directions @ (pull / (curvatures.clip(min=0) + damping)) / norms
+            trial = shape.with_parameters(shape.parameters + step)
+            left = S - trial(x)
+            if (gain := cost - np.vdot(left, left).real) > 0:
+                break
+            damping *= 10
+        else:
+            break
+        shape, residuals, cost = trial, left, np.vdot(left, left).real
+        damping = max(damping / 10, _LEAST_DAMPING)
+        if gain < _SETTLED * cost / len(x) + _ROUNDING * len(x):
+            break
+    return shape
 
 
 def phase_slope(x: Real, S: Complex) -> float:
