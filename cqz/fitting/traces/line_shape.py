@@ -5,7 +5,8 @@
 Here x is the frequency, scaled to run from -1 to 1. Each pole p_k draws a circle in the complex
 plane (Probst and others, Rev. Sci. Instrum. 86, 024706), and the phase of r_k / c makes its line
 asymmetric. The complex polynomial q has no constant term. Its linear term holds the cable's delay
-and the slope of the gain, and any higher ones hold a background that bends.
+and the slope of the gain, and any higher ones hold a background that bends. Where two
+segments of a sweep were joined, q may also take a step.
 """
 
 from dataclasses import dataclass, replace
@@ -38,27 +39,34 @@ _ALIAS = 0.02
 
 @dataclass(frozen=True, eq=False)
 class LineShape:
-    """`background` has the coefficients of q, for the Chebyshev polynomials from degree 1 up."""
+    """`background` has the coefficients of q, for the Chebyshev polynomials from degree 1 up,
+    and then the step at each of the `joints`."""
 
     background: Complex
     constant: complex
     residues: Complex
     poles: Complex
+    joints: tuple[float, ...] = ()
 
     @property
     def degree(self) -> int:
-        return len(self.background)
+        return len(self.background) - len(self.joints)
 
     @property
     def parameters(self) -> Complex:
         return np.concatenate([self.background, [self.constant], self.residues, self.poles])
 
     def with_parameters(self, values: Complex) -> "LineShape":
-        residues, poles = np.split(values[self.degree + 1 :], 2)
-        return LineShape(values[: self.degree], values[self.degree], residues, poles)
+        count, last = len(self.background), len(values) - len(self.poles)
+        linear = values[count], values[count + 1 : last]
+        return LineShape(values[:count], *linear, values[last:], self.joints)
 
     def with_degree(self, degree: int) -> "LineShape":
-        return replace(self, background=np.pad(self.background, (0, degree - self.degree)))
+        added = np.zeros(degree - self.degree)
+        return replace(self, background=np.insert(self.background, self.degree, added))
+
+    def with_joint(self, x: float) -> "LineShape":
+        return replace(self, background=np.append(self.background, 0), joints=(*self.joints, x))
 
     def with_pole(self, pole: complex) -> "LineShape":
         return replace(self, poles=np.append(self.poles, pole))
@@ -68,7 +76,9 @@ class LineShape:
 
     def cable(self, x: Real) -> Complex:
         """exp(q(x))."""
-        q = chebval(x, [0, *self.background])
+        q = chebval(x, [0, *self.background[: self.degree]])
+        for joint, step in zip(self.joints, self.background[self.degree :], strict=True):
+            q = q + step * (x > joint)
         size = q.real.clip(-_LARGEST_EXPONENT, _LARGEST_EXPONENT)
         return np.asarray(np.exp(size + 1j * q.imag))
 
@@ -80,7 +90,7 @@ class LineShape:
         """The derivative of S by each of `parameters`, in which S is analytic."""
         cable, inverse = self.cable(x)[:, None], 1 / (x[:, None] - self.poles)
         S = cable * (self.constant + inverse @ self.residues)[:, None]
-        by_background = S * chebvander(x, self.degree)[:, 1:]
+        by_background = S * np.hstack([chebvander(x, self.degree)[:, 1:], x[:, None] > self.joints])
         return np.hstack(
             [by_background, cable, cable * inverse, cable * inverse**2 * self.residues]
         )

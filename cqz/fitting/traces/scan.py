@@ -24,7 +24,7 @@ _LEAST_SHARE = 0.6
 #: With this many bins, most are away from any one resonance, and their median shows the noise.
 _ENOUGH_BINS = 64
 #: Of chi^2 with two degrees of freedom.
-_MEDIAN_CHI_SQUARED = 2 * math.log(2)
+MEDIAN_CHI_SQUARED = 2 * math.log(2)
 #: A stray is off by this many times the way through its neighbours, which a resonance does only
 #: if it is under a quarter of a step wide; and by this many deviations, which noise does not.
 _STRAY, _BEYOND_NOISE = 3.0, 9.0
@@ -44,7 +44,7 @@ def point_variance(S: Complex) -> float:
     These have six times the noise's variance. A resonance is smooth or narrow, and moves the
     median little.
     """
-    return float(np.median(np.abs(np.diff(S, 2)) ** 2) / (6 * _MEDIAN_CHI_SQUARED))
+    return float(np.median(np.abs(np.diff(S, 2)) ** 2) / (6 * MEDIAN_CHI_SQUARED))
 
 
 def strays(S: Complex) -> Mask:
@@ -69,7 +69,7 @@ def guesses(x: Real, S: Complex, least_variance: float) -> list[PoleGuess]:
         poles, gains, total = _in_bins(centres, means * np.sqrt(size))
         if count >= _ENOUGH_BINS:
             # Noise that is correlated, or a ripple, looks a little like a circle everywhere.
-            usual = np.median(gains, axis=(1, 2)) / _MEDIAN_CHI_SQUARED
+            usual = np.median(gains, axis=(1, 2)) / MEDIAN_CHI_SQUARED
             variances = usual.clip(min=least_variance)
         stands_out = gains > _LEAST_GAIN * variances[:, None, None]
         gains = (gains * stands_out * (gains > _LEAST_SHARE * (total - gains))).reshape(-1, count)

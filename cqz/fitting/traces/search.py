@@ -4,19 +4,27 @@ A cable's ripple over gigahertz fits no model, so each resonance is fitted in a 
 together with the neighbours that lie in it.
 """
 
+import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from cqz.arrays import Complex, Real
 from cqz.fitting.traces.line_shape import phase_slope
-from cqz.fitting.traces.scan import FAINTEST, PoleGuess, guesses, strays
-from cqz.fitting.traces.window import WindowFit, completed, one_circle
+from cqz.fitting.traces.scan import FAINTEST, PoleGuess, guesses, point_variance, strays
+from cqz.fitting.traces.window import WindowFit, completed, one_circle, overlap
 
 #: A window reaches this many half widths to each side. The next is tried if the residuals are not
 #: white. The last still holds seven eighths of the circle.
 _REACHES = (40.0, 14.0, 5.0)
-#: It has at least this many points to each side, where the trace has them.
+#: A guess that lowers chi^2 by `_PLAIN` would show within this many half widths, if it were true.
+_FIRST_REACH, _PLAIN = 8.0, 300.0
+#: Noise reaches this chi^2 at a given place with a probability of 3e-5, for a pole's four numbers.
+_SIGNIFICANT_AT_ONE_PLACE = 26.0
+#: A pole that stands for a ripple saves a few degrees of the background, and stays well below this.
+_SURE = 150.0
+#: A window has at least this many points to each side, where the trace has them.
 _LEAST_POINTS = 20
 #: A first guess at a width is good to a factor of two or so. Beyond this, the window is cut again.
 _WRONG_WIDTH = 2.5
@@ -40,6 +48,10 @@ class FittedPole(NamedTuple):
     def width_deviation(self) -> float:
         """Of the half width, in hertz."""
         return self.fit.deviation(-1j * self.fit.pole_gradient(self.k))
+
+    @property
+    def significance(self) -> float:
+        return float(self.fit.significances[self.k])
 
     @property
     def power(self) -> float:
@@ -125,10 +137,41 @@ def _is_explained(guess: PoleGuess, known: list[tuple[complex, float]]) -> bool:
     return guess.gain < 2 * sum(near)
 
 
+def _first_look(f: Real, S: Complex, guess: PoleGuess, variance: float) -> complex | None:
+    """A better guess, or None for a ripple's. A narrow window tells those apart at little cost."""
+    window, widest = (_window(f, guess.pole, each) for each in (_FIRST_REACH, _REACHES[0]))
+    if guess.gain < _PLAIN * variance or len(f[widest]) < 3 * len(f[window]):
+        return guess.pole
+    fit = completed(one_circle(f[window], S[window], guess.pole))
+    if own := _nearest(fit, guess.pole):
+        return own.pole
+    return None if fit.scatter.is_white else guess.pole
+
+
+def _held_poles(f: Real, S: Complex, own: FittedPole) -> Iterator[FittedPole]:
+    """That pole, and its neighbours in the same fit. A faint one must show in its own window."""
+    yield own
+    for each in (FittedPole(own.fit, k) for k in range(len(own.fit.poles)) if k != own.k):
+        if not _holds(own.fit, f, each.pole):
+            continue
+        if each.significance > _SURE:
+            yield each
+        elif (again := _fit_about(f, S, each.pole)) and _is_same(again.pole, each.pole):
+            yield again
+
+
+def _is_resonance(found: FittedPole, points: int) -> bool:
+    """A longer trace has more places at which noise can look like a circle."""
+    pole = found.pole
+    widest = min(found.fit.reach, pole.real / (2 * _LOWEST_Q))
+    is_measured = _LEAST_DEVIATIONS * found.width_deviation < abs(pole.imag) < widest
+    return is_measured and found.significance > _SIGNIFICANT_AT_ONE_PLACE + 2 * math.log(points)
+
+
 def find_poles(f: Real, S: Complex) -> PoleSearch:
     """`f` ascends, and may repeat."""
     straightened = _without_delay(f, S)
-    is_stray = strays(straightened)
+    is_stray, variance = strays(straightened), point_variance(straightened)
     unresolved: list[float] = f[is_stray].tolist()
     f, S = f[~is_stray], S[~is_stray]
     poles: list[FittedPole] = []
@@ -139,29 +182,25 @@ def find_poles(f: Real, S: Complex) -> PoleSearch:
         guess = waiting.pop()
         if _is_explained(guess, known) or any(_holds(fit, f, guess.pole) for fit in clean):
             continue
-        own, failures = _fit_about(f, S, guess.pole), failures + 1
-        if own is None:
-            known.append((guess.pole, guess.gain))
-            continue
-        fit, earlier = own.fit, [each.pole for each in poles]
-        clean += [fit] if fit.scatter.is_white else []
-        for each in (FittedPole(fit, k) for k in range(len(fit.poles))):
-            pole = each.pole
-            if not (each.k == own.k or _holds(fit, f, pole)):
-                continue
-            known.append((pole, each.power))
-            is_inside = fit.frequencies[0] < pole.real < fit.frequencies[-1]
-            if not is_inside or any(_is_same(pole, other) for other in earlier):
-                continue
-            widest = min(fit.reach, pole.real / (2 * _LOWEST_Q))
-            if not fit.is_resolved(each.k):
-                unresolved.append(pole.real)
-            elif _LEAST_DEVIATIONS * each.width_deviation < abs(pole.imag) < widest:
-                poles.append(each)
-                failures = 0
+        start, failures = _first_look(f, S, guess, variance), failures + 1
+        is_new = start is not None and not any(_is_same(start, each.pole) for each in poles)
+        if start is not None and is_new and (own := _fit_about(f, S, start)):
+            earlier = [*poles]
+            clean += [own.fit] if own.fit.scatter.is_white else []
+            for each in _held_poles(f, S, own):
+                pole, (low, high) = each.pole, each.fit.frequencies[[0, -1]]
+                known.append((pole, each.power))
+                # A second line so close to an earlier one would have shown in that one's fit.
+                if not low < pole.real < high or any(overlap(pole, e.pole) for e in earlier):
+                    continue
+                if not each.fit.is_resolved(each.k):
+                    unresolved.append(pole.real)
+                elif _is_resonance(each, len(f)):
+                    poles.append(each)
+                    failures = 0
         known += [] if _is_explained(guess, known) else [(guess.pole, guess.gain)]
     # Every passive resonance runs the same way round, so one that does not is no resonance.
-    way = np.sign(sum(np.sign(each.pole.imag) * each.power for each in poles))
+    way = np.sign(sum(each.pole.imag / (each.width_deviation or 1.0) for each in poles))
     poles = [each for each in poles if each.pole.imag * way > 0]
     return PoleSearch(sorted(poles, key=lambda each: each.pole.real), sorted(unresolved))
 

@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 from cqz.arrays import Complex, Real
 from cqz.fitting.traces.line_shape import LineShape, refined, single_circle
-from cqz.fitting.traces.scan import FAINTEST, guesses
+from cqz.fitting.traces.scan import FAINTEST, MEDIAN_CHI_SQUARED, guesses
 from cqz.fitting.traces.scatter import Scatter
 
 #: A pole must lower chi^2 by this. White noise does so at one place in exp(this / 2), or 7e7, and
@@ -19,7 +19,9 @@ SIGNIFICANT = 36.0
 #: so once in a hundred times.
 _BENT = 13.3
 #: A window that needs more than these is better made narrower.
-_MOST_POLES, _HIGHEST_DEGREE = 8, 9
+_MOST_POLES, _HIGHEST_DEGREE, _MOST_JOINTS = 8, 9, 6
+#: A step in the gain is sought between the means of this many points to either side.
+_BESIDE_JOINT = 4
 #: A polynomial of this degree follows six periods of a ripple.
 _RIVAL_DEGREE = 25
 #: There are at least this many points for each complex parameter.
@@ -129,7 +131,7 @@ class WindowFit:
         zero = zeros[linear_sum_assignment(apart)[1][k]]
         inverse = 1 / (zero - shape.poles)
         by_poles = shape.residues * inverse**2
-        slopes = np.concatenate([np.zeros(shape.degree), [1], inverse, by_poles])
+        slopes = np.concatenate([np.zeros(len(shape.background)), [1], inverse, by_poles])
         return self.centre + self.reach * zero, self.reach * slopes / by_poles.sum()
 
     def deviation(self, gradient: Complex) -> float:
@@ -165,7 +167,7 @@ def completed(fit: WindowFit) -> WindowFit:
 
 
 def _richer(fit: WindowFit, with_poles: bool) -> WindowFit | None:
-    """The better of one more pole and two more degrees, if it is worth its parameters."""
+    """The best of one more pole, one more joint and two more degrees, if it is worthwhile."""
     shape, count = fit.shape, len(fit.x)
     if _POINTS_PER_PARAMETER * (len(shape.parameters) + 2) > count:
         return None
@@ -177,6 +179,7 @@ def _richer(fit: WindowFit, with_poles: bool) -> WindowFit | None:
         left = (fit.S / fit.scale - shape(fit.x)) * np.abs(cable) / cable
         found = guesses(fit.x, left, FAINTEST**2)
         starts += [(shape.with_pole(guess.pole), SIGNIFICANT) for guess in found[:1]]
+        starts += [(shape.with_joint(x), SIGNIFICANT) for x in _joint(fit, left)]
     worthy = []
     for start, needed in starts:
         trial = fit.refitted(start)
@@ -184,6 +187,22 @@ def _richer(fit: WindowFit, with_poles: bool) -> WindowFit | None:
         if fit.cost - trial.cost > needed * variance:
             worthy.append(trial)
     return min(worthy, key=lambda trial: trial.cost, default=None)
+
+
+def _joint(fit: WindowFit, left: Complex) -> list[float]:
+    """The place where the residuals `left` jump most, if that is far more than elsewhere.
+
+    A jump within a line is not taken for a joint, since too much power gives one there.
+    """
+    if len(fit.shape.joints) >= _MOST_JOINTS:
+        return []
+    x, edge = fit.x, np.repeat([1.0, -1.0], _BESIDE_JOINT)
+    jumps = np.abs(np.convolve(left, edge, "valid")) ** 2
+    places = ((x[1:] + x[:-1]) / 2)[_BESIDE_JOINT - 1 : -_BESIDE_JOINT + 1]
+    usual = np.median(jumps) / MEDIAN_CHI_SQUARED
+    for pole in fit.shape.poles:
+        jumps[np.abs(places - pole.real) < 2 * abs(pole.imag)] = 0
+    return [float(places[jumps.argmax()])] if jumps.max() > SIGNIFICANT * usual else []
 
 
 def overlap(first: complex, second: complex) -> bool:

@@ -26,6 +26,8 @@ _WORDS = {
 }
 #: Such a column holds a setting of the sweep, although it may be in dB.
 _SETTINGS = {"attenuation", "att", "atten", "source", "drive", "input", "err", "error", "std"}
+#: So does this, unless the heading also names an entry of S.
+_POWER = {"power", "pwr"}
 
 
 class TraceColumn(NamedTuple):
@@ -34,8 +36,13 @@ class TraceColumn(NamedTuple):
     ports: tuple[int, int] | None
 
 
+def names_frequency(column: Heading) -> bool:
+    return bool(_FREQUENCY.fullmatch(column.name))
+
+
 def is_frequency(column: Heading) -> bool:
-    return bool(_FREQUENCY.fullmatch(column.name)) or column.name.casefold() in HERTZ
+    """By its name, or by a unit that stands alone."""
+    return names_frequency(column) or column.name.casefold() in HERTZ
 
 
 def frequency_unit(column: Heading) -> str:
@@ -52,5 +59,5 @@ def meaning(column: Heading) -> TraceColumn:
     text = re.sub(r"(?i)s[0-9]{2}", " ", text)
     words = set(re.findall(r"[a-z]+|[°|]", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower()))
     form = next((form for form, own in _WORDS.items() if words & set(own.split())), "")
-    is_setting = bool(words & _SETTINGS) or is_frequency(column)
+    is_setting = bool(words & _SETTINGS or (words & _POWER and not entry)) or is_frequency(column)
     return TraceColumn("" if is_setting else form, (numbers[0], numbers[1]) if numbers else None)

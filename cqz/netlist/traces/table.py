@@ -16,7 +16,13 @@ from cqz.netlist.limits import too_large
 from cqz.netlist.tables import cells
 from cqz.netlist.tables.columns import Columns, Heading, Row, heading, read_columns
 from cqz.netlist.touchstone.numbers import MOST_DECIBELS, MOST_POINTS
-from cqz.netlist.traces.headings import HERTZ, frequency_unit, is_frequency, meaning
+from cqz.netlist.traces.headings import (
+    HERTZ,
+    frequency_unit,
+    is_frequency,
+    meaning,
+    names_frequency,
+)
 from cqz.netlist.traces.trace import Trace, TraceFile, sorted_trace
 from cqz.passive.data import FOR_TRACES
 
@@ -35,7 +41,7 @@ _SPELT = {"db": "dB", "lin": "linear magnitude", "re": "real part", "im": "imagi
 _SPELT |= {"deg": "phase in degrees", "rad": "phase in radians"}
 #: Frequencies with no unit that stay below these are in that unit, and otherwise in hertz.
 _UNIT_BELOW = ((200.0, "GHz"), (2e5, "MHz"))
-#: A table of three columns with this many rows is no matrix with a few rows too many.
+#: Fewer rows than this are no sweep, but perhaps a matrix with a few rows too many.
 _LIKE_A_SWEEP = 12
 _MISSING = re.compile(rf"(?i:|[-+]?nan|n/?a|none|null|-+)|{cells.FAILED_FORMULA}")
 
@@ -59,6 +65,7 @@ def read_trace_table(text: Text, names: str | None) -> TraceFile:
         where = rows[int(is_wrong.argmax())].location
         raise InputError("bad-data", "the frequency is below zero.", _NAME_THEM, where)
     f = column[place] * _hertz(table, place, float(column[place].max()), notices)
+    notices += _sweep_notices(table.headings, rows, used, f)
     traces: list[Trace] = []
     for ports, ((i, first), (j, second)) in pairs.items():
         forms = _plausible(column[i], column[j], _FIRST[first], _SECOND[second])
@@ -90,9 +97,10 @@ def pointing_to_resonances(text: Text) -> Iterator[None]:
 
 def _columns(text: Text, names: str | None) -> Columns:
     headed = None
-    if names is None:
+    # A row of units heads the table only if no row of names stands above it.
+    for is_wanted in (names_frequency, is_frequency) if names is None else ():
         try:
-            headed = read_columns(text, is_frequency, MOST_POINTS, _NAME_THEM)
+            headed = read_columns(text, is_wanted, MOST_POINTS, _NAME_THEM)
         except InputError as error:
             if error.code != "bad-data":
                 raise
@@ -126,9 +134,13 @@ def _bare(text: Text) -> Columns:
     if not any(is_row):
         remedy = "Give a Touchstone file, or a table of frequency, dB and phase."
         raise InputError("bad-data", "the file holds no trace.", remedy, Location(text.source))
-    start = is_row.index(True)
-    body, width = lines[start:], len(split[start])
-    margin = next(k for k, cell in enumerate(cells.in_place(body[0][1], delimiter)) if cell)
+    start = max(range(len(split)), key=lambda k: (is_row[k], len(split[k]) > 2))
+    width = len(split[start])
+    margin = next(k for k, cell in enumerate(cells.in_place(lines[start][1], delimiter)) if cell)
+    # A first row with a faulty cell is a row all the same, and no title.
+    while start and len(split[start - 1]) == width and cells.is_number(split[start - 1][0]):
+        start -= 1
+    body = lines[start:]
     rows = [Row(text.at(k), cells.in_place(line, delimiter)[margin:]) for k, line in body]
     headings = [Heading("frequency", ""), *[Heading("?", "")] * (width - 1)]
     mark = cells.find_decimal_mark(body, delimiter, text)
@@ -217,6 +229,24 @@ def _hertz(table: Columns, place: int, highest: float, notices: list[Notice]) ->
         cause = f"{quote(unit)} is not a unit of frequency."
         raise InputError("bad-data", cause, "Use Hz, kHz, MHz or GHz.", table.top)
     return HERTZ[unit.casefold()]
+
+
+def _sweep_notices(
+    headings: list[Heading], rows: list[Row], used: list[int], f: Real
+) -> list[Notice]:
+    """Says so if the same frequencies were swept again for each value of another column."""
+    if 2 * len(np.unique(f)) > len(f):
+        return []
+    for k in sorted(set(range(len(headings))) - set(used)):
+        values = {cell for row in rows for cell in row.cells[k : k + 1]}
+        if 1 < len(values) <= len(rows) / _LIKE_A_SWEEP:
+            text = (
+                f"The table has a sweep for each of {len(values)} values of "
+                f"{quote(headings[k].name)}, and they are fitted as one trace. If the resonances "
+                "depend on that, put each sweep in its own file."
+            )
+            return [Notice("several-sweeps", text)]
+    return []
 
 
 def _plausible(a: Real, b: Real, firsts: list[str], seconds: list[str]) -> list[tuple[str, str]]:

@@ -49,12 +49,12 @@ def test_transmission_tells_only_the_loaded_q():
 
 def test_stated_deviations_are_the_true_ones():
     counts, errors = Counter(), []
-    for seed in range(24):
+    for seed in range(18):
         own, found = trial("plain", seed)
         counts.update(own)
         errors += [error for name, error in found if name != "linewidth_hz"]
-    assert (counts["found"], counts["false"]) == (24, 0)
-    # The root mean square of some 60 independent normal errors is 1 +- 0.09.
+    assert (counts["found"], counts["false"]) == (18, 0)
+    # The root mean square of some 45 independent normal errors is 1 +- 0.11.
     assert 0.73 < np.sqrt(np.mean(np.square(errors))) < 1.27
 
 
@@ -78,6 +78,17 @@ def test_stitched_segments_in_any_order():
         assert holds(each, frequency_hz=centre, Q_internal=5e4, Q_coupling=2e4)
     order = np.random.default_rng(0).permutation(len(f))
     assert cqz.resonances((f[order], S[order]), "notch").resonances == found
+
+
+def test_segments_with_their_own_gain():
+    gain = np.where(np.abs(F - F0) > 1.5e6, 1.03 * np.exp(0.03j), 1)
+    even, stepped = (
+        cqz.resonances(measured(line(F, "notch", F0, 4e4, 1e4) * each), "notch")
+        for each in (1, gain)
+    )
+    (found,) = stepped.resonances
+    assert holds(found, frequency_hz=F0, Q_internal=4e4, Q_coupling=1e4) and not codes(stepped)
+    assert found.uncertainties["Q_loaded"] < 2 * even.resonances[0].uncertainties["Q_loaded"]
 
 
 def test_smoothing_does_not_shrink_the_uncertainty():

@@ -33,9 +33,10 @@ def rows(*columns, delimiter=","):
             None,
         ),
         ("f (GHz), |S[2][1]| (dB), arg(S[2][1]) (deg.)\n" + rows(F / 1e9, DB, DEG), "S21"),
+        ("Freq,S21(DB),S21(DEG)\nMHz,-,-\n" + rows(F / 1e6, DB, DEG), "S21"),
         ("# Hz S DB R 50\n" + rows(F[::-1], DB[::-1], DEG[::-1], delimiter=" "), "S11"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_headed_files(content, entry):
     file = read_traces(Text(content, "trace"))
@@ -53,6 +54,15 @@ def test_bare_columns_are_read_as_they_make_a_circle(pair, tmp_path):
     assert [each.message.code for each in caught] == ["assumed-unit", "assumed-columns"]
 
 
+def test_a_power_sweep_is_not_merged_in_silence():
+    sweeps = "".join(
+        rows(F, power + 0 * F, abs(S) * gain, DEG) for power, gain in ((-9, 1), (0, 2))
+    )
+    file = read_traces(Text("freq (Hz),power (dBm),linear mag,phase (deg)\n" + sweeps, "sweeps"))
+    assert [each.code for each in file.notices] == ["several-sweeps"]
+    assert file.traces[0].S.sum() == pytest.approx(3 * S.sum())
+
+
 def test_columns_can_be_named():
     (trace,) = read_traces(Text(rows(RAD, F / 1e3, F, DB), "bare"), "rad,kHz,-,dB").traces
     np.testing.assert_allclose([trace.frequencies, trace.S], [F, S], rtol=1e-12)
@@ -66,9 +76,10 @@ def test_columns_can_be_named():
         ("f,re,im\n1,2,3\n2,x,3\n", 3, "not a finite number"),
         ("f,re,im\n1,2,3\n-2,1,3\n", 3, "below zero"),
         ("f,re,im\n1,2,3\nf,dB,deg\n2,1,3\n", 3, "a second table"),
+        ("1,x,3\n2,3,4\n3,4,5\n", 1, "not a finite number"),
         ("1 2 3\n2 3 4\n3 4\n", 3, "has 2 cells"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_faults_have_their_line(content, line_number, words):
     with pytest.raises(cqz.InputError, match=words) as caught:
