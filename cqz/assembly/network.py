@@ -78,6 +78,8 @@ class MissingModes(NamedTuple):
     #: Of its energy, and the share by which the stiffness of its phase may be wrong.
     share: float
     stiffness: float
+    #: That stiffness in hertz, shared out so that the roots of junctions in parallel add up to it.
+    curvature: float
     #: What they may add to its phase's variance.
     variance: float
     #: How far the root of a participation differs from the one given.

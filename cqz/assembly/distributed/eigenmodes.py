@@ -97,7 +97,7 @@ def _add_rest(element: ModeNetwork, rest: Real, builder: NetworkBuilder) -> None
         part = _part(element, f"rest.{names[i]}" + f".{names[j]}" * bool(i != j))
         if i == j and energy > ONE_WELL * EJ[i]:
             builder.branch(part, part.name, ends, True, EL_TIMES_L / energy)
-        elif energy:
+        elif energy and part.name not in builder.without:
             energies = tuple(energy * each for each in PARABOLA)
             cosine = Nonlinear(part.name, builder.parts.stored, True, energies, 0.0, 0.0, True)
             builder.cosine(part, ends, cosine)
@@ -133,6 +133,8 @@ def _doubts(element: ModeNetwork, junctions: dict[str, Junction]) -> Iterator[Mi
     highest = max(MISSING_FREQUENCY, 2 * max(element.frequencies))
     for port, missing in enumerate(ratios.missing.tolist()):
         own = [junctions[name] for name in element.junction_names(port) if name in junctions]
+        if not own:
+            continue
         angles = [math.tau * each.flux * (-1 if each.nodes[0] == "0" else 1) for each in own]
         now = sum(each.EJ * cmath.exp(1j * angle) for each, angle in zip(own, angles, strict=True))
         simulated = EL_TIMES_L / float(ratios.inductances[port])
@@ -146,5 +148,5 @@ def _doubts(element: ModeNetwork, junctions: dict[str, Junction]) -> Iterator[Mi
         changed = ratios.mended + ratios.turned
         stiffness = share * (NEARNESS * (r - 1) ** 2 / r + moved) + 2 * changed * abs(1 - r)
         variance = share * highest / (2 * simulated)
-        for junction in own:
-            yield MissingModes(junction.name, share, stiffness, variance, changed, abs(1 - 1 / r))
+        doubts = share, stiffness, simulated / r / len(own) ** 2, variance, changed, abs(1 - 1 / r)
+        yield from (MissingModes(junction.name, *doubts) for junction in own)

@@ -1,5 +1,6 @@
 """A circuit's quantities by the method of embedded atoms, as far as that method has them."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -167,6 +168,8 @@ class ChipValues:
     def _with_missing(self, kind: str, modes: tuple[int, ...], found: Estimate) -> Estimate:
         """With the error of the modes that a field solver did not find."""
         if (effects := self._missing) is None or found.value is None or kind in LINEAR:
+            return found
+        if math.isinf(found.value):
             return found
         a, b = (int(self.chip.modes[modes[k]]) for k in (0, -1))
         if kind == "f01":

@@ -27,8 +27,8 @@ class MissingEffects:
         doubts = {each.junction: each for each in network.missing}
         rows = [k for k, each in enumerate(network.nonlinear) if each.name in doubts]
         cosines = [network.nonlinear[k] for k in rows]
-        self._share, stiffness, variance, mended, retuned = np.reshape(
-            [doubts[each.name][1:] for each in cosines], (-1, 5)
+        self._share, stiffness, curvature, variance, mended, retuned = np.reshape(
+            [doubts[each.name][1:] for each in cosines], (-1, 6)
         ).T
         self.frequencies = f = shapes.frequencies
         self._mended = mended.max(initial=0.0)
@@ -49,7 +49,7 @@ class MissingEffects:
         self._alpha: Real = (self._kerr**2).sum(axis=0) / 2
         roots = np.sqrt(np.abs(shapes.shares()[[each.branch for each in cosines]]))
         #: Of a frequency of the linearised circuit.
-        self.linear: Real = f / 2 * (np.sqrt(stiffness) @ roots) ** 2
+        self.linear: Real = (np.sqrt(stiffness * curvature) @ np.sqrt(squares)) ** 2
         # A cosine that is averaged over a variance v loses the share v / 2 of its height.
         averaged = f / 4 * (variance @ roots**2)
         # The vacuum lowers a mode by half the sum of its Kerr terms with all the modes.

@@ -104,7 +104,12 @@ def _rows(text: Text, table: Columns, columns: list[int]) -> dict[float, list[fl
             raise InputError("bad-data", cause, "Check that the file is whole.", where)
         words = [cells[k] for k in (names.index("m"), *columns)]
         words = [with_decimal_point(word, table.decimal_mark) for word in words]
-        m, *numbers = read_numbers(words, text, where.line or 0)
+        try:
+            m, *numbers = read_numbers(words, text, where.line or 0)
+        except InputError as error:
+            error.message = error.message if all(words) else "a cell of this row is empty."
+            error.remedy = _AS_WRITTEN
+            raise
         if m in rows:
             raise InputError("bad-data", f"mode {m:g} is listed twice.", _AS_WRITTEN, where)
         rows[m] = numbers

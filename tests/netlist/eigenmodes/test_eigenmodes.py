@@ -160,6 +160,14 @@ def test_much_missing_energy_is_told_and_a_solvers_excess_is_mended():
     assert cqz.quantities(excess, ["f01(J1)"]).values[0].error_terms["missing modes"] > 1e6
 
 
+def test_an_open_junction_leaves_no_mode_of_the_rest():
+    circuit = cqz.loads(netlist("J1: {LJ: 10 nH, participations: [0.99, 0.004]}"))
+    assert len(cqz.analyze(circuit, open_junctions=True).frequencies) == 1
+    tiny = cqz.loads(netlist("J1: {EJ: 0, LJ_simulated: 10 nH, participations: [0.99, 0.004]}"))
+    (spurious,) = cqz.quantities(tiny, ["frequency(0)"]).values
+    assert spurious.error == pytest.approx(spurious.value, rel=0.02)
+
+
 PAIR = "J1: {LJ: 10 nH, participations: [0.9, 0.1]}, J2: {LJ: 9 nH, participations: [%s]}"
 
 
