@@ -34,13 +34,14 @@ from cqz.netlist.tables.measurements import read_measurements
 from cqz.netlist.traces.reader import read_traces
 
 SAMPLES = Path(__file__).parent.parent / "netlist" / "samples"
+MODES = "../eigenmodes/palace"
 #: For each reader: its samples, and the formats to force (None detects it).
 READERS = {
     "cqz": (["every_element.yaml"], [None, "cqz"]),
     "lines": (["coupled_lines.yaml"], [None, "cqz"]),
     "drives": (["drives.yaml"], [None, "cqz"]),
     "eigenmodes": (["eigenmodes.yaml"], [None, "cqz"]),
-    "palace_modes": (["palace/eig.csv", "palace/port-EPR.csv"], [None]),
+    "palace_modes": ([f"{MODES}/eig.csv", f"{MODES}/port-EPR.csv"], [None]),
     "scqubits": (["squid_branches.yaml"], [None, "scqubits"]),
     "spice": (
         ["qubits_josim.cir", "tank_wrspice.sp", "options_josim.cir"],
@@ -152,9 +153,9 @@ def _read(reader, data, name, rng):
         return
     if reader == "palace_modes":
         with tempfile.TemporaryDirectory() as folder:
-            shutil.copytree(SAMPLES / "palace", Path(folder, "palace"))
-            Path(folder, name).write_bytes(data)
-            text = (SAMPLES / "eigenmodes.yaml").read_bytes()
+            shutil.copytree(SAMPLES / MODES, folder, dirs_exist_ok=True)
+            Path(folder, Path(name).name).write_bytes(data)
+            text = (SAMPLES / "eigenmodes.yaml").read_text().replace(f"{MODES}/", "")
             circuit = parse_netlist(text, str(Path(folder, "chip.yaml"))).build()
         assert np.isfinite(build_network(circuit).values).all()
         return

@@ -135,7 +135,7 @@ def test_python_makes_the_same_circuit_and_fits_it():
 
 
 def test_palaces_files_are_matched_by_mode_and_port(tmp_path):
-    shutil.copytree(SAMPLES / "palace", tmp_path, dirs_exist_ok=True)
+    shutil.copytree(Path(__file__).parent / "palace", tmp_path, dirs_exist_ok=True)
     head, *rows = (tmp_path / "port-EPR.csv").read_text().splitlines()
     (tmp_path / "port-EPR.csv").write_text("\r\n".join([head, *rows[::-1]]))
     junctions = {"J2": {"port": 5, "LJ": 11e-9}, "J1": {"port": 2, "LJ": 12e-9}}

@@ -13,7 +13,7 @@ subcircuits:
 elements:
   - name: chip
     type: eigenmodes
-    file: palace/eig.csv
+    file: ../eigenmodes/palace/eig.csv
     junctions:
       J1: {port: 2, LJ: "{LJ}"}
       J2: {port: 5, LJ: 10.5 nH, LJ_simulated: 11 nH, ng: 0.25}
