@@ -193,3 +193,11 @@ def test_what_no_circuit_can_have_is_refused(junctions, more, code, words):
         cqz.loads(netlist(junctions, more))
     assert (caught.value.code, caught.value.location.line) == (code, 2)
     assert words in caught.value.message
+
+
+def test_the_reference_by_dense_diagonalisation_holds():
+    circuit = cqz.load(SAMPLES.parent.parent / "reference" / "layout" / "participations.yaml")
+    expected = circuit.expect.quantities
+    found = cqz.quantities(circuit, [each.name for each in expected])
+    assert len(expected) == 3 and found.converged
+    assert all(abs(found[each.name] - each.value) <= each.tolerance for each in expected)
