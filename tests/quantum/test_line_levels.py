@@ -59,7 +59,9 @@ def test_a_unimon_is_within_its_stated_error(flux):
 def test_an_error_that_no_basis_removes_is_not_called_converged():
     lines = "T1 a 0 Z0=97 TD=33ps", "T2 b 0 Z0=97 TD=33ps"
     wiring = circuit("J1 a b EJ=19GHz C=1.4fF flux=0.5", *lines)
-    assert not cqz.spectrum(wiring, 2).converged
+    (found,) = cqz.quantities(wiring, ["f01(J1)"]).values
+    assert found.error_terms["array modes"] > 1e-5 * found.value
+    assert not found.converged
 
 
 def test_a_fluxoniums_g_is_that_with_the_lines_lowest_mode_alone():

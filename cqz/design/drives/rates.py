@@ -99,7 +99,7 @@ def _estimates(
         for value, row in zip(rates.values.tolist(), rows, strict=True)
     ]
     for k in np.flatnonzero(rates.mixing > COLLISION).tolist():
-        own, other, quanta = rates.rival(k)
+        own, other, quanta, is_passed = rates.rival(k)
         if own == other:
             found[k] = Estimate(None, reason=SPREAD, is_out_of_reach=True)
             continue
@@ -107,6 +107,7 @@ def _estimates(
         text = f"the drive mixes {levels.text(own)} with {levels.text(other)}"
         text += f", by {count}" if quanta else ""
         found[k] = replace(found[k], collision=text)
-        if rates.mixing[k] > MIXED:
+        # Just past a wide resonance, a slow ramp and a fast one end in different states.
+        if rates.mixing[k] > MIXED or is_passed:
             found[k] = Estimate(None, {}, levels.method, text, text)
     return found

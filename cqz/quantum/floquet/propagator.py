@@ -177,10 +177,12 @@ class _Period:
         values, itself = ((half @ every) ** 2).sum(axis=0), np.abs(psi @ every).argmax()
         apart = np.abs(values - values[itself]) + np.finfo(float).eps
         apart[itself] = np.inf
-        partner = every[:, (every[own] ** 2 / apart).argmax()]
+        partner = every[:, place := (every[own] ** 2 / apart).argmax()]
         unmixed = partner[own] * psi - psi[own] * partner
         other = int((np.abs(unmixed) ** 2 + np.abs(half @ unmixed) ** 2).argmax())
-        return Rival(own, other, round(self._E[other] - self._E[own]))
+        quanta = round(height := self._E[other] - self._E[own])
+        side = (height - quanta) * np.angle(values[itself] / values[place])
+        return Rival(own, other, quanta, bool(side < 0))
 
 
 def _combined(weights: Array, matrices: Complex) -> Complex:

@@ -212,4 +212,8 @@ def _rival(followed: Grown, k: int) -> Rival:
     own, partner = np.unravel_index((shares / (apart + np.finfo(float).eps)).argmax(), shares.shape)
     mixed = np.column_stack([psi, vectors[:, others[partner]]])
     other = np.abs(mixed @ np.linalg.svd(mixed[:count])[2][-1].conj()).argmax()
-    return Rival(int(levels[own]), int(levels[other]), int(orders[own] - orders[other]))
+    heights = followed.states.components.heights(followed.H)
+    side = (heights[other] - heights[own]) * (
+        quasi[others[partner]] - followed.states.quasi[k].mean()
+    )
+    return Rival(int(levels[own]), int(levels[other]), int(orders[own] - orders[other]), side < 0)

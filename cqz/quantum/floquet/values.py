@@ -14,6 +14,8 @@ class Rival(NamedTuple):
     own: int
     other: int
     quanta: int
+    #: Whether the two have changed places since the amplitude was zero.
+    is_passed: bool
 
 
 class FloquetValues(NamedTuple):

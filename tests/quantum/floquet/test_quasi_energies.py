@@ -100,7 +100,8 @@ def test_a_resonance_of_two_quanta_is_named_and_then_passed(is_map):
     found = shifts(periodic(E, n, (E[5] - E[1]) / 2 - 3e7), amplitudes, is_map)
     mixed = np.flatnonzero(found.mixing > MIXED)
     assert 0 < len(mixed) < 30
-    assert {found.rival(k) for k in mixed} == {(1, 5, 2)}
+    assert {found.rival(k)[:3] for k in mixed} == {(1, 5, 2)}
+    assert [found.rival(k).is_passed for k in (mixed[0] - 1, mixed[-1] + 1)] == [False, True]
     # Beyond it the shift goes on as the square of the amplitude.
     assert found.values[-1] / found.values[30] == pytest.approx(100, rel=0.03)
 
