@@ -64,10 +64,15 @@ class DriveTerm(NamedTuple):
 class Driven:
     """A circuit under its drives, in its lowest exact levels and in the laboratory's frame.
 
-    Attributes:
+    `cqz.driven` makes it.
+
+    Args:
+        name, source, warnings: As in every result.
         energies, labels: Of the levels: in hertz, and as "ground" or "J1:1". A mixed one has None.
         errors: How far the levels that are left out would move each one, under all the drives.
         collapse: Each with its `mode`, its `kind` and its `matrix`.
+        drives: Each with its `name` and its `frequency`.
+        aliases: The mode that each name of an element or a subcircuit stands for.
 
     Example:
         >>> drive = cqz.Drive("d", charge="J1", amplitude="10 MHz", frequency="5 GHz")
@@ -83,19 +88,18 @@ class Driven:
     errors: Real
     collapse: tuple[Collapse, ...]
     warnings: tuple[Notice, ...]
-    _terms: tuple[DriveTerm, ...]
-    #: The label of the mode that each name of an element or a subcircuit stands for.
-    _modes: Mapping[str, str] = field(default_factory=dict)
+    drives: tuple[DriveTerm, ...]
+    aliases: Mapping[str, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
-        drives = name_list([each.name for each in self._terms]) or "no drive"
+        drives = name_list([each.name for each in self.drives]) or "no drive"
         return f"<Driven {self.name!r}: {len(self.energies)} levels under {drives}>"
 
     def index(self, state: str) -> int:
         """The number of the level of a state such as "J1:1"."""
 
         def key(text: str) -> set[tuple[str, int]]:
-            return {(self._modes.get(folded(m), folded(m)), n) for m, n in parse_state(text) if n}
+            return {(self.aliases.get(folded(m), folded(m)), n) for m, n in parse_state(text) if n}
 
         for k, label in enumerate(self.labels):
             if label is not None and key(label) == key(state):
@@ -135,10 +139,10 @@ class Driven:
         return qutip.QobjEvo(parts), [qutip.Qobj(each.matrix) for each in self.collapse]
 
     def _with(self, envelopes: Mapping[str, Envelope]) -> list[tuple[DriveTerm, Envelope]]:
-        known = {folded(each.name): 1.0 + 0j for each in self._terms}
+        known = {folded(each.name): 1.0 + 0j for each in self.drives}
         for name, envelope in envelopes.items():
             if folded(str(name)) not in known:
-                choices = name_list([each.name for each in self._terms]) or "none"
+                choices = name_list([each.name for each in self.drives]) or "none"
                 remedy = f"The drives are {choices}."
                 raise InputError("unknown-drive", f"there is no drive {name}.", remedy)
             if not (callable(envelope) or isinstance(envelope, Number)):
@@ -147,7 +151,7 @@ class Driven:
         chosen = {**known, **{folded(name): _of_time(each) for name, each in envelopes.items()}}
         return [
             (each, chosen[folded(each.name)])
-            for each in self._terms
+            for each in self.drives
             if chosen[folded(each.name)] != 0
         ]
 
