@@ -26,7 +26,7 @@ WIDEST_SPAN = 1e4
     ElementType(
         "eigenmodes",
         (),
-        structured=(MatrixKey("frequencies", HERTZ), MatrixKey("Q")),
+        structured=(MatrixKey("frequencies", HERTZ), MatrixKey("Q"), MatrixKey("tan_delta")),
         special=("junctions", "file"),
     )
 )

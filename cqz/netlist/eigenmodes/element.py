@@ -31,6 +31,7 @@ class Eigenmodes(Element):
         junctions: By name, each one's keys: `LJ` or `EJ`, and `participations` or `port`.
         frequencies, Q: One for each mode. A frequency is in hertz, or text such as "5.2 GHz".
         file: In their place, the path of Palace's eig.csv, with port-EPR.csv beside it.
+        tan_delta: In place of `Q`, its inverse.
 
     Example:
         >>> junctions = {"J1": {"LJ": "10 nH", "participations": [0.996, 0.004]}}
@@ -49,6 +50,8 @@ class Eigenmodes(Element):
         frequencies: Sequence[float | str] | None = None,
         Q: Sequence[float] | float | None = None,
         file: str | os.PathLike[str] | None = None,
+        *,
+        tan_delta: Sequence[float] | float | None = None,
     ) -> None:
         Element.__init__(self, name)
         if not (
@@ -58,12 +61,13 @@ class Eigenmodes(Element):
             remedy = 'Write it like {"J1": {"LJ": "10 nH", "participations": [0.99, 0.01]}}.'
             raise self.error("bad-argument", "junctions must map each name to its keys.", remedy)
         rules.check_names(str(name), junctions)
-        given = {"frequencies": frequencies, "Q": Q, "file": file}
+        given = {"frequencies": frequencies, "Q": Q, "tan_delta": tan_delta, "file": file}
         rules.check_source([key for key, value in given.items() if value is not None])
         palace = None if file is None else _read_files(file)
         f = palace.frequencies if palace else _row(Key("frequencies", HERTZ), frequencies)
         listed = () if Q is None else _row(Key("Q"), Q)
-        qualities = palace.qualities if palace else rules.for_each_mode(listed, len(f))
+        tangents = () if tan_delta is None else _row(Key("tan_delta"), tan_delta)
+        qualities = palace.qualities if palace else rules.for_each_mode(listed, tangents, len(f))
         simulated = tuple(_simulated(own, keys, palace) for own, keys in junctions.items())
         rules.check_ports([keys["port"] for keys in junctions.values() if palace])
         network = ModeNetwork(name, f, qualities, simulated)

@@ -37,7 +37,8 @@ def read_eigenmodes(entry: Entry, fields: Fields, reading: Reading) -> Entry:
     palace = _read_files(*fields["file"], reading) if "file" in fields else None
     rows = {key: _row(key, matrix) for key, matrix in entry.values}
     frequencies = palace.frequencies if palace else rows["frequencies"]
-    Q = palace.qualities if palace else rules.for_each_mode(rows.get("Q", ()), len(frequencies))
+    losses = rows.get("Q", ()), rows.get("tan_delta", ())
+    Q = palace.qualities if palace else rules.for_each_mode(*losses, len(frequencies))
     junctions, ports = [], []
     for name, node, line in listed:
         try:

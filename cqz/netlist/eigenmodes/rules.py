@@ -31,7 +31,12 @@ def check_names(element: str, junctions: Collection[str]) -> None:
 
 
 def check_source(keys: Collection[str]) -> None:
-    if ("file" in keys) == ("frequencies" in keys) or ("file" in keys and "Q" in keys):
+    losses = [key for key in ("Q", "tan_delta") if key in keys]
+    if len(losses) > 1:
+        raise InputError(
+            "duplicate-key", "Q and tan_delta both give its loss.", "Keep one of them."
+        )
+    if ("file" in keys) == ("frequencies" in keys) or ("file" in keys and losses):
         raise InputError(
             "duplicate-key" if "file" in keys else "missing-key",
             "eigenmodes needs either file, or frequencies and perhaps Q.",
@@ -60,7 +65,8 @@ def check_ports(ports: Sequence[object]) -> None:
         )
 
 
-def for_each_mode(qualities: Sequence[float], count: int) -> Row:
+def for_each_mode(qualities: Sequence[float], tangents: Sequence[float], count: int) -> Row:
     """One Q serves all the modes. None at all, or an infinite one, is no loss."""
+    qualities = qualities or [each and 1 / each for each in tangents]
     own = tuple(0.0 if float("inf") == Q else Q for Q in qualities)
     return own if len(own) > 1 else (own or (0.0,)) * count

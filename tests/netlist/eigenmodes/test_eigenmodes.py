@@ -201,3 +201,13 @@ def test_the_reference_by_dense_diagonalisation_holds():
     found = cqz.quantities(circuit, [each.name for each in expected])
     assert len(expected) == 3 and found.converged
     assert all(abs(found[each.name] - each.value) <= each.tolerance for each in expected)
+
+
+def test_a_loss_tangent_is_the_inverse_of_Q():
+    widths = cqz.analyze(cqz.loads(netlist(more="tan_delta: [0, 1e-4], "))).linewidths
+    assert widths == pytest.approx([0, 6.9e5], abs=1)
+    junctions = {"J1": {"LJ": "10 nH", "participations": [0.996, 0.004]}}
+    chip = cqz.Eigenmodes("chip", junctions, [5.2e9, 6.9e9], tan_delta=1e-4)
+    assert cqz.analyze(cqz.Circuit([chip])).linewidths == pytest.approx([5.2e5, 6.9e5], rel=1e-6)
+    with pytest.raises(cqz.InputError, match="both give its loss"):
+        cqz.loads(netlist(more="tan_delta: 1e-4, Q: 1e4, "))
