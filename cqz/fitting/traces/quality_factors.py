@@ -101,7 +101,7 @@ def measured(found: FittedPole, geometry: str) -> tuple[MeasuredResonance, list[
                 qualities[2] = _quality(f0, coupling, math.hypot(coupling_spread, internal))
         else:
             qualities[1:] = _quality(f0, internal, unsure), _quality(f0, coupling, coupling_spread)
-            at_least = f0 / (2 * (max(internal, 0) + 2 * unsure + np.finfo(float).eps * f0))
+            at_least = f0 / (2 * (max(internal, 0) + 2 * unsure))
             asymmetry = cmath.phase(_diameter(found))
             if qualities[1][0] is None:
                 text = (
@@ -117,7 +117,7 @@ def measured(found: FittedPole, geometry: str) -> tuple[MeasuredResonance, list[
         qualities[1][0],
         qualities[2][0],
         {name: pair[1] for name, pair in zip(VALUES, [*pairs, *qualities], strict=True)},
-        at_least and float(at_least),
+        at_least,
         asymmetry,
         float(_size(found) / 2 / noise),
         fit,

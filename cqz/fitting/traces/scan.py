@@ -36,6 +36,8 @@ class PoleGuess(NamedTuple):
     pole: complex
     #: By how much it lowers the sum of squares.
     gain: float
+    #: That of a white noise which would give the usual gain at this width, all along the trace.
+    variance: float
 
 
 def point_variance(S: Complex) -> float:
@@ -76,7 +78,10 @@ def guesses(x: Real, S: Complex, least_variance: float) -> list[PoleGuess]:
         best, beside = gains.argmax(axis=0), np.pad(gains.max(axis=0), 1)
         peaks = np.flatnonzero((beside[1:-1] >= beside[:-2]) & (beside[1:-1] > beside[2:]))
         poles = poles.reshape(-1, count)
-        found += [PoleGuess(complex(poles[best[k], k]), float(gains[best[k], k])) for k in peaks]
+        found += [
+            PoleGuess(complex(poles[best[k], k]), float(gains[best[k], k]), variances[best[k] // 2])
+            for k in peaks
+        ]
         size *= 2
     return sorted(found, key=lambda guess: -guess.gain)
 

@@ -32,6 +32,8 @@ _WRONG_WIDTH = 2.5
 _MOST_FAILURES = 8
 #: A linewidth that is less than this many of its deviations is no measurement.
 _LEAST_DEVIATIONS = 3.0
+#: A field solver that joins two sweeps leaves single points off by less than this share of S.
+_NOTABLE = 1e-3
 #: A line that is wider than this allows is not the circle of the formulas.
 _LOWEST_Q = 3.0
 
@@ -160,12 +162,31 @@ def _held_poles(f: Real, S: Complex, own: FittedPole) -> Iterator[FittedPole]:
             yield again
 
 
-def _is_resonance(found: FittedPole, points: int) -> bool:
-    """A longer trace has more places at which noise can look like a circle."""
+def _is_resonance(found: FittedPole, points: int, variance: float) -> bool:
+    """A longer trace has more places at which noise can look like a circle.
+
+    A short window cannot show that noise is correlated, so a faint pole must also stand out of
+    `variance`, which is the whole trace's at its width.
+    """
     pole = found.pole
     widest = min(found.fit.reach, pole.real / (2 * _LOWEST_Q))
     is_measured = _LEAST_DEVIATIONS * found.width_deviation < abs(pole.imag) < widest
-    return is_measured and found.significance > _SIGNIFICANT_AT_ONE_PLACE + 2 * math.log(points)
+    significance, fit = found.significance, found.fit
+    if significance < _SURE:
+        distinct = float(np.sum(np.abs(fit.scale * fit.distinct_part(found.k)) ** 2))
+        significance = min(significance, distinct / variance)
+    return is_measured and significance > _SIGNIFICANT_AT_ONE_PLACE + 2 * math.log(points)
+
+
+def _with_spare_degrees(found: FittedPole) -> FittedPole:
+    """A background that is seen to bend also bends in ways that do not quite show. Those would
+    shift the values by more than their uncertainty, unless they are fitted too."""
+    fit, degree = found.fit, found.fit.shape.degree
+    if degree == 1:
+        return found
+    freer = FittedPole(fit.refitted(fit.shape.with_degree(degree + 2)), found.k)
+    is_measured = _LEAST_DEVIATIONS * freer.width_deviation < abs(freer.pole.imag)
+    return freer if is_measured and _is_same(found.pole, freer.pole) else found
 
 
 def find_poles(f: Real, S: Complex) -> PoleSearch:
@@ -194,14 +215,15 @@ def find_poles(f: Real, S: Complex) -> PoleSearch:
                 if not low < pole.real < high or any(overlap(pole, e.pole) for e in earlier):
                     continue
                 if not each.fit.is_resolved(each.k):
-                    unresolved.append(pole.real)
-                elif _is_resonance(each, len(f)):
+                    is_notable = np.abs(each.fit.circle(each.k)).max() > _NOTABLE
+                    unresolved += [pole.real] if is_notable else []
+                elif _is_resonance(each, len(f), guess.variance):
                     poles.append(each)
                     failures = 0
         known += [] if _is_explained(guess, known) else [(guess.pole, guess.gain)]
     # Every passive resonance runs the same way round, so one that does not is no resonance.
-    way = np.sign(sum(each.pole.imag / (each.width_deviation or 1.0) for each in poles))
-    poles = [each for each in poles if each.pole.imag * way > 0]
+    way = np.sign(sum(each.pole.imag / each.width_deviation for each in poles))
+    poles = [_with_spare_degrees(each) for each in poles if each.pole.imag * way > 0]
     return PoleSearch(sorted(poles, key=lambda each: each.pole.real), sorted(unresolved))
 
 

@@ -135,8 +135,9 @@ class WindowFit:
         return self.centre + self.reach * zero, self.reach * slopes / by_poles.sum()
 
     def deviation(self, gradient: Complex) -> float:
-        """Of a value that changes by Re(gradient . d parameters)."""
-        return self.scatter.deviation(self.scatter.influence(gradient))
+        """Of a frequency that changes by Re(gradient . d parameters), and never below rounding."""
+        rounding = float(np.spacing(self.frequencies[-1]))
+        return max(self.scatter.deviation(self.scatter.influence(gradient)), rounding)
 
     def refitted(self, start: LineShape) -> "WindowFit":
         shape = refined(start, self.x, self.S / self.scale)

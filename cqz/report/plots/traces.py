@@ -74,7 +74,7 @@ def _draw_row(panels: list[Any], k: int, resonance: MeasuredResonance, unit: str
     for part, label, colour in ((left.real, "real", "C0"), (left.imag, "imaginary", "C1")):
         misses.plot((f - f0) / scale, part, label=label, **(_DATA | {"color": colour}))
     misses.axhline(0, **_FIT)
-    misses.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, borderaxespad=0)
+    misses.legend(loc="upper left", bbox_to_anchor=(1, 1), handletextpad=0)
     for panel, label in ((size, "magnitude"), (phase, "phase (degrees)"), (misses, "residual")):
         panel.set(xlabel=axis_label("detuning", name), ylabel=label)
     size.set_title(f"{k}: {text.frequency(f0, unit)}", size="medium")
