@@ -180,9 +180,10 @@ def _is_resonance(found: FittedPole, points: int, variance: float) -> bool:
 
 def _with_spare_degrees(found: FittedPole) -> FittedPole:
     """A background that is seen to bend also bends in ways that do not quite show. Those would
-    shift the values by more than their uncertainty, unless they are fitted too."""
+    shift the values by more than their uncertainty, unless they are fitted too. Residuals that are
+    correlated have widened it already."""
     fit, degree = found.fit, found.fit.shape.degree
-    if degree == 1:
+    if degree == 1 or not fit.scatter.is_white:
         return found
     freer = FittedPole(fit.refitted(fit.shape.with_degree(degree + 2)), found.k)
     is_measured = _LEAST_DEVIATIONS * freer.width_deviation < abs(freer.pole.imag)
