@@ -57,7 +57,7 @@ READERS = {
         ["../tables/peaks.csv", "../tables/peaks.txt", "../tables/quantities.csv"],
         [None],
     ),
-    "traces": (["trace.csv", "trace.dat", "pads.s2p", "port-S.csv"], [None]),
+    "traces": (["../traces/trace.csv", "../traces/trace.dat", "pads.s2p", "port-S.csv"], [None]),
     "matrix": (["hamiltonian.csv", "pads.txt", "mutual.csv", "notes.csv"], [None]),
 }
 #: A fit takes a hundred times as long as reading, so only this share of the traces get one.
