@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from cqz.accuracy import ON_ERRORS, least_allowed, nothing_found
+from cqz.accuracy import MISSING_MODES, ON_ERRORS, least_allowed, nothing_found
 from cqz.arrays import Mask, ReadOnlyArrays, Real
 from cqz.circuit.quantity_names import TIMES
 from cqz.defaults import RelativeTolerance, Tolerance
@@ -107,7 +107,15 @@ def sensitivity_of(
     shape = len(params), 2, len(values)
     with np.errstate(invalid="ignore"):
         moves = np.reshape([numbers(each, len(values)) for each in found], shape) - centre
-    errors = np.reshape([_errors(each, len(values)) for each in found], shape).mean(axis=1)
+    errors, shared = (
+        np.reshape([_errors(each, len(values), term) for each in found], shape)
+        for term in (None, MISSING_MODES)
+    )
+    # The same modes are missing on both sides. Their effect changes only as its own estimate does,
+    # as the value does, or as the parameter does.
+    with np.errstate(invalid="ignore", divide="ignore"):
+        shares = np.fmin(np.abs(moves).max(axis=1) / np.abs(centre) + SHARE, 1.0)
+    errors = (errors - shared).mean(axis=1) + shared.mean(axis=1) * shares + np.ptp(shared, axis=1)
     warnings = [each for each in here.warnings if each.code not in ON_ERRORS]
     if not values:
         warnings += (each for each in here.warnings if each.code == "not-converged")
@@ -155,8 +163,11 @@ def _parameters(
     return {name: value for name in names if (value := design.lookup(name)) and value.value}
 
 
-def _errors(found: Quantities | CqzError, count: int) -> list[float]:
-    return [0.0] * count if isinstance(found, CqzError) else [v.error or 0.0 for v in found.values]
+def _errors(found: Quantities | CqzError, count: int, term: str | None) -> list[float]:
+    """Each value's whole error, or one term of it."""
+    if isinstance(found, CqzError):
+        return [0.0] * count
+    return [v.error_terms.get(term, 0.0) if term else v.error or 0.0 for v in found.values]
 
 
 def _shortfalls(result: Sensitivity, found: Sequence[Quantities | CqzError]) -> list[Notice]:

@@ -21,15 +21,17 @@ def black_box_hamiltonian(circuit: Circuit) -> BlackBoxHamiltonian:
     solution = dense_solution(linear, all_modes(linear))
     table = tabulate(circuit, linear, solution)
     coefficients = cleaned(solution.coefficients * mode_phases(solution.coefficients))
-    rows = zip(linear.network.nonlinear, table.equilibrium_phases, coefficients, strict=True)
+    own = [k for k, each in enumerate(linear.network.nonlinear) if not each.is_linear]
+    cosines = (linear.network.nonlinear[k] for k in own)
+    rows = zip(cosines, table.equilibrium_phases, coefficients[own], strict=True)
     return BlackBoxHamiltonian(
         name=circuit.name,
         source=circuit.source,
         labels=table.labels,
         frequencies=table.frequencies,
         cosines=tuple(as_cosine(element, phase, row) for element, phase, row in rows),
-        cubic=linear.derivatives[3] / 6,
-        quartic=linear.derivatives[4] / 24,
+        cubic=linear.derivatives[3][own] / 6,
+        quartic=linear.derivatives[4][own] / 24,
         warnings=table.warnings,
     )
 

@@ -169,5 +169,6 @@ def loose_times(names: list[str], worst: float) -> Notice:
     return Notice(
         "not-converged",
         f"NOT converged: {name_list(names)} may be off by {worst:.0%}, against a tolerance of "
-        f"{TIME_TOLERANCE:.0%}. A finer --tol helps, unless a lossy mode is close to f01.",
+        f"{TIME_TOLERANCE:.0%}. A finer --tol helps, unless a lossy mode is close to f01, or "
+        "some of a junction's energy is in eigenmodes that were not solved for.",
     )

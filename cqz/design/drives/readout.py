@@ -27,6 +27,12 @@ class ReadoutValues:
         parts = self._resonators, self._ionization, self._photons
         return list(dict.fromkeys(notice for each in parts for notice in each.notices))
 
+    def check(self, name: QuantityName, drive: Drive | None) -> None:
+        """Raise if it names no resonator, or its drive has no frequency."""
+        if drive is not None:
+            drive.required_frequency(str(name))
+        self._resonators.named(name.arguments[-1])
+
     def find(self, name: QuantityName, drive: Drive | None = None) -> Found:
         """`drive` stands in for the circuit's own of that name."""
         try:

@@ -85,7 +85,7 @@ class DrivenSeries:
                 if drive and name.kind not in OF_READOUT:
                     solved.rates.check(name, drive)
                 else:
-                    solved.readout.find(name, drive)
+                    solved.readout.check(name, drive)
             except (RefusalError, NoMeaningError):
                 continue
             except InputError as error:

@@ -25,6 +25,7 @@ def missing_prefixes(huge: Sequence[str], elements: Sequence[Element]) -> list[N
     if not huge:
         return []
     fast = any(getattr(e, key, 0.0) > _LEAST_HERTZ for e in elements for key in ("EJ", "ES"))
+    fast |= any(f > _LEAST_HERTZ for e in elements for f in getattr(e, "frequencies", ()))
     # One tiny value among several large ones is a parasitic in a circuit of natural units.
     if not fast and sum(_on_microwave_scale(elements)) < min(len(huge), 2):
         return []

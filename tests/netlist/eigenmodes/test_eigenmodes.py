@@ -211,3 +211,24 @@ def test_a_loss_tangent_is_the_inverse_of_Q():
     assert cqz.analyze(cqz.Circuit([chip])).linewidths == pytest.approx([5.2e5, 6.9e5], rel=1e-6)
     with pytest.raises(cqz.InputError, match="both give its loss"):
         cqz.loads(netlist(more="tan_delta: 1e-4, Q: 1e4, "))
+
+
+INCOMPLETE = "J1: {LJ: 10 nH, participations: [0.99, 0.004]}"
+
+
+def test_the_hamiltonian_of_incomplete_modes_has_the_junctions_alone():
+    (cosine,) = cqz.hamiltonian(cqz.loads(netlist(INCOMPLETE)), route="black-box").cosines
+    # phi_zpf^2 = p h f / 2 EJ, of Minev and others.
+    squares = np.array([0.99 * 5.2e9, 0.004 * 6.9e9]) / (2 * EJ_TIMES_L / 10e-9)
+    assert np.abs(cosine.coefficients) ** 2 == pytest.approx(squares, rel=1e-6)
+
+
+def test_a_sensitivity_is_not_drowned_by_modes_that_are_missing_on_both_sides():
+    found = cqz.sensitivity(cqz.loads(netlist(INCOMPLETE)), ["f01(J1)"], vary=["J1.LJ"])
+    assert found.changes[0, 0] == pytest.approx(-0.005 * 0.99 * 5.2e9, rel=0.01)
+    assert 0 < found.errors[0, 0] < 0.05 * abs(found.changes[0, 0]) < found.values[0].error
+
+
+def test_an_inductance_with_no_prefix_is_pointed_out():
+    circuit = cqz.loads(netlist(INCOMPLETE.replace(" nH", "")))
+    assert "missing-prefix" in [each.code for each in circuit.warnings]
