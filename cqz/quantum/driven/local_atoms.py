@@ -63,7 +63,8 @@ def local_atom(near: SmallNetwork, i: int, count: int, is_core: bool) -> LocalAt
     taken, a = abs(near.pulls[i]) / atom.spacing + lost, near.numbers[i]
     variance = np.abs(variances).max()
     error = errors.MARGIN * (size * (near.chip.vacuum.mismatch[a] + taken) + variance * pairs)
-    error += unsure
+    # What is lacking has a slope, and is read at frequencies that are known to about the pull.
+    error += unsure + lost * abs(near.pulls[i]) * np.arange(count)
     steps = np.exp(-1j * np.angle(atom.charge.diagonal(1)[: count + SPARE]))
     energies = atom.energies[:count] + vacuum + pulls
     D, currents = _lacking(near, i, near.samples[i][0]), atom.currents

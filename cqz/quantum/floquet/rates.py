@@ -125,11 +125,11 @@ def resonance(
     # Shifts of the two levels may cancel in the frequency, so the gap stands in for their size.
     shift = 2 * (np.abs(found - frequency) + gap**2 / frequency)
     errors = states.errors + abs(step) * (abs(step) > SETTLED * tolerance)
+    # Where the gap is least depends on its slope too.
+    unsure = (errors + gap * states.slope_errors / size) / size + abs(step)
     across = np.eye(3)[0] - tilt[0] * tilt / size**2
     return (
-        FloquetValues(
-            found, errors / size + abs(step), -by_level @ tilt / size**2, weights, shift, *mixed
-        ),
+        FloquetValues(found, unsure, -by_level @ tilt / size**2, weights, shift, *mixed),
         FloquetValues(gap, errors, by_level @ across, weights, gap, *mixed, is_rate=True),
     )
 

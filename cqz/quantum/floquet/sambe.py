@@ -71,6 +71,8 @@ class FloquetStates(NamedTuple):
     held: Real
     #: Of any quasi-energy or gap, from the components that are left out.
     errors: Real
+    #: The same for its derivative by the drive's frequency, which is its mean order.
+    slope_errors: Real
 
 
 def undriven(levels: list[int], orders: list[int]) -> FloquetStates:
@@ -79,7 +81,7 @@ def undriven(levels: list[int], orders: list[int]) -> FloquetStates:
         Components(np.array(levels), np.array(orders)),
         np.eye(count, dtype=complex)[None],
     )
-    return FloquetStates(components, vectors, np.zeros((1, count)), np.ones(1), np.zeros(1))
+    return FloquetStates(components, vectors, np.zeros((1, count)), np.ones(1), *np.zeros((2, 1)))
 
 
 def padded(vectors: Array, components: Components) -> Complex:
@@ -194,7 +196,9 @@ def solve(
         if not len(levels) or len(heights) + len(levels) > MOST_COMPONENTS:
             rounding = (RESIDUAL if len(heights) > SMALL else ROUNDING) * np.abs(heights).max()
             errors = MARGIN * shifts.sum(axis=(0, 1)) + rounding
-            return FloquetStates(components, vectors, quasi, held, errors)
+            weights = ((pushes / (apart + pushes + np.finfo(float).tiny)) ** 2).sum(axis=(0, 3))
+            of_slopes = MARGIN * (1 + np.abs(orders)) @ weights
+            return FloquetStates(components, vectors, quasi, held, errors, of_slopes)
         span = vectors if len(vectors) == 1 else span
         components = Components(
             np.append(components.levels, levels), np.append(components.orders, orders[places])
