@@ -10,9 +10,9 @@ import sys
 import warnings
 from collections import defaultdict
 from itertools import product
-from statistics import median
 
 import cqz
+from tests.benchmarks.summary import print_summary
 from tests.quantum.driven_circuits import FAMILIES, random_driven, with_faint_loss
 
 
@@ -44,13 +44,7 @@ def main(first, last, *families):
             rows[own.kind, own.method].append((off, own.error, excess, not own.converged))
             if excess > 1:
                 print(f"{title}, off {off:.1f} of {own.error:.1f}")
-    for (quantity, method), each in sorted(rows.items()):
-        offs, errors, excesses, are_loose = zip(*each, strict=True)
-        print(
-            f"{quantity} by {method}: {len(each)} values, off by {median(offs):.2g} Hz (median); "
-            f"stated {median(errors):.2g} Hz; at most {max(excesses):.2f} x the stated; "
-            f"{sum(are_loose)} not converged"
-        )
+    print_summary(rows)
     print(f"{withheld} withheld")
 
 

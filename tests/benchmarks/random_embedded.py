@@ -8,8 +8,8 @@ The kinds `drawn`, `tree` and `shallow` are lossless chips, which are held to th
 
 import sys
 from collections import defaultdict
-from statistics import median
 
+from tests.benchmarks.summary import print_summary
 from tests.design.chips import random_chip, shallow_chip
 from tests.quantum.embedded import comparisons
 
@@ -33,13 +33,7 @@ def main(first, last, kind):
             rows[name.partition("(")[0], own.method].append((off, own.error, excess, is_loose))
             if excess > 1:
                 print(f"{seed} {name}: {expected:.1f}, off {off:.1f} of {own.error:.1f}")
-    for (quantity, method), each in sorted(rows.items()):
-        offs, errors, excesses, are_loose = zip(*each, strict=True)
-        print(
-            f"{quantity} by {method}: {len(each)} values, off by {median(offs):.2g} Hz (median); "
-            f"stated {median(errors):.2g} Hz; at most {max(excesses):.2f} x the stated; "
-            f"{sum(are_loose)} not converged"
-        )
+    print_summary(rows)
 
 
 if __name__ == "__main__":
