@@ -9,12 +9,11 @@ from cqz.errors import InputError, Location, name_list, quote
 from cqz.netlist.decoding import Text
 from cqz.netlist.tables.cells import with_decimal_point
 from cqz.netlist.tables.columns import Columns, Heading, read_columns
-from cqz.netlist.touchstone.numbers import read_numbers
+from cqz.netlist.touchstone.numbers import HERTZ_IN, read_numbers
 
 RATIOS_FILE = "port-EPR.csv"
 #: An eigensolver leaves a lossless mode a Q above this, with either sign of its imaginary part.
 NO_LOSS = 1e12
-_HERTZ = {"ghz": 1e9, "mhz": 1e6, "khz": 1e3, "hz": 1.0, "thz": 1e12}
 _AS_WRITTEN = "Give the file as Palace wrote it."
 
 
@@ -39,7 +38,7 @@ def read_modes(eig: Text, ratios: Callable[[], Text]) -> PalaceModes:
     """`ratios` reads the second file, once the first is known to be the right one."""
     table = _table(eig, lambda head: _is_part(head, "re"), "Re{f} (GHz)", "eig.csv")
     columns = [_column(table, part) for part in ("re", "im")]
-    units = [_HERTZ[table.headings[column].unit.casefold()] for column in columns]
+    units = [HERTZ_IN[table.headings[column].unit.casefold()] for column in columns]
     modes = {
         m: (real * units[0], imaginary * units[1])
         for m, (real, imaginary) in _rows(eig, table, columns).items()
@@ -66,7 +65,7 @@ def _quality(real: float, imaginary: float) -> float:
 
 
 def _is_part(head: Heading, part: str) -> bool:
-    return head.name.casefold() == part + "{f}" and head.unit.casefold() in _HERTZ
+    return head.name.casefold() == part + "{f}" and head.unit.casefold() in HERTZ_IN
 
 
 def _port_of(head: Heading) -> str | None:

@@ -19,6 +19,8 @@ _COUNTED = 600
 _NUMBER = re.compile(r"[-+]?([0-9]*)\.?([0-9]*)(?:[eE]([-+]?[0-9]{1,4}))?")
 #: Decibels beyond this would overflow, and are no wave's.
 MOST_DECIBELS = 1000
+#: The hertz in each unit of frequency, which data files spell in any case.
+HERTZ_IN = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 
 
 @dataclass

@@ -10,10 +10,9 @@ from cqz.arrays import Complex, Real
 from cqz.circuit.base import SMALLEST_VALUE
 from cqz.errors import InputError, Location, quote
 from cqz.netlist.decoding import Text
-from cqz.netlist.touchstone.numbers import Numbers, read_numbers
+from cqz.netlist.touchstone.numbers import HERTZ_IN, Numbers, read_numbers
 from cqz.passive.data import USUAL_REFERENCE, NetworkData, from_voltages, from_waves
 
-_UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 _KEYWORD = re.compile(r"\[([^\]]*)\]\s*(.*)")
 _SUFFIX = re.compile(r"(?i)\.[syz]([1-9][0-9]{0,3})p")
 _IMPEDANCES = re.compile(r"(?i)!\s*port impedance(.*)")
@@ -85,8 +84,8 @@ class _File:
         words = content.casefold().split()
         while words:
             word = words.pop(0)
-            if word in _UNITS:
-                self.unit = _UNITS[word]
+            if word in HERTZ_IN:
+                self.unit = HERTZ_IN[word]
             elif word in ("s", "y", "z"):
                 self.kind = word
             elif word in ("ri", "ma", "db"):

@@ -4,8 +4,8 @@ import re
 from typing import NamedTuple
 
 from cqz.netlist.tables.columns import Heading
+from cqz.netlist.touchstone.numbers import HERTZ_IN
 
-HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 _FREQUENCY = re.compile(
     r"(?i)(?:\w{1,12}[ _])?(?:f|freq\.?|frequenc(?:y|ies)|stimulus)(?:[kmgt]?hz)?"
 )
@@ -42,7 +42,7 @@ def names_frequency(column: Heading) -> bool:
 
 def is_frequency(column: Heading) -> bool:
     """By its name, or by a unit that stands alone."""
-    return names_frequency(column) or column.name.casefold() in HERTZ
+    return names_frequency(column) or column.name.casefold() in HERTZ_IN
 
 
 def frequency_unit(column: Heading) -> str:

@@ -15,9 +15,8 @@ from cqz.netlist.decoding import Text
 from cqz.netlist.limits import too_large
 from cqz.netlist.tables import cells
 from cqz.netlist.tables.columns import Columns, Heading, Row, heading, read_columns
-from cqz.netlist.touchstone.numbers import MOST_DECIBELS, MOST_POINTS
+from cqz.netlist.touchstone.numbers import HERTZ_IN, MOST_DECIBELS, MOST_POINTS
 from cqz.netlist.traces.headings import (
-    HERTZ,
     frequency_unit,
     is_frequency,
     meaning,
@@ -225,10 +224,10 @@ def _hertz(table: Columns, place: int, highest: float, notices: list[Notice]) ->
         )
         # No other unit would put a frequency of so many digits within an analyser's reach.
         notices += [Notice("assumed-unit", text)] if highest < 1e8 else []
-    if unit.casefold() not in HERTZ:
+    if unit.casefold() not in HERTZ_IN:
         cause = f"{quote(unit)} is not a unit of frequency."
         raise InputError("bad-data", cause, "Use Hz, kHz, MHz or GHz.", table.top)
-    return HERTZ[unit.casefold()]
+    return HERTZ_IN[unit.casefold()]
 
 
 def _sweep_notices(
