@@ -69,7 +69,7 @@ class ByExactLevels:
         return model
 
     @cached_property
-    def _names(self) -> LadderNames:
+    def names(self) -> LadderNames:
         return LadderNames(self.model)
 
     @cached_property
@@ -78,7 +78,7 @@ class ByExactLevels:
         return DampedEquations(network, np.array(network.values))
 
     def labels(self, states: Sequence[str]) -> list[list[str]]:
-        return [[ladder.name for ladder in self._names.quanta(each)] for each in states]
+        return [[ladder.name for ladder in self.names.quanta(each)] for each in states]
 
     def modulation(self, drive: Drive, amplitude: float) -> Modulation | None:
         """None for a charge that the model has as an operator. That beside a line would depend on
@@ -104,7 +104,7 @@ class ByExactLevels:
         return exact.ModelLevels(lowest, self.equations, change, quantum, charge)
 
     def stages(self, task: Task) -> Iterator[DrivenLevels]:
-        model, drive, states = self.model, task.drive, list(map(self._names.quanta, task.states))
+        model, drive, states = self.model, task.drive, list(map(self.names.quanta, task.states))
         if not model.hamiltonian.network.nonlinear:
             raise NoMeaningError("a linear circuit's transitions all lie at one frequency")
         quantum = max([exact.quantum_size(model, states), *task.frequencies])

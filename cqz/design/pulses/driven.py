@@ -18,7 +18,7 @@ from cqz.design.decoherence.coherence import coherence
 from cqz.design.decoherence.results import Budget
 from cqz.design.drives.methods import ByExactLevels, strength_of
 from cqz.design.drives.readout import ReadoutValues
-from cqz.design.mode_names import LadderNames, NoMeaningError
+from cqz.design.mode_names import NoMeaningError
 from cqz.design.pulses.collapse import LevelLadders, collapse_operators
 from cqz.design.pulses.results import Driven, DriveTerm
 from cqz.errors import CqzError, InputError, Notice, RefusalError, name_list
@@ -74,7 +74,7 @@ class _Builder:
 
     @cached_property
     def _budgets(self) -> list[tuple[Ladder, Budget]]:
-        names, found = LadderNames(self._method.model), dict[str, tuple[Ladder, Budget]]()
+        names, found = self._method.names, dict[str, tuple[Ladder, Budget]]()
         for budget in self._coherence.modes:
             try:
                 ladder = names.one(budget.label)
@@ -103,7 +103,7 @@ class _Builder:
 
     def _aliases(self) -> dict[str, str]:
         """The label of the mode that each element or subcircuit names, if it names one."""
-        names, found = LadderNames(self._method.model), {}
+        names, found = self._method.names, {}
         paths = (each.name.split(".") for each in self._circuit.elements)
         for name in {".".join(path[: k + 1]) for path in paths for k in range(len(path))}:
             with suppress(CqzError, NoMeaningError):
@@ -158,8 +158,8 @@ class _Builder:
             ReadoutValues(self._circuit, self._effort),
         )
         for ladder, budget in self._budgets:
-            lowering = self._ladders.lowering(ladder)
-            if ladder.is_resonator and abs(budget.f01 - f) < reach and lowering[0].any():
+            is_near = ladder.is_resonator and abs(budget.f01 - f) < reach
+            if is_near and (lowering := self._ladders.lowering(ladder))[0].any():
                 name = QuantityName("photons", (drive.name, budget.label))
                 if (photons := readout.find(name, drive).estimate).value is None:
                     raise OutOfReachError(photons.reason)

@@ -87,7 +87,7 @@ def _lacking(near: SmallNetwork, i: int, f: float) -> Real:
 def _lacking_on_the_imaginary_axis(near: SmallNetwork, i: int) -> Real:
     """The same at each of the vacuum's frequencies, with the atom in the loop."""
     vacuum, embedding, a = near.chip.vacuum, near.chip.embedding, near.numbers[i]
-    f, calm = 1j * vacuum.nu, embedding.in_levels(dict.fromkeys(near.numbers, 0))
+    f, calm = 1j * vacuum.nu, near.calm
     K = np.array([near.with_others(x, [i]) for x in f])
     small = np.linalg.inv(K)[:, i, i] - 1 / calm.bare_stiffness(f)[:, i]
     true = vacuum.bare_D[:, a]

@@ -5,7 +5,6 @@ distance from its static value. All three become the same things: linear sources
 cosines' energies, and changes of capacitances and inductances.
 """
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -22,6 +21,7 @@ from cqz.quantum.driven.loop_flux import divided
 from cqz.quantum.floquet.sambe import OutOfReachError
 from cqz.quantum.hamiltonian.two_tier import Tuning
 from cqz.quantum.model.loss import holds_a_flux
+from cqz.quantum.stiff.choice import wrapped
 
 #: A parameter is tried at so many values, until its last terms are this share of the largest.
 NODES, SMOOTH = (5, 17, 65), 1e-9
@@ -102,12 +102,12 @@ def of_parameter(
     Their lines may have more terms than those of the `equations`.
     """
     network, nudged = networks([0.0, NUDGE * reach])
-    turns = _wrapped(_changes(network, nudged).phases) / NUDGE
+    turns = wrapped(_changes(network, nudged).phases) / NUDGE
     for count in NODES:
         x = chebyshev.chebpts2(count)
         changes = [_changes(network, each) for each in networks((reach * x).tolist())]
         phases, *others = map(np.array, zip(*changes, strict=True))
-        phases = np.outer(x, turns) + _wrapped(phases - np.outer(x, turns))
+        phases = np.outer(x, turns) + wrapped(phases - np.outer(x, turns))
         fits = [_series(x, each) for each in (phases, *others)]
         if all(len(each) < count - 1 for each in fits):
             return _assembled(equations, network, _Changes._make(fits), reach)
@@ -161,10 +161,6 @@ def _scales(network: Network) -> Real:
 
 def _quanta(network: Network) -> Real:
     return np.where(network.is_inductive, FLUX_QUANTUM, COOPER_PAIR)
-
-
-def _wrapped(angles: Real) -> Real:
-    return np.asarray(angles - 2 * math.pi * np.round(angles / (2 * math.pi)))
 
 
 def _series(x: Real, values: Real) -> Real:

@@ -16,7 +16,7 @@ from functools import cache, cached_property
 import numpy as np
 from scipy.linalg import block_diag, eigh
 
-from cqz.arrays import Array, Complex, Real
+from cqz.arrays import Complex, Real
 from cqz.modes.damped.ports import PortEquations
 from cqz.quantum.driven.arrival import Arrival, CosinePorts
 from cqz.quantum.driven.modulation import Sources
@@ -34,14 +34,7 @@ STRONG, MOST_TRANSITIONS = 0.03, 4
 
 def seen_by(chip: EmbeddedChip, atoms: Sequence[int]) -> PortEquations:
     """The network with placeholders for those atoms, and all others in their ground states."""
-    embedding, calm = chip.embedding, chip.stiffness({})
-
-    def stiffness(f: Array) -> Complex:
-        blocks = calm(f)
-        blocks[:, list(atoms)] = embedding.placeholders[list(atoms)]
-        return blocks
-
-    return embedding.network_with(stiffness)
+    return chip.embedding.seen_by(atoms, chip.stiffness({}))
 
 
 def transitions(chip: EmbeddedChip, a: int, highest: int) -> list[float]:
@@ -56,7 +49,7 @@ def transitions(chip: EmbeddedChip, a: int, highest: int) -> list[float]:
 def importances(chip: EmbeddedChip, core: Sequence[int], frequencies: Sequence[float]) -> Real:
     """Each atom's largest (g / detuning)^2: the quanta that it holds for each one in the core."""
     atoms, width, ports = chip.embedding.atoms, chip.embedding.width, seen_by(chip, core)
-    readings = np.array([np.pad(each.reading, (0, width - len(each.c))) for each in atoms])
+    readings = chip.embedding.readings()
     spreads = np.abs([each.x(0, 1) for each in atoms])
     columns = (width * np.array(core)[:, None] + np.arange(width)).ravel()
     forces = ports.forces(columns) @ block_diag(*readings[list(core), :, None])
@@ -142,13 +135,14 @@ class SmallNetwork:
 
     def with_others(self, f: complex, left_out: Sequence[int]) -> Complex:
         """The same with the atoms in their ground states, but for those that are `left_out`."""
-        calm = self._calm
+        calm = self.calm
         own = np.einsum("ai,aij,aj->a", calm.c, calm.stiffness(np.array([f]))[0], calm.c)
         own[list(left_out)] = 0
         return np.asarray(self.stiffness(f) + np.diag(own))
 
     @cached_property
-    def _calm(self) -> InLevels:
+    def calm(self) -> InLevels:
+        """These atoms in their ground states."""
         return self.chip.embedding.in_levels(dict.fromkeys(self.numbers, 0))
 
     @cached_property

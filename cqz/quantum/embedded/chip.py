@@ -104,12 +104,12 @@ class EmbeddedChip:
             self.embedding.linear.network.nonlinear,
         )
         members = [[cosines[j] for j in each[each >= 0]] for each in self.embedding.members]
-        for own, mode in zip(members, self.linear.own, strict=True):
+        for a, (own, mode) in enumerate(zip(members, self.linear.own, strict=True)):
             if named := [each.name for each in own if each.name in labels]:
                 other = mode if labels[mode] in named else labels.index(named[0])
                 labels[mode], labels[other] = labels[other], labels[mode]
             else:
-                labels[mode] = max(own, key=lambda each: each.height).name
+                labels[mode] = self.embedding.name_of(a)
         return tuple(labels)
 
     @cached_property
@@ -117,11 +117,10 @@ class EmbeddedChip:
         """Those of the circuit, and the size of the fast modes' effect if it is large."""
         embedding, shifts = self.embedding, {}
         cosines, variances = embedding.linear.network.nonlinear, embedding.fast_variances
-        for atom, members, own in zip(embedding.atoms, embedding.members, variances, strict=True):
+        for a, (atom, own) in enumerate(zip(embedding.atoms, variances, strict=True)):
             # To first order, averaging adds half the variance times U'' to the potential.
             slopes = (atom.curvatures[:, 1, 1] - atom.curvatures[:, 0, 0]).real
-            leader = max((cosines[j] for j in members[members >= 0]), key=lambda each: each.height)
-            shifts[leader.name] = atom.f01, float(own[: len(slopes)] @ slopes / 2)
+            shifts[embedding.name_of(a)] = atom.f01, float(own[: len(slopes)] @ slopes / 2)
         present = embedding.members >= 0
         by_name = {
             cosines[j].name: v

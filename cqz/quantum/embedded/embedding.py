@@ -6,7 +6,7 @@ as a part of the network. These merely keep the second order small.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import copy
 from functools import cached_property
 
@@ -71,6 +71,20 @@ class Embedding:
         """That of the atom's largest junction."""
         cosines = (self.linear.network.nonlinear[j] for j in self.members[a] if j >= 0)
         return str(max(cosines, key=lambda each: each.height).name)
+
+    def readings(self) -> Real:
+        """Each atom's `reading`, by atom and port."""
+        return np.array([np.pad(e.reading, (0, self.width - len(e.c))) for e in self.atoms])
+
+    def seen_by(self, atoms: Sequence[int], calm: Stiffness) -> PortEquations:
+        """The network with placeholders for those atoms, and the stiffness `calm` for the rest."""
+
+        def stiffness(f: Array) -> Complex:
+            blocks = calm(f)
+            blocks[:, list(atoms)] = self.placeholders[list(atoms)]
+            return blocks
+
+        return self.network_with(stiffness)
 
     def by_atom(self, of_junctions: Array) -> Array:
         """From a row for each junction to rows by atom and port."""

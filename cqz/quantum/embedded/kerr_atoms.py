@@ -37,10 +37,7 @@ class KerrAtoms:
         self.f01: Real = np.array([atom.f01 for atom in atoms])
         self.alpha: Real = np.array([atom.anharmonicity for atom in atoms])
         self.x01: Real = np.abs([atom.x(0, 1) for atom in atoms])
-        #: How x is read from the ports: each junction counts by its share of the 0-1 current.
-        self.reading = np.zeros(embedding.c.shape)
-        for row, atom in zip(self.reading, atoms, strict=True):
-            row[: len(atom.c)] = (atom.currents[:, 0, 1] / (atom.c @ atom.currents[:, 0, 1])).real
+        self.reading = embedding.readings()
         self._excited = self._embedding.all_in(1)
         self.lamb = vacuum.shift(self._excited, embedding.ground)
 

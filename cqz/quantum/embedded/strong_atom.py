@@ -127,13 +127,7 @@ class StrongAtom:
     def _true_D(self, f: Real) -> Complex:
         """At real frequencies, with the other atoms in their ground states."""
         embedding, a = self._embedding, self._a
-
-        def stiffness(at: Complex) -> Complex:
-            blocks = embedding.ground.stiffness(at)
-            blocks[:, a] = embedding.placeholders[a]
-            return blocks
-
-        network, c = embedding.network_with(stiffness), embedding.c[a]
+        network, c = embedding.seen_by([a], embedding.ground.stiffness), embedding.c[a]
         G = without(
             np.array([own_blocks(network, each, [a])[0] for each in f]), embedding.placeholders[a]
         )
