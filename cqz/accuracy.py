@@ -16,9 +16,11 @@ from cqz.errors import InputError, Notice, name_list, shorten
 #: those of the solvers, and then those of what the Hamiltonian leaves out.
 BASIS, DEGENERACY, HIGHER_ORDERS = "basis", "degeneracy", "higher orders"
 PHASE_SLIPS, ARRAY_MODES = "phase slips", "array modes"
+FLUX_FRACTION, BAND_WIDTH = "flux fraction", "band width"
 LINE_MODES, LOSS, FITTED_DATA, MISSING_MODES = "line modes", "loss", "fitted data", "missing modes"
 CORRECTION_TERMS = (LINE_MODES, LOSS, FITTED_DATA, MISSING_MODES)
-ERROR_TERMS = (BASIS, DEGENERACY, HIGHER_ORDERS, PHASE_SLIPS, ARRAY_MODES, *CORRECTION_TERMS)
+SOLVER_TERMS = BASIS, DEGENERACY, HIGHER_ORDERS, PHASE_SLIPS, ARRAY_MODES, FLUX_FRACTION, BAND_WIDTH
+ERROR_TERMS = (*SOLVER_TERMS, *CORRECTION_TERMS)
 #: No tolerance makes these smaller.
 IRREDUCIBLE_TERMS = (LOSS, FITTED_DATA, MISSING_MODES)
 
@@ -105,6 +107,14 @@ def beyond_any_basis(
         code,
         f"{cause} to pin down {name_list(names, NAMED)} to the tolerance. That leaves up to "
         f"{worst:.2g} Hz in doubt, which is part of the stated errors.",
+    )
+
+
+def too_wide(width: float, unit: str) -> str:
+    """Why a quantity is withheld whose levels are bands, over which it may vary by `width`."""
+    return (
+        f"its levels are bands, over which it may vary by {f'{width:.2g} {unit}'.strip()}: more "
+        "than the tolerance. cqz spectrum gives the bands"
     )
 
 

@@ -14,6 +14,7 @@ from cqz.quantum.eigensystem.exact import FOUND
 from cqz.quantum.eigensystem.labels import DISTORTION, as_text
 from cqz.quantum.eigensystem.lowest import LowestLevels
 from cqz.quantum.eigensystem.questions import Question
+from cqz.quantum.estimates import unless_too_wide
 from cqz.quantum.model.ladders import Ladder
 from cqz.quantum.results import DressedMode, PairShift, Withheld
 
@@ -95,6 +96,7 @@ class Listing:
         name, state = (kind, *(each.name for each in modes)), as_text(_state(top))
         written, holders = f"{kind}({', '.join(name[1:])})", self._holding.get(_state(top), [])
         found = DEFINITIONS[kind](lowest.eigensystem, *modes) if holders else None
+        found = found and unless_too_wide(found, lowest.tolerance, is_level=kind == "f01")
         if found and found.value is not None:
             self.values[name] = found.value
         elif found and state in self.labels:

@@ -41,6 +41,8 @@ class Value(_ValueFields):
     method: str = ""
     #: The named terms of which `error` is the sum.
     error_terms: Mapping[str, float] = MappingProxyType({})
+    #: If it is withheld because its bands are too wide: what a looser tolerance would give.
+    _in_bands: "Value | None" = None
 
     @property
     def traits(self) -> Kind:
@@ -50,12 +52,25 @@ class Value(_ValueFields):
         raise AttributeError(f"can't set attribute {name!r}")
 
     def _replace(self, **changes: Any) -> "Value":
-        return explained(super()._replace(**changes), self.method, dict(self.error_terms))
+        changed = super()._replace(**changes)
+        vars(changed).update(vars(self))
+        return explained(changed, self.method, dict(self.error_terms))
 
 
 def explained(value: Value, method: str, error_terms: Mapping[str, float]) -> Value:
     vars(value).update(method=method, error_terms=error_terms)
     return value
+
+
+def withheld_for_bands(found: Value, reason: str) -> Value:
+    lacking = Value(found.name, None, None, found.unit, reason, None, found.kind, found.modes)
+    vars(lacking).update(_in_bands=found)
+    return lacking
+
+
+def despite_bands(found: Value) -> Value:
+    """It undoes `withheld_for_bands`."""
+    return found._in_bands or found
 
 
 @deferrable("resistors")

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from cqz.accuracy import (
+    BAND_WIDTH,
+    FLUX_FRACTION,
     LINE_MODES,
     NO_BASIS_HELPS,
     NO_MODE,
@@ -25,6 +27,7 @@ from cqz.accuracy import (
 from cqz.circuit import Circuit
 from cqz.defaults import DEFAULT_LEVELS, DEFAULT_MEMORY, DEFAULT_TOLERANCE, DefaultTolerance
 from cqz.deferred import later
+from cqz.design.band_edges import lower_edges
 from cqz.design.listing import Listing
 from cqz.errors import InputError, Notice
 from cqz.quantum.eigensystem.lowest import LowestLevels, lowest_levels
@@ -128,7 +131,7 @@ class SpectrumSeries:
 
     def solve(self, circuit: Circuit, *, matrix_elements: Sequence[str] = ()) -> Spectrum:
         names = [matrix_elements] if isinstance(matrix_elements, str) else matrix_elements
-        return self._spectrum(circuit, self.lowest(circuit), names)
+        return self._spectrum(circuit, self.lowest(circuit, takes_bands=not names), names)
 
     def solve_all(self, circuits: Sequence[Circuit]) -> list[Spectrum | Exception]:
         """Circuits of one wiring, solved together. One that fails has its error in its place."""
@@ -142,15 +145,15 @@ class SpectrumSeries:
 
         return is_light(circuit, Request(self._count, self._effort.tolerance, self._effort.memory))
 
-    def lowest(self, circuit: Circuit) -> LowestLevels:
+    def lowest(self, circuit: Circuit, *, takes_bands: bool = False) -> LowestLevels:
         self._effort.starts.next_circuit()
-        return lowest_levels(circuit, self._count, self._effort)
+        return lowest_levels(circuit, self._count, self._effort, takes_bands=takes_bands)
 
     def _anchored(self, circuit: Circuit) -> tuple[Spectrum, "SpectrumAnchor | None"]:
         from cqz.design.sweeping import SpectrumAnchor
         from cqz.quantum.reduced_basis.anchors import suits_a_family
 
-        lowest = self.lowest(circuit)
+        lowest = self.lowest(circuit, takes_bands=True)
         found = self._spectrum(circuit, lowest, ())
         return found, SpectrumAnchor(lowest, found, self._states) if suits_a_family(
             lowest.model
@@ -161,8 +164,9 @@ class SpectrumSeries:
 
     def _spectrum(self, circuit: Circuit, lowest: LowestLevels, names: Sequence[str]) -> Spectrum:
         model, hamiltonian = lowest.model, lowest.model.hamiltonian
-        listing, terms = _Labels(lowest).listing, [each.error_terms for each in lowest.levels]
-        energies = np.array([each.value for each in lowest.levels])
+        levels, of_bands = lower_edges(lowest) if model.pair else (lowest.levels, {})
+        listing, terms = _Labels(lowest).listing, [each.error_terms for each in levels]
+        energies = np.array([each.value for each in levels])
         wanted = (each for name in names for each in observables(hamiltonian, model.form, name))
         modes = array_modes(model)
         found = Spectrum(
@@ -171,7 +175,7 @@ class SpectrumSeries:
             converged=True,
             tolerance=float(self._effort.tolerance),
             energies=energies,
-            errors=np.array([each.error for each in lowest.levels]),
+            errors=np.array([each.error for each in levels]),
             labels=later(lambda: listing().labels),
             dressed=later(lambda: listing().modes(listing().values)),
             shifts=later(lambda: listing().shifts(listing().values)),
@@ -193,6 +197,7 @@ class SpectrumSeries:
             method=lowest.method,
             error_terms=tuple(terms),
             states=self._states(circuit),
+            **of_bands,
         )
         is_empty = len(energies) == 1 < self._count
         if not is_empty and found.errors.max() <= found.tolerance:
@@ -222,6 +227,17 @@ class SpectrumSeries:
 
     def _remedy(self, found: Spectrum, model: Model, worst: float) -> str:
         of_lines = max(each.get(LINE_MODES, 0.0) for each in found.error_terms)
+        if 2 * max(each.get(FLUX_FRACTION, 0.0) for each in found.error_terms) > worst:
+            return (
+                f". A cell has {found.flux_per_cell:.7g} flux quanta, which is no simple fraction, "
+                "so the edges lie between those of the fractions beside it. Ask for a looser "
+                "tolerance, or choose the gyrator's R for a simple fraction."
+            )
+        if 2 * max(each.get(BAND_WIDTH, 0.0) for each in found.error_terms) > worst:
+            return (
+                ". They are bands, and in a circuit of this size only a bound on their widths is "
+                "within reach. Ask for fewer levels or a looser tolerance."
+            )
         if model.band and (len(model.form.hidden) or 2 * of_lines > worst):
             return (
                 ". A junction sits straight on a line, whose highest modes leave that much. Ask "

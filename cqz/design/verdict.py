@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from cqz.accuracy import (
+    BAND_WIDTH,
     MISSING_MODES,
     NAMED,
     NO_BASIS_HELPS,
@@ -15,11 +16,12 @@ from cqz.accuracy import (
     not_converged,
     nothing_found,
     stated_accuracy,
+    too_wide,
 )
 from cqz.circuit.quantity_names import TIMES, QuantityName
 from cqz.defaults import DefaultTolerance, Tolerance
 from cqz.design.decoherence.results import loose_times
-from cqz.design.results import Value, explained
+from cqz.design.results import Value, despite_bands, explained, withheld_for_bands
 from cqz.errors import Notice, name_list
 from cqz.quantum.estimates import Estimate
 
@@ -45,10 +47,14 @@ class Convergence:
 
     def judge(self, found: Value, least_error: float = 0.0) -> None:
         """One with no value keeps its verdict. An error within `least_error` is always allowed."""
+        found = despite_bands(found)
         value, error = found.value, found.error or 0.0
         is_resolved, converged = True, found.converged
         if value is not None:
             allowed = max(found.traits.allowed_error(self._tolerance, value), least_error)
+            if (width := found.error_terms.get(BAND_WIDTH, 0.0)) > allowed:
+                self.values.append(withheld_for_bands(found, too_wide(width, found.unit)))
+                return
             is_resolved = converged = error <= allowed
             if found.unit == "Hz":
                 is_default = isinstance(self._tolerance, DefaultTolerance)

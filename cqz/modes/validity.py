@@ -122,8 +122,8 @@ def noncommuting_loops(network: Network, statics: Statics) -> list[Notice]:
     names = name_list([element.name for element in network.nonlinear])
     text = (
         f"Among {names}, the cosines couple to a nondynamical sector that does not commute. Each "
-        "level is then a band, which neither these modes nor cqz spectrum can give. Coupling "
-        "capacitors, or an inductor across each junction, remove the effect."
+        "level is then a band, and these are the modes of one well. cqz spectrum gives the bands "
+        "of one such pair of junctions."
     )
     return [Notice("noncommuting-loops", text)]
 

@@ -9,7 +9,14 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from cqz.accuracy import CORRECTION_TERMS, ERROR_TERMS, IRREDUCIBLE_TERMS
+from cqz.accuracy import (
+    BAND_WIDTH,
+    CORRECTION_TERMS,
+    ERROR_TERMS,
+    IRREDUCIBLE_TERMS,
+    allowed_error,
+    too_wide,
+)
 
 #: One of `ERROR_TERMS`, and whatever tells this source from the others of that term.
 ErrorSource = tuple[str, Hashable]
@@ -93,3 +100,11 @@ ZERO = Estimate(0.0)
 
 def withheld(reason: str) -> Estimate:
     return Estimate(None, reason=reason)
+
+
+def unless_too_wide(found: Estimate, tolerance: float, *, is_level: bool) -> Estimate:
+    """Withheld if its levels are bands, which leave more of it open than its error may be."""
+    width = found.error_terms.get(BAND_WIDTH, 0.0)
+    if width and width > allowed_error(tolerance, found.value, is_level=is_level):
+        return withheld(too_wide(width, "Hz"))
+    return found

@@ -83,6 +83,19 @@ class ArrayMode(NamedTuple):
     error: float
 
 
+class EnergyBand(NamedTuple):
+    """A band of one state for each cell of the cosines, above the bottom of the lowest band.
+
+    `error` is that of both its edges. `subbands` holds the two edges of each of its parts, at the
+    spectrum's `flux_fraction`.
+    """
+
+    low: float
+    high: float
+    error: float
+    subbands: tuple[tuple[float, float], ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Operator(ReadOnlyArrays):
     """<k| O |l> between levels: "charge" in Cooper pairs, "phase", "sin_phase" or "cos_phase"."""
@@ -128,6 +141,7 @@ class Spectrum(ReadOnlyArrays, Shown):
     Attributes:
         energies, errors, labels: One for each level.
         dressed, shifts: The f01 and anharmonicity of each mode, and the shift of each pair.
+        bands: Where the levels are bands, the `low` and `high` edge and the `subbands` of each.
         converged: Whether the errors are within the tolerance.
         method, error_terms: The solver's name, and each level's error as a sum of named terms.
 
@@ -171,6 +185,11 @@ class Spectrum(ReadOnlyArrays, Shown):
     error_terms: tuple[Mapping[str, float], ...] = ()
     #: What `wavefunction` calls. It holds the circuit, and finds the states when it is first used.
     states: Callable[[str | int], Wavefunction] | None = None
+    #: If each level is a band, as for two junctions on a gyrator. `energies` are their lower edges.
+    bands: tuple[EnergyBand, ...] = ()
+    #: The flux quanta through a cell, and the nearest fraction p / q that was solved, as (p, q).
+    flux_per_cell: float | None = None
+    flux_fraction: tuple[int, int] | None = None
 
     @property
     def converged_levels(self) -> Mask:

@@ -35,6 +35,7 @@ ARRAY_PERTURBATION, EFFECTIVE_HAMILTONIAN = "array-perturbation", "effective-ham
 REDUCED_BASIS, NORMAL_MODES = "reduced-basis", "normal-modes"
 EMBEDDED_ATOMS, NEIGHBOURHOOD = "embedded-atoms", "neighbourhood"
 BRANCH_ANALYSIS, STEADY_STATE = "branch-analysis", "steady-state"
+MAGNETIC_BANDS = "magnetic-bands"
 
 #: From this many coupled sites on, the exact levels of two quanta take seconds.
 FEWEST_SITES_OF_A_CHIP = 7

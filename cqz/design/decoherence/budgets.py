@@ -21,7 +21,7 @@ from cqz.quantum.eigensystem.excitations import Excitations
 from cqz.quantum.eigensystem.questions import Effort, Question
 from cqz.quantum.eigensystem.solve import Graded, solve
 from cqz.quantum.eigensystem.whole_chip import WholeChip
-from cqz.quantum.estimates import Estimate
+from cqz.quantum.estimates import Estimate, unless_too_wide
 from cqz.quantum.levels import Request
 from cqz.quantum.model.correction import Shift
 from cqz.quantum.model.ladders import Ladder
@@ -91,7 +91,8 @@ class Decoherence:
             best, rough = self._transitions(finer, 0), self._transitions(coarser, 1)
             for ladder in own:
                 f01, name = solution.answer(Question([ladder])), ladder.name
-                if finer and name in best:
+                f01 = unless_too_wide(f01, self._effort.tolerance, is_level=True)
+                if finer and name in best and f01.value is not None:
                     further = partial(self._rate_errors, ladder, f01.value)
                     errors = finer.term, finer.least_error, further
                     mode = SolvedMode(name, f01, best[name], rough.get(name), (), *errors)

@@ -15,6 +15,7 @@ from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import QuantityName
 from cqz.deferred import later
 from cqz.design.mode_names import NoMeaningError
+from cqz.design.results import despite_bands
 from cqz.design.values.choice import chip_values, is_costly, is_first_choice
 from cqz.design.values.exact import ModelValues
 from cqz.design.values.found import Found, or_withheld
@@ -174,7 +175,8 @@ class Answers:
     def _is_converged(self, name: QuantityName, found: Found) -> bool:
         verdict = Convergence(self.effort.tolerance)
         verdict.add(name, *found)
-        return verdict.values[0].converged
+        (judged,) = verdict.values
+        return judged.converged and despite_bands(judged) is judged
 
     def _offer(self, name: QuantityName, new: Found | None) -> None:
         """A physical reason to withhold a value gives way only to a converged one."""

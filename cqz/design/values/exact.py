@@ -215,7 +215,8 @@ class ModelValues:
         self.estimates.update(zip(places, found, strict=True))
 
     def _solve_levels(self, effort: Effort) -> None:
-        self.lowest = lowest_levels(self._circuit, max(self.levels.values()) + 1, effort)
+        count = max(self.levels.values()) + 1
+        self.lowest = lowest_levels(self._circuit, count, effort, takes_bands=True)
         model, levels = self._noted(self.lowest.model), self.lowest.levels
         self.notices += omitted_levels(model, array_modes(model), levels[-1].value)
         none = withheld("the circuit has no mode, and so no excited level")

@@ -5,10 +5,11 @@ from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cqz.accuracy import ARRAY_MODES, BASIS, DEGENERACY, HIGHER_ORDERS, allowed_error
+from cqz.accuracy import ARRAY_MODES, BAND_WIDTH, BASIS, DEGENERACY, HIGHER_ORDERS, allowed_error
 from cqz.arrays import Array, Complex, Mask, Real
 from cqz.circuit.quantity_names import KINDS
 from cqz.quantum.eigensystem.bare_states import (
@@ -36,8 +37,12 @@ from cqz.quantum.fast.following import FollowedExact
 from cqz.quantum.levels import ITERATION_SHARE, Request
 from cqz.quantum.model.ladders import Ladder
 from cqz.quantum.model.model import Model
-from cqz.quantum.solver_choice import SINGLE_VARIABLE, methods_for, resolution
+from cqz.quantum.solver_choice import MAGNETIC_BANDS, SINGLE_VARIABLE, methods_for, resolution
 from cqz.quantum.subsystems import Term
+
+if TYPE_CHECKING:
+    from cqz.quantum.bands.edges import Bands
+    from cqz.quantum.bands.pair import ConjugatePair
 
 #: A ZZ is a sum of four levels, so each gets this share of the tolerance.
 LEVEL_SHARE = 0.25
@@ -76,6 +81,11 @@ class ExactLevels:
         self.levels = effort.starts.solve(subsystem, model.form.names, request, purpose)
         self.has_settled = bool(share and self.levels.errors.max() > tolerance)
         self.method = methods_for(subsystem)[-1]
+        #: If the levels stand for bands: for each, its subbands above it, where those are known.
+        self.subbands: list[Real | None] = []
+        self.bands: Bands | None = None
+        if pair := model.pair_in(index):
+            self._put_in_bands(pair)
         self._transitions = Transitions(model.form, subsystem, self.levels)
         #: Levels that are closer than this may be mixed in any way, and count as one.
         self._resolution = LEVEL_SHARE * resolution(subsystem, effort.tolerance) / 2
@@ -85,6 +95,18 @@ class ExactLevels:
         self.places: dict[Hashable, tuple[int, ...]] = {}
         self._susceptibilities: dict[Hashable, Susceptibility] = {}
         self._identity = object()
+
+    def _put_in_bands(self, pair: "ConjugatePair") -> None:
+        from cqz.quantum.bands.pair import in_bands
+
+        levels, effort = self.levels, self._effort
+        is_whole = len(self._model.subsystems[self._index].variables) == pair.crystal.variables
+        if is_whole and levels.errors.max() > effort.tolerance * LEVEL_SHARE:
+            self.bands = pair.bands(len(levels.energies), effort.tolerance, effort.memory)
+        self.levels, self.subbands = in_bands(levels, self.bands)
+        self.has_settled = False
+        if any(each is not None for each in self.subbands):
+            self.method = f"{MAGNETIC_BANDS}+{self.method}"
 
     @classmethod
     def holding(
@@ -334,7 +356,8 @@ class ExactLevels:
             tolerance, purpose = self._tolerance / factor, self._effort.purpose
             self._effort.starts.begin((purpose, step), like=(purpose, step - 1))
             finer = ExactLevels(self._model, self._index, self._effort, count, tolerance, step)
-            worst = float(finer.levels.errors.max())
+            widths = finer.levels.other_errors.get(BAND_WIDTH, np.zeros(count))
+            worst = float((finer.levels.errors - widths).max())
             for question in (each for each in questions if finer.answer(each).value is not None):
                 before, value = self.answer(question), finer.answer(question).value
                 if question.operator:
@@ -343,6 +366,9 @@ class ExactLevels:
                 else:
                     after = replace(before, value=value, sources={})
                     after = after.with_error(BASIS, 2 * max(tolerance, worst))
+                    if finer.subbands:
+                        width = widths[list(finer.places[question.key])].max()
+                        after = after.with_error(BAND_WIDTH, width)
                     if self._model.form.fast:
                         after = after.with_error(HIGHER_ORDERS, self._doubt_of_g(question, value))
                 self._answers[question.key] = after.with_error(BASIS, abs(value - before.value))

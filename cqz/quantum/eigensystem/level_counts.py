@@ -18,6 +18,8 @@ REACH = 1.03
 #: A site's own levels are solved up to this many, to this share of its frequency, and continued
 #: evenly.
 OWN_LEVELS, ROUGHLY = 6, 1e-4
+#: A well with fewer levels than this is too shallow to be solved by itself.
+FEWEST_IN_A_WELL = 3
 
 
 def uncoupled_levels(model: Model, ladder: Ladder, count: int) -> Real:
@@ -54,8 +56,20 @@ def heights(model: Model, questions: Sequence[Question]) -> list[float]:
 
 def levels_needed(model: Model, index: int, questions: Sequence[Question], most: int) -> list[int]:
     """For each question in a subsystem; where `most` levels are too few, one more than that."""
-    reaches = REACH * np.array(heights(model, questions))
+    counts = _levels_up_to(model, index, REACH * np.array(heights(model, questions)), most)
+    return [max(count, 2) for count in counts]
+
+
+def levels_in_a_well(model: Model, index: int, most: int) -> int:
+    """Of a subsystem whose levels are bands: how many of them, up to `most`, one well holds."""
+    if model.barrier <= 0:
+        return 0
+    (count,) = _levels_up_to(model, index, np.array([model.barrier]), max(most, FEWEST_IN_A_WELL))
+    return min(count, most) if count >= FEWEST_IN_A_WELL else 0
+
+
+def _levels_up_to(model: Model, index: int, reaches: Real, most: int) -> list[int]:
     own = (ladder for ladder in model.ladders if ladder.subsystem == index)
     levels = (uncoupled_levels(model, ladder, most + 1) for ladder in own)
     sums = lowest_sums([each[each <= reaches.max()] for each in levels], most + 1)[0]
-    return [max(int(count), 2) for count in np.searchsorted(sums, reaches, side="right")]
+    return list(np.searchsorted(sums, reaches, side="right").tolist())

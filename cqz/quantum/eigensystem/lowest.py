@@ -12,8 +12,9 @@ from cqz.defaults import DefaultTolerance
 from cqz.errors import RefusalError
 from cqz.quantum.eigensystem.eigensystem import Eigensystem
 from cqz.quantum.eigensystem.exact import ExactLevels
+from cqz.quantum.eigensystem.level_counts import levels_in_a_well
 from cqz.quantum.eigensystem.questions import Effort
-from cqz.quantum.estimates import ZERO, Estimate
+from cqz.quantum.estimates import ZERO, Estimate, unless_too_wide
 from cqz.quantum.levels import MODEL_SHARE, Request, lowest_sums, out_of_reach
 from cqz.quantum.model.ladders import Ladder
 from cqz.quantum.model.model import Model
@@ -29,11 +30,13 @@ MOST_SPARE = 8
 COUPLED_SHARE = 0.9
 
 
-def lowest_levels(circuit: Circuit, count: int, effort: Effort) -> "LowestLevels":
+def lowest_levels(
+    circuit: Circuit, count: int, effort: Effort, *, takes_bands: bool = False
+) -> "LowestLevels":
     """There may be fewer than `count`, as in a circuit with no mode."""
     solved = count
     while True:
-        found = _within_its_model(circuit, solved, effort)
+        found = _within_its_model(circuit, solved, effort, takes_bands)
         model = found.model
         # Levels of modes that only the model has were left out, and others must take their place.
         is_short = len(found.levels) < count and model.corrections and solved < MOST_SPARE * count
@@ -43,34 +46,48 @@ def lowest_levels(circuit: Circuit, count: int, effort: Effort) -> "LowestLevels
         solved *= 2
 
 
-def _within_its_model(circuit: Circuit, count: int, effort: Effort) -> "LowestLevels":
+def _within_its_model(
+    circuit: Circuit, count: int, effort: Effort, takes_bands: bool
+) -> "LowestLevels":
     """A model holds up to an energy that the linear modes suggest, and those may understate it."""
     may_settle = isinstance(effort.tolerance, DefaultTolerance)
     scope = LevelsWanted(effort.tolerance, count, may_settle=may_settle)
-    found = LowestLevels(model := reduce_circuit(circuit, scope), count, effort)
+    found = LowestLevels(model := reduce_circuit(circuit, scope), count, effort, takes_bands)
     highest, band = found.levels[-1].value, model.band
     is_beyond_lines = band is not None and band.data is None and highest > band.high
     if is_beyond_lines or highest > model.window:
         again = reduce_circuit(circuit, scope._replace(window=highest))
         if is_beyond_lines or again.form.names != model.form.names:
-            return LowestLevels(again, count, effort)
+            return LowestLevels(again, count, effort, takes_bands)
     return found
 
 
 class LowestLevels:
     """Level k is the product of level `choices[k, p]` of each of the `parts` p.
 
-    `levels` are the energies above the ground state, with the model's corrections.
+    `levels` are the energies above the ground state, with the model's corrections. A band's is
+    its lower edge, and bands that are too wide to be levels are refused unless `takes_bands`.
     """
 
-    def __init__(self, model: Model, count: int, effort: Effort) -> None:
+    def __init__(self, model: Model, count: int, effort: Effort, takes_bands: bool = False) -> None:
         self.model, self.parts = model, list[ExactLevels]()
+        self.tolerance, self._has_states = effort.tolerance, True
         #: What each subsystem was solved for.
         self.request = Request(count, _share(model, count) * effort.tolerance, effort.memory)
         for index, subsystem in enumerate(model.subsystems):
+            if (pair := model.pair_in(index)) and levels_in_a_well(model, index, count) < count:
+                if not takes_bands:
+                    raise pair.too_wide()
+                from cqz.quantum.bands.alone import BandsAlone
+
+                self.parts.append(BandsAlone(model, pair, effort, count))
+                self._has_states = False
+                continue
             self.parts.append(ExactLevels(model, index, effort, count, self.request.tolerance))
             is_useless = self.parts[-1].levels.are_meaningless(subsystem.slowest)
-            if is_useless and not self.request.takes_any_answer:
+            if is_useless and pair and self.parts[-1].bands is None:
+                raise pair.too_large()
+            if is_useless and not (pair or self.request.takes_any_answer):
                 raise out_of_reach(len(subsystem.variables))
         self.eigensystem = Eigensystem(model, dict(enumerate(self.parts)))
         own = [part.levels.energies - part.levels.energies[0] for part in self.parts]
@@ -84,6 +101,15 @@ class LowestLevels:
             raise RefusalError("ill-conditioned", cause, "Check its values.")
         if model.corrections:
             self._correct()
+        if not takes_bands:
+            self.require_discrete()
+
+    def require_discrete(self) -> None:
+        """Refuse levels that stand for bands, unless those are narrower than the tolerance."""
+        if (pair := self.model.pair) is not None:
+            kept = (unless_too_wide(each, self.tolerance, is_level=True) for each in self.levels)
+            if not self._has_states or any(each.value is None for each in kept):
+                raise pair.too_wide()
 
     def _correct(self) -> None:
         """Add the corrections, and drop the levels of modes that are not the circuit's."""
@@ -105,12 +131,19 @@ class LowestLevels:
 
     @cached_property
     def method(self) -> str:
-        return "+".join(sorted({part.method for part in self.parts})) or NORMAL_MODES
+        return (
+            "+".join(sorted({each for part in self.parts for each in part.method.split("+")}))
+            or NORMAL_MODES
+        )
 
     @property
     def basis_size(self) -> int:
         sizes = []
-        for levels in (part.levels for part in self.parts):
+        for part in self.parts:
+            if part.bands:
+                sizes.append(part.bands.basis_size)
+                continue
+            levels = part.levels
             first, *others = levels.space.bases
             lone = first.primitive.size if isinstance(first, SiteBasis) and not others else 0
             sizes.append(lone or len(levels.vectors))
@@ -122,6 +155,8 @@ class LowestLevels:
 
         That of a group of variables with a basis of its own is not known, and counts as infinite.
         """
+        if self.model.pair:
+            return math.inf
         solved = [part.levels for part in self.parts]
         bases = (basis for each in solved for basis in each.space.bases)
         own = (e.primitive.size**2 if isinstance(e, SiteBasis) else math.inf for e in bases)

@@ -14,7 +14,7 @@ from cqz.defaults import DefaultTolerance
 from cqz.errors import RefusalError
 from cqz.quantum.eigensystem.eigensystem import Eigensystem, SolvedSubsystem
 from cqz.quantum.eigensystem.exact import ExactLevels
-from cqz.quantum.eigensystem.level_counts import levels_needed
+from cqz.quantum.eigensystem.level_counts import levels_in_a_well, levels_needed
 from cqz.quantum.eigensystem.questions import MOST_LEVELS, Effort, Question
 from cqz.quantum.eigensystem.whole_chip import WholeChip, suits_a_chip
 from cqz.quantum.estimates import ZERO, Estimate, withheld
@@ -160,6 +160,8 @@ def _exact_levels(
         )
         lacking |= dict.fromkeys(asked, Estimate(None, reason=reason, is_out_of_reach=True))
         return None
+    if pair := model.pair_in(index):
+        effort = replace(effort, most_levels=levels_in_a_well(model, index, effort.most_levels))
     is_hard = subsystem.shares_cosine or (is_strong(subsystem) and subsystem.potential is None)
     if sites > MOST_PRODUCT_SITES and is_hard:
         effort = replace(effort, most_levels=effort.most_strong_levels)
@@ -180,6 +182,11 @@ def _exact_levels(
     counts = {k: count for k, count in counts.items() if count <= most_levels(k)}
     reason = f"more than {effort.most_levels} levels lie below its states"
     too_many = withheld(reason + "; ask for it by name" * (effort.most_levels < MOST_LEVELS))
+    if pair and levels_in_a_well(model, index, effort.most_levels + 1) <= effort.most_levels:
+        too_many = withheld(
+            f"the levels of {pair.names} are bands, and those that it needs are too wide to be "
+            "levels of one well; cqz spectrum gives them"
+        )
     lacking |= dict.fromkeys(asked.keys() - counts.keys(), too_many)
     if not counts:
         return None

@@ -68,6 +68,8 @@ def fast_oscillators(
     elements, f = hamiltonian.network.nonlinear, hamiltonian.shapes.frequencies
     if not (elements and len(f) and all(each.is_junction for each in elements)):
         return None
+    if hamiltonian.lattice.has_pair:
+        return None
     phases = _phases(hamiltonian)
     variances, plasma = np.abs(phases) ** 2, _plasma_below(hamiltonian, phases)
     moves, is_far = variances > LEAST_VARIANCE, f > ABOVE_PLASMA * plasma

@@ -16,6 +16,7 @@ from cqz.assembly import Network
 from cqz.assembly.dynamics import apply_mass
 from cqz.modes.naming import name_modes
 from cqz.modes.shapes import localise
+from cqz.quantum.hamiltonian.conjugate_loops import out_of_reach
 from cqz.quantum.hamiltonian.lattice import Lattice
 from cqz.quantum.hamiltonian.remainders import Wells
 from cqz.quantum.hamiltonian.two_tier import DEPENDENT, NEGLIGIBLE, Biases, Tuning, TwoTier
@@ -25,6 +26,9 @@ from cqz.symplectic.antisymmetric import rotations
 ROUNDING = 1e-14
 #: A site is stiff if its cosines bend it by less than this share of its own curvature.
 STIFF = 0.5
+#: To invert Q, an unheld site is given this share of its own term as a stiffness. No net force acts
+#: along such a site, so the size of it changes no displacement.
+PIN = 1e-3
 
 #: For each distinct argument: an element that has it, and its harmonics' amplitudes.
 Cosines = list[tuple[int, list[complex]]]
@@ -82,6 +86,8 @@ class Canonical:
     cosines: Cosines
     wells: Wells | None = None
     fast: FastModes | None = None
+    #: The two sites of a conjugate pair of loops, while no well gives Q a stiffness along them.
+    unheld: tuple[int, ...] = ()
 
     @property
     def size(self) -> int:
@@ -107,10 +113,12 @@ class Canonical:
         block = self.Q[self.periodic :, self.periodic :]
         scale = np.sqrt(block.diagonal())
         scaled = block / np.outer(scale, scale) + NEGLIGIBLE**1.5 * np.eye(len(block))
+        pinned = np.array(self.unheld, dtype=np.intp) - self.periodic
+        scaled[pinned, pinned] += PIN
         return scale, np.linalg.inv(scaled)
 
     def displaced_by(self, forces: Real) -> Real:
-        """The v at which Q v = forces, with every periodic phase at zero."""
+        """The v at which Q v = forces, with every periodic or unheld phase at zero."""
         scale, inverse = self._compliance
         return np.pad(inverse @ (forces[self.periodic :] / scale) / scale, (self.periodic, 0))
 
@@ -197,9 +205,33 @@ def canonical_form(hamiltonian: TwoTier, chosen: list[int] | None = None) -> Can
     arguments[:, :periodic] = hamiltonian.lattice.inverse[:, :periodic]
     states[:, size : size + periodic] = hamiltonian.displacements().T
     variables = unique_names(names + labels), periodic, len(names)
-    return with_biases(
-        Canonical(*variables, np.empty(0), states, arguments, np.empty(0), []), hamiltonian
-    )
+    form = Canonical(*variables, np.empty(0), states, arguments, np.empty(0), [])
+    if hamiltonian.lattice.has_pair:
+        form = _with_guiding_centre(form, hamiltonian)
+    return with_biases(form, hamiltonian)
+
+
+def _with_guiding_centre(form: Canonical, hamiltonian: TwoTier) -> Canonical:
+    """One site more, so that the two phases of a conjugate pair of loops are both positions.
+
+    So far they are x and b p of the first extended site. With the guiding centre (X, P) they are
+    x1 = x + X and x2 = b (p - P), which commute. In the symmetric gauge their momenta p1 and p2
+    give x = x1 / 2 - b p2 and p = x2 / 2b + p1.
+    """
+    site, size = form.periodic, form.size
+    rates = form.arguments[:, size + site]
+    if not rates.any():
+        in_pair = hamiltonian.lattice.in_pair
+        raise out_of_reach(hamiltonian.network, in_pair, "whose magnetic field is too strong")
+    second = int(np.argmax(np.abs(rates) > np.abs(rates).max() / 2))
+    b, added = rates[second], [site + 1, size + site + 1]
+    x1, x2, p1, p2 = site, site + 1, size + site + 1, size + site + 2
+    states, phases = (np.insert(each, added, 0, axis=1) for each in (form.states, form.arguments))
+    states[:, [x1, x2, p1, p2]] = states[:, [x1, p1]] @ [[1 / 2, 0, 0, -b], [0, 0.5 / b, 1, 0]]
+    phases[:, x2], phases[:, p1] = rates / b, 0
+    names = [*form.names[:x2], hamiltonian.network.nonlinear[second].name, *form.names[x2:]]
+    changed = unique_names(names), form.periodic, form.nonlinear + 1
+    return Canonical(*changed, np.empty(0), states, phases, np.empty(0), [], unheld=(x1, x2))
 
 
 def with_biases(form: Canonical, hamiltonian: TwoTier) -> Canonical:

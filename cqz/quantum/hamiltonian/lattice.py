@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cqz.arrays import Index
+from cqz.arrays import Index, Mask
 from cqz.assembly import Network, Statics
 from cqz.assembly.elimination import tracked, untracked
 from cqz.errors import RefusalError, name_list
@@ -29,6 +29,17 @@ class Lattice(NamedTuple):
     events: Index
     inverse: Index
     periodic: int
+    #: Whether the first two loops are conjugate to each other. All others commute.
+    has_pair: bool = False
+
+    @property
+    def pair(self) -> slice:
+        return slice(self.periodic, self.periodic + 2 * self.has_pair)
+
+    @property
+    def in_pair(self) -> Mask:
+        """For each element, whether its phase has a part in the conjugate pair."""
+        return np.asarray(self.inverse[:, self.pair].any(axis=1))
 
 
 def find_lattice(network: Network, opened: Statics) -> Lattice:

@@ -1,5 +1,6 @@
 """What is left of a stiff cosine once a parabola, which the quadratic terms take, is removed."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
@@ -73,3 +74,5 @@ class Wells(NamedTuple):
     internal: Index
     hidden: Index
     dark: Index
+    #: How far above the ground state a conjugate pair of loops is free to leave its well.
+    barrier: float = math.inf

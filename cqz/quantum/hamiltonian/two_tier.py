@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cqz.arrays import Array, Complex, Real
+from cqz.arrays import Array, Complex, Index, Real
 from cqz.assembly import Dynamics, Network, Statics, assemble
 from cqz.assembly.mistakes import mistake_notices
 from cqz.assembly.rounding import rounding_notices
@@ -26,6 +26,7 @@ from cqz.modes.dense.oscillators import (
     without_kernel,
 )
 from cqz.modes.shapes import Shapes, localise
+from cqz.quantum.hamiltonian.conjugate_loops import commutators, with_conjugate_pair
 from cqz.quantum.hamiltonian.lattice import RATIO_ROUNDING, Lattice, find_lattice
 
 #: Two loops commute if their commutator is within this share of |c_i| |c_j| of a whole turn.
@@ -136,6 +137,18 @@ class TwoTier:
         return np.hstack([self.in_quadratures(self.couplings), self.kernel])
 
     @cached_property
+    def centre_coefficients(self) -> Complex:
+        """A column like those of `coefficients` for the guiding centre of a conjugate pair, which
+        is an oscillator of no frequency. It has no column if there is no pair.
+        """
+        if not self.lattice.has_pair:
+            return self.coefficients[:, :0]
+        pair = self.lattice.pair
+        turns = commutators(self.lattice.events[pair] @ self.coefficients)[0, 1]
+        own = math.sqrt(math.pi * abs(turns)) * np.array([[1], [1j * np.sign(turns)]])
+        return np.asarray(self.lattice.inverse[:, pair] @ own)
+
+    @cached_property
     def extended_elements(self) -> list[int]:
         """Nonlinear elements whose phases span the cosines' dependence on the oscillators."""
         return self.spanning_elements(0.0)
@@ -169,13 +182,17 @@ def two_tier(network: Network, written: Network) -> TwoTier:
     shapes, kernel_efforts = _linear_modes(dynamics, opened, rounded)
     f, periodic = shapes.frequencies, lattice.periodic
 
-    # Each row is the displacement of the branches' states by one event.
+    # Each row is the displacement of the branches' states by one tunnelling.
     tunnelling = _tunnelling_states(dynamics)
-    moves = lattice.events @ tunnelling
-    g = moves @ shapes.efforts * np.sqrt(f / PLANCK)
 
+    def couplings_of(events: Index) -> Complex:
+        return np.asarray(events @ tunnelling @ shapes.efforts * np.sqrt(f / PLANCK))
+
+    loops = 1j * couplings_of(lattice.events[periodic:]) / f
+    lattice = with_conjugate_pair(network, lattice, loops, RATIO_ROUNDING if rounded else COMMUTING)
+    g = couplings_of(lattice.events)
     loops = 1j * g[periodic:] / f
-    turns = _whole_turns(network, lattice, loops, RATIO_ROUNDING if rounded else COMMUTING)
+    turns = np.round(commutators(loops)) * (not lattice.has_pair)
     on_loops = lattice.inverse[:, periodic:]
     coefficients = on_loops @ loops
 
@@ -187,7 +204,7 @@ def two_tier(network: Network, written: Network) -> TwoTier:
         lattice=lattice,
         shapes=shapes,
         couplings=cleaned(g[:periodic] * phases),
-        kernel=moves[:periodic] @ kernel_efforts / math.sqrt(PLANCK),
+        kernel=lattice.events[:periodic] @ tunnelling @ kernel_efforts / math.sqrt(PLANCK),
         coefficients=cleaned(coefficients * phases),
         twists=math.pi * np.einsum("jk,kl,jl->j", on_loops, np.triu(turns), on_loops),
         tunnelling=tunnelling,
@@ -250,22 +267,3 @@ def _refuse_unshunted(dynamics: Dynamics) -> None:
         "Give each phase slip its own, as in L=100nH. cqz analyze needs none.",
         location,
     )
-
-
-def _whole_turns(network: Network, lattice: Lattice, loops: Complex, tolerance: float) -> Real:
-    """[phi_k, phi_l] / 2 pi i for each pair of loops, which must be a whole number."""
-    turns = (loops @ loops.conj().T).imag / math.pi
-    sizes = np.linalg.norm(loops, axis=1)
-    # The second term covers a loop that is nothing but rounding.
-    allowed = tolerance * (np.outer(sizes, sizes) + np.finfo(float).eps ** 0.5)
-    broken = np.abs(turns - np.round(turns)) > allowed
-    if broken.any():
-        involved = lattice.events[lattice.periodic :][broken.any(axis=1)].any(axis=0)
-        names = name_list([network.nonlinear[k].name for k in np.flatnonzero(involved)])
-        raise RefusalError(
-            "noncommuting-loops",
-            f"the loops through {names} do not commute, so the nondynamical sector has become "
-            "dynamical and the spectrum consists of bands, not levels.",
-            "Couple the junctions through capacitors, or put an inductor across each.",
-        )
-    return np.round(turns)

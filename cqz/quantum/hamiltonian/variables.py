@@ -17,6 +17,8 @@ from cqz.quantum.results import TwoTierHamiltonian, Variable
 
 #: Biases that differ by less than this many quanta differ by rounding alone.
 SAME_BIAS = 1e-9
+#: The label of the oscillator of no frequency that a conjugate pair of loops adds.
+GUIDING_CENTRE = "guiding centre"
 
 
 def two_tier_hamiltonian(circuit: Circuit) -> TwoTierHamiltonian:
@@ -26,16 +28,16 @@ def two_tier_hamiltonian(circuit: Circuit) -> TwoTierHamiltonian:
     displacements = hamiltonian.displacements()
     windings = hamiltonian.lattice.inverse[:, : hamiltonian.lattice.periodic].tolist()
     offsets, offset_charges, _ = hamiltonian.biases
-    parts = zip(
-        hamiltonian.network.nonlinear, offsets, hamiltonian.coefficients, windings, strict=True
-    )
+    centre = hamiltonian.centre_coefficients
+    coefficients, added = np.hstack([hamiltonian.coefficients, centre]), (0, centre.shape[1])
+    parts = zip(hamiltonian.network.nonlinear, offsets, coefficients, windings, strict=True)
     return TwoTierHamiltonian(
         name=circuit.name,
         source=circuit.source,
         variables=Variables(hamiltonian).at(hamiltonian.network, hamiltonian),
-        labels=name_modes(hamiltonian.shapes).labels,
-        frequencies=hamiltonian.shapes.frequencies,
-        couplings=hamiltonian.couplings,
+        labels=name_modes(hamiltonian.shapes).labels + (GUIDING_CENTRE,) * centre.shape[1],
+        frequencies=np.pad(hamiltonian.shapes.frequencies, added),
+        couplings=np.pad(hamiltonian.couplings, ((0, 0), added)),
         charging=displacements @ displacements.T / 8,
         offset_charges=offset_charges,
         cosines=tuple(
@@ -85,7 +87,7 @@ class Variables:
 
     def __init__(self, hamiltonian: TwoTier) -> None:
         events, periodic = hamiltonian.lattice.events, hamiltonian.lattice.periodic
-        self._loops = events[periodic:]
+        self._loops = events[hamiltonian.lattice.pair.stop :]
         self._periodic = [_periodic(hamiltonian, event) for event in events[:periodic]]
         self._extended = [
             _extended(hamiltonian, element) for element in hamiltonian.extended_elements
@@ -120,9 +122,11 @@ def _periodic(hamiltonian: TwoTier, event: Index) -> tuple[Variable, _Bias]:
 
 
 def _extended(hamiltonian: TwoTier, element: int) -> Variable:
-    events, inverse, periodic = hamiltonian.lattice
+    events, inverse, periodic, _ = hamiltonian.lattice
     event = events[periodic:][inverse[element, periodic:] != 0][0]
     holder = "inductance" if _through_junction(hamiltonian, event) else "capacitance"
+    if hamiltonian.lattice.in_pair[element]:
+        event, holder = np.eye(len(events), dtype=np.intp)[element], "nothing: it moves in bands"
     text = f"{_argument(hamiltonian, event)}, on the whole real line, held by {holder}"
     return Variable("extended", hamiltonian.network.nonlinear[element].name, text)
 

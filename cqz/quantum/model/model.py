@@ -18,6 +18,7 @@ from cqz.quantum.sites import Site
 from cqz.quantum.subsystems import Subsystem, split
 
 if TYPE_CHECKING:
+    from cqz.quantum.bands.pair import ConjugatePair
     from cqz.quantum.model.loss import LossCorrection
 
 
@@ -43,6 +44,8 @@ class Model:
     loss: "LossCorrection | None" = None
     #: In hertz. Stiff cosines stay in their wells in the levels up to here.
     window: float = math.inf
+    #: If two of its loops are conjugate, so that its levels are bands.
+    pair: "ConjugatePair | None" = None
 
     @cached_property
     def subsystems(self) -> list[Subsystem]:
@@ -52,6 +55,18 @@ class Model:
     def sites(self) -> dict[int, Site]:
         """Every variable that is solved for, under its number in `form`."""
         return {m: site for each in self.subsystems for m, site in each.by_member.items()}
+
+    def pair_in(self, index: int) -> "ConjugatePair | None":
+        """`pair`, if it is in that subsystem."""
+        if self.pair is None:
+            return None
+        moved = self.form.arguments[self.pair.elements, : self.form.size]
+        return self.pair if moved[:, list(self.subsystems[index].by_member)].any() else None
+
+    @property
+    def barrier(self) -> float:
+        """How far above the ground state the pair's bands have a level in each well."""
+        return self.form.wells.barrier if self.form.wells and not self.form.unheld else 0.0
 
     @cached_property
     def linear(self) -> LinearModes | None:
@@ -67,7 +82,7 @@ class Model:
     @property
     def is_plain(self) -> bool:
         """Whether it is the circuit's Hamiltonian as it stands, in its junctions' own phases."""
-        if self.corrections or self.form.wells or self.form.fast:
+        if self.corrections or self.form.wells or self.form.fast or self.pair:
             return False
         periodic = self.form.periodic
         windings = self.hamiltonian.lattice.inverse[:, :periodic]

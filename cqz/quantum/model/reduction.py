@@ -29,7 +29,12 @@ def _lossless(circuit: Circuit) -> Model:
     hamiltonian, form = quantize(circuit)
     linearisation = Linearisation(circuit, hamiltonian.network)
     notices = (*circuit.warnings, *hamiltonian.notices)
-    return Model(circuit, hamiltonian, form, linearisation, notices)
+    model = Model(circuit, hamiltonian, form, linearisation, notices)
+    if not hamiltonian.lattice.has_pair:
+        return model
+    from cqz.quantum.bands.pair import ConjugatePair
+
+    return replace(model, pair=ConjugatePair(hamiltonian, form))
 
 
 def _lumped(circuit: Circuit, scope: LevelsWanted) -> Model:

@@ -81,7 +81,7 @@ def tight_sets(form: Canonical) -> list[list[int]]:
     if form.size < 2:
         return []
     links = [sites for harmonic in form.harmonics if len(sites := harmonic.sites()) > 1]
-    links += form.correlated(TOGETHER).tolist()
+    links += [*form.correlated(TOGETHER).tolist(), *[list(form.unheld)] * bool(form.unheld)]
     return [each for each in linked_sets(form.size, links) if len(each) > 1] if links else []
 
 
@@ -113,7 +113,9 @@ class Choice:
         amplitudes = _padded([form.cosines[k][1] for k in cosines])
         lone = [lone_minimum(tuple(row)) for row in amplitudes.tolist()]
         slips = self._slips(cosines, np.array([position for position, _, _ in lone]))
-        if len(sites) == 2 and slips.spreads.min() > NARROW:
+        lattice = self._hamiltonian.lattice
+        of_pair = lattice.inverse[self._elements[cosines], lattice.pair]
+        if len(sites) == 2 and slips.spreads.min() > NARROW and not of_pair.any():
             return None
         # Cosines that cancel have no place in the linearised circuit, and no well.
         free = np.array([self._names[k] in self._row for k in cosines])
@@ -121,10 +123,14 @@ class Choice:
         wells = np.array(list(self._low_wells(cosines, slips))).reshape(-1, len(cosines))
         free &= ~self._between_wells(cosines, np.abs(amplitudes).sum(axis=1), slips, wells)
         windings = x[cosines][:, [site for site in sites if site < form.periodic]]
+        # A conjugate pair has levels only in a well, and so has any period that it shares.
+        in_pair = of_pair.any(axis=1) | windings[:, windings[of_pair.any(axis=1)].any(0)].any(1)
+        windings = np.hstack([windings, of_pair])
         own = np.sqrt(np.prod(np.split(form.Q.diagonal(), 2), axis=0))[sites]
         count = int(np.count_nonzero(own < FAST * self.window))
         must = count > MOST_PERIODIC
-        candidates = np.flatnonzero(free & self._are_deep(slips, must, count >= MOST_PERIODIC))
+        are_deep = self._are_deep(slips, must, count >= MOST_PERIODIC)
+        candidates = np.flatnonzero(free & (are_deep | in_pair & (abs(slips.tilts) < math.pi / 2)))
         order = candidates[np.argsort(-slips.actions[candidates].round(6), kind="stable")]
         confined, is_held = _spanning(windings, order)
         limit = max(HELD, LIKE_THE_OTHERS * slips.spreads[confined].max(initial=0.0))
@@ -134,7 +140,7 @@ class Choice:
         if must and self._hamiltonian.network.band:
             # A cosine straight on a line moves all its modes, which only their own basis can take.
             stiff |= free & is_held
-        if not stiff.any():
+        if not (stiff.any() and is_held[in_pair].all()):
             return None
         rivals = wrapped(slips.tilts + wells) - slips.tilts
         elements = self._elements[cosines]

@@ -80,6 +80,8 @@ def _at_rest(hamiltonian: TwoTier, form: Canonical, linear: Linearised) -> Real 
     rest = np.where(rows < 0, 0.0, linear.equilibrium.phases[rows] - form.offsets - arguments)
     periodic = form.periodic
     arguments += form.arguments[:, :periodic] @ (hamiltonian.lattice.events[:periodic] @ rest)
+    inverse, pair = hamiltonian.lattice.inverse, hamiltonian.lattice.pair
+    arguments += inverse[:, pair] @ (hamiltonian.lattice.events[pair] @ rest)
     missed = wrapped(linear.equilibrium.phases[rows] - form.offsets - arguments)[rows >= 0]
     # Cosines that cancel may leave a periodic phase unknown.
     return arguments if np.abs(missed).max() < SAME_WELL else None
@@ -124,8 +126,12 @@ def _transformed(
         remainders,
         np.zeros(len(form.states)),
         tunnelling,
-        *(np.flatnonzero(each[order]) for each in (internal, hidden, dark)),
+        internal=np.flatnonzero(internal[order]),
+        hidden=np.flatnonzero(hidden[order]),
+        dark=np.flatnonzero(dark[order]),
+        barrier=min(_barrier(hamiltonian, cluster) for cluster, _, _ in found),
     )
+    unheld = [int(np.argsort(order)[site]) for site in form.unheld if wells.barrier == math.inf]
     unmoved = Canonical(
         names=unique_names([names[site] for site in order]),
         periodic=periodic,
@@ -136,9 +142,17 @@ def _transformed(
         offsets=form.offsets,
         cosines=[each for k, each in enumerate(form.cosines) if k not in stiff],
         wells=wells,
+        unheld=tuple(unheld),
     )
     were_periodic = np.asarray(form.arguments[:, : form.periodic].any(axis=1))
     return _about_its_minimum(unmoved, wells, were_periodic)
+
+
+def _barrier(hamiltonian: TwoTier, cluster: StiffSet) -> float:
+    """A cosine rises by 2 EJ, less if it is tilted, and its zero-point energy is EJ <phi^2>."""
+    own = cluster.confined & hamiltonian.lattice.in_pair[cluster.elements]
+    rise = 2 * (1 - np.abs(cluster.slips.tilts) / math.pi) ** 2 - cluster.slips.spreads
+    return float((np.abs(cluster.amplitudes[:, 0]) * rise)[own].min(initial=math.inf))
 
 
 def _remainders(cluster: StiffSet, new: Coordinates, at_rest: Real) -> Remainders:

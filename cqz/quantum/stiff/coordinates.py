@@ -107,7 +107,7 @@ def _unwrapped(rates: Real, periodic: int, stiff: Mask, soft: Index) -> tuple[Re
     soft cosine, whose place is returned.
     """
     windings = rates[stiff, :periodic].round().astype(np.intp)
-    events, _, wound = reduced(windings.T.copy(), [None] * len(windings))
+    events, _, wound, _ = reduced(windings.T.copy(), [None] * len(windings))
     T = np.eye(rates.shape[1])
     T[:periodic, :periodic] = np.vstack([events[wound:], events[:wound]]).T
     count, named_after = periodic - wound, []

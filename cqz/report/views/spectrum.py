@@ -14,6 +14,7 @@ from cqz.report.grids import LabelledMatrix, grid_lines
 from cqz.report.printer import Style, View
 from cqz.report.text import (
     ERROR_DIGITS,
+    FREQUENCY_DIGITS,
     SHIFT_DIGITS,
     blocks,
     columns,
@@ -43,19 +44,16 @@ def _levels(result: Spectrum) -> Iterator[tuple[int, float, float, str]]:
 
 
 def _table(result: Spectrum, style: Style) -> str:
-    unit = table_unit(style.unit, result.energies.max(initial=0.0))
+    unit = table_unit(style.unit, max([*result.energies, *(e.high for e in result.bands)]))
     goal = frequency(result.tolerance, unit, ERROR_DIGITS)
     status = f"{'converged' if result.converged else 'NOT CONVERGED'} to {goal}"
-    rows = [("level", "energy", "error", "label")]
-    is_converged = result.converged_levels
-    for index, energy, error, label in _levels(result):
-        label = label or _mixture(_components(result, index))
-        mark = label if is_converged[index] else f"{label} (not converged)"
-        estimate = frequency(error, unit, ERROR_DIGITS)
-        rows.append((str(index), frequency(energy, unit), estimate, mark))
     return blocks(
         [*title(result.name, result.source), f"{status} with {result.basis_size} basis states"],
-        columns(rows, ">>><"),
+        *(
+            _band_lines(result, unit, style.detail)
+            if result.bands
+            else [_level_lines(result, unit)]
+        ),
         _error_lines(result, unit) if style.detail else [],
         _dressed_lines(result, unit),
         _shift_lines(result, unit),
@@ -65,6 +63,50 @@ def _table(result: Spectrum, style: Style) -> str:
         _variable_lines(result, unit, style.detail),
         *(operator_lines(operator, style) for operator in result.operators),
     )
+
+
+def _level_lines(result: Spectrum, unit: str | None) -> list[str]:
+    rows = [("level", "energy", "error", "label")]
+    is_converged = result.converged_levels
+    for index, energy, error, label in _levels(result):
+        label = label or _mixture(_components(result, index))
+        mark = label if is_converged[index] else f"{label} (not converged)"
+        estimate = frequency(error, unit, ERROR_DIGITS)
+        rows.append((str(index), frequency(energy, unit), estimate, mark))
+    return columns(rows, ">>><")
+
+
+def _band_lines(result: Spectrum, unit: str | None, detail: bool) -> Iterator[list[str]]:
+    """The bands, what they are, and under `detail` their subbands."""
+
+    def edge(energy: float, error: float) -> str:
+        return frequency(
+            energy, unit, min(max(standing_digits(energy, error), 1), FREQUENCY_DIGITS)
+        )
+
+    has_labels, is_converged = any(result.labels[1:]), result.converged_levels
+    rows = [("band", "low", "high", "width", "error", "label" * has_labels)]
+    for k, (low, high, error, _) in enumerate(result.bands):
+        digits = min(standing_digits(high - low, error), SHIFT_DIGITS)
+        width = frequency(high - low, unit, digits) if digits else "-"
+        mark = f"{result.labels[k] * has_labels} {'(not converged)' * (not is_converged[k])}"
+        estimate = frequency(error, unit, ERROR_DIGITS)
+        rows.append((str(k), edge(low, error), edge(high, error), width, estimate, mark.strip()))
+    yield columns(rows, ">>>>><")
+    p, q = result.flux_fraction or (0, 1)
+    is_exact, fraction = p / q == result.flux_per_cell, f"{p}/{q}" if q > 1 else str(p)
+    words = "Each band holds one state for each cell of the cosines. A cell has "
+    words += f"{fraction if is_exact else f'{result.flux_per_cell:.7g}'} flux quanta."
+    if q > 1:
+        words += f" {'So' if is_exact else f'At {fraction},'} a band has {q} subbands"
+        words += "." if detail else " (see --detail)."
+    yield paragraph(words)
+    parts = [
+        (str(k), edge(low, band.error), edge(high, band.error))
+        for k, band in enumerate(result.bands)
+        for low, high in band.subbands
+    ]
+    yield columns([("subband of", "low", "high"), *parts], ">>>") if detail and q > 1 else []
 
 
 def error_lines(
@@ -82,7 +124,9 @@ def error_lines(
 
 def _error_lines(result: Spectrum, unit: str | None) -> list[str]:
     terms = enumerate(result.error_terms)
-    return error_lines([(f"level {k}", "level", result.method, e) for k, e in terms if k], unit)
+    return error_lines(
+        [(f"level {k}", "level", result.method, e) for k, e in terms if k or e], unit
+    )
 
 
 def resistor_lines(resistors: Mapping[str, str]) -> list[str]:
@@ -132,7 +176,7 @@ def _array_lines(result: Spectrum, unit: str | None, detail: bool) -> list[str]:
 
 def _variable_lines(result: Spectrum, unit: str | None, detail: bool) -> list[str]:
     """A junction in its well no longer uses its period, and an array has hundreds."""
-    if not result.stiff:
+    if not result.stiff or result.bands:
         return variable_lines(result.variables)
     shift = frequency(max(result.phase_slips), unit, ERROR_DIGITS)
     text = (
@@ -205,6 +249,12 @@ def _record(result: Spectrum, _: Style) -> Record:
         "method": result.method,
         "basis_size": int(result.basis_size),
         "levels": [_level_record(result, level) for level in _levels(result)],
+        "bands": [
+            {"low_hz": low, "high_hz": high, "error_hz": error, "subbands": subbands}
+            for low, high, error, subbands in result.bands
+        ],
+        "flux_per_cell": result.flux_per_cell,
+        "flux_fraction": result.flux_fraction,
         "dressed": [
             {"label": label, "f01_hz": f01, "anharmonicity_hz": alpha}
             for label, f01, alpha in result.dressed
@@ -232,10 +282,16 @@ def _record(result: Spectrum, _: Style) -> Record:
 def _rows(result: Spectrum, _: Style) -> Iterator[list[Cell]]:
     codes = warning_codes(result.warnings)
     for level in _levels(result):
-        yield [result.source, result.name, *level, bool(result.converged), codes]
+        high = result.bands[level[0]].high if result.bands else None
+        yield [result.source, result.name, *level, bool(result.converged), codes, high]
 
 
 _LEVEL_KEYS = ("index", "energy_hz", "error_hz", "label")
-VIEW = View(_table, _record, ("source", "name", *_LEVEL_KEYS, "converged", "warnings"), _rows)
+VIEW = View(
+    _table,
+    _record,
+    ("source", "name", *_LEVEL_KEYS, "converged", "warnings", "band_high_hz"),
+    _rows,
+)
 #: For Python, where `variables` can be asked for.
 SHORT_VIEW = VIEW._replace(table=lambda result, style: _table(replace(result, variables=()), style))

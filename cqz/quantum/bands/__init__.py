@@ -1,0 +1,1 @@
+"""The bands of a conjugate pair of loops, as of two junctions on a gyrator."""
