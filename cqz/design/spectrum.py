@@ -235,8 +235,8 @@ class SpectrumSeries:
             )
         if 2 * max(each.get(BAND_WIDTH, 0.0) for each in found.error_terms) > worst:
             return (
-                ". They are bands, and in a circuit of this size only a bound on their widths is "
-                "within reach. Ask for fewer levels or a looser tolerance."
+                ". They are narrow bands, whose edges cannot be told apart. Ask for "
+                "fewer levels or a looser tolerance."
             )
         if model.band and (len(model.form.hidden) or 2 * of_lines > worst):
             return (

@@ -44,6 +44,8 @@ class Request:
     spare: int = 3
     #: Once the work takes seconds, errors may reach this share of each level.
     settled_share: float = 0.0
+    #: For each level, an error of another kind, below which that of the basis need not fall.
+    floors: "Callable[[Levels], Real] | None" = None
 
     def finer(self, factor: float) -> "Request":
         share = self.settled_share / factor
@@ -54,9 +56,12 @@ class Request:
         these levels all shrink alike. That of the ground state counts in every level.
         """
         heights, errors = levels.energies[1:] - levels.energies[0], levels.errors
-        if work < SECOND_OF_WORK or not (self.settled_share and len(heights) and errors.all()):
+        share = self.settled_share * (work >= SECOND_OF_WORK)
+        if not ((share or self.floors) and len(heights) and errors.all()):
             return self.tolerance
-        allowed = np.maximum(self.settled_share * heights, self.tolerance)
+        allowed = np.maximum(share * heights, self.tolerance)
+        if self.floors:
+            allowed = np.maximum(allowed, self.floors(levels)[1:])
         return float((allowed / np.maximum(errors[1:], errors[0])).min() * errors.max())
 
     @property

@@ -1,7 +1,7 @@
 """The Hamiltonian as sites, and products of operators that couple them."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -102,7 +102,8 @@ def harmonic_terms(harmonic: Harmonic) -> list[Term]:
     ]
 
 
-def split(form: Canonical) -> list[Subsystem]:
+def split(form: Canonical, together: Sequence[int] = ()) -> list[Subsystem]:
+    """The sites `together` are in one subsystem, however weakly they are coupled."""
     sites, terms = _sites_and_terms(form)
     wells = form.wells
     rates = form.arguments[wells.elements if wells else [], : form.size]
@@ -133,7 +134,7 @@ def split(form: Canonical) -> list[Subsystem]:
     shared = (link for link in shared if any(sites[member].shares_cosine for member in link))
     soft_groups = linked_sets(form.size, shared)
     groups = linked_sets(form.size, [*soft_groups, *stiff]) if stiff else soft_groups
-    links = [*([member for member, _ in term.factors] for term in terms), *stiff]
+    links = [*([member for member, _ in term.factors] for term in terms), *stiff, list(together)]
     subsystems = []
     doubts = list(_doubts(form))
     for part in (each for each in linked_sets(form.size, links) if each[0] < form.slow):

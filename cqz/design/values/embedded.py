@@ -8,10 +8,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from cqz.accuracy import FITTED_DATA, MISSING_MODES
+from cqz.accuracy import BAND_WIDTH, FITTED_DATA, MISSING_MODES
 from cqz.assembly.distributed.band import is_fitted
 from cqz.circuit import Circuit
 from cqz.circuit.quantity_names import ELEMENT, TIMES, QuantityName, as_number
+from cqz.defaults import DEFAULT_QUANTITY_TOLERANCE
 from cqz.design.chips.names import ChipNames, probes
 from cqz.design.chips.sheet import data_sheet, listed_modes
 from cqz.design.chips.transitions import ChipTimes
@@ -27,7 +28,7 @@ from cqz.modes.distributed.missing import MissingEffects
 from cqz.modes.linearise import Linearised
 from cqz.quantum.embedded.atom import UnsuitedError
 from cqz.quantum.embedded.chip import EmbeddedChip, frequency, linewidth
-from cqz.quantum.estimates import Estimate, withheld
+from cqz.quantum.estimates import Estimate, unless_too_wide, withheld
 
 #: With no more modes than these, without lines and with them, the exact levels take about a second.
 FEW_MODES = 8, 3
@@ -139,7 +140,10 @@ class ChipValues:
         if name.states:
             if self._missing:
                 return None
-            return self._states.find(name)
+            modes_named, found = self._states.find(name)
+            if name.unit == "Hz":
+                found = self._in_bands(found, *map(self.names.quanta, name.states))
+            return Found(modes_named, found)
         modes = tuple(map(self.names.mode, arguments))
         if len(set(modes)) < len(modes):
             cause = f"{' and '.join(arguments)} are both the mode {labels[modes[0]]}."
@@ -185,7 +189,17 @@ class ChipValues:
         return found.with_error(MISSING_MODES, error)
 
     def _of_modes(self, kind: str, modes: tuple[int, ...]) -> Estimate:
-        return self._with_missing(kind, modes, self._of_given_modes(kind, modes))
+        found = self._with_missing(kind, modes, self._of_given_modes(kind, modes))
+        if kind in ("f01", "g"):
+            return self._in_bands(found, *([mode] for mode in modes))
+        is_shift = kind in ("anharmonicity", "chi", "zz")
+        return self._in_bands(found, [modes[0], modes[-1]]) if is_shift else found
+
+    def _in_bands(self, found: Estimate, *states: list[int]) -> Estimate:
+        """With the width of the widest of those states' bands, if they are bands."""
+        if found.value is None or not len(self.chip.embedding.in_bands):
+            return found
+        return found.with_error(BAND_WIDTH, max(map(self.chip.band_width, states)))
 
     def _of_given_modes(self, kind: str, modes: tuple[int, ...]) -> Estimate:
         chip, own = self.chip, self.chip.linear.own.tolist()
@@ -233,7 +247,12 @@ class ChipValues:
         if mode not in self._times:
             values, times = self._with_noise
             label = self.chip.labels[mode]
-            if label in values.chip.labels:
+            f01 = self._in_bands(Estimate(float(self.chip.linear.f[mode].real)), [mode])
+            if (
+                f01 := unless_too_wide(f01, DEFAULT_QUANTITY_TOLERANCE, is_level=True)
+            ).value is None:
+                self._times[mode] = Times.lacking(f01)
+            elif label in values.chip.labels:
                 self._times[mode] = times.of(values.chip.labels.index(label))
             else:
                 self._times[mode] = Times.lacking(withheld(f"the loss mixes {label} with others"))

@@ -25,6 +25,8 @@ class Bands(NamedTuple):
     #: The errors of the edges: from the fractions' own, and from the flux being none of them.
     basis_errors: Real
     flux_errors: Real
+    #: The most that each band's width is at any of the fractions.
+    widest: Real
     #: For each band, a row of two edges for each subband of the nearest fraction.
     subbands: list[Real]
     fraction: Fraction
@@ -101,7 +103,8 @@ def at_flux(solved: list[Subbands], flux: float) -> Bands:
             _within(parts, k * q, q, (firsts[k], lasts[k]), (low[k], high[k])) for k in range(count)
         ]
     size = max(each.size for each in solved)
-    return Bands(low, high, errors.max(0), flux_errors.max(0), within, nearest.flux, size)
+    widest = np.max([np.ptp(e.energies, axis=0) + e.unsure.sum(axis=0) for e in every], axis=0)
+    return Bands(low, high, errors.max(0), flux_errors.max(0), widest, within, nearest.flux, size)
 
 
 def _within(

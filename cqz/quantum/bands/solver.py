@@ -15,8 +15,9 @@ SIZES, PATIENT_SIZES = (200, 550), (1200, 2500)
 MOST_QUICK = 1000
 #: In operations: what a fraction may take beyond its corners, under a default tolerance and else.
 QUICK_SEARCH, PATIENT_SEARCH = 2e10, 4e11
-#: A fraction that only stands for another flux is one of several, and may take this share of that.
-NEIGHBOUR_SHARE = 0.1
+#: A fraction that only stands for another flux is one of several, and may take this share of that,
+#: unless it has the second number as its weight.
+NEIGHBOUR_SHARE, ALONE = 0.1, 0.99
 #: Each fraction's own error may be this share of the tolerance. A band's has that of two edges.
 FRACTION_SHARE = 0.2
 #: However little a fraction counts, it is solved as if it had this weight.
@@ -41,15 +42,18 @@ def lowest_bands(crystal: Crystal, count: int, tolerance: float, memory: float) 
     )
     if (whole := fractions.at(Fraction(max(round(flux), 1)), limits._replace(work=0))) is None:
         return None
-    exact = Fraction(flux).limit_denominator(max(most // whole.size, 1))
-    if float(exact) == flux and (found := fractions.at(exact, limits)):
-        return at_flux([found], flux)
     best, per_cell, last = None, whole.size, 0
+    # The very fraction is worth a basis that is half of what it needs.
+    exact = Fraction(flux).limit_denominator(2 * most // whole.size)
+    if float(exact) == flux and (found := fractions.at(exact, limits)):
+        best = at_flux([found], flux)
+        if exact.denominator * per_cell <= most:
+            return best
     for size in sizes:
         if (order := max(min(size, most) // per_cell, 1)) <= last:
             continue
         own = limits._replace(ample=min(int(AMPLE * size), most) if order > 1 else most)
-        if best is not None:
+        if best is not None and last:
             # Errors fall as the square of the denominators. A slow step must promise enough.
             hoped = best.errors.max() * (last * per_cell / sizes[-1]) ** 2
             if best.errors.max() <= tolerance or (size > SIZES[-1] and hoped > tolerance):
@@ -57,7 +61,8 @@ def lowest_bands(crystal: Crystal, count: int, tolerance: float, memory: float) 
             expected = best.flux_errors.min() * (last / order) ** 2
             own = own._replace(tolerance=FRACTION_SHARE * max(tolerance, FRACTION_SHARE * expected))
         if solved := fractions.about(flux, order, own):
-            best, last = at_flux(solved, flux), order
+            nearby, last = at_flux(solved, flux), order
+            best = best if best and best.errors.sum() < nearby.errors.sum() else nearby
             per_cell = max(each.size // each.flux.denominator for each in solved[:2])
     return best
 
@@ -73,6 +78,9 @@ class _Fractions:
         _, before = self._known.get(flux, (None, None))
         if before is None or before.work < limits.work or before.tolerance > 2 * limits.tolerance:
             sizes = self._first_sizes(flux)
+            if flux:
+                room = limits.most_states // (math.prod(sizes[1:]) * flux.numerator)
+                sizes[0] = max(min(sizes[0], room), 1)
             self._known[flux] = subbands(self._crystal, flux, self._count, sizes, limits), limits
         return self._known[flux][0]
 
@@ -82,7 +90,7 @@ class _Fractions:
         t, solved = float((flux - a) / (b - a)), []
         for each, weight in ((a, 1 - t), (b, t), *((each, t * (1 - t)) for each in outer)):
             tolerance = limits.tolerance / max(weight, LEAST_WEIGHT)
-            work = 0.0 if each in outer else NEIGHBOUR_SHARE * limits.work
+            work = limits.work * (each not in outer) * (NEIGHBOUR_SHARE if weight < ALONE else 1)
             if not (found := self.at(each, limits._replace(tolerance=tolerance, work=work))):
                 return None
             solved.append(found)

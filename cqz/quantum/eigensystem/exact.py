@@ -34,7 +34,7 @@ from cqz.quantum.eigensystem.questions import Effort, Question
 from cqz.quantum.eigensystem.transitions import Transitions
 from cqz.quantum.estimates import ErrorSource, Estimate, withheld
 from cqz.quantum.fast.following import FollowedExact
-from cqz.quantum.levels import ITERATION_SHARE, Request
+from cqz.quantum.levels import ITERATION_SHARE, Levels, Request
 from cqz.quantum.model.ladders import Ladder
 from cqz.quantum.model.model import Model
 from cqz.quantum.solver_choice import MAGNETIC_BANDS, SINGLE_VARIABLE, methods_for, resolution
@@ -42,7 +42,6 @@ from cqz.quantum.subsystems import Term
 
 if TYPE_CHECKING:
     from cqz.quantum.bands.edges import Bands
-    from cqz.quantum.bands.pair import ConjugatePair
 
 #: A ZZ is a sum of four levels, so each gets this share of the tolerance.
 LEVEL_SHARE = 0.25
@@ -78,14 +77,23 @@ class ExactLevels:
         share = effort.settled_share * min(tolerance / (LEVEL_SHARE * effort.tolerance), 1.0)
         request = Request(count, tolerance, effort.memory, effort.progress, settled_share=share)
         purpose = effort.purpose, step
-        self.levels = effort.starts.solve(subsystem, model.form.names, request, purpose)
-        self.has_settled = bool(share and self.levels.errors.max() > tolerance)
         self.method = methods_for(subsystem)[-1]
         #: If the levels stand for bands: for each, its subbands above it, where those are known.
-        self.subbands: list[Real | None] = []
+        self.subbands: Sequence[Real | None] = ()
         self.bands: Bands | None = None
+
+        def solved(request: Request) -> Levels:
+            return effort.starts.solve(subsystem, model.form.names, request, purpose)
+
         if pair := model.pair_in(index):
-            self._put_in_bands(pair)
+            from cqz.quantum.bands.one_well import in_bands
+
+            found = in_bands(pair, subsystem, solved, request, effort.tolerance)
+            self.levels, self.bands, self.subbands, self.has_settled = found
+            self.method = f"{MAGNETIC_BANDS}+{self.method}" if self.bands else self.method
+        else:
+            self.levels = solved(request)
+            self.has_settled = bool(share and self.levels.errors.max() > tolerance)
         self._transitions = Transitions(model.form, subsystem, self.levels)
         #: Levels that are closer than this may be mixed in any way, and count as one.
         self._resolution = LEVEL_SHARE * resolution(subsystem, effort.tolerance) / 2
@@ -95,18 +103,6 @@ class ExactLevels:
         self.places: dict[Hashable, tuple[int, ...]] = {}
         self._susceptibilities: dict[Hashable, Susceptibility] = {}
         self._identity = object()
-
-    def _put_in_bands(self, pair: "ConjugatePair") -> None:
-        from cqz.quantum.bands.pair import in_bands
-
-        levels, effort = self.levels, self._effort
-        is_whole = len(self._model.subsystems[self._index].variables) == pair.crystal.variables
-        if is_whole and levels.errors.max() > effort.tolerance * LEVEL_SHARE:
-            self.bands = pair.bands(len(levels.energies), effort.tolerance, effort.memory)
-        self.levels, self.subbands = in_bands(levels, self.bands)
-        self.has_settled = False
-        if any(each is not None for each in self.subbands):
-            self.method = f"{MAGNETIC_BANDS}+{self.method}"
 
     @classmethod
     def holding(

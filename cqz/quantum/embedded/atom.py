@@ -131,6 +131,14 @@ class Atom:
     def anharmonicity(self) -> float:
         return float(self.energies[2] - 2 * self.energies[1])
 
+    @cached_property
+    def dispersions(self) -> Real:
+        """How far each level of an island moves with the offset charge, whatever that is now."""
+        first, second = (
+            replace(self, ng=ng)._solved.energies[: HIGHEST_LEVEL + 1] for ng in (0, 0.5)
+        )
+        return np.asarray(np.abs(first - second))
+
     @property
     def charge(self) -> Complex:
         return self._solved.charge

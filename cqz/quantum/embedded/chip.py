@@ -1,16 +1,16 @@
 """A circuit of atoms in a linear network: its modes, their names, and their poles in any state."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from cqz.accuracy import HIGHER_ORDERS
+from cqz.accuracy import HIGHER_ORDERS, SHARE_OF_A_LEVEL
 from cqz.arrays import Array, Complex
 from cqz.defaults import DEFAULT_MAX_FREQUENCY
-from cqz.errors import Notice
+from cqz.errors import Notice, name_list
 from cqz.modes.analysis import every_mode
 from cqz.modes.bare import BareModes, bare_modes
 from cqz.modes.damped.equations import DampedEquations
@@ -129,7 +129,37 @@ class EmbeddedChip:
         return [
             *embedding.linear.notices,
             *fast_mode_notices(shifts, by_name, self.vacuum.fast_frequency),
+            *self._band_notices(),
         ]
+
+    def _band_notices(self) -> Iterator[Notice]:
+        places = self.embedding.in_bands.tolist()
+        atoms = [self.embedding.atoms[a] for a in places]
+        if any(each.dispersions[1] > SHARE_OF_A_LEVEL * each.f01 for each in atoms):
+            names = name_list([self.embedding.name_of(a) for a in places])
+            yield Notice(
+                "noncommuting-loops",
+                f"A gyrator makes bands of the levels of {names}. The first excited ones are up to "
+                f"{max(each.dispersions[1] for each in atoms):.2g} Hz wide, which responses and "
+                "driven quantities leave out.",
+            )
+
+    def band_width(self, state: Sequence[int]) -> float:
+        """That of the level with a quantum in each of these modes, if any atom's levels are bands.
+
+        A weak gyrator turns an island's offset charge into a Bloch phase, so each of its levels
+        is as wide as its charge dispersion. The chance that k of the quanta are on it is up to k!
+        times that for independent ones.
+        """
+        width = 0.0
+        for a in self.embedding.in_bands.tolist():
+            chances = np.ones(1)
+            for share in self.linear.weights[a, list(state)].clip(0.0, 1.0):
+                chances = np.convolve(chances, [1 - share, share])
+            chances = np.minimum(chances * np.cumprod([1, *range(1, len(chances))]), 1.0)
+            own = self.embedding.atoms[a].dispersions
+            width += float(chances @ own[np.arange(len(chances)).clip(max=len(own) - 1)])
+        return width
 
     @cached_property
     def are_weak(self) -> bool:

@@ -34,6 +34,8 @@ NEAR_ENOUGH, MOST_LOOKS = 1.5, 8
 STATIC = 1e-5
 #: An EL below this share of EJ is what a large resistor leaves there, and no inductor.
 LEAST_EL = 1e-6
+#: Fewer flux quanta in a cell than this, as from a gyrator of 1e11 ohm, are rounding.
+LEAST_FLUX = 1e-7
 #: The first look at the network is at these multiples of i times the typical frequency.
 STEP = 1.4
 FIRST_LOOK = np.exp(STEP * np.arange(-2, 8))
@@ -62,6 +64,9 @@ class Embedding:
         #: The stiffness that the equations have for the junctions.
         self.placeholders = self.diagonal(np.array(curvatures))
         self.atoms, self.fast_variances = self._atoms()
+        are_islands = np.array([not each.EL for each in self.atoms])
+        #: The islands that a gyrator joins at zero frequency. Their levels are bands.
+        self.in_bands = np.flatnonzero(are_islands & self._gyrated[:, are_islands].any(axis=1))
 
     @property
     def width(self) -> int:
@@ -130,6 +135,9 @@ class Embedding:
             raise UnsuitedError
         seen = without(np.einsum("aiaj->aij", G), self.placeholders)
         EL = 1 / np.einsum("ai,aij,aj->a", mean, seen, mean)
+        # A flux of n quanta through the cell of two phases adds +- n |f| / 2 pi to their stiffness.
+        stiffness = np.linalg.inv(between)
+        self._gyrated = np.abs(stiffness - stiffness.T) * math.pi / abs(f) > LEAST_FLUX
         charged = [branch for branch in network.offsets if not network.inductive[branch]]
         if not charged:
             return EL, np.zeros(count)

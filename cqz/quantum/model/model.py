@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from cqz.arrays import Real
 from cqz.assembly.network import Band
 from cqz.circuit import Circuit
@@ -49,7 +51,12 @@ class Model:
 
     @cached_property
     def subsystems(self) -> list[Subsystem]:
-        return split(self.form)
+        return split(self.form, self._sites_of_pair)
+
+    @cached_property
+    def _sites_of_pair(self) -> list[int]:
+        rates = self.form.arguments[self.pair.elements if self.pair else [], : self.form.size]
+        return list(np.flatnonzero(rates.any(axis=0)).tolist())
 
     @cached_property
     def sites(self) -> dict[int, Site]:
@@ -58,10 +65,8 @@ class Model:
 
     def pair_in(self, index: int) -> "ConjugatePair | None":
         """`pair`, if it is in that subsystem."""
-        if self.pair is None:
-            return None
-        moved = self.form.arguments[self.pair.elements, : self.form.size]
-        return self.pair if moved[:, list(self.subsystems[index].by_member)].any() else None
+        is_in = self.pair and self._sites_of_pair[0] in self.subsystems[index].by_member
+        return self.pair if is_in else None
 
     @property
     def barrier(self) -> float:

@@ -80,9 +80,8 @@ def _band_lines(result: Spectrum, unit: str | None, detail: bool) -> Iterator[li
     """The bands, what they are, and under `detail` their subbands."""
 
     def edge(energy: float, error: float) -> str:
-        return frequency(
-            energy, unit, min(max(standing_digits(energy, error), 1), FREQUENCY_DIGITS)
-        )
+        digits = min(standing_digits(energy, error), FREQUENCY_DIGITS)
+        return frequency(energy, unit, digits) if digits else "0"
 
     has_labels, is_converged = any(result.labels[1:]), result.converged_levels
     rows = [("band", "low", "high", "width", "error", "label" * has_labels)]
