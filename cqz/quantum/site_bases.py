@@ -178,8 +178,9 @@ class Basis(Protocol):
 
     def operator(self, key: Any) -> Array:
         """For a site, "x", "p", one of `SQUARES`, or (x, p) for exp(i (x position + p momentum)).
-        For a group, a tuple of (site, key), for their product. For either, "raise" (see
-        `raising_matrix`), or a key of `FROM_GROUND`.
+        For a group, a tuple of (site, key), for their product, or a function that gives the
+        matrix from the group's levels. For either, "raise" (see `raising_matrix`), or a key of
+        `FROM_GROUND`.
         """
 
     def edge_form(self) -> Array:

@@ -219,7 +219,10 @@ class GroupBasis:
         self.levels = _diagonalised(group, self._request, start)
         self.energies: Real = self.levels.energies
         self.size = len(self.energies)
-        self.error, self.work = float(self.levels.errors.max()), self.levels.work
+        errors = self.levels.errors
+        # States whose errors are within their floors count for what those floors stand for.
+        errors = errors * (errors > request.floors(self.levels)) if request.floors else errors
+        self.error, self.work = float(errors.max()), self.levels.work
         self.relaxed: float | None = group.relaxed
         self._vectors = self.levels.vectors[:, : self.size]
         self._operators: dict[object, Array] = {}
@@ -228,7 +231,9 @@ class GroupBasis:
         if isinstance(key, str):
             return ladder_operator(key, range(self.size), self.size)
         if key not in self._operators:
-            self._operators[key] = self.levels.between([Term(1.0, key)])
+            is_function = callable(key)
+            own = key(self.levels) if is_function else self.levels.between([Term(1.0, key)])
+            self._operators[key] = own
         return self._operators[key]
 
     def edge_form(self) -> Array:

@@ -44,14 +44,11 @@ def in_bands(
     tolerance: float,
 ) -> InBands:
     """`solved` gives the levels of the well. `tolerance` is the one that the user asked for."""
-    if (potential := subsystem.potential) is not None:
-        request = replace(request, floors=lambda each: SPILL_SHARE * spill(potential, each).shifts)
-    levels, count = solved(request), request.levels
+    levels, count = solved(replace(request, floors=_floors)), request.levels
     others = dict(levels.other_errors)
     bound = others.pop(PHASE_SLIPS)
-    widths, shifts = Spill(bound, 0 * bound)
-    if potential is not None:
-        widths, shifts = np.minimum(spill(potential, levels), bound)
+    tails = None if subsystem.dark else spill(levels)
+    widths, shifts = np.minimum(tails or Spill(bound, 0 * bound), bound)
     own, heights = levels.errors - bound + shifts, levels.energies - levels.energies[0]
     errors, variables = own + widths, len(subsystem.variables)
     is_needed = errors.max() > max(request.tolerance, tolerance / 4)
@@ -81,3 +78,7 @@ def in_bands(
         bands.subbands[k] - bands.low[k] if bands and is_moved[k] else None for k in range(count)
     ]
     return InBands(levels, bands, subbands, has_settled)
+
+
+def _floors(levels: Levels) -> Real:
+    return SPILL_SHARE * tails.shifts if (tails := spill(levels)) else 0 * levels.errors

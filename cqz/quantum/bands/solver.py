@@ -14,10 +14,10 @@ SIZES, PATIENT_SIZES = (200, 550), (1200, 2500)
 #: Under a default tolerance, a circuit that cannot do with less may have this size.
 MOST_QUICK = 1000
 #: In operations: what a fraction may take beyond its corners, under a default tolerance and else.
-QUICK_SEARCH, PATIENT_SEARCH = 2e10, 4e11
+QUICK_SEARCH, PATIENT_SEARCH = 1e11, 1e12
 #: A fraction that only stands for another flux is one of several, and may take this share of that,
 #: unless it has the second number as its weight.
-NEIGHBOUR_SHARE, ALONE = 0.1, 0.99
+NEIGHBOUR_SHARE, ALONE = 0.02, 0.99
 #: Each fraction's own error may be this share of the tolerance. A band's has that of two edges.
 FRACTION_SHARE = 0.2
 #: However little a fraction counts, it is solved as if it had this weight.
@@ -27,11 +27,15 @@ AMPLE = 1.3
 #: A diagonalisation holds about this many bytes for each entry of its matrix.
 BYTES_PER_ENTRY = 100
 #: The states with which an oscillator and an island start.
-FIRST_QUANTA, FIRST_CHARGES = 2, 5
+FIRST_QUANTA, FIRST_CHARGES = 1, 5
+#: A line has about ten modes, most of which stay in their ground state. A chip has too many.
+MOST_VARIABLES = 24
 
 
 def lowest_bands(crystal: Crystal, count: int, tolerance: float, memory: float) -> Bands | None:
     """None if even the simplest fractions need too large a basis."""
+    if crystal.variables > MOST_VARIABLES:
+        return None
     is_patient, flux = not isinstance(tolerance, DefaultTolerance), crystal.flux
     sizes = SIZES + PATIENT_SIZES * is_patient
     most = min(sizes[-1] if is_patient else MOST_QUICK, math.isqrt(int(memory / BYTES_PER_ENTRY)))

@@ -6,14 +6,16 @@ most the cosine's rise 2 EJ. The band is 4 t wide. A magnetic field only makes i
 gives the paths between the wells different phases.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from cqz.arrays import Real
-from cqz.quantum.hamiltonian.remainders import Potential
+from cqz.arrays import Array, Real
 from cqz.quantum.levels import Levels
 from cqz.quantum.product_basis.space import ProductSpace
+from cqz.quantum.solver_choice import GroupBasis
+from cqz.quantum.subsystems import Term
 
 #: A band's width over EJ P, by the formula above.
 WIDTH = 16.0
@@ -29,22 +31,43 @@ class Spill(NamedTuple):
     shifts: Real
 
 
-def spill(potential: Potential, levels: Levels) -> Spill:
-    space, own = levels.space, potential.remainders
+def spill(levels: Levels) -> Spill | None:
+    """None if the levels' basis does not tell, as that of a long array does not."""
+    space = levels.space
+    if isinstance(space, ProductSpace) and space.potential is not None:
+        return Spill._make(_matrix(kind, levels).diagonal().real for kind in (0, 1))
+    groups = [
+        place
+        for place, basis in enumerate(space.bases)
+        if isinstance(basis, GroupBasis) and getattr(basis.levels.space, "potential", None)
+    ]
+    if not groups:
+        return None
+    terms = ([Term(1.0, ((place, key),)) for place in groups] for key in _OF_A_GROUP)
+    return Spill._make(levels.between(each).diagonal().real for each in terms)
+
+
+def _matrix(kind: int, levels: Levels) -> Array:
+    """Between the levels: the operator whose mean is that field of `Spill`."""
+    space = levels.space
     assert isinstance(space, ProductSpace)
-    grid = space.grid
+    grid, potential = space.grid, space.potential
     assert grid is not None
-    amplitudes = grid.sampled(np.ascontiguousarray(levels.vectors[:, : len(levels.energies)]))
-    off_grid = tuple(np.flatnonzero(np.equal(grid.values.shape, 1)).tolist())
-    weights = (np.abs(amplitudes) ** 2).sum(axis=off_grid).reshape(grid.values.size, -1)
+    assert potential is not None
+    own, vectors = potential.remainders, levels.vectors[:, : len(levels.energies)]
     phases = grid.positions(np.arange(grid.values.size)) @ potential.rates.T
     distances, heights = np.abs(phases - own.centres), np.abs(own.amplitudes).sum(axis=1)
-    # A tail falls steeply between points of the grid, so the last before the barrier counts too.
-    steps = [np.diff(points).mean() if len(points) > 1 else 0.0 for points in grid.points]
-    reaches = np.minimum(own.reaches, distances.max(axis=0))
-    starts = reaches - (np.abs(potential.rates) * steps).max(axis=1)
-    beyond = (distances - own.reaches).clip(0.0, np.pi)
-    return Spill(
-        WIDTH * ((distances > starts) & np.isfinite(own.reaches)) @ heights @ weights,
-        SHIFT_MARGIN * (1 - np.cos(beyond)) @ heights @ weights,
-    )
+    if kind:
+        values = SHIFT_MARGIN * (1 - np.cos((distances - own.reaches).clip(0.0, np.pi)))
+    else:
+        # A tail falls steeply between points of the grid, so the last before the top counts too.
+        steps = [np.diff(points).mean() if len(points) > 1 else 0.0 for points in grid.points]
+        starts = np.minimum(own.reaches, distances.max(axis=0))
+        starts -= (np.abs(potential.rates) * steps).max(axis=1)
+        values = WIDTH * ((distances > starts) & np.isfinite(own.reaches))
+    amplitudes = grid.sampled(np.ascontiguousarray(vectors))
+    image = amplitudes * (values @ heights).reshape(*grid.values.shape, 1)
+    return np.asarray(amplitudes.reshape(vectors.shape).conj().T @ image.reshape(vectors.shape))
+
+
+_OF_A_GROUP = [partial(_matrix, kind) for kind in (0, 1)]

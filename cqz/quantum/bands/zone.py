@@ -78,11 +78,11 @@ def subbands(
         if excess.sum() <= 1:
             break
         # While the energies mean nothing, they cannot tell which other axes lack states.
-        lacks = excess * len(excess) > 1 if excess.max() < np.inf else _first(np.isinf(excess))
-        grown = np.where(lacks, np.ceil(GROWTH * np.array(zone.H.sizes)), zone.H.sizes).astype(int)
-        grown[len(zone.H.modes.frequencies) :] |= 1
-        larger = BlochHamiltonian(crystal, flux, grown.tolist())
-        if larger.size > (ample if excess.max() < np.inf else most_states):
+        worst, is_useful = np.arange(len(excess)) == excess.argmax(), excess.max() < np.inf
+        choices = [excess * len(excess) > 1, worst] if is_useful else [worst]
+        grown = (_grown(crystal, zone.H, lacks) for lacks in choices)
+        room = ample if is_useful else most_states
+        if (larger := next((each for each in grown if each.size <= room), None)) is None:
             break
         zone = _Zone(crystal, larger, bands, tolerance)
     if basis_errors is None or not np.isfinite(basis_errors).all():
@@ -93,8 +93,11 @@ def subbands(
     return Subbands(flux, edges, errors, zone.hall(), cyclotron, zone.H.sizes, zone.H.size)
 
 
-def _first(marks: Mask) -> Mask:
-    return np.asarray(np.arange(len(marks)) == marks.argmax())
+def _grown(crystal: Crystal, H: BlochHamiltonian, axes: Mask) -> BlochHamiltonian:
+    sizes = np.where(axes, np.ceil(GROWTH * np.array(H.sizes)), H.sizes).astype(int)
+    # An island has as many charges below zero as above.
+    sizes[len(H.modes.frequencies) :] |= 1
+    return BlochHamiltonian(crystal, H.flux, sizes.tolist())
 
 
 class _Zone:
@@ -169,7 +172,8 @@ class _Zone:
         targets, found = self.targets(SEARCH_SHARE), np.zeros((2, 2, self.count))
         # The edges of whole bands come first, in case the work runs out.
         for row, k in sorted(np.ndindex(2, self.count), key=lambda each: sum(each) % q > 0):
-            target = float(targets[k])
+            is_wanted = k < self.count - 1 or (self._mismatch and not row)
+            target = float(targets[k]) if is_wanted else math.inf
             found[:, row, k] = self._extreme(grid[..., k], k, 2 * row - 1, target, most_work)
         return found[0], found[1]
 

@@ -160,20 +160,20 @@ def _exact_levels(
         )
         lacking |= dict.fromkeys(asked, Estimate(None, reason=reason, is_out_of_reach=True))
         return None
-    if pair := model.pair_in(index):
-        effort = replace(effort, most_levels=levels_in_a_well(model, index, effort.most_levels))
     is_hard = subsystem.shares_cosine or (is_strong(subsystem) and subsystem.potential is None)
     if sites > MOST_PRODUCT_SITES and is_hard:
         effort = replace(effort, most_levels=effort.most_strong_levels)
     elif sites > MOST_PRODUCT_SITES and subsystem.potential is not None:
         most = STIFF_LEVELS * effort.most_strong_levels
         effort = replace(effort, most_levels=min(most, effort.most_levels))
+    if pair := model.pair_in(index):
+        effort = replace(effort, most_levels=levels_in_a_well(model, index, effort.most_levels))
 
     def most_levels(k: int) -> int:
         if k not in found:
             return effort.most_levels
         if not isinstance(effort.tolerance, DefaultTolerance):
-            return MOST_LEVELS_AGAIN
+            return min(MOST_LEVELS_AGAIN, effort.most_levels) if pair else MOST_LEVELS_AGAIN
         return min((QUICK if found[k].is_converged else PATIENT) // sites**2, MOST_LEVELS_AGAIN)
 
     every = [question for own in asked.values() for question in own]

@@ -44,7 +44,7 @@ class ProductSpace:
     def __init__(
         self, terms: Sequence[Term], bases: Sequence[Basis], potential: Potential | None = None
     ) -> None:
-        self.bases = bases
+        self.bases, self.potential = bases, potential
         self.shape = tuple(basis.size for basis in bases)
         self.size = math.prod(self.shape)
         self.grid: Grid | None = None
