@@ -61,6 +61,10 @@ class _Scan:
                 found = found.with_error(each.term, error)
         if found.value is None or not self._subsystem.tunnelling:
             return found
+        model = self._model
+        if model.pair and model.form.periodic == model.hamiltonian.lattice.periodic:
+            # A conjugate pair is in a well too, but never had an offset.
+            return found
         # The islands of junctions that stay in their wells have lost their offsets.
         slips = self._subsystem.slips(uncoupled_levels(self._model, ladder, 2))[1]
         return found.with_error(PHASE_SLIPS, float(slips))

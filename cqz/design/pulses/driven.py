@@ -66,6 +66,7 @@ class _Builder:
         scope = LevelsWanted(effort.tolerance, count, HIGHEST_MODE, may_settle=may_settle)
         self._method = ByExactLevels(circuit, effort, scope)
         self._lowest = self._method.lowest(self._solved)
+        self._lowest.require_discrete(count)
         self._count = min(count, len(self._lowest.levels))
         self._energies = np.array([each.value for each in self._lowest.levels])
         self._ladders = LevelLadders(self._lowest, self._count)

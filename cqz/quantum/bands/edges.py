@@ -25,7 +25,7 @@ class Bands(NamedTuple):
     #: The errors of the edges: from the fractions' own, and from the flux being none of them.
     basis_errors: Real
     flux_errors: Real
-    #: The most that each band's width is at any of the fractions.
+    #: The most that each band's width is at the fractions on either side.
     widest: Real
     #: For each band, a row of two edges for each subband of the nearest fraction.
     subbands: list[Real]
@@ -103,7 +103,13 @@ def at_flux(solved: list[Subbands], flux: float) -> Bands:
             _within(parts, k * q, q, (firsts[k], lasts[k]), (low[k], high[k])) for k in range(count)
         ]
     size = max(each.size for each in solved)
-    widest = np.max([np.ptp(e.energies, axis=0) + e.unsure.sum(axis=0) for e in every], axis=0)
+    widths = [
+        np.ptp(own.energies, axis=0)
+        + own.unsure.sum(axis=0)
+        + each.width_errors[:-1].reshape(count, -1).max(axis=1)
+        for own, each in zip(every[:2], solved, strict=False)
+    ]
+    widest = np.max(widths, axis=0)
     return Bands(low, high, errors.max(0), flux_errors.max(0), widest, within, nearest.flux, size)
 
 

@@ -60,7 +60,7 @@ def in_bands(
     energies, is_moved, flux_errors = levels.energies, np.zeros(count, dtype=bool), 0 * own
     if bands is not None:
         low, of_edges = bands.low[:count], bands.errors[:count]
-        narrow = np.minimum(widths, bands.widest[:count] + bands.basis_errors[:count])
+        narrow = np.minimum(widths, bands.widest[:count])
         is_moved = of_edges < own + narrow
         # Two levels that the well has in the wrong order would take each other's labels.
         steps = np.abs(heights - low)

@@ -33,6 +33,14 @@ class ConjugatePair:
             self._known[tolerance] = count, lowest_bands(self.crystal, count, tolerance, memory)
         return self._known[tolerance][1]
 
+    @property
+    def why_no_level(self) -> str:
+        """The reason why a quantity is withheld whose states no well holds."""
+        return (
+            f"the levels of {self.names} are bands, and those that it needs are too wide to be "
+            "levels of one well; cqz spectrum gives them"
+        )
+
     def too_wide(self) -> RefusalError:
         return self._refusal("and those that are needed are too wide to be levels")
 

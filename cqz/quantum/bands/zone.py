@@ -43,6 +43,8 @@ class Subbands(NamedTuple):
     #: A row of lower edges and one of upper edges, and the errors of both.
     edges: Real
     errors: Real
+    #: That of each one's width. What a basis lacks of other modes moves both edges alike.
+    width_errors: Real
     #: For the gap above each band, its Hall number over q; NaN where that is not known.
     hall: Real
     #: The frequency of the Landau levels.
@@ -90,7 +92,9 @@ def subbands(
     edges, unsure = zone.extremes(zone.H.work + most_work)
     errors = unsure + basis_errors.sum(axis=0) + zone.H.rounding
     cyclotron = float(zone.H.modes.frequencies[0]) if flux else 0.0
-    return Subbands(flux, edges, errors, zone.hall(), cyclotron, zone.H.sizes, zone.H.size)
+    of_widths = unsure.sum(axis=0) + (basis_errors[0] if flux else basis_errors[-2:].sum(axis=0))
+    basis = zone.H.sizes, zone.H.size
+    return Subbands(flux, edges, errors, of_widths, zone.hall(), cyclotron, *basis)
 
 
 def _grown(crystal: Crystal, H: BlochHamiltonian, axes: Mask) -> BlochHamiltonian:

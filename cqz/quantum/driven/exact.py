@@ -16,7 +16,7 @@ from cqz.quantum.driven.arrival import Arrival, CosinePorts
 from cqz.quantum.driven.levels import CosineOperators, DrivenLevels
 from cqz.quantum.driven.modulation import Modulation, Sources, same_branches
 from cqz.quantum.eigensystem.labels import as_text
-from cqz.quantum.eigensystem.level_counts import uncoupled_levels
+from cqz.quantum.eigensystem.level_counts import levels_in_a_well, uncoupled_levels
 from cqz.quantum.eigensystem.lowest import LowestLevels
 from cqz.quantum.eigensystem.questions import Effort
 from cqz.quantum.estimates import Estimate
@@ -232,7 +232,12 @@ class ModelLevels(DrivenLevels):
 
 
 def solved(model: Model, count: int, effort: Effort) -> LowestLevels:
-    lowest = LowestLevels(model, count, replace(effort, purpose=f"{count} driven levels"))
+    """Levels that stand for bands have their widths in their errors, like any other term."""
+    for index in range(len(model.subsystems)):
+        if (pair := model.pair_in(index)) and levels_in_a_well(model, index, count) < count:
+            raise OutOfReachError(pair.why_no_level)
+    effort = replace(effort, purpose=f"{count} driven levels")
+    lowest = LowestLevels(model, count, effort, takes_bands=True)
     if len(lowest.levels) < 2:
         raise OutOfReachError("the circuit has no mode")
     return lowest

@@ -102,12 +102,14 @@ class LowestLevels:
         if model.corrections:
             self._correct()
         if not takes_bands:
-            self.require_discrete()
+            self.require_discrete(count)
 
-    def require_discrete(self) -> None:
-        """Refuse levels that stand for bands, unless those are narrower than the tolerance."""
+    def require_discrete(self, count: int) -> None:
+        """Refuse if any of so many levels stands for a band that is wider than the tolerance."""
         if (pair := self.model.pair) is not None:
-            kept = (unless_too_wide(each, self.tolerance, is_level=True) for each in self.levels)
+            kept = (
+                unless_too_wide(each, self.tolerance, is_level=True) for each in self.levels[:count]
+            )
             if not self._has_states or any(each.value is None for each in kept):
                 raise pair.too_wide()
 

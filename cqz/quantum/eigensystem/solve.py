@@ -183,10 +183,7 @@ def _exact_levels(
     reason = f"more than {effort.most_levels} levels lie below its states"
     too_many = withheld(reason + "; ask for it by name" * (effort.most_levels < MOST_LEVELS))
     if pair and levels_in_a_well(model, index, effort.most_levels + 1) <= effort.most_levels:
-        too_many = withheld(
-            f"the levels of {pair.names} are bands, and those that it needs are too wide to be "
-            "levels of one well; cqz spectrum gives them"
-        )
+        too_many = withheld(pair.why_no_level)
     lacking |= dict.fromkeys(asked.keys() - counts.keys(), too_many)
     if not counts:
         return None
