@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cqz.arrays import Real
+from cqz.report.plots.bands import draw_bands
 from cqz.report.plots.canvas import axis_label, caption, frequency_scale, log_scale
 from cqz.report.ranking import largest_columns
 from cqz.report.sectors import normal_coordinates
@@ -70,6 +71,9 @@ def _draw_participation(result: Analysis, axes: Any, figure: Any) -> None:
 
 
 def draw_levels(result: Spectrum, unit: str | None, figure: Any) -> None:
+    if result.bands:
+        draw_bands(result, unit, figure)
+        return
     count = len(result.energies)
     figure.set_size_inches(5.5, 3 + 0.15 * min(count, _MOST_NAMES))
     axes = figure.subplots()

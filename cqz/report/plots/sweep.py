@@ -11,6 +11,7 @@ from cqz.circuit import Expectations
 from cqz.circuit.formulas import read_quantity
 from cqz.circuit.quantity_names import DRIVEN
 from cqz.errors import InputError
+from cqz.report.plots.bands import Subbands, draw_butterfly
 from cqz.report.plots.canvas import axis_label, caption, frequency_scale, log_scale
 from cqz.report.plots.maps import NEIGHBOURS, MapPanel, MapSide, draw_maps
 from cqz.report.text import as_shown, is_level, prefix_for, scale_for, traits
@@ -79,11 +80,15 @@ class SweepPlot:
         self._tally = Tally({}, judged)
         #: For each number of modes or levels, the labels that each of them has had, in order.
         self._labels: dict[int, list[dict[str, None]]] = {}
+        #: Bands are drawn whether or not they are converged, which few resistances allow.
+        self._bands: dict[int, Subbands] = {}
 
     def add(self, rows: list[PointResult]) -> None:
         for row in rows:
             self._tally.samples += 1
             self._tally.passed += bool(row.passed)
+            if row.bands and len(self._axes) == 1 and not self._plan.spreads:
+                self._bands[row.number] = row.bands
         for row in (row for row in rows if row.is_sound):
             self._mode_counts[row.number] = len(row.values.get("frequency_hz", ()))
             for name, cause in row.collisions.items():
@@ -124,6 +129,9 @@ class SweepPlot:
         counts[short] = 0
 
     def draw(self, figure: Any) -> None:
+        if self._bands:
+            self._draw_bands(figure)
+            return
         self._align_modes()
         kinds: dict[str, list[str]] = {}
         for name in filter(is_named, self._values):
@@ -142,6 +150,14 @@ class SweepPlot:
             _draw_curves(figure, self._axes[0], named + listed)
         else:
             _draw_maps(figure, self._axes, panels)
+
+    def _draw_bands(self, figure: Any) -> None:
+        x, order, label = _coordinates(axis := self._axes[0])
+        points = [self._bands.get(number, ()) for number in order.tolist()]
+        panel = draw_butterfly(figure, x, points, self._unit)
+        panel.set_xlabel(label)
+        if axis.logarithmic and x[0] > 0:
+            log_scale(panel, "x")
 
     def _of_kind(self, kind: str, names: list[str]) -> Series:
         names = [name for name in names if np.isfinite(self._values[name]).any()]

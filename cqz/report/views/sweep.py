@@ -19,7 +19,7 @@ from cqz.runs.sweeps.points import Point
 #: A column holds seven digits with a sign and a point, or a head such as "f10 (GHz)".
 _NARROWEST = 10
 _SYMBOLS = {"frequency_hz": "f", "linewidth_hz": "width", "anharmonicity_hz": "alpha"}
-_SYMBOLS |= {"energy_hz": "E"}
+_SYMBOLS |= {"energy_hz": "E", "top_hz": "top"}
 
 
 def param_columns(names: Mapping[str, Any]) -> list[str]:
@@ -113,6 +113,12 @@ class PointPrinter:
         return csv_lines(self._joined(before, row, after) for row in rows)
 
 
+def _with_tops(row: PointResult) -> PointResult:
+    """The levels of bands are their lower edges, and a table has the upper ones if they fit."""
+    tops = {"top_hz": [band[-1][1] for band in row.bands]}
+    return row._replace(values=row.values | tops) if row.bands else row
+
+
 class SweepTable:
     """One line for each point, and a new head whenever the number of modes changes."""
 
@@ -134,6 +140,7 @@ class SweepTable:
         self._shape: list[int] | None = None
 
     def lines(self, row: PointResult) -> str:
+        row = _with_tops(row)
         gap = "" if self._shape is None else "\n"
         head = self._new_head(row)
         return (gap + self._line(head) if head else "") + self._line(self._cells(row))
@@ -141,7 +148,7 @@ class SweepTable:
     def whole(self, rows: Sequence[PointResult]) -> list[list[str]]:
         """All at once, as one table for each head."""
         tables: list[list[list[str]]] = []
-        for row in rows:
+        for row in map(_with_tops, rows):
             if head := self._new_head(row):
                 tables.append([[*head, ""]])
             cells, count = self._cells(row), len(tables[-1][0])

@@ -54,6 +54,8 @@ class PointResult(NamedTuple):
     collisions: Mapping[str, str] = {}
     #: False if it is not converged because a basis fell short.
     is_usable: bool = True
+    #: If its levels are bands: for each, the two edges of each of its subbands.
+    bands: Sequence[Sequence[Sequence[float]]] = ()
 
     @property
     def is_sound(self) -> bool:
@@ -189,7 +191,8 @@ class SweepJob:
         code, labels = exit_code(outcome), list(getattr(outcome, "labels", ()))
         fields = point.number, point.params, text, code, problems, values, passed, labels
         collisions = {e.name: e.collision for e in getattr(outcome, "values", ()) if e.collision}
-        return PointResult(*fields, _errors(outcome), collisions, _is_usable(outcome))
+        bands = [each.subbands for each in getattr(outcome, "bands", ())]
+        return PointResult(*fields, _errors(outcome), collisions, _is_usable(outcome), bands)
 
     def _values(self, outcome: Any) -> dict[str, list[float]]:
         if isinstance(outcome, CqzError):
