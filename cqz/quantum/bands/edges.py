@@ -159,7 +159,11 @@ def _interpolated(solved: list[Subbands], every: list[_Edges], flux: float) -> R
     bends = np.abs(through(order[:3])[0] - through(order[1:])[0])
     is_steady = a.is_steady * b.is_steady
     found = np.where(is_steady, [*through(order), bends], [*through(np.arange(2)), steps])
-    for own, each, weight in ((a, solved[0], 1 - t), (b, solved[1], t)):
-        spacing = math.pi * each.flux.denominator**2 * abs(flux - each.flux) * own.rates
-        found[2] += weight * (own.widths * np.minimum(spacing, 1.0) + own.unsure)
+    for k, (own, weight) in enumerate(((a, 1 - t), (b, t))):
+        spacing = math.pi * solved[k].flux.denominator ** 2 * own.rates
+        kink = own.widths * np.minimum(spacing * abs(flux - x[k]), 1.0)
+        if k in order[[0, -1]]:
+            # On one side of a kink, the parabolas have the first two orders in that spacing.
+            kink *= np.where(is_steady, np.minimum(spacing * (x[1] - x[0]), 1.0) ** 2, 1.0)
+        found[2] += weight * (kink + own.unsure)
     return np.asarray(found)

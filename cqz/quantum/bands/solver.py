@@ -20,6 +20,8 @@ QUICK_SEARCH, PATIENT_SEARCH = 1e11, 1e12
 NEIGHBOUR_SHARE, ALONE = 0.02, 0.99
 #: Each fraction's own error may be this share of the tolerance. A band's has that of two edges.
 FRACTION_SHARE = 0.2
+#: A fraction is far simpler than another if that has this multiple of its denominator.
+SIMPLER = 4
 #: However little a fraction counts, it is solved as if it had this weight.
 LEAST_WEIGHT = 1e-3
 #: A basis may outgrow the size that was planned by this factor.
@@ -115,13 +117,14 @@ class _Fractions:
 
 def _fractions_about(flux: float, most: int) -> list[Fraction]:
     """With denominators up to `most`: the nearest on either side, and then two more that lie about
-    as far beyond those.
+    as far beyond those. A far simpler fraction has a sharp kink, so none is taken beyond that.
     """
-    steps = ((math.floor(flux * q) + k, q) for q in range(1, most + 1) for k in range(-1, 4))
+    steps = ((math.floor(flux * q) + k, q) for q in range(1, most + 1) for k in range(-3, 5))
     every = sorted({Fraction(p, q) for p, q in steps if p >= 0})
-    chosen = [max(e for e in every if e <= flux), min(e for e in every if e > flux)]
-    apart = (chosen[1] - chosen[0]) / 2
-    chosen += [e for e in every if e <= chosen[0] - apart][-1:]
+    a, b = chosen = [max(e for e in every if e <= flux), min(e for e in every if e > flux)]
+    below = 2 if a.denominator >= SIMPLER * b.denominator else 1
+    for _ in range(0 if b.denominator >= SIMPLER * a.denominator else below):
+        chosen += [e for e in every if e <= min(chosen) - (b - a) / 2][-1:]
     while len(chosen) < 4:
-        chosen.append(next(e for e in every if e >= max(chosen) + apart))
+        chosen.append(next(e for e in every if e >= max(chosen) + (b - a) / 2))
     return chosen
