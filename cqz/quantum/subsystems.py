@@ -134,7 +134,8 @@ def split(form: Canonical, together: Sequence[int] = ()) -> list[Subsystem]:
     shared = (link for link in shared if any(sites[member].shares_cosine for member in link))
     soft_groups = linked_sets(form.size, shared)
     groups = linked_sets(form.size, [*soft_groups, *stiff]) if stiff else soft_groups
-    links = [*([member for member, _ in term.factors] for term in terms), *stiff, list(together)]
+    links = [*([member for member, _ in term.factors] for term in terms), *stiff]
+    links += [list(together)] * bool(together)
     subsystems = []
     doubts = list(_doubts(form))
     for part in (each for each in linked_sets(form.size, links) if each[0] < form.slow):

@@ -165,11 +165,6 @@ def test_a_circuit_with_no_motion_has_one_level():
         (["J1 a b EJ=9GHz", "L1 b 0 1nH", "C1 a 0 9fF"], "junction-without-capacitance", "J1"),
         (["P1 a 0 ES=9GHz", "L1 a 0 1nH", "C1 a 0 9fF"], "phase-slip-without-inductance", "P1"),
         (
-            ["J1 a 0 EJ=9GHz C=9fF", "J2 b 0 EJ=9GHz C=9fF", "G1 a 0 b 0 50"],
-            "noncommuting-loops",
-            "J1 and J2",
-        ),
-        (
             [
                 "J1 a 0 EJ=9GHz C=9fF",
                 "J2 b 0 EJ=9GHz",

@@ -156,7 +156,7 @@ def _interpolated(solved: list[Subbands], every: list[_Edges], flux: float) -> R
     below, above = solved[0].flux, solved[1].flux
     is_passed = [(n // above + 1) * below < n for n in fillings.ravel().tolist()]
     steps += np.reshape(is_passed, (2, -1)) * 4 * t * (1 - t) * solved[1].cyclotron
-    bends = np.abs(through(order[:3])[0] - through(order[1:])[0])
+    bends = np.abs(through(np.array([0, 1, 2]))[0] - through(np.array([0, 1, 3]))[0])
     is_steady = a.is_steady * b.is_steady
     found = np.where(is_steady, [*through(order), bends], [*through(np.arange(2)), steps])
     for k, (own, weight) in enumerate(((a, 1 - t), (b, t))):

@@ -145,7 +145,7 @@ class EmbeddedChip:
             )
 
     def band_width(self, state: Sequence[int]) -> float:
-        """That of the level with a quantum in each of these modes, if any atom's levels are bands.
+        """How far bands spread the energy of a quantum in each of these modes.
 
         A weak gyrator turns an island's offset charge into a Bloch phase, so each of its levels
         is as wide as its charge dispersion. The chance that k of the quanta are on it is up to k!
@@ -158,7 +158,8 @@ class EmbeddedChip:
                 chances = np.convolve(chances, [1 - share, share])
             chances = np.minimum(chances * np.cumprod([1, *range(1, len(chances))]), 1.0)
             own = self.embedding.atoms[a].dispersions
-            width += float(chances @ own[np.arange(len(chances)).clip(max=len(own) - 1)])
+            excited = own[np.arange(1, len(chances)).clip(max=len(own) - 1)]
+            width += float(chances[1:] @ (excited + own[0]))
         return width
 
     @cached_property
