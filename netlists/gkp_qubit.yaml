@@ -1,5 +1,6 @@
-# Two junctions on a bare gyrator: the proposed GKP qubit (Rymarz and others, Phys. Rev. X 11, 011032).
+# Two junctions on a bare gyrator: the proposed GKP qubit.
 #
+# The circuit is that of Rymarz and others, Phys. Rev. X 11, 011032.
 # It is a charge in a periodic potential and a magnetic field, with h / (4 e^2 R) = 1/2 flux quanta
 # in each cell. Its levels are bands, and those below are their lower edges.
 elements:

@@ -3,7 +3,7 @@
 python -m tests.benchmarks.random_bands FIRST_SEED LAST_SEED simple|any|deep
 
 `simple` takes fractions of flux with a denominator of up to 3, and searches the whole zone. `any`
-takes fractions beyond cqz's own, which it must interpolate. `deep` does so with narrow bands.
+takes larger ones, and lowers cqz's memory until it must interpolate. `deep` does so in deep wells.
 """
 
 import math
@@ -27,7 +27,7 @@ REFERENCE_ERROR = 500.0
 KINDS = {
     "simple": ((0.1, 8), (1, 2, 3), 6, 6.5),
     "any": ((0.1, 3), (23,), 3, 4.5),
-    "deep": ((25, 70), (7,), 20, 9.0),
+    "deep": ((25, 70), (5,), 16, 8.5),
 }
 
 
@@ -60,6 +60,9 @@ def main(first, last, kind):
         start = time.perf_counter()
         found = cqz.spectrum(circuit, BANDS)
         times.append(time.perf_counter() - start)
+        memory = 1e8
+        while kind != "simple" and found.flux_fraction == cell.flux.as_integer_ratio():
+            found = cqz.spectrum(circuit, BANDS, memory=(memory := memory / 2))
         expected = cell.subbands(BANDS, 8 if kind == "simple" else 2)
         if kind == "simple" and not np.allclose(
             expected, [each.subbands for each in found.bands], rtol=0, atol=found.tolerance

@@ -71,6 +71,7 @@ def out_of_reach(network: Network, involved: Mask, why: str) -> RefusalError:
         "noncommuting-loops",
         f"the loops through {names} do not commute, so the spectrum consists of bands, {why}.",
         "cqz spectrum gives the bands of one pair of junctions or SQUIDs on a gyrator or a "
-        "circulator, with one or two other modes; and of a larger circuit if they are flat. For "
-        "discrete levels, couple the junctions through capacitors, or put an inductor across each.",
+        "circulator, with a line or one or two other modes; and of a larger circuit if they are "
+        "flat. For discrete levels, couple the junctions through capacitors, or put an inductor "
+        "across each.",
     )

@@ -125,9 +125,10 @@ def _extended(hamiltonian: TwoTier, element: int) -> Variable:
     events, inverse, periodic, _ = hamiltonian.lattice
     event = events[periodic:][inverse[element, periodic:] != 0][0]
     holder = "inductance" if _through_junction(hamiltonian, event) else "capacitance"
+    motion = f"held by {holder}"
     if hamiltonian.lattice.in_pair[element]:
-        event, holder = np.eye(len(events), dtype=np.intp)[element], "nothing: it moves in bands"
-    text = f"{_argument(hamiltonian, event)}, on the whole real line, held by {holder}"
+        event, motion = np.eye(len(events), dtype=np.intp)[element], "free to move in bands"
+    text = f"{_argument(hamiltonian, event)}, on the whole real line, {motion}"
     return Variable("extended", hamiltonian.network.nonlinear[element].name, text)
 
 

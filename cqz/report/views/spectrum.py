@@ -94,8 +94,8 @@ def _band_lines(result: Spectrum, unit: str | None, detail: bool) -> Iterator[li
     yield columns(rows, ">>>>><")
     p, q = result.flux_fraction or (0, 1)
     is_exact, fraction = p / q == result.flux_per_cell, f"{p}/{q}" if q > 1 else str(p)
-    words = "Each band holds one state for each cell of the cosines. A cell has "
-    words += f"{fraction if is_exact else f'{result.flux_per_cell:.7g}'} flux quanta."
+    words = "Each band holds one state for each cell of the cosines. Flux quanta in a cell: "
+    words += f"{fraction if is_exact else f'{result.flux_per_cell:.7g}'}."
     if q > 1:
         words += f" {'So' if is_exact else f'At {fraction},'} a band has {q} subbands"
         words += "." if detail else " (see --detail)."
