@@ -63,4 +63,4 @@ def test_an_unconverged_spectrum_is_marked_in_each_format():
     assert " -2.4 kHz" in spectrum.VIEW.table(closer, Style())
     assert table.messages == "q.yaml: warning: Out of memory. [not-converged]\n"
     assert json.loads(record.text)["levels"][2]["error_hz"] is None
-    assert rows.text.splitlines()[2] == "q.yaml,q,2,9000000000.0,,,false,not-converged"
+    assert rows.text.splitlines()[2] == "q.yaml,q,2,9000000000.0,,,false,not-converged,"
