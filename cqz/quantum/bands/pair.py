@@ -45,7 +45,9 @@ class ConjugatePair:
         return self._refusal("and those that are needed are too wide to be levels")
 
     def too_large(self) -> RefusalError:
-        return self._refusal("and a useful basis for them is beyond the limits")
+        refusal = self._refusal("and a useful basis for them is beyond the limits")
+        refusal.remedy = f"Ask for fewer levels, or leave out other modes. {refusal.remedy}"
+        return refusal
 
     def _refusal(self, why: str) -> RefusalError:
         return out_of_reach(self._hamiltonian.network, self._hamiltonian.lattice.in_pair, why)

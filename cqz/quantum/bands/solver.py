@@ -3,10 +3,13 @@
 import math
 from fractions import Fraction
 
+import numpy as np
+
 from cqz.defaults import DefaultTolerance
 from cqz.quantum.bands.crystal import Crystal
 from cqz.quantum.bands.edges import Bands, at_flux
 from cqz.quantum.bands.zone import Limits, Subbands, subbands
+from cqz.quantum.solver_choice import COARSEST
 
 #: The denominators are raised until the matrices have about these sizes, one after another. The
 #: first two take a second or two in all. The others are for a tolerance that the user gave.
@@ -42,10 +45,11 @@ def lowest_bands(crystal: Crystal, count: int, tolerance: float, memory: float) 
     sizes = SIZES + PATIENT_SIZES * is_patient
     most = min(sizes[-1] if is_patient else MOST_QUICK, math.isqrt(int(memory / BYTES_PER_ENTRY)))
     work = PATIENT_SEARCH if is_patient else QUICK_SEARCH
-    fractions, limits = (
-        _Fractions(crystal, count),
-        Limits(FRACTION_SHARE * tolerance, most, most, work),
-    )
+    # However loose the tolerance, a basis must resolve the cosines and the charging energy.
+    charging = np.square(crystal.moves[crystal.pair]).sum(axis=1).min()
+    scale = min(charging, np.abs(crystal.amplitudes).sum() + COARSEST * charging)
+    limits = Limits(FRACTION_SHARE * min(tolerance, COARSEST * scale), most, most, work)
+    fractions = _Fractions(crystal, count)
     if (whole := fractions.at(Fraction(max(round(flux), 1)), limits._replace(work=0))) is None:
         return None
     best, per_cell, last = None, whole.size, 0
@@ -65,7 +69,7 @@ def lowest_bands(crystal: Crystal, count: int, tolerance: float, memory: float) 
             if best.errors.max() <= tolerance or (size > SIZES[-1] and hoped > tolerance):
                 break
             expected = best.flux_errors.min() * (last / order) ** 2
-            own = own._replace(tolerance=FRACTION_SHARE * max(tolerance, FRACTION_SHARE * expected))
+            own = own._replace(tolerance=max(own.tolerance, FRACTION_SHARE**2 * expected))
         if solved := fractions.about(flux, order, own):
             nearby, last = at_flux(solved, flux), order
             best = best if best and best.errors.sum() < nearby.errors.sum() else nearby
@@ -110,9 +114,9 @@ class _Fractions:
             return [FIRST_QUANTA] * modes + [FIRST_CHARGES] * islands
         near = min(known, key=lambda each: abs(each.flux - flux))
         landau, *others = near.sizes
-        return (
-            [round(landau * near.flux / flux), *others] if flux else [*others, *[FIRST_CHARGES] * 2]
-        )
+        if not flux:
+            return [*others, FIRST_CHARGES, FIRST_CHARGES]
+        return [round(landau * near.flux / flux), *others]
 
 
 def _fractions_about(flux: float, most: int) -> list[Fraction]:

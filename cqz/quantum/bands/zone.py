@@ -21,8 +21,9 @@ from cqz.quantum.bands.crystal import Crystal
 GROWTH = 1.15
 #: Its error is measured at two corners. Elsewhere in the zone it may be this multiple.
 BASIS_MARGIN = 2.0
-#: The grid has up to this many points on a side. A band of many subbands needs fewer.
-FINEST_GRID = 8
+#: The grid has up to this many points on a side. The more subbands a band has beyond the second
+#: number, the closer each is to a sum of two cosines of K, and the coarser the grid.
+FINEST_GRID, MANY_SUBBANDS = 8, 3
 #: A point counts as an extreme if no step of this size in K improves on it.
 PROBE = math.pi / 32
 #: A search takes about this many energies at most.
@@ -105,13 +106,13 @@ def _grown(crystal: Crystal, H: BlochHamiltonian, axes: Mask) -> BlochHamiltonia
 
 
 class _Zone:
-    """The energies at the points of a grid, each under its place on the finest one."""
+    """The energies of one Bloch Hamiltonian, which are kept for each K that has been solved."""
 
     def __init__(self, crystal: Crystal, H: BlochHamiltonian, bands: int, tolerance: float) -> None:
         self.H, self._bands, self._tolerance, self._is_even = H, bands, tolerance, crystal.is_even
         q = H.flux.denominator
         self.count, self._side = bands * q + 1, 2
-        #: The flux that the fraction lacks in a magnetic cell, per state that a subband has there.
+        #: How far the true flux splits each subband into Landau levels, as a share of its width.
         self._mismatch = min(math.pi * q**2 * abs(crystal.flux - float(H.flux)), 1.0)
         self._energies: dict[Phases, Real] = {}
         self._curvatures: dict[Phases, Real] = {}
@@ -165,7 +166,7 @@ class _Zone:
         """The lower and the upper edges, and how far the true ones may lie beyond them."""
         q, grid = self.H.flux.denominator, self._grid()
         cost = work_of(self.H.size, COMPLEX * (EIGENVECTORS if self._mismatch else 1))
-        finest = FINEST_GRID if self._mismatch < 1 else 2 * FINEST_GRID // q
+        finest = max(FINEST_GRID * MANY_SUBBANDS // q, FINEST_GRID // 2 * (self._mismatch < 1))
         while 2 * self._side <= min(finest, FINEST_GRID):
             points = 3 * self._side**2 / (1 + self._is_even)
             is_flat = np.ptp(grid, axis=(0, 1)).max() <= self._tolerance

@@ -139,6 +139,12 @@ def test_a_part_that_is_not_coupled_adds_its_levels_to_each_band():
     assert found.labels == ("ground", "Lr:1", "", "Lr:2")
 
 
+def test_a_circuit_of_a_few_hertz_is_resolved_whatever_the_tolerance():
+    found = cqz.spectrum(pair(THREE_HALVES, (3.0, 2.0), (1e-5, 1e-5)), 3)
+    expected = edges_of(cell_of(THREE_HALVES).subbands(3)) / 1e9
+    assert edges(found) == pytest.approx(expected, abs=0.01)
+
+
 def test_names_order_and_the_gyrator_s_direction_do_not_matter():
     first = cqz.spectrum(pair(1.37, EJ, (8e-15, 11e-15), "C3 a b 3fF"), 3, memory=LITTLE)
     lines = "Jz x 0 EJ=3GHz C=8fF", "Ca y x 3fF", "Ja 0 y EJ=2GHz C=11fF"
