@@ -185,6 +185,15 @@ def test_weak_junctions_at_no_simple_fraction(flux):
     assert found.errors[0] < 0.01 * expected[0, 1]
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_errors_cover_the_kinks_of_the_butterfly(seed):
+    rng = np.random.default_rng(seed)
+    flux, energies = Fraction(int(rng.integers(125, 240)), 61), (1e7, rng.uniform(0.7, 1) * 1e7)
+    found = cqz.spectrum(pair(flux, energies, (1e-17, 1e-17)), 2, 1.0, memory=LITTLE / 20)
+    expected = edges_of(harper(flux, energies)[: 2 * flux.denominator].reshape(2, -1, 2))
+    assert (np.abs(edges(found) - expected).max(axis=1) <= found.errors + 20.0).all()
+
+
 @pytest.mark.parametrize(
     ("flux", "energies", "own"),
     [
