@@ -64,9 +64,9 @@ def main(first, last, kind):
         while kind != "simple" and found.flux_fraction == cell.flux.as_integer_ratio():
             found = cqz.spectrum(circuit, BANDS, memory=(memory := memory / 2))
         expected = cell.subbands(BANDS, 8 if kind == "simple" else 2)
-        if kind == "simple" and not np.allclose(
-            expected, [each.subbands for each in found.bands], rtol=0, atol=found.tolerance
-        ):
+        # The search between the points of the grid is slow, and is made only where it may matter.
+        misses = np.abs(edges_of(expected) - [each[:2] for each in found.bands]).max(axis=1)
+        if kind == "simple" and (misses > found.errors + REFERENCE_ERROR).any():
             expected = cell.subbands(BANDS, 8, polished=True)
         for k, (band, edges) in enumerate(zip(found.bands, edges_of(expected), strict=True)):
             off = np.abs(edges - band[:2]).max()
