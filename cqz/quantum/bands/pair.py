@@ -37,8 +37,8 @@ class ConjugatePair:
     def why_no_level(self) -> str:
         """The reason why a quantity is withheld whose states no well holds."""
         return (
-            f"the levels of {self.names} are bands, and those that it needs are too wide to be "
-            "levels of one well; cqz spectrum gives them"
+            f"the levels of {self.names} are bands, and no single well holds those that it needs, "
+            "so they are no discrete levels; cqz spectrum gives the bands"
         )
 
     def too_wide(self) -> RefusalError:

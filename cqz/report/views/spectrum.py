@@ -81,7 +81,8 @@ def _band_lines(result: Spectrum, unit: str | None, detail: bool) -> Iterator[li
 
     def edge(energy: float, error: float) -> str:
         digits = min(standing_digits(energy, error), FREQUENCY_DIGITS)
-        return frequency(energy, unit, digits) if digits else "0"
+        is_zero = not digits and error <= result.tolerance
+        return "0" if is_zero else frequency(energy, unit, max(digits, 1))
 
     has_labels, is_converged = any(result.labels[1:]), result.converged_levels
     rows = [("band", "low", "high", "width", "error", "label" * has_labels)]
