@@ -45,6 +45,22 @@ def quadrature(size: int) -> tuple[Real, Real]:
     return np.asarray(points), np.asarray(vectors)
 
 
+def quadrature_wave(direction: complex, size: int, columns: int) -> Array:
+    """exp(i (direction a^+ + h.c.) / sqrt 2) among `size` number states, on the first `columns`."""
+    points, vectors = quadrature(size)
+    angles, own = abs(direction) * points, vectors[:columns].T
+    matrix = (vectors * np.cos(angles)) @ own + 1j * ((vectors * np.sin(angles)) @ own)
+    if direction.imag == 0:
+        return np.asarray(matrix if direction.real > 0 else matrix.conj())
+    turn = np.exp(1j * np.angle(direction) * np.arange(size))
+    return np.asarray(turn[:, None] * matrix * turn[:columns].conj())
+
+
+def charges_at(index: Array) -> Array:
+    """Those of the charge states with these numbers: 0, 1, -1, 2, and so on."""
+    return np.where(index % 2, (index + 1) // 2, -(index // 2))
+
+
 @lru_cache(maxsize=32)
 def standing_waves(size: int) -> Array:
     """1, cos theta, sin theta, cos 2 theta, ... as columns in the charge basis, of odd size."""
@@ -65,8 +81,7 @@ class Primitive:
 
     @cached_property
     def charges(self) -> Array:
-        index = np.arange(self.size)
-        return np.where(index % 2, (index + 1) // 2, -(index // 2))
+        return charges_at(np.arange(self.size))
 
     def _lowering(self, power: int) -> Real:
         n = np.arange(power, self.size)
@@ -92,16 +107,7 @@ class Primitive:
             return np.asarray(
                 np.subtract.outer(self.charges, self.charges) == round(x), dtype=float
             )
-        points, vectors = quadrature(self.size)
-        direction = complex(x * self.length, p / self.length)
-        angles = abs(direction) * points
-        matrix = (vectors * np.cos(angles)) @ vectors.T + 1j * (
-            (vectors * np.sin(angles)) @ vectors.T
-        )
-        if p == 0:
-            return np.asarray(matrix if x > 0 else matrix.conj())
-        turn = np.exp(1j * np.angle(direction) * np.arange(self.size))
-        return np.asarray(turn[:, None] * matrix * turn.conj())
+        return quadrature_wave(complex(x * self.length, p / self.length), self.size, self.size)
 
     def quadratic(self, xx: float, xp: float, pp: float) -> Array:
         """xx x^2 / 2 + xp (x p + p x) / 2 + pp p^2 / 2."""

@@ -7,8 +7,7 @@ import numpy as np
 from cqz.accuracy import BAND_WIDTH, FLUX_FRACTION
 from cqz.quantum.bands.pair import ConjugatePair
 from cqz.quantum.eigensystem.exact import ExactLevels
-from cqz.quantum.eigensystem.questions import Effort, Question
-from cqz.quantum.estimates import Estimate, withheld
+from cqz.quantum.eigensystem.questions import Effort
 from cqz.quantum.levels import Levels
 from cqz.quantum.model.model import Model
 from cqz.quantum.product_basis.space import ProductSpace
@@ -40,6 +39,3 @@ class BandsAlone(ExactLevels):
         self.subbands = [each - edge for each, edge in zip(bands.subbands, low, strict=False)]
         self._model, self._identity = model, object()
         vars(self)["labelled"] = _Unlabelled(count)
-
-    def answer(self, question: Question) -> Estimate:
-        return withheld("the bands are too wide to have labels")

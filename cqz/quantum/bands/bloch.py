@@ -17,7 +17,8 @@ import numpy as np
 
 from cqz.arrays import Array, Complex, Real
 from cqz.quantum.bands.crystal import Crystal
-from cqz.quantum.site_bases import ROUNDING, quadrature
+from cqz.quantum.product_basis.grid import along
+from cqz.quantum.site_bases import ROUNDING, charges_at, quadrature_wave
 
 #: A displaced number state reaches the root of its number, the displacement, and this much more.
 TAIL = 4.0
@@ -80,12 +81,14 @@ class BlochHamiltonian:
         q, modes = self.flux.denominator, self.modes
         if not self.flux:
             return np.zeros(filled // q)
-        states = vectors[:, :filled].reshape(*self.sizes, self._centres, filled)
+        states = np.ascontiguousarray(vectors[:, :filled])
         moved = np.zeros((2, *states.shape), dtype=complex)
         for m, rates in enumerate((modes.displacements[self._crystal.pair] * modes.frequencies).T):
             raising = np.diag(np.sqrt(np.arange(1.0, self.sizes[m])), -1)
-            moved += [_along(m, v * raising + v.conjugate() * raising.T, states) for v in rates]
-        first, second = vectors.conj().T @ moved.reshape(2, self.size, filled)
+            for own, v in zip(moved, rates, strict=True):
+                velocity = v * raising + v.conjugate() * raising.T
+                own += along(self.sizes, m, velocity, states).reshape(states.shape)
+        first, second = vectors.conj().T @ moved
         gaps = np.subtract.outer(energies, energies[:filled]).clip(min=self.rounding)
         terms = (second.conj() * first).imag / gaps**2 * self._sense / (math.pi * q)
         return np.array([terms[k:, :k].sum() for k in range(q, filled + 1, q)])
@@ -97,18 +100,17 @@ class BlochHamiltonian:
         E_s is below its linear energy less the heights of the cosines.
         """
         energies, vectors, count = sample.energies, sample.vectors, len(sample.energies)
-        states = vectors.reshape(*self.sizes, self._centres, count)
         depth = np.abs(self._crystal.amplitudes).sum()
         errors = np.zeros((len(self.sizes), count))
         for axis, size in enumerate(self.sizes):
             linear = self._linear(K, axis)
             image = np.zeros((*linear.shape, self._centres, count), dtype=complex)
             for amplitude, factors in (e for sign in (1, -1) for e in self._terms(K, sign)):
-                part = amplitude * states
+                part = amplitude * vectors
                 for k, factor in enumerate(factors):
                     rows = factor[size:] if k == axis else factor[: factor.shape[1]]
-                    part = _along(k, rows, part)
-                image += part
+                    part = along(image.shape, k, rows, part)
+                image += part.reshape(image.shape)
             gaps = linear[..., None] - depth - energies
             weights = (np.abs(image) ** 2).sum(axis=-2) / gaps.clip(min=np.finfo(float).eps)
             # A state that may lie among the energies could move them anywhere.
@@ -159,15 +161,22 @@ class BlochHamiltonian:
             for k, (size, reach) in enumerate(zip(self.sizes, self._reaches, strict=True))
         ]
         grid, f = np.stack(np.meshgrid(*numbers, indexing="ij"), axis=-1), self.modes.frequencies
-        charges = (_charges(grid[..., len(f) :]) - self._offsets(K)) @ self.modes.kernel
+        charges = (charges_at(grid[..., len(f) :]) - self._offsets(K)) @ self.modes.kernel
         return np.asarray(grid[..., : len(f)] @ f + (charges**2).sum(axis=-1) / 2)
 
     @cached_property
     def _displacements(self) -> list[dict[int, list[Complex]]]:
-        """For each term and either sign of it, <m| D |n> for each oscillator."""
+        """For each term and either sign of it, each oscillator's D = exp(gamma a^+ - h.c.)."""
         return [
             {
-                sign: list(map(_displacement, sign * gamma, self._reaches, self.sizes))
+                sign: list(
+                    map(
+                        quadrature_wave,
+                        -1j * math.sqrt(2) * sign * gamma,
+                        self._reaches,
+                        self.sizes,
+                    )
+                )
                 for sign in (1, -1)
             }
             for gamma in self._crystal.windings @ self.modes.displacements
@@ -188,7 +197,7 @@ class BlochHamiltonian:
             slopes = (on_loops + self._theta[:count] @ event) / 2
             factors = list(displacements[sign])
             for k, step in enumerate(event[:count]):
-                reached = _charges(np.arange(self._reaches[first + k]))
+                reached = charges_at(np.arange(self._reaches[first + k]))
                 own = reached[: self.sizes[first + k]]
                 phases = np.exp(1j * slopes[k] * (own - offsets[k]))
                 factors.append(np.equal.outer(reached, own + step) * phases)
@@ -204,22 +213,3 @@ class BlochHamiltonian:
         angle, s = self._sense * math.tau / float(self.flux), np.arange(p)
         phases = ticks * (angle * (s + shifts / 2) + K[1] / p) + K[0] * ((s + shifts) // p)
         return np.asarray(matrix[:, (s + shifts) % p] * np.exp(1j * phases))
-
-
-def _along(axis: int, matrix: Array, states: Array) -> Array:
-    return np.moveaxis(np.tensordot(matrix, states, (1, axis)), 0, axis)
-
-
-def _charges(index: Array) -> Array:
-    """0, 1, -1, 2, and so on."""
-    return np.where(index % 2, (index + 1) // 2, -(index // 2))
-
-
-def _displacement(gamma: complex, rows: int, columns: int) -> Complex:
-    """<m| exp(gamma a^+ - h.c.) |n>, from the eigenstates of a + a^+ among `rows` number states."""
-    points, vectors = quadrature(rows)
-    angles = math.sqrt(2) * abs(gamma) * points
-    own = vectors[:columns].T
-    matrix = (vectors * np.cos(angles)) @ own + 1j * ((vectors * np.sin(angles)) @ own)
-    turn = np.exp(1j * np.angle(gamma / 1j) * np.arange(rows))
-    return np.asarray(turn[:, None] * matrix * turn[:columns].conj())

@@ -17,6 +17,7 @@ from cqz.graphs import linked_sets
 from cqz.quantum.hamiltonian.canonical import Canonical
 from cqz.quantum.hamiltonian.conjugate_loops import commutators
 from cqz.quantum.hamiltonian.two_tier import COMMUTING, NEGLIGIBLE, TwoTier
+from cqz.quantum.stiff.coordinates import independent
 
 #: No basis holds more cells than this, so a larger denominator is as good as none.
 MOST_DENOMINATOR = 1000
@@ -150,8 +151,6 @@ def _about_a_well(amplitudes: Complex, windings: Index) -> Complex:
     distinct, which = np.unique(windings, axis=0, return_inverse=True)
     sums = np.zeros(len(distinct), dtype=complex)
     np.add.at(sums, which, amplitudes)
-    chosen: list[int] = []
-    for k in np.argsort(-np.abs(sums), kind="stable").tolist():
-        chosen += [k] * bool(np.linalg.matrix_rank(distinct[[*chosen, k]]) > len(chosen))
+    chosen = independent(distinct, np.argsort(-np.abs(sums), kind="stable").tolist())
     origin = np.linalg.lstsq(distinct[chosen], np.angle(sums[chosen]), rcond=None)[0]
     return np.asarray(amplitudes * np.exp(-1j * windings @ origin))

@@ -42,8 +42,11 @@ def in_bands(
     solved: Callable[[Request], Levels],
     request: Request,
     tolerance: float,
+    enough: float,
 ) -> InBands:
-    """`solved` gives the levels of the well. `tolerance` is the one that the user asked for."""
+    """`solved` gives the levels of the well. `tolerance` is the one that the user asked for, and a
+    level whose error is within `enough` needs no bands.
+    """
     levels, count = solved(replace(request, floors=_floors)), request.levels
     others = dict(levels.other_errors)
     bound = others.pop(PHASE_SLIPS)
@@ -51,7 +54,7 @@ def in_bands(
     widths, shifts = np.minimum(tails or Spill(bound, 0 * bound), bound)
     own, heights = levels.errors - bound + shifts, levels.energies - levels.energies[0]
     errors, variables = own + widths, len(subsystem.variables)
-    is_needed = errors.max() > max(request.tolerance, tolerance / 4)
+    is_needed = errors.max() > max(request.tolerance, enough)
     allowed = np.maximum(request.settled_share * heights, tolerance)
     has_settled = is_needed and variables > PAIR_ALONE and bool((errors <= allowed).all())
     bands = None

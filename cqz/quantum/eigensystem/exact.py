@@ -88,7 +88,8 @@ class ExactLevels:
         if pair := model.pair_in(index):
             from cqz.quantum.bands.one_well import in_bands
 
-            found = in_bands(pair, subsystem, solved, request, effort.tolerance)
+            enough = LEVEL_SHARE * effort.tolerance
+            found = in_bands(pair, subsystem, solved, request, effort.tolerance, enough)
             self.levels, self.bands, self.subbands, self.has_settled = found
             self.method = f"{MAGNETIC_BANDS}+{self.method}" if self.bands else self.method
         else:

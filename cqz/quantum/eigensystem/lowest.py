@@ -71,7 +71,7 @@ class LowestLevels:
 
     def __init__(self, model: Model, count: int, effort: Effort, takes_bands: bool = False) -> None:
         self.model, self.parts = model, list[ExactLevels]()
-        self.tolerance, self._has_states = effort.tolerance, True
+        self.tolerance = effort.tolerance
         #: What each subsystem was solved for.
         self.request = Request(count, _share(model, count) * effort.tolerance, effort.memory)
         for index, subsystem in enumerate(model.subsystems):
@@ -81,7 +81,6 @@ class LowestLevels:
                 from cqz.quantum.bands.alone import BandsAlone
 
                 self.parts.append(BandsAlone(model, pair, effort, count))
-                self._has_states = False
                 continue
             self.parts.append(ExactLevels(model, index, effort, count, self.request.tolerance))
             is_useless = self.parts[-1].levels.are_meaningless(subsystem.slowest)
@@ -110,7 +109,7 @@ class LowestLevels:
             kept = (
                 unless_too_wide(each, self.tolerance, is_level=True) for each in self.levels[:count]
             )
-            if not self._has_states or any(each.value is None for each in kept):
+            if any(each.value is None for each in kept):
                 raise pair.too_wide()
 
     def _correct(self) -> None:

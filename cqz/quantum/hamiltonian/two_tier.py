@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cqz.arrays import Array, Complex, Index, Real
+from cqz.arrays import Array, Complex, Real
 from cqz.assembly import Dynamics, Network, Statics, assemble
 from cqz.assembly.mistakes import mistake_notices
 from cqz.assembly.rounding import rounding_notices
@@ -182,16 +182,15 @@ def two_tier(network: Network, written: Network) -> TwoTier:
     shapes, kernel_efforts = _linear_modes(dynamics, opened, rounded)
     f, periodic = shapes.frequencies, lattice.periodic
 
-    # Each row is the displacement of the branches' states by one tunnelling.
+    # Each row is the displacement of the branches' states by one event.
     tunnelling = _tunnelling_states(dynamics)
+    moves = lattice.events @ tunnelling
+    g = moves @ shapes.efforts * np.sqrt(f / PLANCK)
 
-    def couplings_of(events: Index) -> Complex:
-        return np.asarray(events @ tunnelling @ shapes.efforts * np.sqrt(f / PLANCK))
-
-    loops = 1j * couplings_of(lattice.events[periodic:]) / f
-    lattice = with_conjugate_pair(network, lattice, loops, RATIO_ROUNDING if rounded else COMMUTING)
-    g = couplings_of(lattice.events)
-    loops = 1j * g[periodic:] / f
+    loops, found = 1j * g[periodic:] / f, lattice
+    lattice = with_conjugate_pair(network, found, loops, RATIO_ROUNDING if rounded else COMMUTING)
+    if lattice.has_pair:
+        loops = lattice.events[periodic:] @ found.inverse[:, periodic:] @ loops
     turns = np.round(commutators(loops)) * (not lattice.has_pair)
     on_loops = lattice.inverse[:, periodic:]
     coefficients = on_loops @ loops
@@ -204,7 +203,7 @@ def two_tier(network: Network, written: Network) -> TwoTier:
         lattice=lattice,
         shapes=shapes,
         couplings=cleaned(g[:periodic] * phases),
-        kernel=lattice.events[:periodic] @ tunnelling @ kernel_efforts / math.sqrt(PLANCK),
+        kernel=moves[:periodic] @ kernel_efforts / math.sqrt(PLANCK),
         coefficients=cleaned(coefficients * phases),
         twists=math.pi * np.einsum("jk,kl,jl->j", on_loops, np.triu(turns), on_loops),
         tunnelling=tunnelling,

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cqz.arrays import Complex, Index, Mask, Real
+from cqz.arrays import Array, Complex, Index, Mask, Real
 from cqz.modes.well_search import cosine_derivative
 from cqz.quantum.hamiltonian.canonical import Canonical
 from cqz.quantum.hamiltonian.lattice import reduced
@@ -63,7 +63,7 @@ def coordinates(
     moving, linear = rates[:, periodic:], linear[periodic:, periodic:]
     parabolas = _parabolas(cluster, moving, linear, at_rest)
     K = linear + (moving[stiff].T * parabolas[2]) @ moving[stiff]
-    held = _independent(moving, [k for k in soft.tolist() if not rates[k, :periodic].any()])
+    held = independent(moving, [k for k in soft.tolist() if not rates[k, :periodic].any()])
     try:
         T[:, periodic:] = T[:, periodic:] @ _held_and_resting(moving[held], K)
     except np.linalg.LinAlgError:
@@ -158,7 +158,8 @@ def _through_wells(cluster: StiffSet, amplitudes: Complex, u: Real) -> Real:
     return np.asarray(np.transpose(fits)[1:] * [[1], [2]])
 
 
-def _independent(forms: Real, order: list[int]) -> list[int]:
+def independent(forms: Array, order: list[int]) -> list[int]:
+    """Those of the rows in `order` that the ones before them do not span."""
     chosen: list[int] = []
     for row in order:
         if np.linalg.matrix_rank(forms[[*chosen, row]], DEPENDENT) > len(chosen):

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from cqz.quantum import Spectrum
 
 #: For each band, the two edges of each of its subbands, in hertz.
-Subbands = Sequence[Sequence[Sequence[float]]]
+EdgesByBand = Sequence[Sequence[Sequence[float]]]
 
 #: In points. A subband that is thinner than this is still drawn so thick.
 _THINNEST = 0.6
@@ -45,7 +45,7 @@ def draw_bands(result: Spectrum, unit: str | None, figure: Any) -> None:
         axes.set_title("NOT CONVERGED (errors of the edges)", color="tab:red")
 
 
-def draw_butterfly(figure: Any, x: Real, points: Sequence[Subbands], unit: str | None) -> Any:
+def draw_butterfly(figure: Any, x: Real, points: Sequence[EdgesByBand], unit: str | None) -> Any:
     """Each point's subbands, as wide as its part of the ascending `x`. It returns the axes."""
     figure.set_size_inches(7, 5)
     axes = figure.subplots()

@@ -11,7 +11,7 @@ from cqz.circuit import Expectations
 from cqz.circuit.formulas import read_quantity
 from cqz.circuit.quantity_names import DRIVEN
 from cqz.errors import InputError
-from cqz.report.plots.bands import Subbands, draw_butterfly
+from cqz.report.plots.bands import EdgesByBand, draw_butterfly
 from cqz.report.plots.canvas import axis_label, caption, frequency_scale, log_scale
 from cqz.report.plots.maps import NEIGHBOURS, MapPanel, MapSide, draw_maps
 from cqz.report.text import as_shown, is_level, prefix_for, scale_for, traits
@@ -81,7 +81,7 @@ class SweepPlot:
         #: For each number of modes or levels, the labels that each of them has had, in order.
         self._labels: dict[int, list[dict[str, None]]] = {}
         #: Bands are drawn whether or not they are converged, which few resistances allow.
-        self._bands: dict[int, Subbands] = {}
+        self._bands: dict[int, EdgesByBand] = {}
 
     def add(self, rows: list[PointResult]) -> None:
         for row in rows:
