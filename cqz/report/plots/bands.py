@@ -32,7 +32,7 @@ def draw_bands(result: Spectrum, unit: str | None, figure: Any) -> None:
     axes.set(xlabel="band", ylabel=axis_label("energy / h", name))
     if count <= _COLOURS:
         names = [
-            caption(f"{k} {label}".replace(" ", "\n")) for k, label in enumerate(result.labels)
+            caption(f"{k} {label}").replace(" ", "\n") for k, label in enumerate(result.labels)
         ]
         axes.set_xticks(range(count), names if any(result.labels[1:]) else range(count))
     axes.grid(axis="y", alpha=0.3)

@@ -52,6 +52,12 @@ def test_a_spectrum_draws_each_subband(plot):
     assert drawn == pytest.approx(EXPECTED / 1e9, abs=1e-5)
 
 
+def test_flat_bands_have_their_labels_under_their_numbers(plot):
+    deep = "elements: [J1 a 0 EJ=15GHz C=80fF, J2 b 0 EJ=12GHz C=80fF, G1 a 0 b 0 50]"
+    (axes,) = plot("spectrum", deep, "--levels", "2").axes
+    assert [each.get_text() for each in axes.get_xticklabels()] == ["0\nground", "1\nJ2:1"]
+
+
 def test_a_sweep_over_the_resistance_draws_the_butterfly_though_it_is_not_converged(plot):
     values = ",".join(str(ONE_QUANTUM / flux) for flux in (1.5, 1.2345678, 2.0))
     (axes,) = plot("sweep", PAIR, f"G1={values}", "--spectrum", "--levels", "1", code=3).axes
